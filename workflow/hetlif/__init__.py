@@ -1,0 +1,36 @@
+"""Firing rates in a heterogeneous E/I network of leaky integrate-and-fire cells (Ly, 2015).
+
+The names below load on first use, so that a job pays only for the libraries that it needs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "Network": "model.parameters",
+    "regime": "model.parameters",
+    "draw_cells": "model.cells",
+    "read_cells": "measured.dataset",
+    "simulate": "simulation.run",
+    "conductance_density": "analysis.density",
+    "to_neo": "analysis.neo_export",
+    "predict_rates": "theory.predict",
+    "rhythm_index": "theory.indices",
+    "asynchronous_index": "theory.indices",
+    "solve_population": "theory.population.solve",
+    "load": "storage",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hetlif' has no attribute {name!r}")
+    return getattr(import_module(f"hetlif.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""What is measured on a run: rates, spike statistics and the conductance density."""

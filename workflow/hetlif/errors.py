@@ -1,0 +1,18 @@
+"""The error that users see, and the help that goes into it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something that the user can put right. Commands print it without a traceback."""
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known name nearest to `word`, or else all of them."""
+    names = list(known)
+    typed = str(word).lower()
+    nearest = get_close_matches(typed, names, n=1) or [n for n in names if n.startswith(typed)]
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {', '.join(names)}." if names else "None is defined."

@@ -1,0 +1,26 @@
+"""What every dataset says about itself: units, long names, parameters and versions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import hetlif
+
+FORMAT_VERSION = 1
+
+
+def label(long_name: str, units: str = "1") -> dict[str, str]:
+    """Return the attributes of a variable. The unit "1" means that it has none."""
+    return {"long_name": long_name, "units": units}
+
+
+def provenance(*parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the attributes of a dataset: the parameters, and the versions that made it.
+
+    NetCDF has no booleans and no null, so those become "true", "false" and "none".
+    """
+    attrs = {
+        name: str(value).lower() if value is None or isinstance(value, bool) else value
+        for group in parameters
+        for name, value in group.items()
+    }
+    return attrs | {"hetlif_version": hetlif.__version__, "format_version": FORMAT_VERSION}

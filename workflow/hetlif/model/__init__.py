@@ -1,0 +1,1 @@
+"""The network and its cells: parameters, heterogeneity and wiring."""

@@ -1,0 +1,22 @@
+"""Independent random streams, so that no draw depends on what was drawn before it."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Purpose(IntEnum):
+    """What a stream is for. These numbers fix every result: never change one."""
+
+    WIRING = 0
+    Q = 1
+    THETA = 2
+    ROWS = 3
+    PAIRING = 4
+    REALIZATION = 5
+
+
+def stream(seed: int, purpose: Purpose, index: int = 0) -> np.random.Generator:
+    """Return the generator of (seed, purpose, index)."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), index))
+    return np.random.Generator(np.random.PCG64(sequence))

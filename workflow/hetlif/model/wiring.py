@@ -1,0 +1,49 @@
+"""Who hears whom. Cells are numbered E first, then I."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetlif.model.parameters import Network
+from hetlif.model.streams import Purpose, stream
+
+
+class Wiring(NamedTuple):
+    """Cell j hears the cells `sources[start[j]:start[j + 1]]`."""
+
+    start: np.ndarray
+    sources: np.ndarray
+
+
+def in_degree(network: Network, n_sources: int) -> float:
+    """Return K, by which the summed input from a population of this size is divided.
+
+    That is round(p n), at most n - 1. Coin-flip wiring divides by the expected p n, as the paper
+    prints it, so a cell that happens to have more inputs gets more conductance.
+    """
+    expected = network.connection_probability * n_sources
+    return expected if network.wiring == "bernoulli" else min(round(expected), n_sources - 1)
+
+
+def draw_wiring(network: Network, seed: int) -> Wiring:
+    """Draw each cell's inputs, with no repeats and no self-connection, in linear time."""
+    rng = stream(seed, Purpose.WIRING)
+    cells = np.arange(network.n_e + network.n_i)
+    populations = ((0, network.n_e), (network.n_e, network.n_i))
+    degrees = np.empty((cells.size, 2), dtype=np.int64)
+    for column, (first, size) in enumerate(populations):
+        if network.wiring == "bernoulli":
+            candidates = size - ((first <= cells) & (cells < first + size))
+            degrees[:, column] = rng.binomial(candidates, network.connection_probability)
+        else:
+            degrees[:, column] = in_degree(network, size)
+
+    sources = np.empty(degrees.sum(), dtype=np.int32)
+    filled = 0
+    for cell, counts in enumerate(degrees.tolist()):
+        for (first, size), count in zip(populations, counts, strict=True):
+            is_own = first <= cell < first + size
+            chosen = first + rng.choice(size - is_own, count, replace=False, shuffle=False)
+            sources[filled : filled + count] = chosen + (chosen >= cell) if is_own else chosen
+            filled += count
+    return Wiring(np.concatenate([[0], degrees.sum(axis=1).cumsum()]), sources)

@@ -1,0 +1,1 @@
+"""The Numba core and its Python face."""

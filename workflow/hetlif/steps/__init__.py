@@ -1,0 +1,1 @@
+"""One thin read, call and write for each rule of the workflow."""

@@ -1,0 +1,1 @@
+"""Study files, their checks, and the jobs that they expand to."""

@@ -1,0 +1,1 @@
+"""The points of a sweep gathered in one dataset, and its summary."""

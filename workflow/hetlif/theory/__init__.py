@@ -1,0 +1,1 @@
+"""Rates predicted from the cells and their conductances, without the simulator."""

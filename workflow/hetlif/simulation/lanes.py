@@ -1,0 +1,146 @@
+"""A SIMD value for Numba: LANES numbers on which +, *, < and the rest act at once.
+
+With it the core is written as the equations of one cell and runs on LANES cells. LLVM maps the
+type to the widest registers of the CPU. Only correctly rounded operations are offered, and none is
+fused or reordered, so every CPU computes the same bits.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 32
+
+# Numba's extension API has no static types: an intrinsic returns (signature, code generator).
+Intrinsic = tuple[Any, Callable[..., Any]]
+
+
+class Lanes(types.Type):
+    """The Numba type of LANES values of float32, uint32 or boolean."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
+
+
+FLOATS, BITS, MASK = Lanes(types.float32), Lanes(types.uint32), Lanes(types.boolean)
+_LLVM = {
+    FLOATS: ir.VectorType(ir.FloatType(), LANES),
+    BITS: ir.VectorType(ir.IntType(32), LANES),
+    MASK: ir.VectorType(ir.IntType(1), LANES),
+}
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, _LLVM[lanes])
+
+
+def _spread(context: Any, builder: Any, value: Any, source: Any, lanes: Lanes) -> Any:
+    """Copy a scalar to every lane; pass lanes through."""
+    if isinstance(source, Lanes):
+        return value
+    empty = ir.Constant(_LLVM[lanes], None)
+    scalar = context.cast(builder, value, source, lanes.dtype)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(_LLVM[BITS], None))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = signature.args[0]
+    data = context.make_array(array)(context, builder, arguments[0]).data
+    pointer = _LLVM[Lanes(array.dtype)].as_pointer()
+    return builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+
+
+@intrinsic
+def load(_: Any, array: Any, first: Any) -> Intrinsic:
+    """Return array[first : first + LANES]. Bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return Lanes(array.dtype)(array, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, first: Any, value: Any) -> Intrinsic:
+    """Set array[first : first + LANES]. Bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return types.void(array, types.intp, Lanes(array.dtype)), emit
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, other: Any) -> Intrinsic:
+    """Return, lane by lane, `chosen` where the mask is true and else `other`, as floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        return builder.select(*(_spread(context, builder, *pair, FLOATS) for pair in pairs))
+
+    return FLOATS(MASK, chosen, other), emit
+
+
+def _unary(source: Any, result: Any, build: Callable[[Any, Any], Any]) -> Any:
+    @intrinsic
+    def function(_: Any, value: Any) -> Intrinsic:
+        return result(source), lambda context, builder, signature, args: build(builder, args[0])
+
+    return function
+
+
+def _sqrt(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(value.type, [value.type])
+    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32")
+    return builder.call(root, [value])
+
+
+sqrt = _unary(FLOATS, FLOATS, _sqrt)
+bits_of = _unary(FLOATS, BITS, lambda builder, x: builder.bitcast(x, _LLVM[BITS]))
+floats_from = _unary(BITS, FLOATS, lambda builder, x: builder.bitcast(x, _LLVM[FLOATS]))
+signed_value = _unary(BITS, FLOATS, lambda builder, x: builder.sitofp(x, _LLVM[FLOATS]))
+packed = _unary(MASK, types.uint32, lambda builder, x: builder.bitcast(x, ir.IntType(LANES)))
+lowest_set_bit = _unary(types.uint32, types.uint32, lambda b, x: b.cttz(x, cgutils.true_bit))
+
+
+def _define(function: Any, instructions: dict[Lanes, str], comparison: str = "") -> None:
+    """Give an operator its LLVM instruction for each kind of lanes. Scalars are spread."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Intrinsic:
+        lanes = left if isinstance(left, Lanes) else right
+
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pairs = zip(arguments, signature.args, strict=True)
+            operands = [_spread(context, builder, *pair, lanes) for pair in pairs]
+            instruction = getattr(builder, instructions[lanes])
+            return instruction(comparison, *operands) if comparison else instruction(*operands)
+
+        return (MASK if comparison else lanes)(left, right), emit
+
+    @overload(function, strict=False)
+    def _(left: Any, right: Any) -> Any:
+        kinds = {kind for kind in (left, right) if isinstance(kind, Lanes)}
+        return (lambda left, right: apply(left, right)) if len(kinds) == 1 else None
+
+
+_define(operator.add, {FLOATS: "fadd", BITS: "add"})
+_define(operator.sub, {FLOATS: "fsub", BITS: "sub"})
+_define(operator.mul, {FLOATS: "fmul"})
+_define(operator.truediv, {FLOATS: "fdiv"})
+_define(operator.and_, {BITS: "and_"})
+_define(operator.or_, {BITS: "or_"})
+_define(operator.xor, {BITS: "xor"})
+_define(operator.lshift, {BITS: "shl"})
+_define(operator.rshift, {BITS: "lshr"})
+_define(operator.ge, {FLOATS: "fcmp_ordered", BITS: "icmp_unsigned"}, ">=")
+_define(operator.gt, {FLOATS: "fcmp_ordered", BITS: "icmp_unsigned"}, ">")

@@ -1,0 +1,21 @@
+"""What a study says about its figures."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hetlif.model.checked import LIST, NUMBER, WORD, Checked, Flag
+from hetlif.model.parameters import parameter
+
+Format = Annotated[Literal["png", "pdf", "svg"], WORD]
+
+
+class FigureStyle(Checked):
+    """The size, type and file formats of figures."""
+
+    width_mm: Annotated[float, Field(ge=60, le=600), NUMBER] = parameter(174.0, "width", "mm")
+    font_size_pt: Annotated[float, Field(ge=4, le=24), NUMBER] = parameter(8.0, "text size", "pt")
+    formats: Annotated[list[Format], Field(min_length=1), LIST] = parameter(
+        ["png", "pdf"], "file formats; text stays editable in pdf and svg"
+    )
+    preview: Flag = parameter(False, "whether figures are marked as previews")

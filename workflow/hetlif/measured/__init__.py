@@ -1,0 +1,1 @@
+"""Thresholds and input strengths from an experimenter's table."""

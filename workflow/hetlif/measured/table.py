@@ -16,7 +16,7 @@ from hetlif.measured.header import Row, column_index, plain
 from hetlif.measured.limits import MAX_FILE_MB, check_size
 from hetlif.measured.numerals import Entry, check_decimal_marks, is_missing, parse, to_number
 
-# In the model theta and q are near 1. In millivolts a threshold is negative, or 10 to 40 above rest.
+# The model has theta and q near 1. In millivolts a threshold is negative, or 10 to 40 above rest.
 LARGEST_PLAUSIBLE = 5.0
 
 _SUMMARY_LABELS = frozenset(
@@ -26,7 +26,7 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class MeasuredTable(NamedTuple):
-    """The values of "theta", "q" or both, one for each usable row, and what the user should know."""
+    """The values of "theta", "q" or both, one for each usable row, and any warnings."""
 
     columns: dict[str, list[float]]
     warnings: list[str]

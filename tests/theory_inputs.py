@@ -1,0 +1,48 @@
+"""Cells and conductances for the theories, made without the simulator's histogram."""
+
+import numpy as np
+import xarray as xr
+
+from hetlif.model.wiring import draw_wiring, in_degree
+
+
+def cells_of(q, theta):
+    return xr.Dataset(
+        {"q": ("cell", np.array(q, float)), "theta": ("cell", np.array(theta, float))}
+    )
+
+
+def density_of(g_e, g_i, probability=None):
+    """A density with mass at these pairs of conductances, by default the same at each."""
+    if probability is None:
+        probability = np.full(len(g_e), 1 / len(g_e))
+    columns = {"probability": probability, "centre_e": g_e, "centre_i": g_i}
+    return xr.Dataset({name: ("bin", np.array(one, float)) for name, one in columns.items()})
+
+
+def rebuilt_conductances(network, run, per_step=10):
+    """Return samples of the E cells' g_E and g_I, from the spikes of a run with no warm-up."""
+    dt_ms, size = run.dt_ms, network.n_e + network.n_i
+    steps = round(1000 * run.duration_s / dt_ms)
+    fired = np.zeros((steps, size), dtype=np.float32)
+    fired[np.round(run.spike_time_ms.values / dt_ms).astype(int), run.spike_cell.values] = 1
+
+    is_e = np.arange(size) < network.n_e
+    rise_ms = np.where(is_e, network.tau_rise_e_ms, network.tau_rise_i_ms)
+    decay_ms = np.where(is_e, network.tau_decay_e_ms, network.tau_decay_i_ms)
+    alpha = np.where(is_e, network.alpha_e, network.alpha_i)
+    A, G, opened = np.zeros(size), np.zeros(size), np.empty_like(fired)
+    for step in range(steps):
+        opened[step] = G
+        G = G + dt_ms / decay_ms * (A - G)
+        A = A - dt_ms / rise_ms * A + alpha * fired[step]
+
+    wiring = draw_wiring(network, run.seed)
+    hears = np.zeros((size, network.n_e), dtype=np.float32)
+    for cell in range(network.n_e):
+        hears[wiring.sources[wiring.start[cell] : wiring.start[cell + 1]], cell] = 1
+    g_e = network.gamma_ee / in_degree(network, network.n_e) * opened[:, is_e] @ hears[is_e]
+    g_i = network.gamma_ei / in_degree(network, network.n_i) * opened[:, ~is_e] @ hears[~is_e]
+    sample = np.arange(steps * per_step)
+    chosen = sample // per_step, sample % network.n_e
+    return g_e[chosen].astype(float), g_i[chosen].astype(float)

@@ -3,8 +3,8 @@
 import codecs
 import csv
 import io
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 
 from hetlif.errors import InputError
@@ -14,17 +14,7 @@ from hetlif.measured.limits import limited
 # The tab comes first, so that in a table of one column "0,95" stays one value.
 SEPARATORS = "\t;,|"
 # Numbers read alike in all of these. The one that spells the columns' names is taken.
-_CODE_PAGES = (
-    "cp1252",
-    "mac_roman",
-    "cp850",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp932",
-    "gbk",
-    "cp949",
-)
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp932", "gbk")
 _END = "\0"
 
 
@@ -60,7 +50,9 @@ def _decodings(content: bytes) -> Iterator[str]:
     for encoding in encodings:
         text = content.decode(encoding, "replace").rstrip("\0\x1a")
         if _END in text:
-            raise InputError("this is neither text nor a workbook. Save it as CSV or xlsx.")
+            raise InputError(
+                "the file holds a NUL byte, so it is not text. Save it as CSV or xlsx."
+            )
         yield text
 
 
@@ -73,17 +65,14 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 def _top_rows(text: str, separator: str) -> list[Row]:
     """Return the rows that may hold the header. With the wrong separator, they may not parse."""
     rows: list[Row] = []
-    try:
-        for row in islice(_rows(text, separator), HEADER_WITHIN_ROWS):
-            rows.append(row)
-    except csv.Error:
-        pass
-    return rows
+    with suppress(csv.Error):
+        rows.extend(islice(_rows(text, separator), HEADER_WITHIN_ROWS))
+    return [row for row in rows if row != [_END]]
 
 
 def _all_rows(text: str, separator: str) -> list[Row]:
     try:
-        rows = limited(_rows(text, separator))
+        rows = limited(_rows(text, separator), extra=1)
     except csv.Error as error:
         raise InputError(f"{error}. Look for a quotation mark that is never closed.") from None
     if rows.pop() != [_END]:
@@ -98,9 +87,9 @@ def _check_widths(rows: list[Row], start: int, separator: str) -> None:
     width = len(rows[start])
     filled = [(n, row) for n, row in enumerate(rows, 1) if n > start + 1 and "".join(row).strip()]
     # Some programs end every row but the header with a separator.
-    usual = max(Counter(len(row) for _, row in filled).most_common(1), default=(0, 0))[0]
+    narrowest = min((len(row) for _, row in filled), default=0)
     for number, row in filled:
-        if len(row) > max(width, usual) or "".join(row[width:]).strip():
+        if len(row) > max(width, narrowest) or "".join(row[width:]).strip():
             raise InputError(
                 f"row {number} has {len(row)} values, but the header has {width}. "
                 f"Name every column, and put quotation marks around values that hold {separator!r}."

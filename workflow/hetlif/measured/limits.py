@@ -19,10 +19,10 @@ def check_size(size_bytes: int, limit_mb: int, what: str) -> None:
         raise InputError(f"{what} {size_bytes / 1e6:.1f} MB; the limit is {limit_mb} MB. {_REMEDY}")
 
 
-def limited(rows: Iterable[Row]) -> list[Row]:
-    """Return the rows as a list, but stop at once where there are too many."""
-    kept = list(islice(rows, MAX_ROWS + 1))
-    if len(kept) > MAX_ROWS:
+def limited(rows: Iterable[Row], extra: int = 0) -> list[Row]:
+    """Return the rows as a list, but stop once there are too many. `extra` ones do not count."""
+    kept = list(islice(rows, MAX_ROWS + extra + 1))
+    if len(kept) > MAX_ROWS + extra:
         raise InputError(
             f"the table has more than {MAX_ROWS:,} rows, counting empty ones. {_REMEDY}"
         )

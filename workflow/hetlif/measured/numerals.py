@@ -1,6 +1,5 @@
 """Numbers as people write them: with a decimal point or comma, and any kind of minus."""
 
-import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +11,10 @@ from hetlif.measured.header import plain
 SIGNIFICANT_DIGITS = 12
 MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none"})
 
+_LARGEST = 1e100  # Sums and squares of such numbers stay finite.
 _MINUSES = dict.fromkeys([0x2010, 0x2011, 0x2012, 0x2013, 0x2212], "-")
+_FULL_WIDTH = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+_TO_ASCII = {**_MINUSES, **_FULL_WIDTH}
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)(e[+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -45,7 +47,7 @@ def to_number(text: str) -> float | None:
     if not _NUMBER.fullmatch(spelled):
         return None
     value = float(f"{float(spelled.replace(',', '.')):.{SIGNIFICANT_DIGITS}g}")
-    return value + 0.0 if math.isfinite(value) else None  # Adding 0 turns -0 into 0.
+    return value + 0.0 if abs(value) < _LARGEST else None  # Adding 0 turns -0 into 0.
 
 
 def parse(entry: Entry) -> float:
@@ -83,4 +85,4 @@ def check_decimal_marks(entries: Sequence[Entry], usual_mark: str) -> None:
 
 def _tidied(text: str) -> str:
     # Not `plain`, which would read a footnote's superscript as one more digit.
-    return text.strip().strip("\u200b\u200e\u200f\ufeff").translate(_MINUSES).lower()
+    return text.strip().strip("\u200b\u200e\u200f\ufeff").translate(_TO_ASCII).lower()

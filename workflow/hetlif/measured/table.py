@@ -3,7 +3,6 @@
 A study is checked with this module, so it loads no array or plotting library.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
@@ -136,6 +135,8 @@ def _complete_rows(
                 entries[quantity].append(entry)
     used = " or ".join(map(repr, names.values()))
     kept = len(next(iter(entries.values())))
+    if not kept and not skipped:
+        raise InputError("nothing stands below the header. Add a row for each cell.")
     if not kept:
         raise InputError(
             f"no row is left once those with a blank or NA in {used} are skipped. "
@@ -161,7 +162,7 @@ def _thresholds(entries: Mapping[str, list[Entry]], common_rest: float | None) -
         return values
     heights = [value - rest for value, rest in zip(values, rests, strict=True)]
     for entry, rest, height in zip(entries["theta"], rests, heights, strict=True):
-        if not 0 < height < math.inf:
+        if height <= 0:
             raise InputError(
                 f"{entry}, which is not above rest ({rest:g}). "
                 "Give both in the same unit, or remove the row."

@@ -59,14 +59,14 @@ def _read_sheet_with(names: Sequence[str], sheets: Sequence[Any]) -> tuple[list[
         top = list(islice(_rows(sheet), HEADER_WITHIN_ROWS))
         seen += top
         if (start := find_header(top, names)) is not None:
-            found.append((sheet, start))
+            found.append((sheet, start, len(top[start])))
     if not found:
         raise missing_column(seen, names)
     if len(found) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet, _ in found)
+        titles = ", ".join(repr(sheet.title) for sheet, _, _ in found)
         raise InputError(f"the sheets {titles} all hold these columns. Choose one with `sheet`.")
-    sheet, start = found[0]
-    return limited(_rows(sheet, width=len(next(islice(_rows(sheet), start, None))))), start
+    sheet, start, width = found[0]
+    return limited(_rows(sheet, width)), start
 
 
 def _rows(sheet: Any, width: int | None = None) -> Iterator[Row]:

@@ -1,0 +1,123 @@
+"""The grid in time, voltage, noise and (q, theta), chosen from the network's own scales."""
+
+import math
+
+import numpy as np
+
+from hetlif.errors import InputError
+from hetlif.model.parameters import Network
+from hetlif.theory.population.kernel import Equation, State
+from hetlif.theory.population.nodes import Nodes, place_nodes
+from hetlif.theory.population.synapses import synapses_of
+
+STEPS_PER_MS = 2
+LEVELS = 16
+REACH_SDS = 4.0
+# Intervals from reset to threshold, and the nodes' spacing, with strong noise and with none.
+FEWEST_INTERVALS, MOST_INTERVALS = 16, 96
+WIDEST_SPACING, CLOSEST_SPACING = 0.35, 0.08
+MAX_STEPS_PER_MS = 1000
+MAX_GRID_POINTS = 5_000_000
+
+
+def discretise(
+    network: Network, q: np.ndarray, theta: np.ndarray, refinement: int
+) -> tuple[Equation, Nodes]:
+    """Return the equation on a grid whose every spacing is divided by `refinement`."""
+    n, synapses = network, synapses_of(network)
+    spacing = np.clip(_voltage_sd(n, n.sigma_e) / theta.mean(), CLOSEST_SPACING, WIDEST_SPACING)
+    nodes = place_nodes(q, theta, spacing, refinement)
+    population = np.append(np.zeros(nodes.q.size, dtype=np.int64), 1)
+    thresholds = np.append(nodes.theta, 1.0)
+    sigma = np.array([n.sigma_e, n.sigma_i])[population]
+
+    voltage_sd = _voltage_sd(n, sigma)
+    lowest_v = np.full(population.size, n.reversal_i)
+    if not n.voltage_floor:
+        # A floor that the density does not reach.
+        lowest_reversal = min(n.reversal_i, n.reversal_e, n.reversal_det if n.g_det else 0)
+        lowest_v = lowest_reversal - REACH_SDS * voltage_sd
+    dv = np.clip(voltage_sd / 12, thresholds / MOST_INTERVALS, thresholds / FEWEST_INTERVALS)
+    intervals = refinement * np.ceil((thresholds - lowest_v) / dv)
+
+    steps_per_ms = refinement * _steps_per_ms(n)
+    z, up, down = noise_levels(refinement * LEVELS)
+    points = population.size * z.size * (intervals.max() + n.tau_ref_ms * steps_per_ms)
+    if points > MAX_GRID_POINTS:
+        raise InputError(
+            f"the population density needs {points:.2g} grid points, past the limit of "
+            f"{MAX_GRID_POINTS:,}. Lower refinement or tau_ref_ms, or narrow the range of voltage: "
+            "keep voltage_floor on, and reversal_i no further below 0 than a few times theta."
+        )
+    equation = Equation(
+        steps_per_ms=steps_per_ms,
+        tau_m_ms=n.tau_m_ms,
+        tau_noise_ms=n.tau_noise_ms,
+        refractory_steps=n.tau_ref_ms * steps_per_ms,
+        reversal=np.array([n.reversal_e, n.reversal_i]),
+        tau_synapse_ms=np.array([synapse.correlation_time_ms for synapse in synapses]),
+        population=population,
+        share=np.append(nodes.weights.mean(axis=0), 1.0),
+        q=np.append(nodes.q, 1.0),
+        theta=thresholds,
+        sigma=sigma,
+        g_det=n.g_det * population,
+        reversal_det=n.reversal_det,
+        lowest_v=lowest_v,
+        intervals=intervals.astype(np.int64),
+        z=z,
+        up=up,
+        down=down,
+    )
+    return equation, nodes
+
+
+def noise_levels(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return evenly spaced levels z, and the rates of jumping up and down in a correlation time.
+
+    The chain has Gaussian weights of variance 1 and a mean drift of exactly -z, so its
+    autocorrelation is that of an Ornstein-Uhlenbeck process at any spacing.
+    """
+    z = REACH_SDS * ((2 * np.arange(count) + 1) / count - 1)
+    weights = np.exp(-(z**2) / 2)
+    z /= math.sqrt(np.average(z**2, weights=weights))
+    traffic = -np.cumsum(weights * z)[:-1] / (z[1] - z[0])
+    return z, np.append(traffic, 0) / weights, np.append(0, traffic) / weights
+
+
+def voltages(equation: Equation, node: int) -> np.ndarray:
+    """Return a node's grid points."""
+    return np.linspace(equation.lowest_v[node], equation.theta[node], equation.intervals[node] + 1)
+
+
+def initial_state(equation: Equation) -> State:
+    """Return v uniform from reset to threshold, stationary noise and an empty pool."""
+    weights = np.cumprod(np.append(1, equation.up[:-1] / equation.down[1:]))
+    shape = (equation.q.size, weights.size)
+    below = np.zeros((*shape, equation.intervals.max() + 1))
+    for node, theta in enumerate(equation.theta):
+        uniform = np.maximum(voltages(equation, node) / theta, 0)
+        below[node, :, : uniform.size] = np.outer(weights / weights.sum(), uniform)
+    return State(below, np.zeros((*shape, int(equation.refractory_steps) + 2)), np.zeros(shape[0]))
+
+
+def _voltage_sd(network: Network, sigma: float | np.ndarray) -> np.ndarray:
+    """Return the SD that the noise alone gives a voltage with no threshold."""
+    return sigma * np.sqrt(network.tau_noise_ms / (network.tau_noise_ms + network.tau_m_ms) / 2)
+
+
+def _steps_per_ms(network: Network) -> int:
+    synapse_e, synapse_i = synapses_of(network)
+    needed = {
+        "tau_m_ms": 40 / network.tau_m_ms,
+        "tau_noise_ms": 10 / network.tau_noise_ms,
+        "tau_decay_e_ms": 10 / synapse_e.correlation_time_ms,
+        "tau_decay_i_ms": 10 / synapse_i.correlation_time_ms,
+    }
+    fastest = max(needed, key=needed.__getitem__)
+    if needed[fastest] > MAX_STEPS_PER_MS:
+        raise InputError(
+            f"{fastest}: {getattr(network, fastest):g} is too short for the population density, "
+            f"whose step is at least {1 / MAX_STEPS_PER_MS:g} ms. Lengthen it."
+        )
+    return max(math.ceil(needed[fastest]), STEPS_PER_MS)

@@ -1,0 +1,50 @@
+"""A few (q, theta) nodes that stand for all the E cells, by polynomial interpolation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+# Rates are smoother in log(q + Q_OFFSET) and log(theta) than in q and theta.
+Q_OFFSET = 1.0
+MOST_PER_AXIS = 8
+
+
+class Nodes(NamedTuple):
+    """A quantity known at the nodes is `weights @ values` at the cells."""
+
+    q: np.ndarray
+    theta: np.ndarray
+    weights: np.ndarray  # (cell, node)
+
+
+def place_nodes(q: np.ndarray, theta: np.ndarray, spacing: float, refinement: int) -> Nodes:
+    """Return a grid of nodes over the cells' range, about `spacing` apart in the logarithms."""
+    log_q, along_q = _axis(np.log(q + Q_OFFSET), spacing, refinement)
+    log_theta, along_theta = _axis(np.log(theta), spacing, refinement)
+    return Nodes(
+        np.repeat(np.maximum(np.exp(log_q) - Q_OFFSET, 0), log_theta.size),
+        np.tile(np.exp(log_theta), log_q.size),
+        (along_q[:, :, None] * along_theta[:, None, :]).reshape(q.size, -1),
+    )
+
+
+def rates_of_cells(nodes: Nodes, rates_hz: np.ndarray) -> np.ndarray:
+    """Interpolate the nodes' rates through their square roots, which keeps low rates accurate."""
+    return np.maximum(nodes.weights @ np.sqrt(rates_hz), 0) ** 2
+
+
+def _axis(values: np.ndarray, spacing: float, refinement: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return Chebyshev points, or the values themselves if as few, and Lagrange's weights."""
+    span = np.ptp(values)
+    count = refinement * min(math.ceil(1.5 + span / spacing), MOST_PER_AXIS)
+    points = np.unique(values.round(6))
+    if points.size > count:
+        points = values.min() + span * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+    else:
+        values = values.round(6)
+    weights = np.ones((values.size, points.size))
+    for index, point in enumerate(points):
+        for other in np.delete(points, index):
+            weights[:, index] *= (values - other) / (point - other)
+    return points, weights

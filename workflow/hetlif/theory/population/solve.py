@@ -1,0 +1,131 @@
+"""The solver's public face."""
+
+import warnings
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from hetlif.metadata import provenance
+from hetlif.model.cells import cell_arrays
+from hetlif.model.checked import NUMBER, WHOLE, Checked
+from hetlif.model.parameters import Heterogeneity, Network
+from hetlif.theory.population.drive import at_steps, recorded_means, with_variances
+from hetlif.theory.population.grid import discretise, initial_state
+from hetlif.theory.population.kernel import (
+    Equation,
+    Log,
+    Synapses,
+    advance_coupled,
+    advance_driven,
+)
+from hetlif.theory.population.result import solution_dataset
+from hetlif.theory.population.synapses import coupling_of, synapses_of
+
+DURATION_S = 5.0
+_STRETCH_MS = 100  # compiled code cannot be interrupted, so it runs this long at a time
+
+
+class _Options(Checked):
+    duration_s: Annotated[float, Field(ge=0.001, le=10_000), NUMBER] | None
+    warmup_s: Annotated[float, Field(ge=0, le=10_000), NUMBER]
+    refinement: Annotated[int, Field(ge=1, le=8), WHOLE]
+
+
+def solve_population(
+    network: Network,
+    cells: xr.Dataset,
+    duration_s: float | None = None,
+    drive: xr.Dataset | None = None,
+    *,
+    warmup_s: float = 1.0,
+    refinement: int = 1,
+) -> xr.Dataset:
+    """Solve the population density equation (Ly 2015, Sec. 2.5), and return rates in Hz.
+
+    The result holds `rate_e` on `cell`, `rate_i`, `population_rate_e` and `population_rate_i` on
+    `time`, and the time-averaged voltage densities `density_e` on (node, v) and `density_i` on v.
+
+    On its own the equation makes its conductances from its rates, for `warmup_s`, which is dropped,
+    and then for `duration_s` (5 s unless given). `drive`, a run that recorded "conductances",
+    supplies them instead. Every realization is then followed to its end, or for `duration_s` if
+    that is shorter, after a warm-up at its first value; the population rates gain `realization`.
+
+    `refinement=2` halves the grid's spacing in time, voltage, noise, q and theta, at about 25 times
+    the cost. The change in the rates shows the grid's error.
+    """
+    options = _Options(duration_s=duration_s, warmup_s=warmup_s, refinement=refinement)
+    q, theta = cell_arrays(network, cells)
+    equation, nodes = discretise(network, q, theta, options.refinement)
+    warmup_ms = round(1000 * options.warmup_s)
+    if drive is None:
+        duration_ms = round(1000 * (options.duration_s or DURATION_S))
+        logs = [_solve_coupled(network, equation, warmup_ms, duration_ms)]
+    else:
+        means = recorded_means(network, drive)
+        duration_ms = means.shape[-1]
+        if options.duration_s:
+            duration_ms = min(duration_ms, round(1000 * options.duration_s))
+        logs = [
+            _solve_driven(equation, with_variances(network, one), warmup_ms, duration_ms)
+            for one in means
+        ]
+    if network.wiring == "bernoulli":
+        warnings.warn(
+            "the population density gives every cell the mean in-degree, so it leaves out the "
+            "spread of rates that bernoulli wiring causes",
+            stacklevel=2,
+        )
+
+    solution = solution_dataset(equation, nodes, logs, q, theta)
+    if drive is None:
+        solution = solution.squeeze("realization", drop=True)
+    levels = {name: cells.attrs[name] for name in Heterogeneity.model_fields if name in cells.attrs}
+    used = {"duration_s": duration_ms / 1000, "dt_ms": 1 / equation.steps_per_ms}
+    solution.attrs = provenance(
+        dict(network), levels, dict(options) | used, {"driven": drive is not None}
+    )
+    return solution
+
+
+def _solve_coupled(network: Network, equation: Equation, warmup_ms: int, duration_ms: int) -> Log:
+    halves = [synapse.propagator(0.5 / equation.steps_per_ms) for synapse in synapses_of(network)]
+    carry, gain = (np.array(part) for part in zip(*halves, strict=True))
+    synapses = Synapses(carry, gain, coupling_of(network), np.zeros_like(gain))
+    state = initial_state(equation)
+
+    def advance(first_ms: int, stop_ms: int, log: Log) -> None:
+        advance_coupled(equation, state, synapses, log)
+
+    _logged(equation, advance, -warmup_ms, 0)
+    return _logged(equation, advance, 0, duration_ms)
+
+
+def _solve_driven(equation: Equation, inputs: np.ndarray, warmup_ms: int, duration_ms: int) -> Log:
+    state = initial_state(equation)
+
+    def advance(first_ms: int, stop_ms: int, log: Log) -> None:
+        stepped = at_steps(inputs, first_ms, stop_ms, equation.steps_per_ms)
+        advance_driven(equation, state, stepped, log)
+
+    _logged(equation, advance, -warmup_ms, 0)
+    return _logged(equation, advance, 0, duration_ms)
+
+
+def _logged(
+    equation: Equation, advance: Callable[[int, int, Log], None], first_ms: int, stop_ms: int
+) -> Log:
+    """Advance from one time to another, a stretch at a time, and return the whole log."""
+    nodes = equation.q.size
+    log = Log(
+        spikes=np.zeros((stop_ms - first_ms, 2)),
+        fired=np.zeros(nodes),
+        below=np.zeros((nodes, equation.intervals.max() + 1)),
+        refractory=np.zeros(nodes),
+    )
+    for row in range(0, len(log.spikes), _STRETCH_MS):
+        rows = log.spikes[row : row + _STRETCH_MS]
+        advance(first_ms + row, first_ms + row + len(rows), log._replace(spikes=rows))
+    return log

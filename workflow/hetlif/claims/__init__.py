@@ -1,0 +1,1 @@
+"""What Ly (2015) claims, a criterion for each claim, and the verdict that the results give."""

@@ -1,0 +1,15 @@
+"""All of the paper's claims, judged."""
+
+import numpy as np
+
+from hetlif.claims import dynamics, indices, ranges, reduction, table3
+from hetlif.claims.selection import Summaries
+from hetlif.claims.verdict import Claim
+
+
+def judge_claims(summaries: Summaries) -> list[Claim]:
+    """Return every claim with its verdict, in about the order of the paper."""
+    # A silent network gives 0 / 0, and that NaN leaves its claim undetermined.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        topics = (table3, dynamics, ranges, reduction, indices)
+        return [claim for topic in topics for claim in topic.claims(summaries)]

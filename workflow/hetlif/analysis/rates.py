@@ -1,0 +1,102 @@
+"""Statistics of firing rates across cells.
+
+Arrays end in (cell) or (realization, cell), after any number of other axes. NaN pads a population
+that is shorter than its axis, and is left out. A statistic that the data cannot give is NaN.
+"""
+
+import numpy as np
+
+PERCENTILES = (5, 25, 50, 75, 95)
+HALVES = 32
+
+Statistics = dict[str, np.ndarray]
+
+
+def across_cells(rates_hz: np.ndarray) -> Statistics:
+    """Return the mean, min, max, range, sd and percentiles (p5, ...) over the last axis.
+
+    The cells are the whole population, so the SD divides by their number.
+    """
+    ordered = np.sort(rates_hz, axis=-1)
+    last = np.maximum(np.sum(~np.isnan(ordered), axis=-1, keepdims=True) - 1, 0)
+    place = last * np.array([0, 100, *PERCENTILES]) / 100
+    below, above = (
+        np.take_along_axis(ordered, rounded(place).astype(int), axis=-1)
+        for rounded in (np.floor, np.ceil)
+    )
+    low, high, *percentiles = np.moveaxis(below + (above - below) * (place % 1), -1, 0)
+    return {
+        "mean": cell_mean(rates_hz),
+        "min": low,
+        "max": high,
+        "range": high - low,
+        "sd": np.sqrt(cell_mean(_centred(rates_hz) ** 2)),
+    } | {f"p{level}": value for level, value in zip(PERCENTILES, percentiles, strict=True)}
+
+
+def corrected_sd(rates_hz: np.ndarray) -> np.ndarray:
+    """Return the SD across cells that endlessly many realizations would leave.
+
+    Its square is the covariance across cells between two different realizations, averaged over
+    all pairs. Their noise is independent, so it drops out, whatever its statistics. A negative
+    estimate gives 0, and one realization gives NaN.
+    """
+    count = rates_hz.shape[-2]
+    if count < 2:
+        return np.full(rates_hz.shape[:-2], np.nan)
+    centred = _centred(rates_hz)
+    products = centred.sum(axis=-2) ** 2 - (centred**2).sum(axis=-2)
+    return np.sqrt(np.maximum(cell_mean(products) / (count * (count - 1)), 0))
+
+
+def extreme_sds(rates_hz: np.ndarray) -> Statistics:
+    """Return the SDs of the min, max and range as Ly (2015, Sec. 2.1) estimates them.
+
+    The first two are the SD over realizations of the cell whose mean rate is lowest or highest.
+    The third adds them in quadrature. They describe one realization, and do not shrink with more.
+    """
+    if rates_hz.shape[-2] < 2:
+        return dict.fromkeys(("min", "max", "range"), np.full(rates_hz.shape[:-2], np.nan))
+    mean, sd = rates_hz.mean(axis=-2), rates_hz.std(axis=-2, ddof=1)
+    low, high = (
+        np.take_along_axis(sd, np.nanargmax(sign * mean, axis=-1, keepdims=True), axis=-1)[..., 0]
+        for sign in (-1, 1)
+    )
+    return {"min": low, "max": high, "range": np.hypot(low, high)}
+
+
+def standard_errors(rates_hz: np.ndarray) -> Statistics:
+    """Return how far new noise would move each statistic of the realizations' mean rates.
+
+    This is the delete-half jackknife, which unlike the delete-one kind suits percentiles. With h
+    of n realizations kept, SE^2 = h / (n - h) <(statistic of the half - statistic of all)^2>.
+    """
+    count = rates_hz.shape[-2]
+    whole = across_cells(rates_hz.mean(axis=-2))
+    if count < 2:
+        return {name: np.full_like(value, np.nan) for name, value in whole.items()}
+    kept = count // 2
+    shuffler = np.random.default_rng(0)
+    orders = [shuffler.permutation(count) for _ in range(HALVES // 2)]
+    halves = [
+        across_cells(rates_hz[..., half, :].mean(axis=-2))
+        for order in orders
+        for half in (order[:kept], order[-kept:])
+    ]
+    return {
+        name: np.sqrt(
+            kept / (count - kept) * np.mean([(half[name] - value) ** 2 for half in halves], axis=0)
+        )
+        for name, value in whole.items()
+    }
+
+
+def cell_mean(values: np.ndarray) -> np.ndarray:
+    """Return the mean over the last axis, without its padding."""
+    present = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return values.sum(axis=-1, where=present) / present.sum(axis=-1)
+
+
+def _centred(rates_hz: np.ndarray) -> np.ndarray:
+    return rates_hz - cell_mean(rates_hz)[..., None]

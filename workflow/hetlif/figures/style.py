@@ -1,0 +1,119 @@
+"""The look that all figures share. Nothing here needs pyplot or a display."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from string import ascii_uppercase
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from hetlif.study.style import FigureStyle
+
+MM_PER_INCH = 25.4
+PT_PER_INCH = 72
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLACK, GREY = "#000000", "#767676"
+BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
+ORANGE, VERMILION, MAGENTA = "#E69F00", "#D55E00", "#CC79A7"
+THEORY_COLOURS = {
+    "adiabatic": BLUE,
+    "quasi_static": VERMILION,
+    "population": GREEN,
+    "population_driven": MAGENTA,
+}
+THEORY_NAMES = {
+    "adiabatic": "adiabatic theory",
+    "quasi_static": "quasi-static theory",
+    "population": "population theory",
+    "population_driven": "driven population theory",
+}
+REGIME_NAMES = {
+    "noisy_rhythm": "Noisy rhythm",
+    "asynchronous": "Asynchronous",
+    "sharp_rhythm": "Sharp rhythm",
+}
+
+
+@contextmanager
+def styled(style: FigureStyle | None = None) -> Iterator[None]:
+    """Draw and save inside this, for the study's type size and none of the user's matplotlibrc."""
+    size = (style or FigureStyle()).font_size_pt
+    with matplotlib.style.context(["default", _settings(size)]):
+        yield
+
+
+def new_figure(style: FigureStyle, aspect: float, least_lines: float = 0) -> Figure:
+    """Return an empty figure of the style's width, with constrained layout.
+
+    Its height is `aspect` times its width, but at least `least_lines` times the font size, so that
+    a narrow figure keeps room for its text.
+    """
+    width = style.width_mm / MM_PER_INCH
+    height = max(aspect * width, least_lines * style.font_size_pt / PT_PER_INCH)
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def width_in_ems(style: FigureStyle) -> float:
+    """Return the figure's width as a multiple of its font size."""
+    return style.width_mm / MM_PER_INCH * PT_PER_INCH / style.font_size_pt
+
+
+def letter(axes: Iterable[Axes]) -> None:
+    """Letter panels A, B, ... in the order given, above their top left corners."""
+    for ax, name in zip(axes, ascii_uppercase, strict=False):
+        ax.annotate(
+            name,
+            (0, 1),
+            (-2 * mpl.rcParams["font.size"], mpl.rcParams["axes.titlepad"]),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            fontweight="bold",
+        )
+
+
+def plain(text: object) -> str:
+    """Return a user's text so that matplotlib shows it as it is, and never as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def _settings(size: float) -> dict[str, Any]:
+    line = size / 8
+    colours = [BLUE, VERMILION, GREEN, MAGENTA, ORANGE, SKY, BLACK]
+    return {
+        "font.size": size,
+        "axes.titlesize": size,
+        "figure.titlesize": size,
+        "figure.labelsize": size,
+        "axes.titlepad": 0.6 * size,
+        "axes.labelpad": 0.35 * size,
+        "axes.linewidth": 0.6 * line,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": cycler(color=colours),
+        "axes.formatter.useoffset": False,
+        "lines.linewidth": 1.1 * line,
+        "lines.markersize": 3 * line,
+        "lines.markeredgewidth": 0.8 * line,
+        "patch.linewidth": 0.8 * line,
+        "legend.frameon": False,
+        "legend.handlelength": 1.8,
+        "legend.handletextpad": 0.5,
+        "legend.columnspacing": 1.2,
+        "legend.labelspacing": 0.3,
+        "mathtext.default": "regular",
+    } | {
+        f"{axis}tick.{name}": value * line
+        for axis in "xy"
+        for name, value in (
+            ("major.size", 2.5),
+            ("major.width", 0.6),
+            ("major.pad", 2),
+            ("minor.size", 1.5),
+            ("minor.width", 0.4),
+        )
+    }

@@ -1,0 +1,37 @@
+"""A sweep's parameters as arrays, and its points in words."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hetlif.sweep.grid import dimensions
+
+
+def over_points(sweep: xr.Dataset, name: str) -> np.ndarray:
+    """Return a variable, coordinate or fixed parameter with the varied dimensions first."""
+    values = (
+        sweep.variables[name] if name in sweep.variables else xr.Variable((), sweep.attrs[name])
+    )
+    sizes = {dimension: sweep.sizes[dimension] for dimension in dimensions(sweep)}
+    return values.set_dims(sizes | dict(values.sizes)).values
+
+
+def value_text(value: Any) -> str:
+    """Return a parameter's value as a study file would give it. Long fractions keep 3 digits."""
+    value = np.asarray(value).item()
+    if isinstance(value, float):
+        if np.isnan(value):
+            return "none"
+        exact = f"{value:.10g}"
+        return exact if len(exact) <= 8 else f"{value:.3g}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def point_text(point: xr.Dataset, separator: str = ", ") -> str:
+    """Return the varied parameters that have one value here, as "sigma_q = 1, seed = 2"."""
+    return separator.join(
+        f"{name} = {value_text(point[name])}"
+        for name in point.attrs["varied"].split()
+        if name in point.coords and not point[name].ndim
+    )

@@ -1,0 +1,88 @@
+"""What a summary keeps of recorded spikes: enough for the panels of Ly (2015, Fig. 1)."""
+
+import numpy as np
+import xarray as xr
+
+from hetlif.analysis import spikes
+from hetlif.metadata import label
+from hetlif.sweep.coordinates import over_points
+from hetlif.sweep.grid import dimensions
+
+RASTER_MS = 1000.0
+RASTER_SPIKES = 50_000
+LAGS_MS = np.arange(501)
+WINDOWS_MS = np.arange(2, 51)
+EXAMPLE_CELLS = ["slowest", "median", "fastest"]
+
+_VARIABLES = {
+    "raster_time_ms": (["raster_spike"], label("time of the spike", "ms")),
+    "raster_cell": (["raster_spike"], label("cell of the spike, E first and then I")),
+    "population_spectrum": (["frequency"], label("spectrum of the E population rate", "Hz")),
+    "population_rate": ([], label("mean E rate of the first realization", "Hz")),
+    "mean_cell_spectrum": (["frequency"], label("mean of the E cells' own spectra", "Hz")),
+    "cell_spectrum": (["example_cell", "frequency"], label("spectrum of one E cell", "Hz")),
+    "cell_rate": (["example_cell"], label("its rate in the first realization", "Hz")),
+    "autocorrelation": (["lag_ms"], label("autocovariance of the E population rate", "Hz2")),
+    "fano_factor": (["window_ms"], label("Fano factor of the E population's spike count")),
+}
+
+
+def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
+    """Return the measures of each point's first realization. `summarise` lists them."""
+    durations_ms, sizes_e = 1000 * over_points(sweep, "duration_s"), over_points(sweep, "n_e")
+    first = np.flatnonzero(sweep.spike_realization.values == sweep.realization.values[0])
+    owners = sweep.spike_point.values[first]
+    times_ms, cells = sweep.spike_time_ms.values, sweep.spike_cell.values
+    rates_hz = over_points(sweep, "rate_e")[..., 0, :]
+    measured = []
+    for number, index in enumerate(np.ndindex(sizes_e.shape)):
+        own = first[owners == number]
+        own_rates_hz = rates_hz[index][: int(sizes_e[index])]
+        measured.append(
+            _raster(times_ms[own], cells[own])
+            | _measures(times_ms[own], cells[own], own_rates_hz, durations_ms[index])
+        )
+
+    longest = max(1, *(point["raster_cell"].size for point in measured))
+    variables = {}
+    for name, (dims, attrs) in _VARIABLES.items():
+        values = [point[name] for point in measured]
+        if dims == ["raster_spike"]:
+            values = [np.append(row, np.full(longest - row.size, np.nan)) for row in values]
+        stacked = np.reshape(values, sizes_e.shape + np.shape(values[0]))
+        variables[name] = ([*dimensions(sweep), *dims], stacked, attrs)
+    return xr.Dataset(
+        variables,
+        coords={
+            "frequency": ("frequency", spikes.FREQUENCIES_HZ, label("frequency", "Hz")),
+            "example_cell": ("example_cell", EXAMPLE_CELLS, label("E cell, by its rate")),
+            "lag_ms": ("lag_ms", LAGS_MS, label("lag", "ms")),
+            "window_ms": ("window_ms", WINDOWS_MS, label("counting window", "ms")),
+        },
+    )
+
+
+def _raster(times_ms: np.ndarray, cells: np.ndarray) -> dict[str, np.ndarray]:
+    """Keep the first second, of every k-th cell if all of them have too many spikes."""
+    early = times_ms < RASTER_MS
+    stride = max(1, -(-early.sum() // RASTER_SPIKES))
+    kept = early & (cells % stride == 0)
+    return {"raster_time_ms": times_ms[kept], "raster_cell": cells[kept]}
+
+
+def _measures(
+    times_ms: np.ndarray, cells: np.ndarray, rates_hz: np.ndarray, duration_ms: float
+) -> dict[str, np.ndarray]:
+    n_e = rates_hz.size
+    counts = spikes.bin_counts(times_ms[cells < n_e], duration_ms)
+    spectra = spikes.cell_spectra(times_ms, cells, n_e, duration_ms)
+    examples = np.argsort(rates_hz, kind="stable")[[0, n_e // 2, -1]]
+    return {
+        "population_spectrum": spikes.power_spectrum(counts, n_e),
+        "population_rate": rates_hz.mean(),
+        "mean_cell_spectrum": spectra.mean(axis=0),
+        "cell_spectrum": spectra[examples],
+        "cell_rate": rates_hz[examples],
+        "autocorrelation": spikes.autocorrelation(counts, LAGS_MS[-1].item(), n_e),
+        "fano_factor": spikes.fano_factors(counts, WINDOWS_MS),
+    }

@@ -10,6 +10,7 @@ sweeps:
   # Figure 1 and Table 3: one realization, homogeneous and heterogeneous.
   noisy_rhythm_example: &example
     regime: noisy_rhythm
+    figures: false
     simulation: {realizations: 1}
     record: [spikes]
     theories: []
@@ -21,6 +22,7 @@ sweeps:
   # Table 3's spread over draws of the network.
   noisy_rhythm_draws: &draws
     regime: noisy_rhythm
+    figures: false
     simulation: {realizations: 1}
     theories: []
     vary:
@@ -32,6 +34,7 @@ sweeps:
   # Figures 2 to 4, A and B: q and theta drawn independently.
   noisy_rhythm_sigma: &sigma
     regime: noisy_rhythm
+    figures: false
     vary:
       sigma_q: {from: 0, to: 1, step: 1/9}
       sigma_theta: {from: 0, to: 1, step: 1/9}
@@ -41,6 +44,7 @@ sweeps:
   # Figures 2 to 4, C and D, and Figure 5.
   noisy_rhythm_correlation: &correlation
     regime: noisy_rhythm
+    figures: false
     vary:
       level: {sigma_q: [1, 4/9], sigma_theta: [1, 4/9]}
       correlation: [-0.99, -0.9, -0.8, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1, 0,
@@ -51,6 +55,7 @@ sweeps:
   # Whether the trend with correlation holds in other draws of the network.
   noisy_rhythm_trend: &trend
     regime: noisy_rhythm
+    figures: false
     simulation: {realizations: 3}
     theories: []
     fixed: {sigma_q: 1, sigma_theta: 1}
@@ -63,6 +68,7 @@ sweeps:
   # The population density equation, on its own and driven by the network.
   noisy_rhythm_population: &population
     regime: noisy_rhythm
+    figures: false
     simulation: {realizations: 2}
     record: [conductances]
     theories: [adiabatic, quasi_static, population, population_driven]

@@ -11,6 +11,7 @@ sweeps:
   # Figure 1 and Table 3: one realization, homogeneous and heterogeneous.
   noisy_rhythm_example: &example
     regime: noisy_rhythm
+    figures: false
     simulation: {realizations: 1}
     record: [spikes]
     theories: []
@@ -22,6 +23,7 @@ sweeps:
   # Table 3's spread over draws of the network.
   noisy_rhythm_draws: &draws
     regime: noisy_rhythm
+    figures: false
     simulation: {realizations: 1}
     theories: []
     vary:
@@ -33,6 +35,7 @@ sweeps:
   # Figures 2 to 4, A and B: q and theta drawn independently.
   noisy_rhythm_sigma: &sigma
     regime: noisy_rhythm
+    figures: false
     vary:
       sigma_q: [0, 0.5, 1]
       sigma_theta: [0, 0.5, 1]
@@ -42,6 +45,7 @@ sweeps:
   # Figures 2 to 4, C and D, and Figure 5.
   noisy_rhythm_correlation: &correlation
     regime: noisy_rhythm
+    figures: false
     vary:
       level: {sigma_q: [1, 4/9], sigma_theta: [1, 4/9]}
       correlation: [-0.9, -0.5, 0, 0.5, 0.9]
@@ -51,6 +55,7 @@ sweeps:
   # Whether the trend with correlation holds in other draws of the network.
   noisy_rhythm_trend: &trend
     regime: noisy_rhythm
+    figures: false
     theories: []
     fixed: {sigma_q: 1, sigma_theta: 1}
     vary:
@@ -62,6 +67,7 @@ sweeps:
   # The population density equation, on its own and driven by the network.
   noisy_rhythm_population: &population
     regime: noisy_rhythm
+    figures: false
     simulation: {realizations: 1}
     record: [conductances]
     theories: [adiabatic, quasi_static, population, population_driven]

@@ -1,6 +1,8 @@
 """The error that users see, and the help that goes into it."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -16,3 +18,14 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(names)}." if names else "None is defined."
+
+
+@contextmanager
+def exit_on_input_error() -> Iterator[None]:
+    """End the program with a message and no traceback, if the user can put the matter right."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {error}. Check the folder's permissions and free space, and run again.")

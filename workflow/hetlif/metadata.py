@@ -1,6 +1,6 @@
 """What every dataset says about itself: units, long names, parameters and versions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import hetlif
@@ -24,3 +24,9 @@ def provenance(*parameters: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in group.items()
     }
     return attrs | {"hetlif_version": hetlif.__version__, "format_version": FORMAT_VERSION}
+
+
+def common_provenance(points: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Return the attributes of a dataset of several points: the parameters that they share."""
+    shared = {name: x for name, x in points[0].items() if all(p[name] == x for p in points)}
+    return provenance(shared)

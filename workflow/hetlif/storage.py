@@ -1,7 +1,7 @@
 """Files on disk: written whole or not at all, and read whole so that none stays open."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -67,15 +67,16 @@ def save(dataset: "xr.Dataset", path: Path) -> None:
             raise OSError(f"the disk is full, or a quota is used up ({error})") from None
 
 
-def load(path: str | Path) -> "xr.Dataset":
-    """Read a NetCDF file of hetlif's into memory, and close it."""
+def load(path: str | Path, only: Collection[str] | None = None) -> "xr.Dataset":
+    """Read a NetCDF file of hetlif's into memory, or `only` these variables, and close it."""
     import xarray as xr
 
     path = Path(path)
     if not path.is_file():
         raise InputError(f"{path} does not exist. Check the path, or run its study first.")
     try:
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as file:
+            dataset = (file if only is None else file[[n for n in only if n in file]]).load()
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
         raise DamagedFileError(path, getattr(error, "strerror", None) or error) from None
     version = dataset.attrs.get("format_version")

@@ -1,21 +1,25 @@
 """How runs of different realizations of one network become one run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import xarray as xr
 
 
-def join_runs(runs: Sequence[xr.Dataset]) -> xr.Dataset:
+def join_runs(runs: Iterable[xr.Dataset]) -> xr.Dataset:
     """Stack the realizations, list the spikes one after another, and add up the histograms."""
-    joined = {}
-    for name, first in runs[0].data_vars.items():
-        parts = [run[name] for run in runs]
-        along = [dim for dim in ("realization", "spike") if dim in first.dims]
-        if along:
-            joined[name] = xr.concat(parts, along[0])
-        elif "g_e" in first.dims:
-            joined[name] = first.copy(data=sum(part.values for part in parts))
-        else:
-            joined[name] = first
-    realizations = sum(run.sizes["realization"] for run in runs)
-    return xr.Dataset(joined, attrs=runs[0].attrs | {"realizations": realizations})
+    remaining = iter(runs)
+    first = next(remaining)
+    histogram = [name for name in first.data_vars if "g_e" in first[name].dims]
+    totals = {name: first[name].values for name in histogram}
+    parts = [first]
+    for run in remaining:
+        totals = {name: total + run[name].values for name, total in totals.items()}
+        parts.append(run.drop_vars(histogram))
+    if len(parts) == 1:
+        return first
+    joined = {name: first[name].copy(data=total) for name, total in totals.items()}
+    for name, variable in first.drop_vars(histogram).data_vars.items():
+        along = [dim for dim in ("realization", "spike") if dim in variable.dims]
+        joined[name] = xr.concat([part[name] for part in parts], along[0]) if along else variable
+    realizations = sum(part.attrs["realizations"] for part in parts)
+    return xr.Dataset(joined, attrs=first.attrs | {"realizations": realizations})

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Annotated, Any, Self
 
@@ -75,17 +76,22 @@ class Checked(BaseModel):
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise _explained(error) from None
+            raise explained(error) from None
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, values: Any) -> Any:
         if isinstance(values, dict):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in values:
-                if key not in known:
-                    raise ValueError(f"unknown key {key!r}. {suggestion(key, known)}")
+            cls.refuse_unknown(values)
         return values
+
+    @classmethod
+    def refuse_unknown(cls, keys: Iterable[str]) -> None:
+        """Raise for the first key that is no setting here, and offer the nearest one."""
+        known = cls.model_fields
+        for key in keys:
+            if key not in known:
+                raise ValueError(f"unknown key {key!r}. {suggestion(key, known)}")
 
     @classmethod
     def pick(cls, values: Mapping[Any, Any]) -> Self:
@@ -105,7 +111,19 @@ class SettingError(InputError):
         self.keys, self.problem = keys, problem
 
 
-def _explained(error: ValidationError) -> SettingError:
+@contextmanager
+def within(*keys: str) -> Iterator[None]:
+    """Put these keys before the path of any value that is refused inside."""
+    try:
+        yield
+    except SettingError as error:
+        raise SettingError(keys + error.keys, error.problem) from None
+    except ValueError as error:
+        raise SettingError(keys, str(error)) from None
+
+
+def explained(error: ValidationError) -> SettingError:
+    """Word the first of pydantic's complaints for the person who wrote the value."""
     first = error.errors()[0]
     keys = tuple(key for key in first["loc"] if isinstance(key, str) and key != "[key]")
     cause = first.get("ctx", {}).get("error")
@@ -117,5 +135,6 @@ def _explained(error: ValidationError) -> SettingError:
         return SettingError(keys, "is missing. Add it.")
     if first["type"] in ("dict_type", "model_type"):
         return SettingError(keys, "must hold 'key: value' pairs, indented below it or in { }.")
-    wanted = first["msg"].removeprefix("Input should ")
-    return SettingError(keys, f"{str(first['input'])[:60]} is not allowed. It must {wanted}.")
+    wanted = first["msg"].split(" should ", 1)[-1]
+    shown = "an empty value" if first["input"] is None else str(first["input"])[:60]
+    return SettingError(keys, f"{shown} is not allowed. It must {wanted}.")

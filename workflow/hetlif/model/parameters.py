@@ -15,6 +15,8 @@ MAX_CELLS = 2_000_000
 MAX_SYNAPSES = 1_000_000_000
 MAX_STEPS = 2_000_000_000
 MAX_REALIZATIONS = 10_000
+MAX_RATES = 200_000_000
+MAX_RECORDED_CELL_SECONDS = 20_000_000
 
 Size = Annotated[int, Field(ge=1, le=MAX_CELLS), WHOLE]
 Time = Annotated[float, Field(gt=0, le=1e6), NUMBER]
@@ -188,4 +190,18 @@ def check_time_step(network: Network, dt_ms: float, largest_q: float) -> None:
             f"dt_ms: {dt_ms:g} is too large for a conductance of {conductance:.3g} times the leak, "
             f"which inputs at 100 Hz would give. Use less than {limit_ms:.2g}, or lower the "
             "gammas, alphas, q or g_det."
+        )
+
+
+def check_result_size(cells: int, realizations: int, recorded_s: float) -> None:
+    """Refuse a run or sweep whose rates, or recorded spikes and traces, would not fit in memory."""
+    if cells * realizations > MAX_RATES:
+        raise InputError(
+            f"the result would hold {cells * realizations:,} rates, past the limit of "
+            f"{MAX_RATES:,}. Use fewer realizations, points or cells."
+        )
+    if cells * realizations * recorded_s > MAX_RECORDED_CELL_SECONDS:
+        raise InputError(
+            f"record: cells x realizations x seconds is past the limit of "
+            f"{MAX_RECORDED_CELL_SECONDS:,}. Record fewer or shorter realizations."
         )

@@ -20,6 +20,7 @@ from hetlif.model.parameters import (
     Recording,
     Seed,
     Simulation,
+    check_result_size,
     check_time_step,
 )
 from hetlif.model.wiring import draw_wiring
@@ -67,6 +68,8 @@ def simulate(
     )
     q, theta = cell_arrays(network, cells)
     check_time_step(network, settings.dt_ms, q.max())
+    recorded_s = settings.duration_s if options.record else 0
+    check_result_size(network.n_e + network.n_i, settings.realizations, recorded_s)
     circuit = build_circuit(network, q, theta, draw_wiring(network, options.seed), settings.dt_ms)
 
     indices = options.first_realization + np.arange(settings.realizations)

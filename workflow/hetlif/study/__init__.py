@@ -1,1 +1,1 @@
-"""Study files, their checks, and the jobs that they expand to."""
+"""Study files, their checks, and the points that they expand to."""

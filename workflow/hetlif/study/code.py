@@ -20,12 +20,12 @@ def digest(*parts: Any) -> str:
 
 
 @cache
-def code_hash(module: str, without: frozenset[str] = DEFINITIONS) -> str:
-    """Hash a module and all of hetlif that it imports, without comments, docstrings or layout."""
-    hashes, waiting = {}, [module]
+def code_hash(*modules: str, with_definitions: bool = False) -> str:
+    """Hash modules and all of hetlif that they import, without comments, docstrings or layout."""
+    hashes, waiting = {}, list(modules)
     while waiting:
         name = waiting.pop()
-        if name not in hashes and name not in without:
+        if name not in hashes and (with_definitions or name not in DEFINITIONS):
             hashes[name], imported = _parsed(name)
             waiting += imported
     return digest(hashes)

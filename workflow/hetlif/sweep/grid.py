@@ -10,7 +10,7 @@ from hetlif.model.parameters import PARAMETERS
 
 
 def dimensions(sweep: xr.Dataset) -> list[str]:
-    """Return the varied dimensions that the dataset still has, in the study file's order."""
+    """Return the varied dimensions that the dataset still has, in order."""
     return [name for name in sweep.attrs["dimensions"].split() if name in sweep.dims]
 
 

@@ -1,0 +1,4 @@
+# The study is config/config.yaml, unless --configfile names another.
+
+
+include: "workflow/rules/hetlif.smk"

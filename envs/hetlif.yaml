@@ -1,0 +1,16 @@
+# What the jobs need under `--sdm conda`. hetlif itself is taken from the calling environment.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11,<3.14
+  - matplotlib-base >=3.9
+  - netcdf4 >=1.7
+  - numba >=0.61
+  - numpy >=2
+  - pandas >=2.2
+  - pydantic >=2.9
+  - scipy >=1.14
+  - tabulate >=0.9
+  - tqdm >=4.66
+  - xarray >=2025.1

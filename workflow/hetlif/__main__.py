@@ -1,0 +1,5 @@
+"""`python -m hetlif` is the `hetlif` command."""
+
+from hetlif.cli import main
+
+main()

@@ -1,0 +1,163 @@
+"""What the Snakefile needs to know and do: the plan, each rule's inputs, and a run's two ends."""
+
+import atexit
+import math
+import os
+import shlex
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from snakemake.io import ancient
+
+from hetlif.errors import InputError, exit_on_input_error
+from hetlif.jobs.job import CACHE, RESULTS, Job, read_plan, write_plan
+from hetlif.jobs.messages import closing_message, opening_message
+from hetlif.jobs.planning import plan_study
+from hetlif.jobs.stamps import is_done
+from hetlif.storage import PARTIAL_PREFIX
+from hetlif.study.code import PACKAGE, package_digest
+from hetlif.study.loading import DEFAULT_FILE, load_study, unmet_need
+
+_PYTHON_MB = 700
+_PACKAGE_LINK = Path(CACHE, "package", "hetlif")
+
+
+class Launch:
+    """One call of Snakemake. Paths are relative to its working directory."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        if not workflow.is_main_process:
+            self.plan = read_plan()
+            return
+        overrides = dict(workflow.config_settings.config)
+        self._is_confirmed = str(overrides.pop("confirm", "")).lower() in ("yes", "true")
+        default = DEFAULT_FILE if DEFAULT_FILE.exists() else Path(workflow.basedir, DEFAULT_FILE)
+        self._package_digest = package_digest()
+        with exit_on_input_error():
+            self._study = load_study(workflow.overwrite_configfiles or [default], overrides)
+        self.plan = plan_study(self._study)
+        _say(opening_message(self.plan, workflow.resource_settings.cores or 1))
+        if all(is_done(self.plan.jobs[p]) for p in self.plan.targets["all"] if p in self.plan.jobs):
+            self.finish()
+
+    def target(self, name: str) -> Callable[[Any], list[str]]:
+        """Return the input function of a named target."""
+
+        def files(_: Any) -> list[str]:
+            with exit_on_input_error():
+                if name not in self.plan.targets:
+                    raise InputError(
+                        f"in {self.plan.study}, {unmet_need(name, self._study.sweeps)}"
+                    )
+            return self.plan.targets[name]
+
+        return files
+
+    def of_job(self, pattern: str, look_up: Callable[[Job], Any]) -> Callable[[Any], Any]:
+        """Return a function from a rule's wildcards to something about the job they name."""
+
+        def function(wildcards: Any) -> Any:
+            name = pattern.format(**wildcards)
+            with exit_on_input_error():
+                if name not in self.plan.jobs:
+                    raise InputError(
+                        f"the study {self.plan.study} does not make {name}. Check the name, and "
+                        "pass the study's file with --configfile."
+                    )
+            return look_up(self.plan.jobs[name])
+
+        return function
+
+    def inputs(self, pattern: str) -> Callable[[Any], list[str]]:
+        """Return a rule's input function, which makes Snakemake rerun just what is not done."""
+        return self.of_job(pattern, self._inputs)
+
+    def about(self, pattern: str) -> Callable[[Any], str]:
+        """Return a rule's message."""
+        return self.of_job(pattern, lambda job: job.about)
+
+    def minutes(self, pattern: str) -> Callable[[Any, int], int]:
+        """Return a rule's time request: ample for a slow node, and more at each retry."""
+        seconds = self.of_job(pattern, lambda job: job.seconds)
+        return lambda wildcards, attempt: attempt * math.ceil(4 + 6 * seconds(wildcards) / 60)
+
+    def memory_mb(self, pattern: str) -> Callable[[Any, int], int]:
+        """Return a rule's memory request, which also grows at each retry."""
+        needed = self.of_job(pattern, lambda job: _PYTHON_MB + 1.5 * job.memory_mb)
+        return lambda wildcards, attempt: attempt * math.ceil(needed(wildcards))
+
+    def step_command(self, _: Any) -> str:
+        """Return the command that runs a step, with one thread, on this very copy of hetlif."""
+        command = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 {} -P -m hetlif.steps"
+        if any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method):
+            return command.format(f"PYTHONPATH={_PACKAGE_LINK.parent} python")
+        return command.format(shlex.quote(sys.executable))
+
+    def start(self) -> None:
+        """Claim the folder and hand out the plan. Snakemake calls this before the first job."""
+        with exit_on_input_error():
+            self._lock = _locked_results()
+            for partial in Path(RESULTS).rglob(f"{PARTIAL_PREFIX}*"):
+                partial.unlink(missing_ok=True)
+            command = os.environ.get("HETLIF_COMMAND") or shlex.join(["snakemake", *sys.argv[1:]])
+            run = {"package": self._package_digest, "command": command}
+            write_plan(self.plan, run | {"confirmed": "yes" * self._is_confirmed})
+        if "PYTHONPATH" in self.step_command(None):
+            # A link, since the package's own parent may hold another environment's libraries.
+            _PACKAGE_LINK.parent.mkdir(exist_ok=True)
+            _PACKAGE_LINK.unlink(missing_ok=True)
+            _PACKAGE_LINK.symlink_to(PACKAGE)
+        if "_future_file" in vars(self):
+            os.utime(self._future_file, (0, 0))
+
+    def finish(self) -> None:
+        """Say where the outputs are, and what to beware of."""
+        _say(closing_message(self.plan, self._study.warnings))
+
+    def _inputs(self, job: Job) -> list[str]:
+        """Keys decide, not times: every input is `ancient`, and only a stale job gets a new one."""
+        inputs = [ancient(path) for path in job.inputs]
+        if not self._workflow.is_main_process:
+            return inputs
+        if not is_done(job):
+            is_stale = any(Path(path).exists() for path in job.outputs)
+            return [*inputs, self._future_file] if is_stale else inputs
+        if self._workflow.dag_settings.forceall or self._workflow.dag_settings.forcerun:
+            return inputs
+        # A missing input that is remade for another job's sake would rerun this one too.
+        return [path for path in inputs if Path(path).exists()]
+
+    @cached_property
+    def _future_file(self) -> str:
+        """A file that is newer than any output until the run starts."""
+        Path(".snakemake").mkdir(exist_ok=True)
+        handle, path = tempfile.mkstemp(prefix="study-has-changed-", dir=".snakemake")
+        os.close(handle)
+        os.utime(path, (time.time() + 1e8,) * 2)
+        atexit.register(Path(path).unlink, missing_ok=True)
+        return os.path.relpath(path)
+
+
+def _locked_results() -> FileLock:
+    """Take a lock that the system frees when this process ends, however it ends."""
+    Path(CACHE).mkdir(parents=True, exist_ok=True)
+    lock = FileLock(Path(CACHE, "lock"), blocking=False, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another run is using {Path(RESULTS).resolve()}. Wait for it to end, or stop it, or "
+            "give this run a folder of its own with --directory."
+        ) from None
+    return lock
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

@@ -1,0 +1,34 @@
+"""A study folder outside the checkout."""
+
+import os
+from pathlib import Path
+
+from hetlif.errors import InputError
+from hetlif.shipped import shipped
+from hetlif.storage import write_text
+
+STUDIES = {"starter": "starter.yaml", "paper": "config.yaml", "quick": "quick.yaml"}
+
+_COPIED = ("config/study.schema.json", "profiles/default/config.yaml", "profiles/slurm/config.yaml")
+_SNAKEFILE = """\
+# The study is config/config.yaml. The rules come from the installed hetlif.
+from hetlif.shipped import shipped
+
+
+include: shipped("workflow/rules/hetlif.smk")
+"""
+
+
+def init_folder(folder: Path, study: str) -> None:
+    """Write a Snakefile, a study and the profiles; or nothing, if that would replace a file."""
+    sources = {"config/config.yaml": f"config/{STUDIES[study]}"} | {name: name for name in _COPIED}
+    texts = {name: shipped(source).read_text(encoding="utf-8") for name, source in sources.items()}
+    texts["Snakefile"] = _SNAKEFILE
+    existing = [str(folder / name) for name in texts if os.path.lexists(folder / name)]
+    if existing:
+        raise InputError(
+            f"these exist already, so nothing was written: {', '.join(existing)}. "
+            "Choose another folder, or move them."
+        )
+    for name, text in texts.items():
+        write_text(text, folder / name)

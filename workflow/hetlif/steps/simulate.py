@@ -1,0 +1,23 @@
+"""Stage 2: simulate a batch of one point's realizations."""
+
+from pathlib import Path
+
+from hetlif.jobs.job import Job
+from hetlif.simulation.run import simulate
+from hetlif.steps.reading import network_and_cells
+from hetlif.storage import save
+
+
+def run(job: Job) -> None:
+    """Write the run of the realizations from `first` up to `stop`."""
+    point, first, stop = (job.arguments[name] for name in ("point", "first", "stop"))
+    settings = ("duration_s", "warmup_s", "dt_ms", "seed")
+    batch = simulate(
+        *network_and_cells(point),
+        **{name: point["parameters"][name] for name in settings},
+        realizations=stop - first,
+        first_realization=first,
+        record=job.arguments["record"],
+        progress=False,
+    )
+    save(batch, Path(job.name))

@@ -1,0 +1,123 @@
+"""The reference and the JSON Schema of study files, made from the definitions that check them.
+
+`python -m hetlif.study.reference` rewrites both in config/.
+"""
+
+import json
+from typing import Any
+
+from tabulate import tabulate
+
+from hetlif.model.checked import Checked
+from hetlif.model.parameters import GROUPS, REGIMES, Heterogeneity, Network, Simulation
+from hetlif.shipped import shipped
+from hetlif.study.schema import NAME_PATTERN, CellTable, StudyFile, Sweep
+from hetlif.study.style import FigureStyle
+
+MARKER = "<!-- From here on, written by `python -m hetlif.study.reference`. -->\n"
+
+_SECTIONS: dict[str, type[Checked]] = {
+    "Top-level keys": StudyFile,
+    "Keys of a sweep": Sweep,
+    "Keys of a table of cells": CellTable,
+    "Keys of `figures`": FigureStyle,
+    "Network parameters": Network,
+    "Heterogeneity parameters": Heterogeneity,
+    "Simulation parameters": Simulation,
+}
+_BOUNDS = {"minimum": ">=", "exclusiveMinimum": ">", "maximum": "<=", "exclusiveMaximum": "<"}
+# A number that YAML itself leaves as text, such as 1e-3, "2" or 4/9.
+_NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[-+]?[0-9.]+([eE][-+]?[0-9]+|/[0-9]+)?$"}
+
+
+def reference_markdown() -> str:
+    """Return a table for each group of keys, and one of the regimes."""
+    sections = []
+    for title, group in _SECTIONS.items():
+        rows = [
+            [f"`{name}`", _default(spec), _allowed(spec), _meaning(spec)]
+            for name, spec in _properties(group).items()
+        ]
+        sections.append((title, ["key", "default", "allowed", "meaning"], rows))
+    changes = [
+        [f"`{name}`", ", ".join(f"{key} {value:g}" for key, value in values.items()) or "none"]
+        for name, values in REGIMES.items()
+    ]
+    sections.append(("Regimes", ["regime", "changes to the network's defaults"], changes))
+    return "".join(
+        f"\n## {title}\n\n{tabulate(rows, head, 'github', disable_numparse=True)}\n"
+        for title, head, rows in sections
+    )
+
+
+def schema_json() -> str:
+    """Return the JSON Schema. It guides an editor; the checks also relate values to each other."""
+    values = {name: _lenient(s) for group in GROUPS for name, s in _properties(group).items()}
+    number = _lenient({"type": "number"})
+    span = _closed(dict.fromkeys(("from", "to", "step"), number))
+    varied = {
+        name: {
+            "description": spec["description"],
+            "anyOf": [one, {"type": "array", "items": one}, span],
+        }
+        for name, spec in values.items()
+        if name != "realizations" and (one := {"$ref": f"#/$defs/{name}"})
+    }
+    batch = {"realizations_per_job": _properties(StudyFile)["realizations_per_job"]}
+    simulation = {name: values[name] for name in Simulation.model_fields}
+    base = {"description": "the regime to start from", "type": "string", "examples": [*REGIMES]}
+    regime = _closed({"base": base} | {name: values[name] for name in Network.model_fields})
+
+    schema = StudyFile.model_json_schema()
+    schema["required"].remove("study")
+    top, sweep = schema["properties"], schema["$defs"]["Sweep"]["properties"]
+    top["study"]["pattern"] = f"^{NAME_PATTERN}$"
+    top["simulation"] |= _closed(simulation | batch)
+    top["regimes"]["additionalProperties"] = regime
+    sweep["regime"]["examples"] = [*REGIMES]
+    sweep["simulation"] |= _closed(simulation)
+    sweep["fixed"] |= _closed(values)
+    sweep["vary"] |= {"properties": varied, "additionalProperties": _closed(varied)}
+    schema["$defs"] |= values
+    return json.dumps(schema, indent=1) + "\n"
+
+
+def _properties(group: type[Checked]) -> dict[str, Any]:
+    return dict(group.model_json_schema()["properties"])
+
+
+def _closed(properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+def _lenient(spec: dict[str, Any]) -> dict[str, Any]:
+    is_number = spec.get("anyOf", [spec])[0].get("type") in ("number", "integer")
+    if not is_number:
+        return spec
+    return {"description": spec.get("description", "a number"), "anyOf": [spec, _NUMBER_AS_TEXT]}
+
+
+def _default(spec: dict[str, Any]) -> str:
+    default = spec.get("default", "")
+    if isinstance(default, list):
+        return ", ".join(default)
+    if isinstance(default, dict):
+        return ""
+    return f"{default:g}" if isinstance(default, float) else str(default).lower()
+
+
+def _allowed(spec: dict[str, Any]) -> str:
+    spec = spec.get("anyOf", [spec])[0]
+    bounds = [f"{sign} {spec[key]:g}" for key, sign in _BOUNDS.items() if key in spec]
+    return ", ".join(spec.get("items", spec).get("enum", bounds))
+
+
+def _meaning(spec: dict[str, Any]) -> str:
+    return str(spec["description"]) + ("" if spec["units"] == "1" else f" ({spec['units']})")
+
+
+if __name__ == "__main__":
+    readme = shipped("config/README.md")
+    by_hand = readme.read_text(encoding="utf-8").partition(MARKER)[0]
+    readme.write_text(by_hand + MARKER + reference_markdown(), encoding="utf-8")
+    shipped("config/study.schema.json").write_text(schema_json(), encoding="utf-8")

@@ -1,0 +1,97 @@
+"""The keys of a study file."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from hetlif.model.checked import LIST, WORD, Checked, Flag
+from hetlif.model.parameters import Realizations, Recording, Seed, parameter
+from hetlif.study.outputs import OUTPUTS
+from hetlif.study.style import FigureStyle
+
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
+
+
+def safe_name(name: str) -> str:
+    """Refuse a name that could mean something in a path or a shell."""
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError(
+            f"{name[:70]!r} cannot be a name. Use up to 64 of A-Z, a-z, 0-9, _ and -, "
+            "starting with a letter or digit."
+        )
+    return name
+
+
+_TEXT = BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)
+_BLANK_IS_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
+_ONCE_EACH = AfterValidator(lambda values: list(dict.fromkeys(values)))
+
+Name = Annotated[str, AfterValidator(safe_name), _TEXT]
+Values = Annotated[dict[str, Any], _BLANK_IS_EMPTY]
+Theory = Annotated[Literal["adiabatic", "quasi_static", "population", "population_driven"], WORD]
+Theories = Annotated[list[Theory], _ONCE_EACH, LIST]
+Output = Annotated[Literal[tuple(OUTPUTS)], WORD]  # type: ignore[valid-type]
+
+
+class CellTable(Checked):
+    """A table of measured cells."""
+
+    file: str = parameter(..., "a CSV, TSV or xlsx file, relative to the study file")
+    theta: str | None = parameter(None, "the column of thresholds; 'theta' if no column is named")
+    q: str | None = parameter(None, "the column of input strengths")
+    rest: str | float | None = parameter(None, "the column of resting potentials, or one number")
+    sheet: str | int | None = parameter(None, "the sheet of an xlsx file")
+
+
+class Sweep(Checked):
+    """One regime, at one or more points."""
+
+    regime: Annotated[str, WORD] = parameter(..., "a regime of the paper's, or one of `regimes`")
+    cells: str | None = parameter(None, "a table of `cells`; none draws them as in the paper")
+    fixed: Values = parameter({}, "parameters that differ from the regime and the defaults")
+    vary: Values = parameter({}, "the dimensions: parameters, each with its values")
+    simulation: Values = parameter({}, "changes to the study's `simulation`")
+    record: Annotated[list[Recording], _ONCE_EACH, LIST] = parameter([], "what else to keep")
+    theories: Theories = parameter([], "replaces the study's `theories`")
+    figures: Flag = parameter(True, "whether the sweep gets figures of its own")
+
+
+class StudyFile(Checked):
+    """A study: some sweeps, and what is made of them."""
+
+    study: Name = parameter(..., "outputs go to results/<study>/; by default the file's name")
+    seed: Seed = parameter(1, "seed of every sweep that sets none")
+    simulation: Values = parameter({}, "simulation parameters of every sweep")
+    regimes: Annotated[dict[str, Values], _BLANK_IS_EMPTY] = parameter(
+        {}, "named networks: a `base` regime and the network parameters that differ"
+    )
+    cells: Annotated[dict[str, CellTable], _BLANK_IS_EMPTY] = parameter(
+        {}, "named tables of measured cells"
+    )
+    sweeps: Annotated[dict[Name, Sweep], _BLANK_IS_EMPTY] = parameter(..., "named sweeps")
+    theories: Theories = parameter(["adiabatic", "quasi_static"], "theories of every sweep")
+    outputs: Annotated[list[Output], _ONCE_EACH, LIST] = parameter(
+        [], "figures and tables that draw on several sweeps"
+    )
+    figures: Annotated[FigureStyle, _BLANK_IS_EMPTY] = parameter(
+        FigureStyle(), "size and formats of figures"
+    )
+    realizations_per_job: Realizations = parameter(
+        10, "realizations in one job and one file; it changes no number"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lift_batch_size(cls, values: Any) -> Any:
+        """Take `realizations_per_job` from beside `realizations` too, where people look for it."""
+        simulation = values.get("simulation")
+        if isinstance(simulation, dict) and "realizations_per_job" in simulation:
+            if "realizations_per_job" in values:
+                raise ValueError("realizations_per_job is also under simulation. Keep one.")
+            rest = dict(simulation)
+            return values | {
+                "realizations_per_job": rest.pop("realizations_per_job"),
+                "simulation": rest,
+            }
+        return values

@@ -1,0 +1,21 @@
+CELLS = CACHE + "/cells/{key}.nc"
+
+
+rule cells:
+    """Stage 1: q and theta, for all the points of a sweep."""
+    input:
+        launch.inputs(CELLS),
+    output:
+        data=CELLS,
+    log:
+        LOGS + "/cells/{key}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=launch.step_command,
+        about=launch.about(CELLS),
+    message:
+        "{params.about}"
+    shell:
+        STEP

@@ -1,0 +1,27 @@
+# Each rule asks the plan for its job's inputs and costs, by the pattern of its first output.
+
+from hetlif.jobs.job import CACHE, RESULTS
+from hetlif.jobs.launch import Launch
+from hetlif.shipped import shipped
+from hetlif.study.outputs import OUTPUTS
+from hetlif.study.schema import NAME_PATTERN
+
+launch = Launch(workflow)
+
+STUDY = f"{RESULTS}/{launch.plan.study}"
+LOGS = f"{CACHE}/logs"
+ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
+STEP = "{params.step} {output.data} 2> {log}"
+
+
+wildcard_constraints:
+    key="[0-9a-f]+",
+    batch=r"\d+-\d+",
+    theory="adiabatic|quasi_static",
+    name=f"{NAME_PATTERN}(?:_activity)?",
+
+
+def caption(job):
+    """Return a figure's or table's caption, which is named like the module that makes it."""
+    name = job.arguments["module"].rpartition(".")[2]
+    return shipped(f"workflow/report/{name}.rst").read_text(encoding="utf-8")

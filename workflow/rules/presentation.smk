@@ -1,0 +1,59 @@
+FIGURE = STUDY + "/figures/{name}.csv"
+TABLE = STUDY + "/tables/{name}.csv"
+SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(launch.plan.formats), key=["png", "svg", "pdf"].index)
+
+
+rule figure:
+    """Stage 5: a figure, and its plotted numbers."""
+    input:
+        launch.inputs(FIGURE),
+    output:
+        data=FIGURE,
+        shown=report(
+            STUDY + "/figures/{name}." + SHOWN_FORMAT,
+            caption="../report/caption.rst",
+            category="Figures",
+            labels={"figure": "{name}"},
+        ),
+        others=[STUDY + "/figures/{name}." + suffix for suffix in OTHER_FORMATS],
+    log:
+        LOGS + "/" + STUDY + "/figures/{name}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=launch.step_command,
+        about=launch.about(FIGURE),
+        caption=launch.of_job(FIGURE, caption),
+    message:
+        "{params.about}"
+    shell:
+        STEP
+
+
+rule table:
+    """Stage 5: a table."""
+    input:
+        launch.inputs(TABLE),
+    output:
+        data=TABLE,
+        markdown=STUDY + "/tables/{name}.md",
+        shown=report(
+            STUDY + "/tables/{name}.html",
+            caption="../report/caption.rst",
+            category="Tables",
+            labels={"table": "{name}"},
+        ),
+    log:
+        LOGS + "/" + STUDY + "/tables/{name}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=launch.step_command,
+        about=launch.about(TABLE),
+        caption=launch.of_job(TABLE, caption),
+    message:
+        "{params.about}"
+    shell:
+        STEP

@@ -1,0 +1,28 @@
+SWEEP = STUDY + "/sweeps/{name}.nc"
+
+
+rule sweep:
+    """A sweep's points in one file, its summary, and its CSV."""
+    input:
+        launch.inputs(SWEEP),
+    output:
+        data=SWEEP,
+        summary=STUDY + "/summaries/{name}.nc",
+        table=report(
+            STUDY + "/sweeps/{name}.csv",
+            caption="../report/sweep.rst",
+            category="Sweeps",
+            labels={"sweep": "{name}"},
+        ),
+    log:
+        LOGS + "/" + STUDY + "/sweeps/{name}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=launch.step_command,
+        about=launch.about(SWEEP),
+    message:
+        "{params.about}"
+    shell:
+        STEP

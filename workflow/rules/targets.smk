@@ -1,0 +1,42 @@
+rule all:
+    """Every sweep, and the study's `outputs`."""
+    default_target: True
+    input:
+        launch.target("all"),
+
+
+for output_name in OUTPUTS:
+
+    rule:
+        name:
+            output_name
+        input:
+            launch.target(output_name),
+
+
+rule publish:
+    """Copy the study's figures, tables and summaries to results/published/."""
+    input:
+        launch.target("all"),
+    log:
+        LOGS + "/publish.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=launch.step_command,
+    shell:
+        "{params.step} publish 2> {log}"
+
+
+rule prune:
+    """List the cache entries that no study uses, and delete them on confirmation."""
+    log:
+        LOGS + "/prune.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=launch.step_command,
+    shell:
+        "{params.step} prune 2> {log}"

@@ -1,0 +1,69 @@
+PREDICTION = CACHE + "/{theory}/{key}.nc"
+RATE_TABLE = CACHE + "/rate_table/{key}.nc"
+POPULATION = CACHE + "/population/{key}.nc"
+
+
+rule theory:
+    """Stage 4: one theory's rates, for each point of a sweep."""
+    input:
+        launch.inputs(PREDICTION),
+    output:
+        data=PREDICTION,
+    log:
+        LOGS + "/{theory}/{key}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        runtime=launch.minutes(PREDICTION),
+        mem_mb=launch.memory_mb(PREDICTION),
+    params:
+        step=launch.step_command,
+        about=launch.about(PREDICTION),
+    message:
+        "{params.about}"
+    shell:
+        STEP
+
+
+rule rate_table:
+    """The single-cell rates that the quasi-static theory's points share."""
+    input:
+        launch.inputs(RATE_TABLE),
+    output:
+        data=RATE_TABLE,
+    log:
+        LOGS + "/rate_table/{key}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        runtime=launch.minutes(RATE_TABLE),
+        mem_mb=launch.memory_mb(RATE_TABLE),
+    params:
+        step=launch.step_command,
+        about=launch.about(RATE_TABLE),
+    message:
+        "{params.about}"
+    shell:
+        STEP
+
+
+rule population:
+    """The population density equation, at one point."""
+    input:
+        launch.inputs(POPULATION),
+    output:
+        data=POPULATION,
+    log:
+        LOGS + "/population/{key}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        runtime=launch.minutes(POPULATION),
+        mem_mb=launch.memory_mb(POPULATION),
+    params:
+        step=launch.step_command,
+        about=launch.about(POPULATION),
+    message:
+        "{params.about}"
+    shell:
+        STEP

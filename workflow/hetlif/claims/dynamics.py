@@ -11,7 +11,7 @@ import xarray as xr
 
 from hetlif.claims import paper
 from hetlif.claims.selection import Summaries, both_levels
-from hetlif.claims.verdict import Claim, at_least, at_most, listed, spanned, verdict, within_factor
+from hetlif.claims.verdict import Claim, at_least, at_most, spanned, verdict, within_factor
 
 BAND_HZ, TOP_HZ = 5, 200
 FLAT_FACTOR, PEAK_FACTOR = 2, 4
@@ -62,7 +62,8 @@ def spectrum_shape(regime: str, levels: list[xr.Dataset]) -> Claim:
     return Claim(
         "the population spectrum has a peak",
         source="Secs. 2.1 and 2.2, Fig. 1D and F",
-        criterion=f"The highest of the {_BANDS} is {PEAK_FACTOR} times their median or more {_BOTH}",
+        criterion=f"The highest of the {_BANDS} is at least {PEAK_FACTOR} times their median "
+        f"{_BOTH}",
         paper="larger at some frequencies",
         measured=" and ".join(
             f"{peak:.1f} times, at {start_hz} to {start_hz + BAND_HZ} Hz"
@@ -97,8 +98,8 @@ def cells_tend_to_their_rate(regime: str, levels: list[xr.Dataset]) -> Claim:
     return Claim(
         "a cell's spectrum tends to its rate",
         source="Sec. 3",
-        criterion=f"The mean above {TAIL_HZ} Hz is within {TAIL_TOLERANCE:.0%} of the rate, for the "
-        f"slowest, median and fastest E cell {_BOTH}",
+        criterion=f"The mean above {TAIL_HZ} Hz is within {TAIL_TOLERANCE:.0%} of the rate, for "
+        f"the slowest, median and fastest E cell {_BOTH}",
         paper="converges to the rate",
         measured=f"{spanned(ratios)} times the rate",
         verdict=verdict(at_most(abs(ratios - 1), TAIL_TOLERANCE)),
@@ -155,7 +156,7 @@ def autocorrelation_stays(regime: str, levels: list[xr.Dataset]) -> Claim:
         criterion=f"No lag up to {LONGEST_LAG_MS} ms changes by more than "
         f"{AUTOCORRELATION_CHANGE:.0%} of the larger variance",
         paper="very similar",
-        measured=f"up to {change:.0%}; variances {listed([before[0], after[0]], '.0f')} Hz^2 {_BOTH}",
+        measured=f"up to {change:.0%}; variance from {before[0]:.0f} to {after[0]:.0f} Hz^2",
         verdict=verdict(at_most(change, AUTOCORRELATION_CHANGE)),
     )
 

@@ -40,8 +40,8 @@ def net_input_is_larger(summaries: Summaries, regime: str) -> Claim:
     return Claim(
         f"{paper.REGIME_NAMES[regime]}: the net input is much larger than when asynchronous",
         source="Secs. 3.2 and 3.3",
-        criterion=f"x1, averaged over heterogeneous draws, is larger by at least {NET_INPUT_MARGIN} "
-        "(threshold is 1)",
+        criterion=f"x1, averaged over heterogeneous draws, is larger by at least "
+        f"{NET_INPUT_MARGIN} (threshold is 1)",
         paper="much larger",
         measured=f"x1 is {rhythmic:.2f} against {asynchronous:.2f}",
         verdict=verdict(at_least(rhythmic - asynchronous, NET_INPUT_MARGIN)),

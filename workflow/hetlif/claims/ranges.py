@@ -44,7 +44,7 @@ def follows_correlation(summaries: Summaries, regime: str) -> Claim:
     sign = paper.TREND[regime]
     found = trend(by_correlation(summaries[f"{regime}_correlation"]).range_e, "correlation")
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the range {VERBS[sign]} with the correlation of q and theta",
+        f"{paper.REGIME_NAMES[regime]}: the range {VERBS[sign]} with correlation",
         source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}D, Fig. 5",
         criterion=criterion(sign, "at each level of heterogeneity"),
         paper=VERBS[sign],

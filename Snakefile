@@ -2,3 +2,8 @@
 
 
 include: "workflow/rules/hetlif.smk"
+
+
+rule all:
+    input:
+        launch.target("all"),

@@ -3,6 +3,7 @@
 import argparse
 import os
 import shlex
+import signal
 import sys
 from pathlib import Path
 
@@ -25,6 +26,7 @@ def main() -> None:
     check.add_argument("file", type=Path, nargs="?", default=DEFAULT_FILE)
     commands.add_parser("run", help="check the study, then call snakemake with these arguments")
 
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `hetlif check | head` is no error
     with exit_on_input_error():
         if sys.argv[1:2] == ["run"]:
             _run(sys.argv[2:])

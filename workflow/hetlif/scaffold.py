@@ -16,6 +16,11 @@ from hetlif.shipped import shipped
 
 
 include: shipped("workflow/rules/hetlif.smk")
+
+
+rule all:
+    input:
+        launch.target("all"),
 """
 
 

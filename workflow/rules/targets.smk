@@ -1,10 +1,3 @@
-rule all:
-    """Every sweep, and the study's `outputs`."""
-    default_target: True
-    input:
-        launch.target("all"),
-
-
 for output_name in OUTPUTS:
 
     rule:

@@ -6,7 +6,7 @@ import xarray as xr
 from hetlif.claims import paper
 from hetlif.model.heterogeneity import transform
 
-X0, X1 = 0.8, {"noisy_rhythm": 0.7, "asynchronous": -0.4, "sharp_rhythm": 2.0}
+X1 = {"noisy_rhythm": 0.7, "asynchronous": -0.4, "sharp_rhythm": 2.0}
 
 
 def axis(name, values):
@@ -90,11 +90,11 @@ def _correlation(regime):
     variables = {
         "q": 1 + sigma * xr.ones_like(correlation) * xr.DataArray(q, dims="cell"),
         "theta": 1 + sigma * xr.DataArray(theta, dims=("correlation", "cell")),
-        "x0": xr.full_like(ranges, X0),
         "x1": xr.full_like(ranges, X1[regime]),
         "rhythm_index_range": sigma * (2 - correlation),
-        "asynchronous_index_range": sigma * (2 + correlation),
     }
+    index = variables["theta"] * (1 + 0.8 * variables["q"])
+    variables["asynchronous_index_range"] = index.max("cell") - index.min("cell")
     for name, values in simulated.items():
         variables[f"{name}_e"] = values
         variables[f"predicted_{name}"] = (error * values).expand_dims(theory=["adiabatic"])

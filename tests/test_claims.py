@@ -71,8 +71,7 @@ FAULTS = [
     ("net input", "draws", {"x1": lambda x: x / 10}),
     ("range of q x1", "correlation", {"rhythm_index_range": flipped("correlation")}),
     ("range of theta", "correlation", {"asynchronous_index_range": flipped("correlation")}),
-    ("bare q / theta", "correlation", {"x1": lambda x: x * (1 + x.correlation)}),
-    ("bare q theta", "correlation", {"x0": lambda x: x * 9 * (1 - x.correlation)}),
+    ("Bare", "correlation", {"asynchronous_index_range": lambda x: x + x.correlation**2}),
     ("x1 hardly", "correlation", {"x1": lambda x: x * (1 + x.correlation / 8)}),
     ("mean of q / theta", "correlation", {"theta": lambda x: x * (1 + x.correlation / 5)}),
 ]
@@ -116,8 +115,8 @@ def test_a_row_of_table_3_turns_at_its_stated_limit(regime, variable, allowed_hz
         assert row(shifted, words).verdict == verdict
 
 
-@pytest.mark.parametrize("factor, verdict", [(1, YES), (3, OPEN), (4, NO), (0.5, NO)])
-def test_short_runs_leave_open_only_a_range_that_counting_noise_explains(factor, verdict):
+@pytest.mark.parametrize("factor, verdict", [(1, OPEN), (3, OPEN), (4, NO), (0.5, NO)])
+def test_short_runs_leave_a_range_open_unless_counting_noise_cannot_explain_it(factor, verdict):
     summaries = changed("draws", {"range_e": lambda x: x + (factor - 1) * 3.5})
     summaries["sharp_rhythm_draws"].attrs["duration_s"] = 10.0
     assert row(summaries, "Sharp rhythm: rates of the E cells, homogeneous").verdict == verdict

@@ -9,10 +9,9 @@ import numpy as np
 import xarray as xr
 
 from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level, by_correlation
+from hetlif.claims.selection import Summaries, at_level, by_correlation, level_names
 from hetlif.claims.trend import VERBS, criterion, trend
 from hetlif.claims.verdict import Claim, at_least, at_most, listed, spanned, verdict
-from hetlif.theory.indices import asynchronous_index, rhythm_index
 
 # A ratio means nothing for an input that may be negative. This is half of the way to threshold.
 NET_INPUT_MARGIN = 0.5
@@ -24,9 +23,9 @@ def claims(summaries: Summaries) -> Iterator[Claim]:
     """Yield each claim for each regime that the paper makes it for."""
     for regime in paper.RHYTHMS:
         yield net_input_is_larger(summaries, regime)
-    for judge in (index_follows_correlation, bare_index_has_same_shape):
-        for regime in paper.REGIME_NAMES:
-            yield judge(summaries, regime)
+    for regime in paper.REGIME_NAMES:
+        yield index_follows_correlation(summaries, regime)
+    yield bare_indices_have_same_shapes(summaries)
     for regime in paper.RHYTHMS:
         yield net_input_stays(summaries, regime)
     yield mean_ratio_stays(summaries)
@@ -60,27 +59,22 @@ def index_follows_correlation(summaries: Summaries, regime: str) -> Claim:
         source=f"Sec. {section}, {paper.INDEX_PANEL[regime]}",
         criterion=criterion(sign, "at each level of heterogeneity"),
         paper=VERBS[sign],
-        measured=f"rank correlation {listed(found.ranks)}; "
-        f"from {listed(found.first)} to {listed(found.last)}",
+        measured=found.in_words(level_names(summary)),
         verdict=verdict(*found.checks(sign)),
     )
 
 
-def bare_index_has_same_shape(summaries: Summaries, regime: str) -> Claim:
-    # With x1 held fixed, as in Fig. 5, q x1 / theta is a multiple of q / theta and could not fail.
-    summary = by_correlation(summaries[f"{regime}_correlation"])
-    if regime in paper.RHYTHMS:
-        formula, bare, full = "q / theta", summary.q / summary.theta, rhythm_index(summary, summary)
-    else:
-        formula, bare = "q theta", summary.q * summary.theta
-        full = asynchronous_index(summary, summary)
-    curves = [values.max("cell") - values.min("cell") for values in (bare, full)]
-    likeness = xr.corr(curves[0], curves[1], "correlation").where(full.notnull().any("cell").all())
+def bare_indices_have_same_shapes(summaries: Summaries) -> Claim:
+    # Fig. 5 holds x1 fixed, so q x1 / theta is a multiple of q / theta, and needs no test.
+    summary = by_correlation(summaries["asynchronous_correlation"])
+    bare = summary.q * summary.theta
+    bare_range = bare.max("cell") - bare.min("cell")
+    likeness = xr.corr(bare_range, summary.asynchronous_index_range, "correlation")
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: bare {formula} gives the same shape as the index",
-        source="Sec. 3.3",
-        criterion=f"The two curves of range have a Pearson correlation of at least {SAME_SHAPE} at "
-        "each level, with each point's own x0 and x1",
+        "Bare q / theta and q theta give the same shapes as the indices",
+        source="Sec. 3.3, Fig. 5",
+        criterion="Over correlation, the ranges of q theta and theta (1 + q x0) have a Pearson "
+        f"correlation of at least {SAME_SHAPE} at each level. For q / theta it holds by definition",
         paper="no appreciable change",
         measured=f"Pearson correlation {listed(likeness, '.3f')}",
         verdict=verdict(at_least(likeness, SAME_SHAPE)),

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level, by_correlation
+from hetlif.claims.selection import Summaries, at_level, by_correlation, level_names
 from hetlif.claims.trend import VERBS, criterion, trend
-from hetlif.claims.verdict import Claim, at_least, either, listed, spanned, verdict, within_factor
+from hetlif.claims.verdict import Claim, at_least, either, spanned, verdict, within_factor
 
 # With no trend, nine or ten of ten draws would agree about one time in a hundred.
 SHARE_OF_DRAWS = 0.9
@@ -41,15 +41,14 @@ def grows_with_sigma(summaries: Summaries, regime: str, sigma: str) -> Claim:
 
 
 def follows_correlation(summaries: Summaries, regime: str) -> Claim:
-    sign = paper.TREND[regime]
-    found = trend(by_correlation(summaries[f"{regime}_correlation"]).range_e, "correlation")
+    sign, summary = paper.TREND[regime], by_correlation(summaries[f"{regime}_correlation"])
+    found = trend(summary.range_e, "correlation")
     return Claim(
         f"{paper.REGIME_NAMES[regime]}: the range {VERBS[sign]} with correlation",
         source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}D, Fig. 5",
         criterion=criterion(sign, "at each level of heterogeneity"),
         paper=VERBS[sign],
-        measured=f"rank correlation {listed(found.ranks)}; from {listed(found.first, '.1f')} Hz "
-        f"to {listed(found.last, '.1f')} Hz",
+        measured=found.in_words(level_names(summary), " Hz"),
         verdict=verdict(*found.checks(sign)),
     )
 

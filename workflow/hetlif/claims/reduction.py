@@ -8,7 +8,7 @@ import xarray as xr
 from hetlif.claims import paper
 from hetlif.claims.selection import Summaries, at_level, by_correlation
 from hetlif.claims.trend import VERBS, criterion, trend
-from hetlif.claims.verdict import Claim, at_most, listed, spanned, verdict
+from hetlif.claims.verdict import Claim, at_most, spanned, verdict
 
 THEORY = "adiabatic"
 
@@ -43,8 +43,7 @@ def follows_correlation(summaries: Summaries, regime: str) -> Claim:
         source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}D",
         criterion=criterion(sign, "with both sigmas at 1"),
         paper=VERBS[sign],
-        measured=f"rank correlation {listed(found.ranks)}; "
-        f"from {listed(found.first, '.1f')} to {listed(found.last, '.1f')} Hz",
+        measured=found.in_words(["sigma 1"], " Hz"),
         verdict=verdict(*found.checks(sign)),
     )
 

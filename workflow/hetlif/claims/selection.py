@@ -34,6 +34,11 @@ def levels(summary: xr.Dataset) -> list[xr.Dataset]:
     return [summary.isel(level=index) for index in range(summary.sizes["level"])]
 
 
+def level_names(summary: xr.Dataset) -> list[str]:
+    """Return a name for each level, such as "sigma 0.44"."""
+    return [f"sigma {over_points(level, 'sigma_q').flat[0]:.2g}" for level in levels(summary)]
+
+
 def by_correlation(summary: xr.Dataset) -> xr.Dataset:
     """Return the points that have a correlation, in ascending order."""
     correlated = summary.isel(correlation=np.flatnonzero(summary.correlation.notnull()))

@@ -84,19 +84,17 @@ def _mean_agrees(row: Row) -> Check:
 
 
 def _range_agrees(row: Row) -> Check:
-    """Compare the ranges, but leave open a miss that the length of the runs could explain.
+    """Compare the ranges. Runs of another length than the paper's may leave this open.
 
-    The part of a range that is counting noise shrinks as 1 / sqrt(time).
+    Counting noise shrinks as 1 / sqrt(time). So at the paper's length our range would lie between
+    its present value, if none of it is noise, and that value rescaled, if all of it is.
     """
     allowed_hz = SDS * row.draws_sd.range + paper.TABLE_3_ROUNDING_HZ
-    ours_hz, printed_hz = row.draws_mean.range, row.printed.range
-    agrees = at_most(abs(ours_hz - printed_hz), allowed_hz)
-    if agrees is False:
-        if_all_noise_hz = ours_hz * np.sqrt(row.observed_s / paper.TABLE_3_DURATION_S)
-        low_hz, high_hz = sorted([ours_hz, if_all_noise_hz])
-        if low_hz - allowed_hz <= printed_hz <= high_hz + allowed_hz:
-            return None
-    return agrees
+    scale = np.sqrt(row.observed_s / paper.TABLE_3_DURATION_S)
+    misses_hz = row.draws_mean.range * np.array([1, scale]) - row.printed.range
+    if (misses_hz > allowed_hz).all() or (misses_hz < -allowed_hz).all():
+        return False
+    return True if (abs(misses_hz) <= allowed_hz).all() else None
 
 
 def _statistics(level: xr.Dataset, population: str) -> np.ndarray:

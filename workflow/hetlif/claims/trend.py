@@ -1,5 +1,6 @@
 """What it takes for a curve to rise or to fall. Simulation, theory and indices share this rule."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,13 @@ class Trend(NamedTuple):
         return (
             at_least(sign * self.ranks, RANK_CORRELATION),
             at_least(sign * (self.last - self.first), 0),
+        )
+
+    def in_words(self, names: Sequence[str], unit: str = "") -> str:
+        """Return each curve's name, ends and rank correlation."""
+        return "; ".join(
+            f"{name}: {first:.3g} to {last:.3g}{unit}, rank correlation {rank:.2f}"
+            for name, rank, first, last in zip(names, *self, strict=True)
         )
 
 

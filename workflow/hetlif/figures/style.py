@@ -15,6 +15,8 @@ from hetlif.study.style import FigureStyle
 
 MM_PER_INCH = 25.4
 PT_PER_INCH = 72
+# A little above the mean width of DejaVu Sans's letters and digits.
+EMS_PER_CHARACTER = 0.58
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLACK, GREY = "#000000", "#767676"
@@ -31,6 +33,14 @@ THEORY_NAMES = {
     "quasi_static": "quasi-static theory",
     "population": "population theory",
     "population_driven": "driven population theory",
+}
+STATE_MARKS: dict[str, dict[str, Any]] = {
+    state: {"label": state, "linestyle": "none", "marker": marker, "mec": edge, "mfc": face}
+    for state, marker, edge, face in (
+        ("silent", "x", ORANGE, ORANGE),
+        ("runaway", "^", ORANGE, ORANGE),
+        ("rhythmic", "D", BLACK, "white"),
+    )
 }
 REGIME_NAMES = {
     "noisy_rhythm": "Noisy rhythm",
@@ -61,6 +71,11 @@ def new_figure(style: FigureStyle, aspect: float, least_lines: float = 0) -> Fig
 def width_in_ems(style: FigureStyle) -> float:
     """Return the figure's width as a multiple of its font size."""
     return style.width_mm / MM_PER_INCH * PT_PER_INCH / style.font_size_pt
+
+
+def panel_ems(ax: Axes) -> float:
+    """Return a panel's width as a multiple of the font size. Layout may still widen it."""
+    return ax.bbox.width / ax.figure.dpi * PT_PER_INCH / mpl.rcParams["font.size"]
 
 
 def letter(axes: Iterable[Axes]) -> None:
@@ -106,6 +121,8 @@ def _settings(size: float) -> dict[str, Any]:
         "legend.columnspacing": 1.2,
         "legend.labelspacing": 0.3,
         "mathtext.default": "regular",
+        "figure.constrained_layout.wspace": 0.04,
+        "figure.constrained_layout.hspace": 0.04,
     } | {
         f"{axis}tick.{name}": value * line
         for axis in "xy"

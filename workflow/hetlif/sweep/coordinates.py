@@ -35,3 +35,9 @@ def point_text(point: xr.Dataset, separator: str = ", ") -> str:
         for name in point.attrs["varied"].split()
         if name in point.coords and not point[name].ndim
     )
+
+
+def state_text(point: xr.Dataset) -> str:
+    """Return one point's state, with the frequency of a rhythm."""
+    state = str(point.state.item())
+    return f"{state} at {point.peak_frequency.item():g} Hz" if state == "rhythmic" else state

@@ -1,0 +1,43 @@
+"""The panels of Ly (2015, Fig. 1) for the points of any sweep that recorded spikes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hetlif.figures import activity_panels as panels
+from hetlif.figures.legends import heading, legend_below, wrapped
+from hetlif.figures.plotted import joined
+from hetlif.figures.style import new_figure
+from hetlif.figures.sweep_axes import chosen_points
+from hetlif.study.style import FigureStyle
+from hetlif.sweep.coordinates import point_text, state_text
+from hetlif.sweep.grid import dimensions
+
+MOST_POINTS = 6
+
+
+def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
+    """Return the figure and its plotted numbers.
+
+    It has a row for each point, or for MOST_POINTS of them spread from the first to the last.
+    `point` in the numbers is the row of the sweep's table, from 0.
+    """
+    ((name, summary),) = summaries.items()
+    points = chosen_points(summary, dimensions(summary), MOST_POINTS)
+    figure = new_figure(style, aspect=0.37 * len(points), least_lines=23 * len(points))
+    frames = []
+    rows = figure.subplots(len(points), 3, squeeze=False)
+    for (left, middle, right), (number, point) in zip(rows, points.items(), strict=True):
+        title = ": ".join(filter(None, [point_text(point), state_text(point)]))
+        left.set_title(wrapped(figure, title, 0.85), loc="left")
+        parts = [panels.raster(left, point), panels.spectra(middle, point)]
+        parts.append(panels.autocorrelation(panels.autocorrelation_inset(middle), point))
+        parts.append(panels.rate_histogram(right, point))
+        frames.append(joined(parts, point=number))
+    total = np.size(summary.state)
+    heading(figure, name if len(points) == total else f"{name}: {len(points)} of {total} points")
+    legend_below(figure, ["Thin lines: the slowest, median and fastest E cell."], entries={})
+    return figure, joined(frames)

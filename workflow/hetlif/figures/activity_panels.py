@@ -1,0 +1,165 @@
+"""The panels of Ly (2015, Fig. 1).
+
+Each takes an `ax` and one point of a summary, such as `summary.isel(level=1)`, and returns its
+plotted numbers. Call one again on the same `ax` to lay another point over the first.
+"""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from hetlif.errors import InputError
+from hetlif.figures.plotted import joined, series
+from hetlif.figures.style import BLACK, GREEN, panel_ems
+from hetlif.sweep.grid import dimensions, parameters_of
+
+BANDS_PER_DECADE = 30
+LONGEST_LAG_MS = 200
+HISTOGRAM_BINS = 40
+ROOM_FOR_INSET_EMS = 12
+SHARE_BELOW_INSET = 0.62
+
+
+def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
+    """Draw the first second of spikes, E cells in black and I cells in green."""
+    _require(point, "raster_cell")
+    settings = parameters_of(point)
+    times_ms, cells = point.raster_time_ms.values, point.raster_cell.values
+    n_e, total = settings["n_e"], settings["n_e"] + settings["n_i"]
+    size = mpl.rcParams["lines.markersize"] * np.clip(5 / np.sqrt(total), 0.16, 0.5)
+    frames = []
+    for name, colour, own in (("E", BLACK, cells < n_e), ("I", GREEN, cells >= n_e)):
+        ax.plot(times_ms[own], cells[own], "o", color=colour, ms=size, mew=0, rasterized=True)
+        middle = n_e / 2 if name == "E" else (n_e + total) / 2
+        ax.text(1.02, middle / total, name, color=colour, va="center", transform=ax.transAxes)
+        frames.append(series(name, time_ms=times_ms[own], cell=cells[own]))
+    ax.set(xlim=(0, min(1000, 1000 * settings["duration_s"])), ylim=(-0.5, total))
+    ax.set(xlabel="Time (ms)", ylabel="Cell")
+    ax.xaxis.set_major_locator(MaxNLocator(2))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    return joined(frames)
+
+
+def spectra(
+    ax: Axes, point: xr.Dataset, colour: str = BLACK, label: str = "E population"
+) -> pd.DataFrame:
+    """Draw the E population's spectrum and, if spikes were kept, three cells' in thinner lines.
+
+    Each is averaged in bands of equal width on the logarithmic axis.
+    """
+    _require(point, "spectrum")
+    curves: dict[str, tuple[xr.DataArray, dict[str, Any]]] = {
+        label: (point.get("population_spectrum", point.spectrum), {"label": label})
+    }
+    for cell in point.example_cell.values if "cell_spectrum" in point else ():
+        thin = {"linewidth": 0.35 * mpl.rcParams["lines.linewidth"]}
+        curves[f"{label}, {cell} cell"] = point.cell_spectrum.sel(example_cell=cell), thin
+    frames = []
+    for name, (spectrum, look) in curves.items():
+        frequencies_hz, power = _in_bands(spectrum)
+        ax.plot(frequencies_hz, np.where(power > 0, power, np.nan), color=colour, **look)
+        frames.append(series(name, frequency_hz=frequencies_hz, power_hz=power))
+    numbers = joined(frames)
+    power = numbers.power_hz[numbers.power_hz > 0]
+    # At least two decades, so that a flat spectrum looks flat.
+    middle = np.sqrt(power.min() * power.max()) if power.size else 1
+    ax.update_datalim([(1, middle / 10), (1, middle * 10)])
+    ax.set_yscale("log")
+    ax.yaxis.set_major_formatter(FuncFormatter(_plain_number))
+    if not power.size:
+        ax.text(0.5, 0.3, "no E spikes", ha="center", transform=ax.transAxes)
+    ax.set(xscale="log", xlim=(0.5, 500), xlabel="Frequency (Hz)", ylabel="Power (Hz²/Hz)")
+    ax.set_xticks([1, 10, 100], ["1", "10", "100"])
+    ax.minorticks_off()
+    return numbers
+
+
+def autocorrelation(
+    ax: Axes, point: xr.Dataset, colour: str = BLACK, label: str = "E population"
+) -> pd.DataFrame:
+    """Draw the autocorrelation of the E population rate, less its squared mean."""
+    _require(point, "autocorrelation")
+    half = point.autocorrelation.values[: LONGEST_LAG_MS + 1]
+    lags_ms = np.arange(-LONGEST_LAG_MS, LONGEST_LAG_MS + 1)
+    values = half[np.abs(lags_ms)]
+    ax.plot(lags_ms, values, color=colour, linewidth=0.6 * mpl.rcParams["lines.linewidth"])
+    ax.set(xlim=(-LONGEST_LAG_MS, LONGEST_LAG_MS), xlabel="Lag (ms)", ylabel="A (Hz²)")
+    return series(label, lag_ms=lags_ms, autocorrelation_hz2=values)
+
+
+def autocorrelation_inset(ax: Axes) -> Axes:
+    """Clear the top of a finished panel of spectra, and return an inset there."""
+    low, high = ax.get_ylim()
+    powers = np.arange(np.ceil(np.log10(low)), np.log10(high))
+    ax.set_yticks(10 ** powers[:: 1 + powers.size // 7])
+    ax.set_ylim(low, low * (high / low) ** (1 / SHARE_BELOW_INSET))
+    if panel_ems(ax) >= ROOM_FOR_INSET_EMS:
+        inset = ax.inset_axes((0.5, 0.79, 0.48, 0.2))
+        inset.set_xticks([-0.75 * LONGEST_LAG_MS, 0, 0.75 * LONGEST_LAG_MS])
+    else:
+        inset = ax.inset_axes((0, 0.79, 1, 0.2))
+        inset.set_xticks([0, 0.75 * LONGEST_LAG_MS])
+        ax.spines["left"].set_bounds(low, high)
+        ax.yaxis.label.set_y(SHARE_BELOW_INSET / 2)
+    inset.yaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))
+    inset.xaxis.labelpad = inset.yaxis.labelpad = 1
+    return inset
+
+
+def rate_histogram(
+    ax: Axes,
+    point: xr.Dataset,
+    colour: str = BLACK,
+    label: str = "E population",
+    edges_hz: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """Draw how many E cells fire at each rate."""
+    _require(point, "rate_e")
+    edges_hz = histogram_edges(point) if edges_hz is None else edges_hz
+    counts, _ = np.histogram(point.rate_e.dropna("cell"), edges_hz)
+    ax.stairs(counts, edges_hz, color=colour, alpha=0.25, fill=True, linewidth=0)
+    ax.stairs(counts, edges_hz, color=colour)
+    ax.set(xlabel="Rate (Hz)", ylabel="E cells")
+    if ax.get_xlim()[0] < 0:
+        ax.set_xlim(0, max(1, ax.get_xlim()[1]))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    return series(label, rate_from_hz=edges_hz[:-1], rate_to_hz=edges_hz[1:], cells=counts)
+
+
+def histogram_edges(*points: xr.Dataset) -> np.ndarray:
+    """Return bin edges in Hz that cover the E rates of all these points.
+
+    Rates are whole spike counts over the recorded time. Each bin holds equally many of those
+    values, or else the histogram would look like a comb.
+    """
+    settings = parameters_of(points[0])
+    step_hz = 1 / (settings["duration_s"] * settings["realizations"])
+    low = min(float(point.min_e) for point in points) - step_hz / 2
+    high = max(float(point.max_e) for point in points) + step_hz / 4
+    width = step_hz * np.ceil((high - low) / HISTOGRAM_BINS / step_hz)
+    return low + width * np.arange(np.ceil((high - low) / width) + 1)
+
+
+def _in_bands(spectrum: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+    frequencies_hz, power = spectrum.frequency.values[1:], spectrum.values[1:]
+    _, band = np.unique(np.floor(BANDS_PER_DECADE * np.log10(frequencies_hz)), return_inverse=True)
+    sizes = np.bincount(band)
+    return np.bincount(band, frequencies_hz) / sizes, np.bincount(band, power) / sizes
+
+
+def _plain_number(value: float, _: int) -> str:
+    return f"{value:g}"
+
+
+def _require(point: xr.Dataset, variable: str) -> None:
+    sweep = point.attrs["sweep"]
+    if variable not in point:
+        raise InputError(f"sweep {sweep} has no {variable}. Give it record: [spikes].")
+    if left := dimensions(point):
+        raise InputError(f"sweep {sweep} varies {left[0]}. Pick one point: isel({left[0]}=0).")

@@ -1,0 +1,106 @@
+"""Curves along one dimension of a summary, which never pass through a silent or runaway point."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from hetlif.errors import InputError
+from hetlif.figures.plotted import series
+from hetlif.figures.style import BLACK, STATE_MARKS
+from hetlif.figures.sweep_axes import SweepAxis, sweep_axis
+from hetlif.sweep.grid import dimensions
+
+UNREADABLE = ("silent", "runaway")
+
+
+class Curves:
+    """Draws variables of a summary that has one varied dimension, and keeps their numbers."""
+
+    def __init__(self, ax: Axes, summary: xr.Dataset, dimension: str | None = None) -> None:
+        left = dimensions(summary)
+        self.axis: SweepAxis = sweep_axis(summary, dimension or next(iter(left), ""))
+        if len(left) > 1:
+            raise InputError(
+                f"sweep {summary.attrs['sweep']} varies {' and '.join(left)}, but a curve follows "
+                "one dimension. Fix the others in the study, or select them with isel."
+            )
+        self.ax, self.summary = ax, self.axis.sort(summary)
+        self.state = self.summary.state.values
+        self.frames: list[pd.DataFrame] = []
+        self.axis.apply(ax)
+        for state, height in zip(UNREADABLE, (0.04, 0.96), strict=True):
+            x = self.axis.positions[self.state == state]
+            if x.size:
+                look: dict[str, Any] = {"transform": ax.get_xaxis_transform(), **STATE_MARKS[state]}
+                (marks,) = ax.plot(x, np.full(x.size, height), **look)
+                marks.set_markersize(1.5 * marks.get_markersize())
+
+    def line(self, name: str, label: str, theory: str | None = None, **look: Any) -> Line2D:
+        """Draw a variable as a line. A point that no segment reaches is drawn as a dash."""
+        y = self._values(name, label, theory)
+        on_line = np.where(self.axis.joinable, y, np.nan)
+        look.setdefault("color", BLACK)
+        (line,) = self.ax.plot(self.axis.positions, on_line, label=label, **look)
+        missing = np.isnan(np.pad(on_line, 1, constant_values=np.nan))
+        alone = ~np.isnan(y) & (missing[1:-1] | (missing[:-2] & missing[2:]))
+        if alone.any():
+            dash: dict[str, Any] = {"ms": 3 * line.get_markersize(), "mew": line.get_linewidth()}
+            self.ax.plot(self.axis.positions[alone], y[alone], "_", color=line.get_color(), **dash)
+        return line
+
+    def dots(self, name: str, label: str, error: str, joined: bool = False, **look: Any) -> None:
+        """Draw a variable as dots, joined or not, with bars of plus and minus `error`."""
+        x, y = self.axis.positions, self._values(name, label, error=error)
+        look = {"color": BLACK, "marker": "o", "linestyle": "none"} | look
+        (dots,) = self.ax.plot(x, y, label=label, **look)
+        size = self.summary[error].values
+        thin = {"color": look["color"], "linewidth": 0.6 * dots.get_linewidth()}
+        self.ax.vlines(x, y - size, y + size, **thin)
+        if joined:
+            self.ax.plot(x, np.where(self.axis.joinable, y, np.nan), **thin)
+
+    def band(self, name: str, label: str, error: str, **look: Any) -> None:
+        """Draw a variable as a line, shaded by plus and minus the variable `error`."""
+        self.line(name, label, **look)
+        y, size = self.frames[-1].value.to_numpy(), self.summary[error].values
+        self.frames[-1]["error"] = np.where(np.isnan(y), np.nan, size)
+        shade: dict[str, Any] = {"color": BLACK, "alpha": 0.2, "linewidth": 0}
+        self.ax.fill_between(self.axis.positions, y - size, y + size, self.axis.joinable, **shade)
+
+    def finish(self, y_label: str) -> pd.DataFrame:
+        """Label the y axis, let it start at 0, and return the plotted numbers."""
+        self.ax.set_ylabel(y_label)
+        self.ax.update_datalim([(self.axis.positions[0], 0)])
+        self.ax.autoscale(axis="y")
+        self.ax.set_ylim(0, auto=None)
+        return pd.concat(self.frames, ignore_index=True)
+
+    def _values(
+        self, name: str, label: str, theory: str | None = None, error: str | None = None
+    ) -> np.ndarray:
+        hidden = np.isin(self.state, UNREADABLE)
+        data = predicted(self.summary, name, theory) if theory else self.summary[name]
+        y = np.where(hidden, np.nan, data.values)
+        columns = {self.axis.name: self.axis.values, "state": self.state}
+        frame = series(label, **columns).assign(variable=data.name, value=y, unit=data.units)
+        frame["error"] = np.where(hidden, np.nan, self.summary[error].values) if error else np.nan
+        self.frames.append(frame)
+        return y
+
+
+def theories(summary: xr.Dataset) -> list[str]:
+    """Return the theories that a summary holds."""
+    return summary.theory.values.tolist() if "predicted_rate" in summary else []
+
+
+def predicted(summary: xr.Dataset, name: str, theory: str) -> xr.DataArray:
+    """Return a theory's counterpart of a statistic of the E rates, such as `range_e`."""
+    if theory not in theories(summary):
+        raise InputError(
+            f"sweep {summary.attrs['sweep']} lacks the {theory} theory. Add it to its theories."
+        )
+    return summary[f"predicted_{name.split('_')[0]}"].sel(theory=theory)

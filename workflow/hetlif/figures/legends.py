@@ -1,0 +1,59 @@
+"""A figure's title and its one legend, wrapped to its width."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from hetlif.figures.style import EMS_PER_CHARACTER, PT_PER_INCH, plain
+
+HANDLE_CHARACTERS = 6
+
+
+def heading(figure: Figure, text: str) -> None:
+    """Title the figure with plain text."""
+    lines = wrapped(figure, text)
+    figure.suptitle(lines)
+    _grow(figure, lines.count("\n") + 1)
+
+
+def legend_below(
+    figure: Figure, notes: Sequence[str] = (), entries: dict[str, Any] | None = None
+) -> None:
+    """Put lines of plain text under the figure, and each label that its panels use, once."""
+    entries = panel_entries(figure) if entries is None else entries
+    title = "\n".join(wrapped(figure, note) for note in notes)
+    if not entries and not title:
+        return
+    widest = max((len(label) for label in entries), default=0) + HANDLE_CHARACTERS
+    rows = -(-len(entries) // max(1, _characters(figure) // widest))
+    columns = -(-len(entries) // rows) if rows else 1
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, title=title)
+    _grow(figure, rows + len(title.splitlines()))
+
+
+def panel_entries(figure: Figure) -> dict[str, Any]:
+    """Return the first handle of each label that the panels use."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    return entries
+
+
+def wrapped(figure: Figure, text: str, share: float = 1) -> str:
+    """Return plain text, in lines that fit this share of the figure's width."""
+    return plain(textwrap.fill(text, max(1, int(share * _characters(figure)))))
+
+
+def _characters(figure: Figure) -> int:
+    ems = figure.get_figwidth() * PT_PER_INCH / mpl.rcParams["font.size"]
+    return int(ems / EMS_PER_CHARACTER)
+
+
+def _grow(figure: Figure, lines: int) -> None:
+    """Add height for lines of text, so that they take none from the panels."""
+    line = 1.3 * mpl.rcParams["font.size"] / PT_PER_INCH
+    figure.set_figheight(figure.get_figheight() + lines * line)

@@ -1,0 +1,63 @@
+"""The layout that Figures 2 to 4 of Ly (2015) share."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from hetlif.figures import range_panels as panels
+from hetlif.figures.legends import heading, legend_below, panel_entries
+from hetlif.figures.levels import SIGMA_Q, level_text, levels
+from hetlif.figures.plotted import joined
+from hetlif.figures.style import BLACK, BLUE, REGIME_NAMES, letter, new_figure
+from hetlif.study.style import FigureStyle
+
+
+def draw_regime(
+    summaries: Mapping[str, xr.Dataset], style: FigureStyle, regime: str, split: bool
+) -> tuple[Figure, pd.DataFrame]:
+    """Return one regime's figure and its plotted numbers. `split` draws A as two panels."""
+    by_sigma, by_correlation = summaries[f"{regime}_sigma"], summaries[f"{regime}_correlation"]
+    figure = new_figure(style, aspect=0.75, least_lines=36)
+    mosaic = ["AABT", "aaBT" if split else "AABT", "CCDD"]
+    axes = figure.subplot_mosaic("\n".join(mosaic), height_ratios=[1, 1, 1.8])
+    upper, lower = axes["A"], axes.get("a", axes["A"])
+    axes["T"].sharey(axes["B"])
+
+    numbers = {
+        "A": [
+            panels.extremes_against_sigma(upper, by_sigma),
+            panels.extremes_against_sigma(lower, by_sigma, heterogeneous=False),
+        ],
+        "B": [
+            panels.range_against_sigma(axes["B"], by_sigma),
+            panels.range_against_sigma(axes["T"], by_sigma, panels.THEORY),
+        ],
+        "C": [panels.extremes_against_correlation(axes["C"], by_correlation)],
+        "D": [panels.range_against_correlation(axes["D"], by_correlation)],
+    }
+
+    high, low = (f"{SIGMA_Q} = {part.sigma_q[0]:.2g}" for part in numbers["A"])
+    if split:
+        upper.set(title=f"{high} (solid)", xlabel="", ylabel="Rate (Hz)")
+        upper.tick_params(labelbottom=False)
+        lower.set(title=f"{low} (dashed)", ylabel="Rate (Hz)")
+    else:
+        upper.set_title(f"{high} (solid), {low} (dashed)")
+    axes["B"].set(title="Simulation", ylim=(0, 1.2 * axes["B"].get_ylim()[1]))
+    axes["T"].set(title="Theory", ylabel="")
+    axes["T"].tick_params(labelleft=False)
+    for name in "CD":
+        axes[name].set_title(level_text(levels(by_correlation)[0]))
+    letter(axes[name] for name in "ABCD")
+    heading(figure, REGIME_NAMES[regime])
+    entries = panel_entries(figure) | {
+        "simulation": Line2D([], [], color=BLACK, marker="o"),
+        "theory": Line2D([], [], color=BLUE),
+        "± 1 SD": Patch(color=BLACK, alpha=0.2, linewidth=0),
+    }
+    legend_below(figure, entries=entries)
+    return figure, joined(joined(parts, panel=name) for name, parts in numbers.items())

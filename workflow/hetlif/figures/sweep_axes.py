@@ -1,0 +1,146 @@
+"""How a varied dimension becomes the axis of a plot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from hetlif.errors import InputError, suggestion
+from hetlif.figures.style import EMS_PER_CHARACTER, panel_ems, plain
+from hetlif.sweep.coordinates import point_text, value_text
+from hetlif.sweep.grid import dimensions, members
+
+MOST_KEYED = 12
+
+
+@dataclass(frozen=True)
+class SweepAxis:
+    """A dimension in plotting order. `ordered` is false where no curve may join its points."""
+
+    dimension: str
+    name: str
+    title: str
+    order: np.ndarray
+    values: np.ndarray
+    ordered: bool
+
+    @property
+    def labels(self) -> list[str]:
+        """Each value as text."""
+        return [plain(value_text(value)) for value in self.values]
+
+    @property
+    def joinable(self) -> np.ndarray:
+        """Which points a curve may pass through."""
+        return ~np.isnan(self.values) if self.ordered else np.zeros(self.values.size, dtype=bool)
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Where each value goes. A correlation of none stands apart, on the right."""
+        if not self.ordered:
+            return np.arange(self.values.size, dtype=float)
+        low, high = np.nanmin(self.values), np.nanmax(self.values)
+        return np.where(self.joinable, self.values, high + (high - low or 1) / 3)
+
+    def ticks_that_fit(self, ax: Axes) -> int:
+        """Return how many of the labels have room along the bottom of a panel."""
+        characters = max(map(len, self.labels)) + 1
+        return max(2, int(panel_ems(ax) / (EMS_PER_CHARACTER * characters)))
+
+    def sort(self, summary: xr.Dataset) -> xr.Dataset:
+        """Return the summary in plotting order."""
+        return summary.isel({self.dimension: self.order})
+
+    def apply(self, ax: Axes) -> None:
+        """Make this the x axis of a plot of curves."""
+        ax.set_xlabel(self.title)
+        logarithmic = self.ordered and _is_geometric(self.values)
+        if logarithmic:
+            ax.set_xscale("log")
+            ax.minorticks_off()
+        if logarithmic or not self.joinable.all():
+            shown = thinned(self.values.size, self.ticks_that_fit(ax))
+            ax.set_xticks(self.positions[shown], np.array(self.labels)[shown])
+        else:
+            whole = self.values.dtype.kind != "f"
+            ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+        if not self.ordered:
+            ax.set_xlim(-0.5, self.values.size - 0.5)
+
+
+def sweep_axis(summary: xr.Dataset, dimension: str) -> SweepAxis:
+    """Return a dimension's axis: numbers in rising order, and anything else as the study lists it.
+
+    A named dimension shows its first parameter if the others only rise or fall with that one, and
+    else its index.
+    """
+    if dimension not in dimensions(summary):
+        raise InputError(
+            f"sweep {summary.attrs['sweep']} does not vary {dimension!r}. "
+            f"{suggestion(dimension, dimensions(summary))}"
+        )
+    name, *others = members(summary, dimension)
+    if others and not _leads(summary[name].values, [summary[other].values for other in others]):
+        name = dimension
+    values = summary[name].values
+    ordered = (
+        name in members(summary, dimension)
+        and name != "seed"
+        and values.dtype.kind in "fiu"
+        and not np.isnan(values).all()
+    )
+    order = np.argsort(values, kind="stable") if ordered else np.arange(values.size)
+    title = name if name == dimension else f"{dimension}: {name}"
+    return SweepAxis(dimension, name, plain(title), order, values[order], ordered)
+
+
+def named_key(summary: xr.Dataset) -> list[str]:
+    """Return a line for each step of each named dimension, which spells out its parameters."""
+    lines = []
+    for dimension in dimensions(summary):
+        names, size = members(summary, dimension), summary.sizes[dimension]
+        if len(names) > 1 and size > MOST_KEYED:
+            lines.append(f"{dimension} moves {', '.join(names)}: see the sweep's table")
+        elif len(names) > 1:
+            steps = summary[names]
+            lines += [
+                f"{dimension} {index}: {point_text(steps.isel({dimension: index}))}"
+                for index in range(size)
+            ]
+    return lines
+
+
+def thinned(size: int, most: int) -> np.ndarray:
+    """Return at most `most` evenly spaced indices from 0, and up to the last if a step allows."""
+    least = max(1, -(-size // most))
+    fitting = [step for step in range(least, 2 * least + 1) if (size - 1) % step == 0]
+    return np.arange(0, size, fitting[0] if fitting else least)
+
+
+def chosen_points(summary: xr.Dataset, names: list[str], most: int) -> dict[int, xr.Dataset]:
+    """Return each combination of these dimensions by its number, or `most` from first to last."""
+    indices = list(np.ndindex(*(summary.sizes[name] for name in names)))
+    numbers = np.linspace(0, len(indices) - 1, min(len(indices), most)).round().astype(int)
+    return {
+        number: summary.isel(dict(zip(names, indices[number], strict=True)))
+        for number in numbers.tolist()
+    }
+
+
+def _leads(first: np.ndarray, others: list[np.ndarray]) -> bool:
+    if any(values.dtype.kind not in "fiu" for values in (first, *others)):
+        return False
+    order = np.argsort(first)
+    steps = [np.diff(values[order]) for values in others]
+    monotonic = all((step >= 0).all() or (step <= 0).all() for step in steps)
+    return monotonic and bool((np.diff(first[order]) > 0).all())
+
+
+def _is_geometric(values: np.ndarray) -> bool:
+    """Whether rising values span a factor of 8, and are spaced more evenly on a log axis."""
+    if values.size < 3 or not (values > 0).all() or values[-1] < 8 * values[0]:
+        return False
+    linear, logarithmic = np.diff(values), np.diff(np.log(values))
+    return bool(logarithmic.std() / logarithmic.mean() < linear.std() / linear.mean())

@@ -1,4 +1,4 @@
-"""The paper's reduced theory and its indices, against adaptive quadrature and raw samples."""
+"""The paper's reduced theory and its indices, against adaptive quadrature."""
 
 import math
 
@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import hetlif
-from hetlif.theory.adiabatic import frozen_noise_rate_hz
 from hetlif.theory.indices import noise_integral, rhythm_series
-from theory_inputs import cells_of, density_of, rebuilt_conductances
+from theory_inputs import cells_of, density_of
 
 
 def printed_rate_hz(network, q, theta, g_e, g_i):
@@ -78,35 +77,6 @@ def test_is_finite_at_every_input(sigma_e, tau_ref_ms, q, g_e, g_i, theta):
     rate = hetlif.predict_rates(network, cells_of([q], [theta]), density_of([g_e], [g_i])).item()
     assert math.isfinite(rate)
     assert 0 <= rate * tau_ref_ms <= 1000.1
-
-
-SMALL = {"n_e": 203, "n_i": 51}
-
-
-@pytest.mark.parametrize(
-    "network",
-    [
-        hetlif.regime("noisy_rhythm", **SMALL),
-        hetlif.regime("asynchronous", **SMALL),
-        hetlif.regime("sharp_rhythm", **SMALL),
-        hetlif.regime("asynchronous", **SMALL, gamma_ee=0, gamma_ei=40, sigma_e=6),
-        hetlif.regime("noisy_rhythm", **SMALL, gamma_ee=40, tau_ref_ms=5),
-        hetlif.regime("noisy_rhythm", **SMALL, connection_probability=0.02, wiring="bernoulli"),
-        hetlif.regime("sharp_rhythm", **SMALL, sigma_e=1.2, gamma_ei=2, voltage_floor=False),
-    ],
-    ids=["noisy", "asynchronous", "sharp", "inhibited", "runaway", "sparse", "quiet"],
-)
-def test_density_gives_the_rates_of_raw_samples(network):
-    cells = hetlif.draw_cells(network, 1, 1)
-    run = hetlif.simulate(network, cells, 4, 1, warmup_s=0, record=["spikes"])
-    g_e, g_i = rebuilt_conductances(network, run)
-    rates = hetlif.predict_rates(network, cells, hetlif.conductance_density(run))
-    for cell in {int(rates.argmin("cell")), int(rates.argmax("cell")), 0}:
-        q, theta = cells.q.values[cell], cells.theta.values[cell]
-        drive = q * (g_e * network.reversal_e + g_i * network.reversal_i)
-        raw = frozen_noise_rate_hz(network, 1 + q * (g_e + g_i), drive, theta).mean()
-        assert raw > 0
-        assert rates[cell] == pytest.approx(raw, rel=0.01)
 
 
 def test_refuses_what_it_cannot_use():

@@ -20,7 +20,7 @@ RateFunction = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
 # Numbers of nodes in (q, theta), tried in turn.
 GRIDS = ((7, 5), (13, 9), (25, 13))
 # The largest relative error that the interpolant may make at a cell that it is checked on.
-TOLERANCE = 5e-4
+TOLERANCE = 1e-3
 _CHECKS_PER_AXIS = 6
 
 

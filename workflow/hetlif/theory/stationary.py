@@ -24,6 +24,8 @@ _ETA_STEP = 0.3
 _DEPTH_SDS = 6.0
 # After this many correlation times the noise has forgotten its value, to rounding error.
 _FORGOTTEN = 40.0
+# Faster noise is white, and would drown in rounding error: it is slowed to this, at equal power.
+_WHITE = 1e-8
 
 # Legendre polynomials P on [-1, 1]: P(-1), and the integrals of P_m' P_n and of P_m' x P_n.
 _AT_LEFT = (-1.0) ** np.arange(_TERMS)
@@ -54,6 +56,9 @@ def passage_time(cell: ScaledCell, refinement: int = 1) -> float:
     The error of the noise's chain goes as its step squared, and two steps cancel that term.
     `refinement` divides every step, to check convergence.
     """
+    if cell.tau_noise < _WHITE:
+        noise = cell.noise * math.sqrt(cell.tau_noise / _WHITE)
+        cell = cell._replace(noise=noise, tau_noise=_WHITE)
     v_edges = _voltage_edges(cell, refinement)
     coarse, fine = (_solve(cell, v_edges, _noise_edges(cell, n * refinement)) for n in (1, 2))
     return fine * math.cbrt(fine / coarse)
@@ -62,7 +67,9 @@ def passage_time(cell: ScaledCell, refinement: int = 1) -> float:
 def _noise_edges(cell: ScaledCell, refinement: int) -> np.ndarray:
     """Return edges that crowd at the eta which just holds v at threshold, where the flux starts."""
     centre = min(max((1 - cell.mean) / cell.noise, _ETA_RANGE[0] + 1), _ETA_RANGE[1] - 1)
-    scale = 0.02 + 2 / (1 + math.sqrt(cell.tau_noise))
+    # The crowd is as narrow as eta's wandering while v relaxes, or while strong noise drives it up.
+    slowness = max(math.sqrt(cell.tau_noise), math.cbrt(cell.tau_noise * cell.noise))
+    scale = 0.02 + 2 / (1 + slowness)
     below, above = (
         np.linspace(0, end, refinement * math.ceil(abs(end) / _ETA_STEP) + 1)
         for end in np.arcsinh((np.array(_ETA_RANGE) - centre) / scale)
@@ -74,16 +81,21 @@ def _voltage_edges(cell: ScaledCell, refinement: int) -> np.ndarray:
     """Return edges from the floor to threshold, with one at reset.
 
     Elements grow away from the boundary layer at threshold, but between there and the mean,
-    where the density falls as a Gaussian, they stay near one SD wide.
+    where the density falls as a Gaussian, they stay narrow enough to follow it. They also grow away
+    from reset, below which fast noise reaches only a short way against the drift.
     """
     sd = float(voltage_sd(cell.noise, cell.tau_noise))
     lowest = max(cell.floor, min(cell.mean, 0) - _DEPTH_SDS * sd)
     sure_speed = max(cell.mean - 1 - 3 * cell.noise, 0)
     layer = 0.1 * min(cell.noise * min(cell.tau_noise, 1 / math.sqrt(cell.tau_noise)), 1)
+    widest = sd * 3 / max((1 - cell.mean) / sd, 2)
+    upstream = 4 * sd**2 / (max(cell.mean, 0) + sd) + 30 * layer
     edges = [1.0]
     for stop in (0.0, lowest):
         while (v := edges[-1]) > stop:
-            width = sure_speed + min(layer + 2 * (1 - v), 1.5 * sd + max(cell.mean - v, 0))
+            width = sure_speed + min(layer + 2 * (1 - v), widest + max(cell.mean - v, 0))
+            if v <= 0:
+                width = min(width, sure_speed + upstream - 2 * v)
             edges.append(v - width if v - 1.3 * width > stop else stop)
     steps = np.arange(refinement * (len(edges) - 1) + 1) / refinement
     return np.interp(steps, np.arange(len(edges)), edges[::-1])
@@ -148,9 +160,17 @@ def _solve(cell: ScaledCell, v_edges: np.ndarray, eta_edges: np.ndarray) -> floa
     fired = np.einsum("sn,snr->sr", outflow, density)
 
     # The noise runs on while the cell is refractory, and a stationary cell restarts as it last did.
-    balance = expm(jumps * min(cell.tau_ref / cell.tau_noise, _FORGOTTEN)) @ fired - np.eye(states)
-    restarts = np.linalg.solve(balance + 1, np.ones(states))
-    return float(duration @ restarts)
+    refractory = expm(jumps * min(cell.tau_ref / cell.tau_noise, _FORGOTTEN))
+    return float(duration @ _stationary_shares(refractory @ fired))
+
+
+def _stationary_shares(transitions: np.ndarray) -> np.ndarray:
+    """Return a chain's stationary distribution, even if staying put has probability 1 - 1e-20."""
+    identity = np.eye(len(transitions))
+    moves = transitions * (1 - identity)
+    leaving = moves.sum(axis=0)
+    shares = np.linalg.solve(moves / leaving - identity + 1, np.ones(len(moves))) / leaving
+    return shares / shares.sum()
 
 
 def _solve_tridiagonal(blocks: np.ndarray, coupling: np.ndarray, right: np.ndarray) -> np.ndarray:

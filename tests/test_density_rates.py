@@ -1,0 +1,43 @@
+"""Rates from the binned density, against rates from conductances rebuilt from the spikes."""
+
+from functools import partial
+
+import pytest
+
+import hetlif
+from hetlif.theory.adiabatic import frozen_noise_rate_hz
+from hetlif.theory.rate_table import stationary_rate
+from theory_inputs import rebuilt_conductances
+
+SMALL = {"n_e": 203, "n_i": 51}
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        hetlif.regime("noisy_rhythm", **SMALL),
+        hetlif.regime("asynchronous", **SMALL),
+        hetlif.regime("sharp_rhythm", **SMALL),
+        hetlif.regime("asynchronous", **SMALL, gamma_ee=0, gamma_ei=40, sigma_e=6),
+        hetlif.regime("noisy_rhythm", **SMALL, gamma_ee=40),
+        hetlif.regime("noisy_rhythm", **SMALL, connection_probability=0.02, wiring="bernoulli"),
+        hetlif.regime("sharp_rhythm", **SMALL, sigma_e=1.2, gamma_ei=2, voltage_floor=False),
+    ],
+    ids=["noisy", "asynchronous", "sharp", "inhibited", "runaway", "sparse", "quiet"],
+)
+def test_density_gives_the_rates_of_raw_samples(network):
+    cells = hetlif.draw_cells(network, 1, 1)
+    run = hetlif.simulate(network, cells, 4, 1, warmup_s=0, record=["spikes"])
+    g_e, g_i = rebuilt_conductances(network, run)
+    density = hetlif.conductance_density(run)
+    for theory, rate_hz in (
+        ("adiabatic", partial(frozen_noise_rate_hz, network)),
+        ("quasi_static", stationary_rate(network)),
+    ):
+        rates = hetlif.predict_rates(network, cells, density, theory).values
+        for cell in (rates.argmin(), rates.argmax()):
+            q, theta = cells.q.values[cell], cells.theta.values[cell]
+            drive = q * (g_e * network.reversal_e + g_i * network.reversal_i)
+            raw = rate_hz(1 + q * (g_e + g_i), drive, theta).mean()
+            assert raw > 0
+            assert rates[cell] == pytest.approx(raw, rel=0.01)

@@ -1,0 +1,197 @@
+"""The quasi-static theory, against one simulated cell, its two limits, and the network."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.special import erfcx
+
+import hetlif
+from hetlif.storage import load, save
+from hetlif.theory import rate_table as tables
+from hetlif.theory.adiabatic import frozen_noise_rate_hz
+from hetlif.theory.quasi_static import rate_slopes
+from hetlif.theory.rate_table import rate_table, stationary_rate
+from hetlif.theory.stationary import ScaledCell, passage_time
+from hetlif.theory.table_parameters import TABLE_PARAMETERS
+from single_cell import simulated_rate_hz
+from theory_inputs import cells_of, density_of
+
+NETWORK = hetlif.Network()
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory):
+    path = tmp_path_factory.mktemp("table") / "table.nc"
+    save(rate_table(NETWORK), path)
+    return load(path)
+
+
+def rates_hz(network, leak, drive, theta=1.0, table=None):
+    leak, drive = np.broadcast_arrays(*np.atleast_1d(np.float64(leak), np.float64(drive)))
+    return stationary_rate(network, table)(leak, drive, theta)
+
+
+@pytest.mark.parametrize(
+    ("changes", "leak", "drive", "theta"),
+    [
+        ({}, 1, 0.2, 1),
+        ({}, 1.8, 0.9, 1.2),
+        ({}, 8, 8, 0.8),
+        ({}, 5, 12, 1.1),
+        ({"sigma_e": 8}, 2, -0.5, 1),
+        ({"sigma_e": 8, "voltage_floor": False}, 2, -0.5, 1),
+        ({"sigma_e": 8, "reversal_i": 0, "tau_ref_ms": 0}, 1, 0, 3),
+        ({"sigma_e": 0.1, "tau_noise_ms": 40, "tau_ref_ms": 10}, 1.5, 0.45, 0.3),
+        ({"sigma_e": 5, "tau_noise_ms": 1, "tau_m_ms": 10}, 1, 0.2, 1),
+    ],
+)
+def test_matches_one_simulated_cell(changes, leak, drive, theta):
+    network = hetlif.Network(**changes)
+    simulated, error = simulated_rate_hz(network, leak, drive, theta, spikes=40_000)
+    # The 2% that is promised is over 2.5 standard errors of the simulation.
+    assert error < 0.008
+    assert rates_hz(network, leak, drive, theta) == pytest.approx(simulated, rel=0.02)
+
+
+def test_tends_to_the_papers_theory_for_slow_noise():
+    drive = np.array([-0.5, 1.0, 2.0, 4.0])
+    frozen = frozen_noise_rate_hz(NETWORK, np.full(4, 2.0), drive, 1)
+    errors = [
+        abs(rates_hz(hetlif.Network(tau_noise_ms=slow), 2, drive) / frozen - 1)
+        for slow in (1e2, 1e5)
+    ]
+    assert errors[1].max() < 0.005 < errors[0].max()
+
+
+def test_tends_to_siegerts_formula_for_fast_noise():
+    white, drive = 0.5, np.array([0.0, 0.6, 1.0, 2.0])
+    integrals = [quad(lambda x: erfcx(-x), -mu / white, (1 - mu) / white)[0] for mu in drive]
+    siegert = 1000 / (2 + 20 * math.sqrt(math.pi) * np.array(integrals))
+    errors = []
+    for fast in (1e-1, 1e-5):
+        sigma_e = white * math.sqrt(20 / fast)
+        network = hetlif.Network(tau_noise_ms=fast, sigma_e=sigma_e, reversal_i=-10)
+        errors.append(abs(rates_hz(network, 1, drive) / siegert - 1).max())
+    # The difference falls as the root of tau_noise_ms, so a hundredfold here.
+    assert errors[1] < 0.005 < errors[0]
+
+
+def test_without_noise_it_is_the_closed_form():
+    expected = [0, 0, 0, 1000 / (2 + 10 * math.log(3))]
+    for sigma_e in (0, 1e-300, 1e-4):
+        rates = rates_hz(hetlif.Network(sigma_e=sigma_e), 2, [-1, 0, 1.9, 3])
+        np.testing.assert_allclose(rates, expected, rtol=1e-3, atol=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("changes", "leak", "theta"),
+    [
+        *[({}, leak, theta) for leak in (1, 2.9, 14, 60) for theta in (0.7, 1.3)],
+        ({}, 200, 1),
+        ({}, 1e15, 1),
+        ({"sigma_e": 0}, 3, 1),
+        ({"sigma_e": 100, "tau_ref_ms": 0, "reversal_i": 0}, 1, 0.01),
+        ({"sigma_e": 1e3, "tau_noise_ms": 1e-6, "tau_m_ms": 1e6, "voltage_floor": False}, 1, 1e-3),
+    ],
+)
+def test_is_finite_and_rises_with_the_drive(changes, leak, theta):
+    drive = leak * np.concatenate([[-1e3, -30], np.linspace(-3, 6.5, 5000)])
+    rates = rates_hz(hetlif.Network(**changes), leak, drive, theta)
+    assert np.isfinite(rates).all()
+    assert 0 <= rates[0] < rates[-1]
+    assert (np.diff(rates) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        ScaledCell(mean=0, noise=2.5, tau_noise=0.25, tau_ref=0.1, floor=-0.5),
+        ScaledCell(mean=0.5, noise=0.25, tau_noise=2.5, tau_ref=1, floor=-0.5),
+        ScaledCell(mean=0, noise=20, tau_noise=1e-3, tau_ref=0, floor=-math.inf),
+        ScaledCell(mean=1, noise=1e-3, tau_noise=1e3, tau_ref=400, floor=0),
+        ScaledCell(mean=2e7, noise=5e3, tau_noise=1e9, tau_ref=0, floor=0),
+    ],
+)
+def test_halving_the_grids_changes_little(cell):
+    assert passage_time(cell) == pytest.approx(passage_time(cell, refinement=2), rel=0.005)
+
+
+def test_a_table_saves_the_solving_and_changes_nothing(table, monkeypatch):
+    cells, density = hetlif.draw_cells(NETWORK, 1, 1), density_of([0, 0.3, 3], [0.5, 1, 8])
+    without = hetlif.predict_rates(NETWORK, cells, density, "quasi_static")
+    monkeypatch.delattr(tables, "_entry")
+    assert hetlif.predict_rates(NETWORK, cells, density, "quasi_static", table).identical(without)
+
+
+def test_cells_beyond_the_table_are_solved(table):
+    leak, drive, theta = 300, 1500, 2.5
+    noiseless = 1000 / (2 + 20 / leak * math.log(drive / (drive - theta * leak)))
+    period_ms = 1000 / rates_hz(NETWORK, leak, drive, theta, table)
+    assert period_ms - 2 == pytest.approx(1000 / noiseless - 2, rel=0.002)
+
+
+def test_a_table_serves_exactly_the_networks_that_share_its_parameters(table):
+    expected = rates_hz(NETWORK, 2, 1, table=table)
+    for name, value in NETWORK:
+        if isinstance(value, str):
+            continue
+        other = NETWORK.replace(**{name: not value if isinstance(value, bool) else value / 2 or 1})
+        if name in TABLE_PARAMETERS:
+            with pytest.raises(hetlif.InputError, match=f"made for {name}"):
+                stationary_rate(other, table)
+        else:
+            assert rates_hz(other, 2, 1, table=table) == rates_hz(other, 2, 1) == expected
+
+
+def test_refuses_what_is_not_a_whole_table(table):
+    for wrong in (cells_of([1], [1]), table.isel(z=slice(3, None)), table.isel(z=0), "table.nc"):
+        with pytest.raises(hetlif.InputError, match="rate_table"):
+            stationary_rate(NETWORK, wrong)
+
+
+def test_the_table_of_a_noiseless_network_can_be_saved_and_used(tmp_path):
+    network = hetlif.Network(sigma_e=0)
+    save(rate_table(network), tmp_path / "table.nc")
+    rate = rates_hz(network, 1, 2, table=load(tmp_path / "table.nc"))
+    assert rate == pytest.approx(1000 / (2 + 20 * math.log(2)))
+
+
+def test_slopes_match_the_noiseless_closed_form():
+    network, q, theta, x0, x1 = hetlif.Network(n_e=2, sigma_e=0), 1.2, 0.9, 1.5, 6.25
+    slopes = rate_slopes(network, cells_of([1, 1.4], [1, 0.8]), density_of([1], [0.5]))
+
+    def rate_hz(q, theta):
+        leak = 1 + q * x0
+        return 1000 / (2 + 20 / leak * np.log(q * x1 / (q * x1 - theta * leak)))
+
+    # A tiny imaginary step gives the derivative exactly.
+    assert slopes.slope_q == pytest.approx(rate_hz(q + 1e-20j, theta).imag / 1e-20, rel=1e-3)
+    assert slopes.slope_theta == pytest.approx(rate_hz(q, theta + 1e-20j).imag / 1e-20, rel=1e-3)
+
+
+def test_slope_in_q_has_the_sign_of_the_input_even_at_zero_q():
+    network, cells = hetlif.Network(n_e=1), cells_of([0], [1])
+    assert rate_slopes(network, cells, density_of([1], [0])).slope_q > 0
+    assert rate_slopes(network, cells, density_of([0], [1])).slope_q < 0
+
+
+@pytest.mark.parametrize(
+    ("name", "limit"), [("noisy_rhythm", 0.05), ("asynchronous", 0.05), ("sharp_rhythm", 0.07)]
+)
+def test_predicts_the_networks_rates_and_their_slopes(name, limit):
+    network = hetlif.regime(name)
+    cells = hetlif.draw_cells(network, 1, 1, correlation=0)
+    # One realization leaves 3% of counting noise in a cell's rate at 8 Hz; two leave 2%.
+    run = hetlif.simulate(network, cells, duration_s=100, realizations=2)
+    simulated, density = run.rate_e.mean("realization"), hetlif.conductance_density(run)
+    predicted = hetlif.predict_rates(network, cells, density, "quasi_static")
+    assert abs(predicted / simulated - 1).median() < limit
+
+    terms = np.column_stack([cells.q, cells.theta, np.ones(network.n_e)])
+    fitted = np.linalg.lstsq(terms, simulated.values)[0][:2]
+    slopes = rate_slopes(network, cells, density)
+    # A plane through all cells differs from the tangent at their mean by the rate's curvature.
+    np.testing.assert_allclose([slopes.slope_q, slopes.slope_theta], fitted, rtol=0.15)

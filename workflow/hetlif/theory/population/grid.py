@@ -6,15 +6,15 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.model.parameters import Network
-from hetlif.theory.population.kernel import Equation, State
+from hetlif.theory.population.kernel import TINY, Equation, State
 from hetlif.theory.population.nodes import Nodes, place_nodes
 from hetlif.theory.population.synapses import synapses_of
 
 STEPS_PER_MS = 2
-LEVELS = 16
-REACH_SDS = 4.0
+LEVELS = 20
+REACH_SDS = 4.5
 # Intervals from reset to threshold, and the nodes' spacing, with strong noise and with none.
-FEWEST_INTERVALS, MOST_INTERVALS = 16, 96
+FEWEST_INTERVALS, MOST_INTERVALS = 12, 96
 WIDEST_SPACING, CLOSEST_SPACING = 0.35, 0.08
 MAX_STEPS_PER_MS = 1000
 MAX_GRID_POINTS = 5_000_000
@@ -37,7 +37,7 @@ def discretise(
         # A floor that the density does not reach.
         lowest_reversal = min(n.reversal_i, n.reversal_e, n.reversal_det if n.g_det else 0)
         lowest_v = lowest_reversal - REACH_SDS * voltage_sd
-    dv = np.clip(voltage_sd / 12, thresholds / MOST_INTERVALS, thresholds / FEWEST_INTERVALS)
+    dv = np.clip(voltage_sd / 10, thresholds / MOST_INTERVALS, thresholds / FEWEST_INTERVALS)
     intervals = refinement * np.ceil((thresholds - lowest_v) / dv)
 
     steps_per_ms = refinement * _steps_per_ms(n)
@@ -54,6 +54,7 @@ def discretise(
         tau_m_ms=n.tau_m_ms,
         tau_noise_ms=n.tau_noise_ms,
         refractory_steps=n.tau_ref_ms * steps_per_ms,
+        ages=int(n.tau_ref_ms * steps_per_ms) + 1,
         reversal=np.array([n.reversal_e, n.reversal_i]),
         tau_synapse_ms=np.array([synapse.correlation_time_ms for synapse in synapses]),
         population=population,
@@ -68,6 +69,7 @@ def discretise(
         z=z,
         up=up,
         down=down,
+        busiest=(up + down).max(),
     )
     return equation, nodes
 
@@ -93,12 +95,11 @@ def voltages(equation: Equation, node: int) -> np.ndarray:
 def initial_state(equation: Equation) -> State:
     """Return v uniform from reset to threshold, stationary noise and an empty pool."""
     weights = np.cumprod(np.append(1, equation.up[:-1] / equation.down[1:]))
-    shape = (equation.q.size, weights.size)
-    below = np.zeros((*shape, equation.intervals.max() + 1))
+    mass = np.zeros((equation.q.size, weights.size, equation.intervals.max() + 1 + equation.ages))
     for node, theta in enumerate(equation.theta):
         uniform = np.maximum(voltages(equation, node) / theta, 0)
-        below[node, :, : uniform.size] = np.outer(weights / weights.sum(), uniform)
-    return State(below, np.zeros((*shape, int(equation.refractory_steps) + 2)), np.zeros(shape[0]))
+        mass[node, :, : uniform.size] = np.outer(weights / weights.sum(), uniform) + TINY
+    return State(mass, np.zeros(len(mass)), np.zeros((2, *mass.shape[1:])))
 
 
 def _voltage_sd(network: Network, sigma: float | np.ndarray) -> np.ndarray:

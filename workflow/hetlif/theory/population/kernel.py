@@ -11,7 +11,7 @@ negative), and what F loses at threshold is exactly what the refractory pool gai
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -21,7 +21,10 @@ TINY = 1e-30
 # The last axis of an input. Its variance is that between cells, and neither is scaled by q.
 MEAN, VARIANCE = 0, 1
 
-_compiled = numba.njit(cache=True, error_model="numpy", nogil=True, fastmath={"contract"})
+# Nothing here allocates, so reference counts, which cost more than a short loop, are left out.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)
+_inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
 
 class Equation(NamedTuple):
@@ -31,6 +34,7 @@ class Equation(NamedTuple):
     tau_m_ms: float
     tau_noise_ms: float
     refractory_steps: float
+    ages: int  # of the pool: the whole refractory steps, and one more
     reversal: np.ndarray  # pair
     tau_synapse_ms: np.ndarray  # pair: correlation time of a conductance
     population: np.ndarray  # node: 0 for E and 1 for I
@@ -45,14 +49,17 @@ class Equation(NamedTuple):
     z: np.ndarray  # level
     up: np.ndarray  # level: jumps to the next level in one correlation time
     down: np.ndarray  # level
+    busiest: float  # the largest up + down
 
 
 class State(NamedTuple):
     """All that changes. Each node's probability adds up to 1."""
 
-    below: np.ndarray  # (node, level, grid point): F. At point 0 it is the mass on the floor
-    pool: np.ndarray  # (node, level, age in steps): refractory mass
+    # (node, level, column): F at each grid point, the first being the mass on the floor, and
+    # then the refractory mass of each age in steps.
+    mass: np.ndarray
     fired: np.ndarray  # node: mass that crossed threshold in the last step
+    scratch: np.ndarray  # (2, level, column)
 
 
 class Synapses(NamedTuple):
@@ -61,32 +68,33 @@ class Synapses(NamedTuple):
     carry: np.ndarray  # (type, moment, moment); G's MEAN and VARIANCE come first
     gain: np.ndarray  # (type, moment)
     coupling: np.ndarray  # (receiving population, type): gamma
-    moments: np.ndarray  # (type, moment); changes
+    moments: np.ndarray  # (2, type, moment), which change: at a step's start, and in its middle
+    inputs: np.ndarray  # (receiving population, type, MEAN or VARIANCE), which change
 
 
 class Log(NamedTuple):
-    """Sums over time, taken at the end of each ms."""
+    """What is summed over time."""
 
     spikes: np.ndarray  # (ms, population): spikes of one cell in that ms
     fired: np.ndarray  # node
-    below: np.ndarray  # (node, grid point)
-    refractory: np.ndarray  # node
+    mass: np.ndarray  # (node, column), summed over levels at the end of each ms
 
 
 @_compiled
 def advance_coupled(equation: Equation, state: State, synapses: Synapses, log: Log) -> None:
     """Fill the log, with conductances that follow from the populations' own rates."""
-    inputs = np.empty((2, 2, 2))
+    start, middle, inputs = synapses.moments[0], synapses.moments[1], synapses.inputs
     for step in range(log.spikes.shape[0] * equation.steps_per_ms):
         # The last step's rates stand in for this one's, as far as its middle.
-        middle = _half_step(equation, state, synapses, synapses.moments)
-        for population, kind in np.ndindex(2, 2):
-            gamma = synapses.coupling[population, kind]
-            inputs[population, kind, MEAN] = gamma * middle[kind, MEAN]
-            inputs[population, kind, VARIANCE] = gamma**2 * middle[kind, VARIANCE]
+        _half_step(equation, state, synapses, start, middle)
+        for population in range(2):
+            for kind in range(2):
+                gamma = synapses.coupling[population, kind]
+                inputs[population, kind, MEAN] = gamma * middle[kind, MEAN]
+                inputs[population, kind, VARIANCE] = gamma**2 * middle[kind, VARIANCE]
         _step(equation, state, inputs, log, step)
-        for _ in range(2):
-            _copy(_half_step(equation, state, synapses, synapses.moments), synapses.moments)
+        _half_step(equation, state, synapses, start, middle)
+        _half_step(equation, state, synapses, middle, start)
 
 
 @_compiled
@@ -96,24 +104,19 @@ def advance_driven(equation: Equation, state: State, inputs: np.ndarray, log: Lo
         _step(equation, state, inputs[step], log, step)
 
 
-@_compiled
-def _half_step(equation: Equation, state: State, synapses: Synapses, old: np.ndarray) -> np.ndarray:
-    new = np.empty_like(old)
-    for kind, row in np.ndindex(old.shape):
+@_inlined
+def _half_step(
+    equation: Equation, state: State, synapses: Synapses, old: np.ndarray, new: np.ndarray
+) -> None:
+    for kind in range(2):
         rate_per_ms = _spikes(equation, state, kind) * equation.steps_per_ms
-        new[kind, row] = synapses.gain[kind, row] * rate_per_ms
-        for column in range(old.shape[1]):
-            new[kind, row] += synapses.carry[kind, row, column] * old[kind, column]
-    return new
+        for row in range(old.shape[1]):
+            new[kind, row] = synapses.gain[kind, row] * rate_per_ms
+            for column in range(old.shape[1]):
+                new[kind, row] += synapses.carry[kind, row, column] * old[kind, column]
 
 
-@_compiled
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for row, column in np.ndindex(source.shape):
-        target[row, column] = source[row, column]
-
-
-@_compiled
+@_inlined
 def _spikes(equation: Equation, state: State, population: int) -> float:
     """Return the spikes of one cell in the last step. Some shares may be slightly negative."""
     total = 0.0
@@ -126,35 +129,15 @@ def _spikes(equation: Equation, state: State, population: int) -> float:
 @_compiled
 def _step(equation: Equation, state: State, inputs: np.ndarray, log: Log, step: int) -> None:
     """Move v at fixed z and then z at fixed v, in every node."""
-    dt_ms = 1 / equation.steps_per_ms
-    scratch = np.empty((2, max(state.below.shape[2], state.pool.shape[2])))
     for node in range(state.fired.size):
-        own, points = inputs[equation.population[node]], equation.intervals[node] + 1
+        own = inputs[equation.population[node]]
         spread, spread_slope, tau_ms = _closure(equation, node, own)
-        g_e, g_i = equation.q[node] * own[0, MEAN], equation.q[node] * own[1, MEAN]
-        leak = 1 + equation.g_det[node] + g_e + g_i
-        drive = equation.g_det[node] * equation.reversal_det
-        drive += g_e * equation.reversal[0] + g_i * equation.reversal[1]
-        below, pool = state.below[node], state.pool[node]
-        dv = (equation.theta[node] - equation.lowest_v[node]) / equation.intervals[node]
-        reset = -equation.lowest_v[node] / dv
-
-        state.fired[node] = 0.0
-        for level, z in enumerate(equation.z):
-            # A cell now at v was at stretch v - shift one step ago.
-            decay = max(leak - z * spread_slope, 1e-9) * dt_ms / equation.tau_m_ms
-            growth = math.expm1(min(decay, 30.0))
-            shift = (drive + z * spread) * dt_ms / equation.tau_m_ms * growth / decay / dv
-            fired = _carry(below, level, points, 1 + growth, -growth * reset - shift, scratch)
-            woken = _rest(pool, level, fired, equation.refractory_steps)
-            _release(below, level, points, woken, reset, shift / (1 + growth))
-            state.fired[node] += fired
-        _mix(equation, below, points, dt_ms / tau_ms, scratch[0])
-        _mix(equation, pool, pool.shape[1], dt_ms / tau_ms, scratch[0])
+        state.fired[node] = _move_voltage(equation, state, node, own, spread, spread_slope)
+        _move_noise(equation, state, node, 1 / equation.steps_per_ms / tau_ms)
     _observe(equation, state, log, step)
 
 
-@_compiled
+@_inlined
 def _closure(equation: Equation, node: int, inputs: np.ndarray) -> tuple[float, float, float]:
     """Return s(0), the slope of s(v) from reset to threshold, and z's correlation time in ms.
 
@@ -175,102 +158,119 @@ def _closure(equation: Equation, node: int, inputs: np.ndarray) -> tuple[float, 
     return spread, (math.sqrt(at_threshold) - spread) / theta, power / at_threshold
 
 
-@_compiled
-def _carry(
-    below: np.ndarray, level: int, points: int, stretch: float, start: float, scratch: np.ndarray
+@_inlined
+def _move_voltage(
+    equation: Equation, state: State, node: int, inputs: np.ndarray, spread: float, slope: float
 ) -> float:
-    """Set F at point k to the old F at start + stretch k, and return what crossed threshold."""
+    """Put the moved mass in scratch[0], and return how much fired. Lengths are in grid points."""
+    g_e, g_i = equation.q[node] * inputs[0, MEAN], equation.q[node] * inputs[1, MEAN]
+    leak = 1 + equation.g_det[node] + g_e + g_i
+    drive = equation.g_det[node] * equation.reversal_det
+    drive += g_e * equation.reversal[0] + g_i * equation.reversal[1]
+    dt = 1 / (equation.steps_per_ms * equation.tau_m_ms)
+    dv = (equation.theta[node] - equation.lowest_v[node]) / equation.intervals[node]
+    reset, points = -equation.lowest_v[node] / dv, equation.intervals[node] + 1
+
+    _find_slopes(state.mass[node], points, state.scratch[1])
+    total = 0.0
+    for level, z in enumerate(equation.z):
+        old, new = state.mass[node, level], state.scratch[0, level]
+        # The flow is linear: a cell now at v was at (1 + growth) v - shift one step ago.
+        decay = min(max((leak - z * slope) * dt, 1e-12), 10.0)
+        growth = math.expm1(decay)
+        shift = (drive + z * spread) / dv * growth / max(leak - z * slope, 1e-12 / dt)
+        start = -growth * reset - shift
+        fired = _carry(old, state.scratch[1, level], points, start, 1 + growth, new)
+        woken = _rest(equation, old[points:], fired, new[points:])
+        again = _release(new, points, woken, reset, shift / (1 + growth))
+        new[points] += again
+        total += fired + again
+    return total
+
+
+@_inlined
+def _find_slopes(mass: np.ndarray, points: int, slopes: np.ndarray) -> None:
+    """Slopes of at most three times either neighbouring rise keep a cubic monotone."""
     last = points - 1
-    for k in range(points):
-        scratch[0, k] = below[level, k]
-    # Slopes of at most three times either neighbouring rise keep the cubic monotone.
-    for k in range(last - 1):
-        left, right = (
-            below[level, k + 1] - below[level, k],
-            below[level, k + 2] - below[level, k + 1],
-        )
-        scratch[1, k + 1] = min((left + right) / 2, 3 * min(left, right))
-    scratch[1, 0] = max(2 * (below[level, 1] - below[level, 0]) - scratch[1, 1], 0.0)
-    scratch[1, last] = max(
-        2 * (below[level, last] - below[level, last - 1]) - scratch[1, last - 1], 0.0
-    )
-
-    total, value, one = below[level, last], TINY, np.uint64(1)
-    for k in range(points):
-        origin = start + stretch * k
-        if origin >= last:
-            value = total
-        elif origin >= 0:
-            j = np.uint64(np.int64(origin))
-            x, rise = origin - np.int64(origin), scratch[0, j + one] - scratch[0, j]
-            bend = (1 - x) * (scratch[1, j] - rise) + x * (rise - scratch[1, j + one])
-            # The bounds act on rounding errors only.
-            value = max(value, min(scratch[0, j] + x * (rise + (1 - x) * bend), total))
-        below[level, k] = value
-    return max(total - value, 0.0)
+    for level in range(mass.shape[0]):
+        f, slope = mass[level], slopes[level]
+        for k in range(last - 1):
+            left, right = f[k + 1] - f[k], f[k + 2] - f[k + 1]
+            slope[k + 1] = min((left + right) / 2, 3 * min(left, right))
+        slope[0] = max(2 * (f[1] - f[0]) - slope[1], 0.0)
+        slope[last] = max(2 * (f[last] - f[last - 1]) - slope[last - 1], 0.0)
 
 
-@_compiled
-def _rest(pool: np.ndarray, level: int, fired: float, refractory_steps: float) -> float:
+@_inlined
+def _carry(
+    f: np.ndarray, slope: np.ndarray, points: int, start: float, stretch: float, moved: np.ndarray
+) -> float:
+    """Set point k of `moved` to F at start + stretch k, and return what crossed threshold."""
+    last, one = points - 1, np.uint64(1)
+    first = int(min(max(np.ceil(-start / stretch), 0), points))
+    stop = int(min(max(np.ceil((last - 1e-6 - start) / stretch), 0), points))
+    for k in range(first):
+        moved[k] = TINY
+    for k in range(np.uint64(first), np.uint64(stop)):
+        origin = start + stretch * np.int64(k)
+        j, x = np.uint64(int(origin)), origin - int(origin)
+        rise = f[j + one] - f[j]
+        bend = (1 - x) * (slope[j] - rise) + x * (rise - slope[j + one])
+        # The bounds act on rounding errors only.
+        moved[k] = min(max(f[j] + x * (rise + (1 - x) * bend), f[j]), f[j + one])
+    for k in range(np.uint64(stop), np.uint64(points)):
+        moved[k] = f[last]
+    return max(f[last] - moved[last], 0.0)
+
+
+@_inlined
+def _rest(equation: Equation, old: np.ndarray, fired: float, new: np.ndarray) -> float:
     """Age the pool by a step, and return the mass that leaves it, from its two oldest ages."""
-    oldest = pool.shape[1] - 1
-    for age in range(oldest, 0, -1):
-        pool[level, age] = pool[level, age - 1]
-    pool[level, 0] = fired
-    early = (oldest - refractory_steps) * pool[level, oldest - 1]
-    woken = early + pool[level, oldest]
-    pool[level, oldest - 1] -= early
-    pool[level, oldest] = 0.0
-    return woken
+    arriving = fired
+    for age in range(equation.ages):
+        new[age], arriving = arriving, old[age]
+    early = (equation.ages - equation.refractory_steps) * new[equation.ages - 1]
+    new[equation.ages - 1] -= early
+    return early + arriving
 
 
-@_compiled
-def _release(
-    below: np.ndarray, level: int, points: int, mass: float, reset: float, travel: float
-) -> None:
-    """Add mass that left reset evenly during the step, and so lies along its path."""
+@_inlined
+def _release(f: np.ndarray, points: int, mass: float, reset: float, travel: float) -> float:
+    """Spread mass that left reset during the step along its path; return what is past threshold."""
     width = max(abs(travel), 1.0)
-    first, per_point = reset + (travel - width) / 2, 1 / width
-    for k in range(points - 1):
-        below[level, k] += mass * min(max((k - first) * per_point, 0.0), 1.0)
-    below[level, points - 1] += mass
+    first, per_point, added = reset + (travel - width) / 2, 1 / width, 0.0
+    for k in range(points):
+        added = mass * min(max((k - first) * per_point, 0.0), 1.0)
+        f[k] += added
+    return mass - added
 
 
-@_compiled
-def _mix(
-    equation: Equation, mass: np.ndarray, points: int, elapsed: float, saved: np.ndarray
-) -> None:
-    """Let z jump between levels for `elapsed` correlation times."""
+@_inlined
+def _move_noise(equation: Equation, state: State, node: int, elapsed: float) -> None:
+    """Take scratch[0] back into the node, as z jumps for `elapsed` correlation times."""
     up, down, top = equation.up, equation.down, equation.z.size - 1
-    busiest = 0.0
-    for level in range(top + 1):
-        busiest = max(busiest, up[level] + down[level])
-    parts = int(elapsed * busiest) + 1  # so that no level loses more than it holds
+    columns = equation.intervals[node] + 1 + equation.ages
+    parts = int(elapsed * equation.busiest) + 1  # so that no level loses more than it holds
     chance = -math.expm1(-elapsed / parts)
-    for _ in range(parts):
-        for k in range(points):
-            saved[k] = 0.0
+    for part in range(parts):
+        old = state.scratch[part % 2]
+        new = state.mass[node] if part == parts - 1 else state.scratch[1 - part % 2]
         for level in range(top + 1):
-            above = min(level + 1, top)
+            lower, upper = max(level - 1, 0), min(level + 1, top)
+            rise, fall = chance * up[lower] * (level > 0), chance * down[upper] * (level < top)
             stay = 1 - chance * (up[level] + down[level])
-            rise, fall = chance * up[level], chance * down[above] * (level < top)
-            for k in range(points):
-                old = mass[level, k]
-                mass[level, k] = saved[k] + stay * old + fall * mass[above, k]
-                saved[k] = rise * old
+            for k in range(columns):
+                new[level, k] = rise * old[lower, k] + stay * old[level, k] + fall * old[upper, k]
 
 
-@_compiled
+@_inlined
 def _observe(equation: Equation, state: State, log: Log, step: int) -> None:
+    row = step // equation.steps_per_ms
     for population in range(2):
-        log.spikes[step // equation.steps_per_ms, population] += _spikes(
-            equation, state, population
-        )
+        log.spikes[row, population] += _spikes(equation, state, population)
     for node in range(state.fired.size):
         log.fired[node] += state.fired[node]
         if (step + 1) % equation.steps_per_ms == 0:
             for level in range(equation.z.size):
-                for k in range(equation.intervals[node] + 1):
-                    log.below[node, k] += state.below[node, level, k]
-                for age in range(state.pool.shape[2]):
-                    log.refractory[node] += state.pool[node, level, age]
+                for k in range(equation.intervals[node] + 1 + equation.ages):
+                    log.mass[node, k] += state.mass[node, level, k]

@@ -34,6 +34,13 @@ def rates_of_cells(nodes: Nodes, rates_hz: np.ndarray) -> np.ndarray:
     return np.maximum(nodes.weights @ np.sqrt(rates_hz), 0) ** 2
 
 
+def interpolation_error_hz(nodes: Nodes, rates_hz: np.ndarray) -> float:
+    """Estimate the cells' RMS error by the gap to a second interpolation, of the rates as such."""
+    return float(
+        np.sqrt(np.mean((nodes.weights @ rates_hz - rates_of_cells(nodes, rates_hz)) ** 2))
+    )
+
+
 def _axis(values: np.ndarray, spacing: float, refinement: int) -> tuple[np.ndarray, np.ndarray]:
     """Return Chebyshev points, or the values themselves if as few, and Lagrange's weights."""
     span = np.ptp(values)

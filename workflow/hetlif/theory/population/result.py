@@ -18,8 +18,11 @@ def solution_dataset(
     duration_ms = len(logs[0].spikes)
     in_time_hz = 1000 * np.array([log.spikes for log in logs])
     rates_hz = 1000 * np.mean([log.fired for log in logs], axis=0) / duration_ms
-    refractory = np.mean([log.refractory for log in logs], axis=0) / duration_ms
-    v, density = _densities(equation, np.mean([log.below for log in logs], axis=0) / duration_ms)
+    mass = np.mean([log.mass for log in logs], axis=0) / duration_ms
+    refractory = np.array(
+        [mass[node, last + 1 :].sum() for node, last in enumerate(equation.intervals)]
+    )
+    v, density = _densities(equation, mass)
     in_time = ("realization", "time")
     return xr.Dataset(
         {
@@ -45,11 +48,12 @@ def solution_dataset(
     )
 
 
-def _densities(equation: Equation, below: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _densities(equation: Equation, mass: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return bins that all nodes share, and the densities in them. A floor's mass is in its bin."""
-    edges = np.linspace(equation.lowest_v.min(), equation.theta.max(), below.shape[1])
-    integrals = np.zeros((len(below), edges.size))
-    for node, values in enumerate(below):
+    edges = np.linspace(equation.lowest_v.min(), equation.theta.max(), equation.intervals.max() + 1)
+    integrals = np.zeros((len(mass), edges.size))
+    for node, values in enumerate(mass):
         grid = voltages(equation, node)
         integrals[node, 1:] = np.interp(edges[1:], grid, values[: grid.size], left=0)
-    return (edges[1:] + edges[:-1]) / 2, np.diff(integrals) / np.diff(edges)
+    masses = np.maximum(np.diff(integrals), 0)  # an empty bin can round to -1e-16
+    return (edges[1:] + edges[:-1]) / 2, masses / np.diff(edges)

@@ -1,14 +1,14 @@
 """The solver's public face."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from hetlif.metadata import provenance
+from hetlif.metadata import label, provenance
 from hetlif.model.cells import cell_arrays
 from hetlif.model.checked import NUMBER, WHOLE, Checked
 from hetlif.model.parameters import Heterogeneity, Network
@@ -21,6 +21,7 @@ from hetlif.theory.population.kernel import (
     advance_coupled,
     advance_driven,
 )
+from hetlif.theory.population.nodes import Nodes, interpolation_error_hz
 from hetlif.theory.population.result import solution_dataset
 from hetlif.theory.population.synapses import coupling_of, synapses_of
 
@@ -72,16 +73,15 @@ def solve_population(
             _solve_driven(equation, with_variances(network, one), warmup_ms, duration_ms)
             for one in means
         ]
-    if network.wiring == "bernoulli":
-        warnings.warn(
-            "the population density gives every cell the mean in-degree, so it leaves out the "
-            "spread of rates that bernoulli wiring causes",
-            stacklevel=2,
-        )
 
     solution = solution_dataset(equation, nodes, logs, q, theta)
     if drive is None:
         solution = solution.squeeze("realization", drop=True)
+    elif "realization" in drive.coords:
+        indices = np.atleast_1d(drive["realization"].values)
+        solution.coords["realization"] = ("realization", indices, label("realization"))
+    for caution in _cautions(network, equation, nodes, solution):
+        warnings.warn(caution, stacklevel=2)
     levels = {name: cells.attrs[name] for name in Heterogeneity.model_fields if name in cells.attrs}
     used = {"duration_s": duration_ms / 1000, "dt_ms": 1 / equation.steps_per_ms}
     solution.attrs = provenance(
@@ -90,10 +90,33 @@ def solve_population(
     return solution
 
 
+def _cautions(
+    network: Network, equation: Equation, nodes: Nodes, solution: xr.Dataset
+) -> Iterator[str]:
+    if network.wiring == "bernoulli":
+        yield (
+            "the population density gives every cell the mean in-degree, so it leaves out the "
+            "spread of rates that bernoulli wiring causes"
+        )
+    error_hz = interpolation_error_hz(nodes, solution["node_rate"].values)
+    if error_hz > max(0.05 * solution["rate_e"].values.mean(), 0.05):
+        yield (
+            "rates change too sharply with q and theta for the population density's nodes, so "
+            f"single cells may be off by {error_hz:.2g} Hz or more. Raise refinement"
+        )
+    highest_hz = max(solution["node_rate"].values.max(), solution["rate_i"].item())
+    if highest_hz > 1000 * equation.steps_per_ms / 3:
+        yield (
+            f"cells fire at {highest_hz:.0f} Hz, faster than the population density's step can "
+            "follow. Raise tau_ref_ms or refinement, or lower the excitation"
+        )
+
+
 def _solve_coupled(network: Network, equation: Equation, warmup_ms: int, duration_ms: int) -> Log:
     halves = [synapse.propagator(0.5 / equation.steps_per_ms) for synapse in synapses_of(network)]
     carry, gain = (np.array(part) for part in zip(*halves, strict=True))
-    synapses = Synapses(carry, gain, coupling_of(network), np.zeros_like(gain))
+    moments, inputs = np.zeros((2, *gain.shape)), np.zeros((2, 2, 2))
+    synapses = Synapses(carry, gain, coupling_of(network), moments, inputs)
     state = initial_state(equation)
 
     def advance(first_ms: int, stop_ms: int, log: Log) -> None:
@@ -118,13 +141,8 @@ def _logged(
     equation: Equation, advance: Callable[[int, int, Log], None], first_ms: int, stop_ms: int
 ) -> Log:
     """Advance from one time to another, a stretch at a time, and return the whole log."""
-    nodes = equation.q.size
-    log = Log(
-        spikes=np.zeros((stop_ms - first_ms, 2)),
-        fired=np.zeros(nodes),
-        below=np.zeros((nodes, equation.intervals.max() + 1)),
-        refractory=np.zeros(nodes),
-    )
+    nodes, columns = equation.q.size, equation.intervals.max() + 1 + equation.ages
+    log = Log(np.zeros((stop_ms - first_ms, 2)), np.zeros(nodes), np.zeros((nodes, columns)))
     for row in range(0, len(log.spikes), _STRETCH_MS):
         rows = log.spikes[row : row + _STRETCH_MS]
         advance(first_ms + row, first_ms + row + len(rows), log._replace(spikes=rows))

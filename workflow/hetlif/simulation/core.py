@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetlif.simulation.compiling import compiled, inlined
+from hetlif.simulation.delivery import Outputs, announce, deliver
 from hetlif.simulation.lanes import LANES, Lanes, load, lowest_set_bit, packed, store, where
 from hetlif.simulation.noise import step_noise
 
@@ -42,7 +43,7 @@ class Synapse(NamedTuple):
 
 
 class Circuit(NamedTuple):
-    """All that stays fixed in a run. A spike in slot j goes to targets[start[j]:start[j + 1]]."""
+    """All that stays fixed in a run."""
 
     excitatory: Population
     inhibitory: Population
@@ -56,8 +57,7 @@ class Circuit(NamedTuple):
     n_e: int
     q: np.ndarray
     theta: np.ndarray
-    start: np.ndarray
-    targets: np.ndarray
+    outputs: Outputs
 
 
 class State(NamedTuple):
@@ -94,11 +94,13 @@ def advance(circuit: Circuit, state: State, log: Log, first_step: int, steps: in
         _observe(circuit, state, log, step, row)
         _step_cells(circuit, circuit.excitatory, state, step)
         _step_cells(circuit, circuit.inhibitory, state, step)
+        after_e = _fire(circuit, circuit.excitatory, state, step, log, spikes)
+        after_i = _fire(circuit, circuit.inhibitory, state, step, log, after_e)
         step_noise(state.eta, state.generators, circuit.noise_keep, circuit.noise_kick)
-        spikes = _fire(circuit, circuit.excitatory, state, state.A_e, step, log, spikes)
-        log.spikes_so_far[row, 0] = spikes
-        spikes = _fire(circuit, circuit.inhibitory, state, state.A_i, step, log, spikes)
-        log.spikes_so_far[row, 1] = spikes
+        deliver(circuit.outputs, log.spike_slots[spikes:after_e], state.A_e)
+        deliver(circuit.outputs, log.spike_slots[after_e:after_i], state.A_i)
+        log.spikes_so_far[row, 0] = after_e
+        log.spikes_so_far[row, 1] = spikes = after_i
     return steps
 
 
@@ -107,11 +109,11 @@ def _step_cells(circuit: Circuit, cells: Population, state: State, step: int) ->
     """Step v, A and G from their old values, and mark the cells that reach threshold."""
     for j in range(cells.first, cells.stop, LANES):
         v, q = load(state.v, j), load(circuit.q, j)
-        g_e = q * cells.weight_e * _step_synapse(circuit.synapse_e, state.A_e, state.G_e, j)
-        g_i = q * cells.weight_i * _step_synapse(circuit.synapse_i, state.A_i, state.G_i, j)
+        g_e = cells.weight_e * _step_synapse(circuit.synapse_e, state.A_e, state.G_e, j)
+        g_i = cells.weight_i * _step_synapse(circuit.synapse_i, state.A_i, state.G_i, j)
         synaptic = g_e * (circuit.synapse_e.reversal - v) + g_i * (circuit.synapse_i.reversal - v)
         intrinsic = cells.drive - cells.leak * v + cells.sigma * load(state.eta, j)
-        v = v + circuit.dt_over_tau_m * (synaptic + intrinsic)
+        v = v + circuit.dt_over_tau_m * (q * synaptic + intrinsic)
         v = where(v > circuit.floor, v, circuit.floor)
         v = where(load(state.wake_step, j) > step, 0.0, v)
         store(state.v, j, v)
@@ -132,12 +134,11 @@ def _fire(
     circuit: Circuit,
     cells: Population,
     state: State,
-    A: np.ndarray,
     step: int,
     log: Log,
     spikes: int,
 ) -> int:
-    """Reset the cells that crossed threshold, deliver their spikes, and return the new count."""
+    """Reset the cells that crossed threshold, log their spikes, and return the new count."""
     for vector in range(cells.first // LANES, cells.stop // LANES):
         crossed = state.crossed[np.uint64(vector)]
         while crossed:
@@ -145,8 +146,7 @@ def _fire(
             crossed = np.uint32(crossed & (crossed - 1))
             state.v[j] = 0.0
             state.wake_step[j] = step + circuit.refractory_steps
-            for synapse in range(circuit.start[j], circuit.start[j + np.uint64(1)]):
-                A[circuit.targets[synapse]] += np.float32(1.0)
+            announce(circuit.outputs, j)
             log.spike_slots[spikes] = j
             spikes += 1
     return spikes

@@ -1,8 +1,8 @@
 """A SIMD value for Numba: LANES numbers on which +, *, < and the rest act at once.
 
 With it the core is written as the equations of one cell and runs on LANES cells. LLVM maps the
-type to the widest registers of the CPU. Only correctly rounded operations are offered, and none is
-fused or reordered, so every CPU computes the same bits.
+type to the widest registers of the CPU. Each operation is correctly rounded and none is reordered;
+a product and a sum are fused where the CPU can.
 """
 
 import operator
@@ -90,6 +90,20 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Intrinsic:
     return FLOATS(MASK, chosen, other), emit
 
 
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Intrinsic:
+    """Start to bring array[index] into the second-level cache, without waiting for it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 2, 1))])
+
+    return types.void(array, types.intp), emit
+
+
 def _unary(source: Any, result: Any, build: Callable[[Any, Any], Any]) -> Any:
     @intrinsic
     def function(_: Any, value: Any) -> Intrinsic:
@@ -109,6 +123,7 @@ bits_of = _unary(FLOATS, BITS, lambda builder, x: builder.bitcast(x, _LLVM[BITS]
 floats_from = _unary(BITS, FLOATS, lambda builder, x: builder.bitcast(x, _LLVM[FLOATS]))
 signed_value = _unary(BITS, FLOATS, lambda builder, x: builder.sitofp(x, _LLVM[FLOATS]))
 packed = _unary(MASK, types.uint32, lambda builder, x: builder.bitcast(x, ir.IntType(LANES)))
+unpacked = _unary(types.uint32, MASK, lambda builder, x: builder.bitcast(x, _LLVM[MASK]))
 lowest_set_bit = _unary(types.uint32, types.uint32, lambda b, x: b.cttz(x, cgutils.true_bit))
 
 
@@ -123,7 +138,9 @@ def _define(function: Any, instructions: dict[Lanes, str], comparison: str = "")
             pairs = zip(arguments, signature.args, strict=True)
             operands = [_spread(context, builder, *pair, lanes) for pair in pairs]
             instruction = getattr(builder, instructions[lanes])
-            return instruction(comparison, *operands) if comparison else instruction(*operands)
+            if comparison:
+                return instruction(comparison, *operands)
+            return instruction(*operands, flags=("contract",) if lanes == FLOATS else ())
 
         return (MASK if comparison else lanes)(left, right), emit
 

@@ -5,8 +5,8 @@ import numpy as np
 from hetlif.model.parameters import Network
 from hetlif.model.streams import Purpose, stream
 from hetlif.model.wiring import Wiring, in_degree
-from hetlif.simulation.compiling import compiled
 from hetlif.simulation.core import TINY, Circuit, Population, State, Synapse
+from hetlif.simulation.delivery import list_outputs
 from hetlif.simulation.lanes import LANES
 from hetlif.simulation.noise import NORMALS_AT_ONCE, seed_generators
 
@@ -35,9 +35,6 @@ def build_circuit(
     synapse_e = (1 - dt_ms / n.tau_rise_e_ms, dt_ms / n.tau_decay_e_ms, n.reversal_e)
     synapse_i = (1 - dt_ms / n.tau_rise_i_ms, dt_ms / n.tau_decay_i_ms, n.reversal_i)
 
-    start = np.zeros(stop + 1, dtype=np.uint64)
-    targets = np.empty(wiring.sources.size, dtype=np.uint32)
-    _list_targets(wiring, slots, start, targets)
     return Circuit(
         excitatory=Population(0, first_i, *map(f32, onto_e)),
         inhibitory=Population(first_i, stop, *map(f32, (*onto_i, n.g_det * n.reversal_det + TINY))),
@@ -51,8 +48,7 @@ def build_circuit(
         n_e=n.n_e,
         q=_by_slot(n, np.concatenate([q, np.ones(n.n_i)])),
         theta=_by_slot(n, np.concatenate([theta, np.ones(n.n_i)]), padding=np.inf),
-        start=start,
-        targets=targets,
+        outputs=list_outputs(wiring, slots, stop),
     )
 
 
@@ -70,21 +66,6 @@ def initial_state(network: Network, seed: int, realization: int) -> State:
         crossed=np.zeros(v.size // LANES, dtype=np.uint32),
         generators=seed_generators(rng),
     )
-
-
-@compiled
-def _list_targets(
-    wiring: Wiring, slots: np.ndarray, start: np.ndarray, targets: np.ndarray
-) -> None:
-    """Turn each cell's inputs into each slot's outputs, by a counting sort."""
-    for source in wiring.sources:
-        start[slots[source]] += 1
-    for slot in range(1, start.size):
-        start[slot] += start[slot - 1]
-    for cell in range(slots.size - 1, -1, -1):
-        for source in wiring.sources[wiring.start[cell] : wiring.start[cell + 1]]:
-            start[slots[source]] -= 1
-            targets[start[slots[source]]] = slots[cell]
 
 
 def _by_slot(network: Network, values: np.ndarray, padding: float = 0.0) -> np.ndarray:

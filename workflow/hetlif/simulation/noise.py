@@ -18,7 +18,7 @@ from hetlif.simulation.lanes import (
 
 NORMALS_AT_ONCE = 2 * LANES
 _SQRT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.uint32))
-_EXPONENT_BITS = 0xFF800000
+_MANTISSA_BITS = 2**23 - 1
 
 Words = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -42,30 +42,29 @@ def _next_bits(words: Words) -> tuple[Lanes, Words]:
 
 
 @inlined
-def _minus_two_log(u: Lanes) -> Lanes:
-    """Return -2 ln u, from u = m 2^e with m near 1, and ln m = 2 artanh((m - 1) / (m + 1))."""
-    exponent = (bits_of(u) - _SQRT_HALF_BITS) & _EXPONENT_BITS
-    m = floats_from(bits_of(u) - exponent)
+def _minus_log(k: Lanes) -> Lanes:
+    """Return -ln(k / 2^31), from k = m 2^e with m near 1 and ln m = 2 artanh((m - 1) / (m + 1))."""
+    m_bits = ((bits_of(k) - _SQRT_HALF_BITS) & _MANTISSA_BITS) + _SQRT_HALF_BITS
+    m = floats_from(m_bits)
+    e = signed_value(bits_of(k) - m_bits - (31 << 23))
     s = (m - 1.0) / (m + 1.0)
     s2 = s * s
-    minus_two_log_m = s * (-4.0 + s2 * (-4 / 3 + s2 * (-4 / 5 + s2 * (-4 / 7))))
-    return minus_two_log_m + signed_value(exponent) * (-2 * math.log(2) / 2**23)
+    return s * (-2.0 + s2 * (-2 / 3 + s2 * (-2 / 5 + s2 * (-2 / 7)))) - e * (math.log(2) / 2**23)
 
 
 @inlined
-def _box_muller(radius_bits: Lanes, angle_bits: Lanes) -> tuple[Lanes, Lanes]:
-    """Return r cos(phi) and r sin(phi), with r = sqrt(-2 ln u) and u and phi uniform.
+def _box_muller(radius_bits: Lanes, angle_bits: Lanes, sd: float) -> tuple[Lanes, Lanes]:
+    """Return r cos(phi) and r sin(phi), with r = sd sqrt(-2 ln u) and u and phi uniform.
 
     Half of phi lies within pi / 4 of 0, where the sine's series is short. That covers a half
     circle, and a random sign on r the other. The smallest u, 2^-32, gives 6.66 SD.
     """
-    u = (signed_value(radius_bits >> 1) + 0.5) * 2.0**-31
-    radius = floats_from(bits_of(sqrt(_minus_two_log(u))) ^ (radius_bits << 31))
+    root = sqrt(_minus_log(signed_value(radius_bits >> 1) + 0.5))
+    diameter = floats_from(bits_of(root) ^ (radius_bits << 31)) * (math.sqrt(8) * sd)
     x = signed_value(angle_bits) * (math.pi / 4 / 2**31)
     x2 = x * x
     sine = x * (1.0 + x2 * (-1 / 6 + x2 * (1 / 120 + x2 * (-1 / 5040))))
     cosine_squared = 1.0 - sine * sine
-    diameter = radius + radius
     return diameter * (cosine_squared - 0.5), diameter * sine * sqrt(cosine_squared)
 
 
@@ -81,8 +80,8 @@ def step_noise(eta: np.ndarray, generators: np.ndarray, keep: float, kick: float
     for first in range(0, eta.size, NORMALS_AT_ONCE):
         radius_bits, words = _next_bits(words)
         angle_bits, words = _next_bits(words)
-        one, other = _box_muller(radius_bits, angle_bits)
-        store(eta, first, keep * load(eta, first) + kick * one)
-        store(eta, first + LANES, keep * load(eta, first + LANES) + kick * other)
+        one, other = _box_muller(radius_bits, angle_bits, kick)
+        store(eta, first, keep * load(eta, first) + one)
+        store(eta, first + LANES, keep * load(eta, first + LANES) + other)
     for index, word in enumerate(words):
         store(generators, index * LANES, word)

@@ -26,7 +26,7 @@ def stretches(
     """Yield each stretch's log, which the next one overwrites, and whether it is warm-up."""
     slots = state.v.size
     rows = min(_STEPS, _CELL_STEPS // slots)
-    out_degree = 1 + circuit.targets.size // slots
+    out_degree = 1 + circuit.outputs.targets.size // slots
     log = Log(
         spike_slots=np.empty(slots + min(_SPIKES, _DELIVERIES // out_degree), dtype=np.uint32),
         spikes_so_far=np.empty((rows, 2), dtype=np.int64),

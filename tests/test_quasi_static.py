@@ -70,7 +70,7 @@ def test_tends_to_siegerts_formula_for_fast_noise():
     integrals = [quad(lambda x: erfcx(-x), -mu / white, (1 - mu) / white)[0] for mu in drive]
     siegert = 1000 / (2 + 20 * math.sqrt(math.pi) * np.array(integrals))
     errors = []
-    for fast in (1e-1, 1e-5):
+    for fast in (1e-2, 1e-6):
         sigma_e = white * math.sqrt(20 / fast)
         network = hetlif.Network(tau_noise_ms=fast, sigma_e=sigma_e, reversal_i=-10)
         errors.append(abs(rates_hz(network, 1, drive) / siegert - 1).max())

@@ -1,0 +1,121 @@
+"""Each theory against the network: cell by cell, and in the range of rates."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hetlif.figures.curves import Curves, theories
+from hetlif.figures.legends import legend_below
+from hetlif.figures.levels import levels, sigmas
+from hetlif.figures.plotted import joined, series
+from hetlif.figures.range_panels import RANGE
+from hetlif.figures.style import (
+    GREY,
+    REGIME_NAMES,
+    THEORY_COLOURS,
+    THEORY_NAMES,
+    letter,
+    new_figure,
+)
+from hetlif.study.style import FigureStyle
+from hetlif.sweep.theory_errors import by_theory, median_error, predicted_rates
+
+_ROWS = (("adiabatic", "quasi_static"), ("population", "population_driven"))
+_SHORT_NAMES = {theory: name.split()[0] for theory, name in THEORY_NAMES.items()}
+
+
+def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
+    """Return the figure, with a column for each regime, and its plotted numbers."""
+    figure = new_figure(style, aspect=0.85, least_lines=40)
+    axes = figure.subplots(3, 3)
+    frames = []
+    for column, names, regime in zip(axes.T, ("ADG", "BEH", "CFI"), REGIME_NAMES, strict=True):
+        judged = by_theory(summaries, regime)
+        panels = []
+        for ax, pair in zip(column, _ROWS, strict=False):
+            present = [theory for theory in pair if theory in judged]
+            panels.append(predicted_against_simulated(ax, judged[present[0]], present))
+        panels.append(
+            range_by_theory(
+                column[2], summaries[f"{regime}_correlation"], summaries[f"{regime}_population"]
+            )
+        )
+        frames += [
+            joined([numbers], panel=name, regime=regime)
+            for name, numbers in zip(names, panels, strict=True)
+        ]
+        column[0].set_title(REGIME_NAMES[regime])
+    for ax in axes[:, 1:].flat:
+        ax.set_ylabel("")
+    figure.align_ylabels(axes)
+    letter(axes.flat)
+    legend_below(figure, ["A to F: a dot is a cell, and a percentage is the median error."])
+    return figure, joined(frames)
+
+
+def predicted_against_simulated(
+    ax: Axes, summary: xr.Dataset, shown: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Draw each E cell's rate by the theories `shown` (by default all) against its simulated rate.
+
+    The point is the one at the most heterogeneous level whose correlation is nearest to 0.
+    """
+    point = levels(summary)[0]
+    if "correlation" in point.dims:
+        point = point.isel(correlation=np.argmin(np.abs(point.correlation.fillna(0).values)))
+    frames, notes, highest_hz = [], {}, float(point.max_e)
+    for theory in theories(point) if shown is None else shown:
+        rates_hz = predicted_rates(point, theory)
+        (dots,) = ax.plot(point.rate_e, rates_hz, ".", color=THEORY_COLOURS[theory], mew=0)
+        error = float(median_error(point, theory))
+        size = "" if np.isnan(error) else f" {error:.{int(error < 10)}f}%"
+        notes[_SHORT_NAMES[theory] + size] = dots
+        highest_hz = max(highest_hz, float(rates_hz.max()))
+        columns = {"cell": point.cell, "simulated_hz": point.rate_e, "predicted_hz": rates_hz}
+        frames.append(series(THEORY_NAMES[theory], **columns))
+    ax.axline((0, 0), slope=1, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
+    ax.set(xlabel="Simulated rate (Hz)", xlim=(0, 1.05 * float(point.max_e) or 1))
+    # The space above the highest rate keeps the notes clear of the dots.
+    ax.set(ylabel="Predicted rate (Hz)", ylim=(0, 1.2 * highest_hz or 1))
+    for side in (ax.xaxis, ax.yaxis):
+        side.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    look = {"handlelength": 0, "handletextpad": 0, "markerscale": 0, "borderaxespad": 0.1}
+    ax.legend(notes.values(), notes, loc="upper left", labelcolor="linecolor", **look)
+    return _placed(point, frames).assign(correlation=float(point.get("correlation", np.nan)))
+
+
+def range_by_theory(
+    ax: Axes, summary: xr.Dataset, population: xr.Dataset | None = None
+) -> pd.DataFrame:
+    """Draw the range against correlation at the most heterogeneous level, with every theory.
+
+    Bars are standard errors. A second sweep adds the theories that the first lacks, as squares.
+    """
+    level = levels(summary)[0]
+    curves = Curves(ax, level, "correlation")
+    for theory in theories(level):
+        curves.line("range_e", THEORY_NAMES[theory], theory, color=THEORY_COLOURS[theory])
+    curves.dots("range_e", "simulation", "range_e_se")
+    frames = []
+    if population is not None:
+        other = levels(population)[0]
+        squares = Curves(ax, other, "correlation")
+        for theory in theories(other):
+            if theory not in theories(level):
+                look = {"color": THEORY_COLOURS[theory], "linestyle": "none", "mfc": "none"}
+                line = squares.line("range_e", THEORY_NAMES[theory], theory, marker="s", **look)
+                line.set_markersize(1.7 * line.get_markersize())
+        frames = [_placed(other, squares.frames)] if squares.frames else []
+    numbers = _placed(level, [curves.finish(RANGE)])
+    ax.set(xlabel="Correlation of q and θ", xlim=(-1.05, max(1.05, ax.get_xlim()[1])))
+    return joined([numbers, *frames])
+
+
+def _placed(level: xr.Dataset, frames: list[pd.DataFrame]) -> pd.DataFrame:
+    sigma_q, sigma_theta = sigmas(level)
+    return joined(frames, sigma_q=sigma_q, sigma_theta=sigma_theta)

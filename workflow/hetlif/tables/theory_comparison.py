@@ -1,0 +1,38 @@
+"""The error of each theory in each regime."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hetlif.model.parameters import REGIMES
+from hetlif.sweep.theory_errors import by_theory, median_error
+
+
+def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """Return a row for each regime and theory.
+
+    A point's error is the median over E cells of |predicted - simulated| / simulated. The typical
+    error is the median of that over the sweep's `points`, and the worst is its maximum. Rates are
+    means over cells and the same points. Only the population theories predict an I rate.
+    """
+    return pd.DataFrame(
+        {"regime": regime, "theory": theory} | _measures(summary, theory)
+        for regime in REGIMES
+        for theory, summary in by_theory(summaries, regime).items()
+    ).round(2)
+
+
+def _measures(summary: xr.Dataset, theory: str) -> dict[str, float]:
+    errors = pd.Series(median_error(summary, theory).values.ravel())
+    predicted = summary.sel(theory=theory)
+    return {
+        "points": errors.count(),
+        "typical_error_percent": errors.median(),
+        "worst_error_percent": errors.max(),
+        "theory_e_hz": float(predicted.predicted_mean.mean()),
+        "network_e_hz": float(summary.mean_e.mean()),
+        "theory_i_hz": float(np.mean(predicted.get("predicted_rate_i", np.nan))),
+        "network_i_hz": float(summary.mean_i.mean()),
+    }

@@ -2,6 +2,7 @@
 
 
 include: "workflow/rules/hetlif.smk"
+include: "crosscheck/rules.smk"
 
 
 rule all:

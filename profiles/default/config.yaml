@@ -5,7 +5,6 @@ rerun-triggers: mtime
 ignore-incomplete: true
 nolock: true
 
-show-failed-logs: true
 quiet: [host, reason]
 
 # The default scheduler takes longer to pick a job than a short job takes to run.

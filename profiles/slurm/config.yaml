@@ -4,6 +4,7 @@ jobs: 100
 local-cores: 2
 retries: 2
 latency-wait: 60
+show-failed-logs: true
 slurm-requeue: true
 # Works with or without an accounting database.
 slurm-status-command: squeue

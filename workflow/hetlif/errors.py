@@ -20,6 +20,14 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names)}." if names else "None is defined."
 
 
+def unwritable(path: object, error: OSError) -> InputError:
+    """Return the error for a file that the system refused."""
+    return InputError(
+        f"cannot write {path}: {error.strerror or error}. Free some space or make the folder "
+        "writable, then run the same command again."
+    )
+
+
 @contextmanager
 def exit_on_input_error() -> Iterator[None]:
     """End the program with a message and no traceback, if the user can put the matter right."""
@@ -28,4 +36,4 @@ def exit_on_input_error() -> Iterator[None]:
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        sys.exit(f"Error: {error}. Check the folder's permissions and free space, and run again.")
+        sys.exit(f"Error: {unwritable(error.filename or 'a file', error)}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
-from hetlif.errors import InputError
+from hetlif.errors import InputError, unwritable
 from hetlif.metadata import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -35,10 +35,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}. Free some space or make the folder "
-            "writable, then run the same command again."
-        ) from None
+        raise unwritable(path, error) from None
     finally:
         if os.path.lexists(partial):
             partial.unlink()

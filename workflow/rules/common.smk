@@ -11,7 +11,7 @@ launch = Launch(workflow)
 STUDY = f"{RESULTS}/{launch.plan.study}"
 LOGS = f"{CACHE}/logs"
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
-STEP = "{params.step} {output.data} 2> {log}"
+STEP = "{params.step} {output.data} 2>&1 | tee {log}"
 
 
 wildcard_constraints:

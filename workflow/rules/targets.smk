@@ -19,7 +19,7 @@ rule publish:
     params:
         step=launch.step_command,
     shell:
-        "{params.step} publish 2> {log}"
+        "{params.step} publish 2>&1 | tee {log}"
 
 
 rule prune:
@@ -32,4 +32,4 @@ rule prune:
     params:
         step=launch.step_command,
     shell:
-        "{params.step} prune 2> {log}"
+        "{params.step} prune 2>&1 | tee {log}"

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hetlif.jobs.job import Job
-from hetlif.metadata import label, provenance
+from hetlif.metadata import common_provenance, label
 from hetlif.model.cells import draw_cells
 from hetlif.model.parameters import Network, meaning_and_units
 from hetlif.storage import save
@@ -24,5 +24,5 @@ def run(job: Job) -> None:
             cells[name] = ((), np.nan if value is None else value, label(*meaning_and_units(name)))
         draws.append(cells)
     gathered = xr.concat(draws, "draw", join="outer")
-    gathered.attrs = provenance()
+    gathered.attrs = common_provenance(job.arguments["draws"])
     save(gathered, Path(job.name))

@@ -1,0 +1,35 @@
+import pytest
+from filelock import FileLock
+
+import hetlif
+from study_folder import StudyFolder
+
+
+@pytest.fixture(scope="session")
+def compiled_core():
+    """Compile in the checkout, so that copies of it start with the machine code."""
+    network = hetlif.Network(n_e=4, n_i=2)
+    hetlif.simulate(network, hetlif.draw_cells(network), 0.01, realizations=1)
+
+
+@pytest.fixture(scope="session")
+def finished_once(tmp_path_factory, worker_id, compiled_core):
+    """The tiny study, run once for all workers, in a path with a space and an accent."""
+    base = tmp_path_factory.getbasetemp()
+    path = (base if worker_id == "master" else base.parent) / "mes études"
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            StudyFolder.create(path).run()
+    return StudyFolder(path)
+
+
+@pytest.fixture
+def finished(finished_once, tmp_path):
+    """A private copy of the finished tiny study."""
+    return finished_once.copy_to(tmp_path / "l'été $HOME")
+
+
+@pytest.fixture
+def fresh(tmp_path, compiled_core):
+    """The tiny study, not yet run."""
+    return StudyFolder.create(tmp_path / "fresh")

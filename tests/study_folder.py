@@ -1,0 +1,98 @@
+"""A study folder with its own copy of hetlif, in which tests drive the real workflow."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import hetlif
+
+ROOT = Path(__file__).parent.parent
+
+TINY = """\
+study: tiny
+seed: 1
+simulation: {duration_s: 0.3, warmup_s: 0.1, realizations: 3}
+realizations_per_job: 2
+theories: [adiabatic]
+figures: {formats: png}
+regimes:
+  small: {base: asynchronous, n_e: 40, n_i: 10}
+sweeps:
+  scan:
+    regime: small
+    fixed: {sigma_q: 1, sigma_theta: 1}
+    vary: {correlation: [-0.5, 0.5], gamma_ee: [1]}
+"""
+SWEEP = "results/tiny/sweeps/scan.nc"
+
+
+class StudyFolder:
+    def __init__(self, path):
+        self.path = path
+
+    @classmethod
+    def create(cls, path, study=TINY):
+        for name in ("workflow", "profiles", "envs", "config", "crosscheck"):
+            shutil.copytree(ROOT / name, path / name)
+        shutil.copy(ROOT / "Snakefile", path)
+        (path / "config/config.yaml").write_text(study)
+        return cls(path)
+
+    def copy_to(self, path):
+        shutil.copytree(self.path, path)
+        return StudyFolder(path)
+
+    def start(self, *arguments, **options):
+        """Start the command that `./run` ends in."""
+        return subprocess.Popen(
+            [sys.executable, "-m", "hetlif", "run", "--cores", "2", *arguments],
+            cwd=self.path,
+            env=os.environ | {"PYTHONPATH": str(self.path / "workflow")},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            **options,
+        )
+
+    def run(self, *arguments, fails=False, **options):
+        process = self.start(*arguments, **options)
+        output = process.communicate(timeout=900)[0]
+        assert (process.returncode != 0) == fails, output
+        assert "Traceback" not in output, output
+        return output
+
+    def jobs(self, *arguments):
+        """Run, and count the jobs of each rule."""
+        output = self.run(*arguments)
+        table = re.search(r"Job stats:\n.*?\n-[- ]+\n(.*?)\ntotal", output, re.DOTALL)
+        assert table or "Nothing to be done" in output, output
+        counts = dict(line.split() for line in table[1].splitlines()) if table else {}
+        return Counter({rule: int(count) for rule, count in counts.items() if rule != "all"})
+
+    def due(self, *arguments):
+        """Count the jobs that a run would take."""
+        return self.jobs("--dry-run", *arguments)
+
+    def edit(self, name, old, new):
+        text = (self.path / name).read_text()
+        assert old in text
+        (self.path / name).write_text(text.replace(old, new))
+
+    def edit_study(self, old, new):
+        self.edit("config/config.yaml", old, new)
+
+    def append(self, name, text):
+        with (self.path / name).open("a") as file:
+            file.write(text)
+
+    def load(self, name=SWEEP):
+        return hetlif.load(self.path / name)
+
+    def batches(self):
+        return sorted(self.path.glob("results/.cache/simulate/*/[0-9]*.nc"))

@@ -1,0 +1,175 @@
+"""Exactly the right jobs rerun, and give the same numbers however they are run."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import hetlif
+from study_folder import SWEEP, TINY
+
+PRESENTATION = {"sweep": 1, "figure": 1, "table": 1}
+AFTER_SIMULATION = {"density": 1, "theory": 1} | PRESENTATION
+CODE = "workflow/hetlif"
+
+
+def direct_run(correlation, realizations=3):
+    network = hetlif.regime("asynchronous", n_e=40, n_i=10, gamma_ee=1)
+    cells = hetlif.draw_cells(network, sigma_q=1, sigma_theta=1, correlation=correlation)
+    return network, cells, hetlif.simulate(network, cells, 0.3, realizations, warmup_s=0.1)
+
+
+def assert_is_direct_run(sweep, correlation):
+    network, cells, run = direct_run(correlation, sweep.sizes["realization"])
+    point = sweep.sel(correlation=correlation, gamma_ee=1)
+    assert run.rate_e.sum() > 0
+    for name in ("rate_e", "rate_i", "q", "theta", "spectrum"):
+        np.testing.assert_array_equal(point[name], run[name])
+    predicted = hetlif.predict_rates(network, cells, hetlif.conductance_density(run))
+    np.testing.assert_array_equal(point.predicted_rate.sel(theory="adiabatic"), predicted)
+
+
+def test_the_workflow_gives_the_numbers_of_the_python_functions(finished_once):
+    sweep = finished_once.load()
+    assert sweep.rate_e.dims == ("gamma_ee", "correlation", "realization", "cell")
+    assert_is_direct_run(sweep, -0.5)
+    assert_is_direct_run(sweep, 0.5)
+
+
+def test_every_data_file_describes_itself(finished_once):
+    paths = list(finished_once.path.glob("results/**/*.nc"))
+    assert len(paths) == 10
+    for path in paths:
+        dataset = xr.load_dataset(path)
+        assert {"format_version", "hetlif_version", "seed", "n_e"} <= set(dataset.attrs), path
+        for name, variable in dataset.variables.items():
+            assert {"units", "long_name"} <= set(variable.attrs), (path, name)
+
+
+def test_changes_of_form_rerun_nothing(finished):
+    finished.edit_study("sigma_q: 1, sigma_theta: 1", "sigma_theta: '1', sigma_q: 1.0")
+    finished.edit_study(
+        "correlation: [-0.5, 0.5], gamma_ee: [1]", "gamma_ee: 1e0, correlation: [-.5, 1/2]"
+    )
+    finished.edit_study("seed: 1\n", "# a comment\n")
+    finished.edit_study("realizations_per_job: 2", "realizations_per_job: 1")
+    finished.edit(f"{CODE}/simulation/core.py", "The model's equations", "The equations")
+    finished.append(f"{CODE}/theory/adiabatic.py", "\n# a comment\n")
+    # A branch switch and back gives files new times, and a copy may put them in any order.
+    for age, path in enumerate(sorted(finished.path.rglob("*"), reverse=True)):
+        os.utime(path, (2e9 - age, 2e9 - age))
+    shutil.rmtree(finished.path / ".snakemake")
+    output = finished.run()
+    assert "Nothing to be done" in output
+    assert "holds 6 simulations" in output
+    assert f"Outputs are in {finished.path}/results/tiny" in output
+
+
+def test_one_more_value_simulates_only_that_value(finished):
+    finished.edit_study("[-0.5, 0.5]", "[-0.5, 0, 0.5]")
+    assert finished.due() == {"cells": 1, "simulate": 2} | AFTER_SIMULATION
+
+
+def test_more_realizations_simulate_only_the_new_ones(finished):
+    finished.edit_study("realizations: 3", "realizations: 5")
+    assert finished.jobs(SWEEP, "--cores", "1")["simulate"] == 2
+    assert {path.stem for path in finished.batches()} == {"0-2", "2-3", "3-5"}
+    assert_is_direct_run(finished.load(), 0.5)
+
+
+@pytest.mark.parametrize(
+    "override", ["seed=2", "simulation={dt_ms: 0.1}", "simulation={duration_s: 0.2}"]
+)
+def test_a_setting_reruns_the_simulations(finished, override):
+    assert finished.due("--config", override)["simulate"] == 4
+
+
+def test_a_parameter_reruns_its_points_and_going_back_simulates_nothing(finished):
+    before = finished.load()
+    override = ("--config", "sweeps={scan: {vary: {correlation: [-0.5, 0.6]}}}")
+    shutil.rmtree(finished.path / ".snakemake")
+    output = finished.run(SWEEP, *override)
+    assert len(finished.batches()) == 6
+    assert finished.load().correlation.values.tolist() == [-0.5, 0.6]
+    assert "not made by the study as it now stands: figures/scan.csv" in output
+    assert finished.jobs() == PRESENTATION
+    xr.testing.assert_identical(finished.load(), before)
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        ("figures/style.py", {"figure": 1}),
+        ("theory/adiabatic.py", {"theory": 1} | PRESENTATION),
+        ("model/wiring.py", {"compile": 1, "simulate": 4} | AFTER_SIMULATION),
+    ],
+)
+def test_code_reruns_what_it_makes(finished, source, expected):
+    finished.append(f"{CODE}/{source}", "\nUNUSED = 1\n")
+    assert finished.due() == expected
+
+
+def test_an_edit_to_a_callee_of_the_core_is_compiled_afresh(finished):
+    finished.edit(f"{CODE}/simulation/noise.py", "math.sqrt(8) * sd", "math.sqrt(80) * sd")
+    shutil.rmtree(finished.path / ".snakemake")
+    before = finished.load().rate_e.mean()
+    assert finished.jobs(SWEEP)["simulate"] == 4
+    assert finished.load().rate_e.mean() > 2 * before
+
+
+def test_another_theory_reruns_no_simulation(finished):
+    finished.edit_study("[adiabatic]", "[adiabatic, quasi_static]")
+    assert finished.due() == {"rate_table": 1, "theory": 1} | PRESENTATION
+
+
+def test_a_changed_output_is_rebuilt(finished):
+    (finished.path / "results/tiny/figures/scan.png").write_bytes(b"")
+    assert finished.due() == {"figure": 1}
+
+
+def test_measured_cells_rerun_when_a_value_changes_but_not_when_saved_again(fresh):
+    table = fresh.path / "config/cells.csv"
+    table.write_text("id,theta\n1,0.9\n2,1.0\n3,1.25\n")
+    fresh.edit_study("sweeps:", "cells:\n  mine: {file: cells.csv}\nsweeps:")
+    fresh.edit_study("fixed: {sigma_q: 1, sigma_theta: 1}", "cells: mine\n    fixed: {sigma_q: 1}")
+    fresh.run(SWEEP, "--config", "simulation={realizations: 1}", "theories=[]")
+    assert set(fresh.load().theta.values.flat) == {0.9, 1.0, 1.25}
+    due = (SWEEP, "--config", "simulation={realizations: 1}", "theories=[]")
+    table.write_text("id;theta\r\n1;0,90\r\n2;1\r\n3;1,25\r\n")
+    assert not fresh.due(*due)
+    table.write_text("id,theta\n1,0.9\n2,1.1\n3,1.25\n")
+    assert fresh.due(*due)["simulate"] == 2
+
+
+def test_a_second_study_shares_points_and_prune_keeps_what_either_uses(finished):
+    first = (finished.path / SWEEP).read_bytes()
+    second = TINY.replace("tiny", "second").replace("small", "little").replace("scan", "other")
+    (finished.path / "second.yaml").write_text(second.replace("[-0.5, 0.5]", "[0.5, 0.7]"))
+    target = "results/second/sweeps/other.nc"
+    jobs = finished.jobs("--configfile", "second.yaml", target)
+    assert (jobs["simulate"], jobs["sweep"]) == (2, 1)
+    assert (finished.path / SWEEP).read_bytes() == first
+    assert "0 unused cache entries" in finished.run("prune")
+
+    shutil.rmtree(finished.path / "results/second")
+    assert "5 unused cache entries" in finished.run("prune")
+    assert len(finished.batches()) == 6
+    finished.run("prune", "--config", "confirm=yes")
+    assert len(finished.batches()) == 4
+    shutil.rmtree(finished.path / "results/tiny")
+    assert finished.due() == PRESENTATION
+
+
+def test_a_single_figure_takes_only_its_own_jobs(fresh):
+    jobs = fresh.due("--configfile", "config/quick.yaml", "figure3")
+    assert (jobs["simulate"], jobs["sweep"], jobs["figure"], jobs["table"]) == (9 + 10, 2, 1, 0)
+    assert "figure3 needs a sweep named asynchronous_sigma" in fresh.run("figure3", fails=True)
+
+
+def test_publish_copies_the_small_outputs(finished):
+    finished.run("publish")
+    published = finished.path / "results/published/tiny"
+    assert (published / "figures/scan.png").exists()
+    assert [path.parent.name for path in published.rglob("*.nc")] == ["summaries"]

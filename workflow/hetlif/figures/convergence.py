@@ -1,0 +1,76 @@
+"""The rates, and their trends with correlation, as the time step shrinks."""
+
+from collections.abc import Mapping
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hetlif.figures.curves import Curves
+from hetlif.figures.legends import legend_below
+from hetlif.figures.plotted import joined
+from hetlif.figures.style import GREY, REGIME_NAMES, letter, new_figure
+from hetlif.figures.sweep_panels import QUANTITIES
+from hetlif.study.style import FigureStyle
+from hetlif.sweep.coordinates import value_text
+from hetlif.sweep.spread_change import spread
+from hetlif.sweep.time_step import rate_shift
+
+
+def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
+    """Return the figure, with a column for each regime, and its plotted numbers."""
+    figure = new_figure(style, aspect=0.8, least_lines=42)
+    axes = figure.subplots(3, 3)
+    frames = []
+    for column, names, regime in zip(axes.T, ("ADG", "BEH", "CFI"), REGIME_NAMES, strict=True):
+        summary = summaries[f"{regime}_convergence"]
+        panels = (
+            shift_against_step(column[0], summary),
+            spread_at_each_step(column[1], summary, "range"),
+            spread_at_each_step(column[2], summary, "sd"),
+        )
+        frames += [
+            joined([numbers], panel=name, regime=regime)
+            for name, numbers in zip(names, panels, strict=True)
+        ]
+        column[0].set_title(REGIME_NAMES[regime])
+    for ax in axes[:, 1:].flat:
+        ax.set_ylabel("")
+    figure.align_ylabels(axes)
+    letter(axes.flat)
+    legend_below(figure)
+    return figure, joined(frames)
+
+
+def shift_against_step(ax: Axes, summary: xr.Dataset) -> pd.DataFrame:
+    """Draw how far the mean E rate is from that at the largest step, for each correlation."""
+    shifts = summary.merge(rate_shift(summary), compat="override").sortby("correlation")
+    shades = mpl.colormaps["Oranges"](np.linspace(0.4, 1, shifts.sizes["correlation"]))
+    frames = []
+    for index, shade in enumerate(shades):
+        line = shifts.isel(correlation=index)
+        curves = Curves(ax, line, "dt_ms")
+        name = f"correlation {value_text(line.correlation)}"
+        curves.dots("percent", name, "percent_se", joined=True, color=shade, marker="s")
+        frames.append(joined(curves.frames, correlation=line.correlation.item()))
+    ax.axhline(0, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
+    ax.set(xlabel="Time step (ms)", ylabel="Shift of mean E rate (%)")
+    return joined(frames)
+
+
+def spread_at_each_step(ax: Axes, summary: xr.Dataset, statistic: str = "range") -> pd.DataFrame:
+    """Draw the "range" or the "sd" of E rates against correlation, darker as the step shrinks."""
+    steps = summary.sortby("dt_ms", ascending=False)
+    shades = mpl.colormaps["Blues"](np.linspace(0.4, 1, steps.sizes["dt_ms"]))
+    name, error = spread(summary, statistic)
+    frames = []
+    for index, shade in enumerate(shades):
+        line = steps.isel(dt_ms=index)
+        curves = Curves(ax, line, "correlation")
+        curves.dots(name, f"step {value_text(line.dt_ms)} ms", error, joined=True, color=shade)
+        frames.append(joined([curves.finish(QUANTITIES[name])], dt_ms=line.dt_ms.item()))
+    ax.set_xlabel("Correlation of q and θ")
+    return joined(frames)

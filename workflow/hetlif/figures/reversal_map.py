@@ -1,0 +1,133 @@
+"""Where correlating q and theta stops widening the spread of rates, and starts to narrow it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hetlif.figures.curves import UNREADABLE
+from hetlif.figures.legends import legend_below
+from hetlif.figures.plotted import joined, series
+from hetlif.figures.style import BLACK, GREEN, GREY, STATE_MARKS, letter, new_figure
+from hetlif.figures.sweep_axes import sweep_axis, thinned
+from hetlif.study.style import FigureStyle
+from hetlif.sweep.coordinates import value_text
+from hetlif.sweep.reversal import reversal
+from hetlif.sweep.spread_change import SPREADS, correlated, spread
+
+_TITLES = {
+    "sd_corrected_e": "Noise-corrected SD of E rates",
+    "sd_e": "SD of E rates",
+    "range_e": "Range of E rates",
+}
+_BLANK = "#BBBBBB"
+
+
+def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
+    """Return the figure, with a column for the SD and one for the range, and its numbers."""
+    summary = summaries["reversal"]
+    figure = new_figure(style, aspect=0.68, least_lines=32)
+    axes = figure.subplots(2, 2, sharey="row")
+    frames = []
+    for (top, bottom), names, statistic in zip(axes.T, ("AC", "BD"), SPREADS, strict=True):
+        frames.append(joined([trend_map(top, summary, statistic)], panel=names[0]))
+        frames.append(joined([trend_against_slope(bottom, summary, statistic)], panel=names[1]))
+        top.set_title(_TITLES[spread(summary, statistic)[0]])
+    for ax in axes[:, 1]:
+        ax.set_ylabel("")
+    bar = figure.colorbar(axes[0, 1].collections[0], ax=axes[0, 1], label="Trend")
+    bar.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["−1", "narrows", "0", "widens", "1"])
+    figure.align_ylabels(axes)
+    letter(axes.flat)
+    low, *_, high = map(value_text, correlated(summary).correlation)
+    note = f"Trend: the spread at correlation {high} less that at {low}, over their sum."
+    legend_below(figure, [note])
+    return figure, joined(frames)
+
+
+def trend_map(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFrame:
+    """Draw the trend of the "sd" or the "range" over gamma_ee and sigma_e, a tile for each network.
+
+    One line is where a is zero, interpolated between tiles. The other parts the rhythmic tiles from
+    the asynchronous ones. For a colour bar, pass `ax.collections[0]` to `colorbar`.
+    """
+    trend = _plane(summary, statistic)
+    rows, columns = trend.sign.shape
+    edges = (np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5)
+    ax.pcolormesh(*edges, trend.contrast.values, cmap="RdBu_r", vmin=-1, vmax=1)
+    ax.set_facecolor(_BLANK)
+
+    width = 1.5 * mpl.rcParams["lines.linewidth"]
+    if min(rows, columns) > 1 and trend.slope_q.min() < 0 < trend.slope_q.max():
+        ax.contour(trend.slope_q.values, levels=[0], colors=BLACK, linewidths=width)
+        ax.plot([], [], color=BLACK, linewidth=width, label="a = 0")
+    if onset := _borders(trend.sign_by_rhythm.values):
+        ax.plot(*np.concatenate(onset).T, color=GREEN, linewidth=width, label="rhythm begins")
+
+    marks = [(trend.state == state, STATE_MARKS[state]) for state in UNREADABLE]
+    unresolved = {"label": "unresolved", "linestyle": "none", "marker": "+", "color": GREY}
+    for where, look in [*marks, (trend.sign == 0, unresolved)]:
+        if where.any():
+            ax.plot(*np.nonzero(where.values)[::-1], **look)
+
+    across, up = (sweep_axis(summary, name) for name in ("gamma_ee", "sigma_e"))
+    for side, axis, most in ((ax.xaxis, across, across.ticks_that_fit(ax)), (ax.yaxis, up, 6)):
+        shown = thinned(axis.values.size, most)
+        side.set_ticks(shown, np.array(axis.labels)[shown])
+    ax.set(xlabel="Coupling of E onto E, gamma_ee", ylabel="Noise, sigma_e")
+    return _numbers(trend, statistic)
+
+
+def trend_against_slope(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFrame:
+    """Draw each network's trend against a. Theory puts them at the upper left and lower right.
+
+    The axis is linear within 1 Hz of zero and logarithmic beyond, as a grows fast near runaway.
+    """
+    trend = _plane(summary, statistic)
+    ax.set_xscale("symlog", linthresh=1)
+    ax.xaxis.set_major_formatter("{x:g}")
+    for line in (ax.axhline, ax.axvline):
+        line(0, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
+    looks: dict[str, dict[str, Any]] = {
+        "asynchronous": {"label": "asynchronous", "linestyle": "none", "marker": "o", "c": BLACK},
+        "rhythmic": STATE_MARKS["rhythmic"] | {"mec": GREEN},
+    }
+    for state, look in looks.items():
+        if (where := trend.state.values == state).any():
+            ax.plot(trend.slope_q.values[where], trend.contrast.values[where], **look)
+    ax.set(xlabel="a, the slope of the rate in q (Hz)", ylabel="Trend", ylim=(-1.05, 1.05))
+    return _numbers(trend, statistic).dropna(subset="trend")
+
+
+def _plane(summary: xr.Dataset, statistic: str) -> xr.Dataset:
+    order = ["sigma_e", "gamma_ee"]
+    return reversal(summary, statistic).sortby(order).transpose(*order)
+
+
+def _borders(signs: np.ndarray) -> list[np.ndarray]:
+    """Return the edges between tiles of opposite sign, each as two corners (x, y) and a gap."""
+    gap = (np.nan, np.nan)
+    upright = np.argwhere(signs[:, :-1] * signs[:, 1:] < 0) + 0.5
+    level = np.argwhere(signs[:-1] * signs[1:] < 0) + 0.5
+    return [np.array([(x, y - 1), (x, y), gap]) for y, x in upright] + [
+        np.array([(x - 1, y), (x, y), gap]) for y, x in level
+    ]
+
+
+def _numbers(trend: xr.Dataset, statistic: str) -> pd.DataFrame:
+    return series(
+        statistic,
+        gamma_ee=trend.gamma_ee.values,
+        sigma_e=trend.sigma_e.values[:, None],
+        state=trend.state.values,
+        slope_q_hz=trend.slope_q.values,
+        trend=trend.contrast.values,
+        change_hz=trend.change.values,
+        change_se_hz=trend.change_se.values,
+        resolved_sign=trend.sign.values,
+    )

@@ -69,12 +69,15 @@ def standard_errors(rates_hz: np.ndarray) -> Statistics:
     """Return how far new noise would move each statistic of the realizations' mean rates.
 
     This is the delete-half jackknife, which unlike the delete-one kind suits percentiles. With h
-    of n realizations kept, SE^2 = h / (n - h) <(statistic of the half - statistic of all)^2>.
+    of n realizations kept, SE^2 is h / (n - h) times the variance of the statistic over halves.
+    Where cells differ by noise alone, it overstates all but the mean's, by up to sqrt(2).
     """
     count = rates_hz.shape[-2]
-    whole = across_cells(rates_hz.mean(axis=-2))
     if count < 2:
-        return {name: np.full_like(value, np.nan) for name, value in whole.items()}
+        return {
+            name: np.full_like(value, np.nan)
+            for name, value in across_cells(rates_hz[..., 0, :]).items()
+        }
     kept = count // 2
     shuffler = np.random.default_rng(0)
     orders = [shuffler.permutation(count) for _ in range(HALVES // 2)]
@@ -83,12 +86,8 @@ def standard_errors(rates_hz: np.ndarray) -> Statistics:
         for order in orders
         for half in (order[:kept], order[-kept:])
     ]
-    return {
-        name: np.sqrt(
-            kept / (count - kept) * np.mean([(half[name] - value) ** 2 for half in halves], axis=0)
-        )
-        for name, value in whole.items()
-    }
+    scale = np.sqrt(kept / (count - kept))
+    return {name: scale * np.std([half[name] for half in halves], axis=0) for name in halves[0]}
 
 
 def cell_mean(values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError
 from hetlif.figures.plotted import joined, series
@@ -21,7 +21,7 @@ from hetlif.sweep.grid import dimensions, parameters_of
 BANDS_PER_DECADE = 30
 LONGEST_LAG_MS = 200
 HISTOGRAM_BINS = 40
-ROOM_FOR_INSET_EMS = 12
+NARROW_EMS = 12
 SHARE_BELOW_INSET = 0.62
 
 
@@ -29,18 +29,19 @@ def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
     """Draw the first second of spikes, E cells in black and I cells in green."""
     _require(point, "raster_cell")
     settings = parameters_of(point)
-    times_ms, cells = point.raster_time_ms.values, point.raster_cell.values
+    times_s, cells = point.raster_time_ms.values / 1000, point.raster_cell.values
     n_e, total = settings["n_e"], settings["n_e"] + settings["n_i"]
     size = mpl.rcParams["lines.markersize"] * np.clip(5 / np.sqrt(total), 0.16, 0.5)
     frames = []
     for name, colour, own in (("E", BLACK, cells < n_e), ("I", GREEN, cells >= n_e)):
-        ax.plot(times_ms[own], cells[own], "o", color=colour, ms=size, mew=0, rasterized=True)
+        ax.plot(times_s[own], cells[own], "o", color=colour, ms=size, mew=0, rasterized=True)
         middle = n_e / 2 if name == "E" else (n_e + total) / 2
         ax.text(1.02, middle / total, name, color=colour, va="center", transform=ax.transAxes)
-        frames.append(series(name, time_ms=times_ms[own], cell=cells[own]))
-    ax.set(xlim=(0, min(1000, 1000 * settings["duration_s"])), ylim=(-0.5, total))
-    ax.set(xlabel="Time (ms)", ylabel="Cell")
+        frames.append(series(name, time_s=times_s[own], cell=cells[own]))
+    ax.set(xlim=(0, min(1, settings["duration_s"])), ylim=(-0.5, total))
+    ax.set(xlabel="Time (s)", ylabel="Cell")
     ax.xaxis.set_major_locator(MaxNLocator(2))
+    ax.xaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     return joined(frames)
 
@@ -70,11 +71,15 @@ def spectra(
     middle = np.sqrt(power.min() * power.max()) if power.size else 1
     ax.update_datalim([(1, middle / 10), (1, middle * 10)])
     ax.set_yscale("log")
-    ax.yaxis.set_major_formatter(FuncFormatter(_plain_number))
+    ax.yaxis.set_major_formatter("{x:g}")
     if not power.size:
         ax.text(0.5, 0.3, "no E spikes", ha="center", transform=ax.transAxes)
-    ax.set(xscale="log", xlim=(0.5, 500), xlabel="Frequency (Hz)", ylabel="Power (Hz²/Hz)")
-    ax.set_xticks([1, 10, 100], ["1", "10", "100"])
+    ax.set(xscale="log", xlim=(0.5, 500), ylabel="Power (Hz²/Hz)")
+    ax.xaxis.set_major_formatter("{x:g}")
+    if panel_ems(ax) >= NARROW_EMS:
+        ax.set(xticks=[1, 10, 100], xlabel="Frequency (Hz)")
+    else:
+        ax.set(xticks=[1, 100], xlabel="Freq. (Hz)")
     ax.minorticks_off()
     return numbers
 
@@ -98,7 +103,7 @@ def autocorrelation_inset(ax: Axes) -> Axes:
     powers = np.arange(np.ceil(np.log10(low)), np.log10(high))
     ax.set_yticks(10 ** powers[:: 1 + powers.size // 7])
     ax.set_ylim(low, low * (high / low) ** (1 / SHARE_BELOW_INSET))
-    if panel_ems(ax) >= ROOM_FOR_INSET_EMS:
+    if panel_ems(ax) >= NARROW_EMS:
         inset = ax.inset_axes((0.5, 0.79, 0.48, 0.2))
         inset.set_xticks([-0.75 * LONGEST_LAG_MS, 0, 0.75 * LONGEST_LAG_MS])
     else:
@@ -151,10 +156,6 @@ def _in_bands(spectrum: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
     _, band = np.unique(np.floor(BANDS_PER_DECADE * np.log10(frequencies_hz)), return_inverse=True)
     sizes = np.bincount(band)
     return np.bincount(band, frequencies_hz) / sizes, np.bincount(band, power) / sizes
-
-
-def _plain_number(value: float, _: int) -> str:
-    return f"{value:g}"
 
 
 def _require(point: xr.Dataset, variable: str) -> None:

@@ -48,12 +48,14 @@ def range_against_sigma(ax: Axes, summary: xr.Dataset, theory: str | None = None
     frames, handles = [], {}
     for index, sigma_q, shade in zip(axis.order, axis.values, shades, strict=True):
         curves = _against_sigma(ax, summary.isel(sigma_q=index))
-        handles[f"{SIGMA_Q} = {sigma_q:.2g}"] = curves.line(
+        handles[f"{sigma_q:.2g}"] = curves.line(
             "range_e", "theory" if theory else "simulation", theory, color=shade
         )
         frames.append(joined([curves.finish(RANGE)], sigma_q=sigma_q))
     ends = {name: handles[name] for name in (list(handles)[-1], next(iter(handles)))}
-    ax.legend(ends.values(), ends, loc="upper left", handlelength=1, borderaxespad=0.1)
+    ax.legend(
+        ends.values(), ends, title=SIGMA_Q, loc="upper left", handlelength=1, borderaxespad=0.1
+    )
     return joined(frames)
 
 

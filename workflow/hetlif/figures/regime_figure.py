@@ -40,14 +40,14 @@ def draw_regime(
         "D": [panels.range_against_correlation(axes["D"], by_correlation)],
     }
 
-    high, low = (f"{SIGMA_Q} = {part.sigma_q[0]:.2g}" for part in numbers["A"])
+    high, low = (f"{part.sigma_q[0]:.2g}" for part in numbers["A"])
     if split:
-        upper.set(title=f"{high} (solid)", xlabel="", ylabel="Rate (Hz)")
+        upper.set(title=f"{SIGMA_Q} = {high}", xlabel="", ylabel="Rate (Hz)")
         upper.tick_params(labelbottom=False)
-        lower.set(title=f"{low} (dashed)", ylabel="Rate (Hz)")
+        lower.set(title=f"{SIGMA_Q} = {low}", ylabel="Rate (Hz)")
     else:
-        upper.set_title(f"{high} (solid), {low} (dashed)")
-    axes["B"].set(title="Simulation", ylim=(0, 1.2 * axes["B"].get_ylim()[1]))
+        upper.set_title(f"{SIGMA_Q} = {high}; {low} dashed")
+    axes["B"].set(title="Simulation", ylim=(0, 1.25 * axes["B"].get_ylim()[1]))
     axes["T"].set(title="Theory", ylabel="")
     axes["T"].tick_params(labelleft=False)
     for name in "CD":

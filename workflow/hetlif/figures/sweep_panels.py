@@ -90,9 +90,7 @@ def ranked_rates(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
     for label, (rates_hz, colour) in curves.items():
         ax.plot(ranks, rates_hz, ".", color=colour, label=label, markeredgewidth=0)
         frames.append(series(label, rank=ranks, cell=point.cell, rate_hz=rates_hz))
-    ax.set(
-        xlabel="E cell, by rate", ylabel="Firing rate (Hz)", ylim=(0, None if point.max_e else 1)
-    )
+    ax.set(xlabel="E cell, by rate", ylabel="Rate (Hz)", ylim=(0, None if point.max_e else 1))
     return joined(frames)
 
 

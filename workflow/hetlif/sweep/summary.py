@@ -48,7 +48,8 @@ def summarise(sweep: xr.Dataset) -> xr.Dataset:
     - `min_e_sd`, `max_e_sd`, `range_e_sd`, and the same of I: the SDs of Ly (2015, Sec. 2.1).
     - `sd_corrected_e`: the SD across cells, without counting noise. With one realization it is
       NaN, as are all `_se` and `_sd`.
-    - `spectrum` (frequency): of the E population rate, two-sided, averaged over realizations.
+    - `spectrum` (frequency): of the E population rate, two-sided, averaged over realizations,
+      and rounded by at most 0.4%.
     - `state`, `peak_frequency` (NaN unless rhythmic), `peak_ratio`, `modulation`: see
       hetlif.analysis.state.
     - `rhythm_index_range`, `asynchronous_index_range`: across cells, with x0 and x1 from
@@ -71,6 +72,7 @@ def summarise(sweep: xr.Dataset) -> xr.Dataset:
     variables = {name: sweep[name].variable for name in _COPIED if name in sweep}
     for name in ("rate_e", "rate_i", "spectrum"):
         variables[name] = sweep[name].variable.mean("realization", skipna=False, keep_attrs=True)
+    variables["spectrum"] = _coarsened(variables["spectrum"])
     for part in (_rate_statistics, _theory_statistics, _states, _index_ranges, _euler_load):
         variables |= part(sweep)
     summary = xr.Dataset(variables, attrs=sweep.attrs)
@@ -86,6 +88,12 @@ def summarise(sweep: xr.Dataset) -> xr.Dataset:
         if set(variable.dims) <= set(summary.dims)
     }
     return xr.Dataset(compact, coords, sweep.attrs).transpose(*dimensions(sweep), ...)
+
+
+def _coarsened(variable: xr.Variable) -> xr.Variable:
+    """Round off digits that are far below the noise, so that the file compresses."""
+    mantissa, exponent = np.frexp(variable.values)
+    return variable.copy(data=np.ldexp(np.round(mantissa * 2**8) / 2**8, exponent))
 
 
 def _rate_statistics(sweep: xr.Dataset) -> Variables:

@@ -1,0 +1,125 @@
+"""Summaries, their cautions and their tidy table, against the sweeps that they come from."""
+
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from handmade_sweeps import make_sweep
+from hetlif.storage import load, save
+from hetlif.sweep.cautions import cautions
+from hetlif.sweep.spike_summary import RASTER_SPIKES
+from hetlif.sweep.summary import summarise
+from hetlif.tables.overview import build
+
+CELLS = {"sigma_q": 1, "sigma_theta": 1}
+
+
+@pytest.fixture(scope="module")
+def sweep():
+    vary = {"size": {"n_e": [40, 24], "n_i": [10, 6]}, "correlation": [0.5, None, 0]}
+    settings = {"duration_s": 2, "realizations": 3}
+    return make_sweep(vary=vary, theories=["adiabatic"], record=["spikes"], **CELLS, **settings)
+
+
+@pytest.fixture(scope="module")
+def summary(sweep):
+    return summarise(sweep)
+
+
+def test_a_summary_is_compact_labelled_and_survives_a_file(sweep, summary, tmp_path):
+    assert not {"realization", "spike", "g_e"} & set(summary.dims)
+    for name in set(summary.variables) - set(sweep.coords):
+        assert {"units", "long_name"} <= set(summary[name].attrs), name
+    for name, variable in summary.data_vars.items():
+        assert variable.dims[:2] == ("size", "correlation"), name
+        assert variable.dtype == np.float32 or name == "state"
+    save(summary, tmp_path / "summary.nc")
+    xr.testing.assert_identical(load(tmp_path / "summary.nc"), summary)
+
+
+def test_the_docstring_names_every_variable(summary):
+    documented = set(re.findall(r"`(\w+)`", summarise.__doc__))
+    for name in summary.data_vars:
+        general = re.sub(r"(?<![^_])(mean|min|max|range|sd|p\d+)(?![^_])", "STAT", name, count=1)
+        as_e = [form.replace("_i", "_e") for form in (name, general)]
+        assert {name, general, *as_e} & documented, name
+
+
+def test_statistics_are_of_the_mean_rates_without_padding(sweep, summary):
+    for kind, cell in (("e", "cell"), ("i", "cell_i")):
+        mean = sweep[f"rate_{kind}"].mean("realization")
+        np.testing.assert_allclose(summary[f"mean_{kind}"], mean.mean(cell), 1e-6)
+        np.testing.assert_allclose(summary[f"range_{kind}"], mean.max(cell) - mean.min(cell), 1e-6)
+    np.testing.assert_allclose(summary.spectrum, sweep.spectrum.mean("realization"), 0.004, 1e-20)
+    np.testing.assert_allclose(summary.predicted_sd, sweep.predicted_rate.std("cell"), 1e-5)
+
+
+def test_the_indices_take_each_levels_input_from_correlation_zero(sweep, summary):
+    point, zero = sweep.isel(size=1, correlation=0), sweep.isel(size=1, correlation=2)
+    q, theta = point.q.values[:24], point.theta.values[:24]
+    found = summary.isel(size=1, correlation=0)
+    assert found.rhythm_index_range == pytest.approx(np.ptp(q * zero.x1.item() / theta))
+    assert found.asynchronous_index_range == pytest.approx(np.ptp(theta * (1 + q * zero.x0.item())))
+    without_zero = summarise(sweep.isel(correlation=[0]).drop_dims("spike"))
+    own = np.ptp(q * point.x1.item() / theta)
+    assert without_zero.rhythm_index_range[1, 0] == pytest.approx(own)
+    assert own != pytest.approx(found.rhythm_index_range.item())
+
+
+def test_spike_measures_belong_to_each_points_first_realization(sweep, summary):
+    first = sweep.isel(realization=0)
+    # The simulator takes this spectrum on its own, while it runs.
+    np.testing.assert_allclose(summary.population_spectrum[..., 1:], first.spectrum[..., 1:], 1e-3)
+    np.testing.assert_allclose(summary.cell_rate[..., -1], first.rate_e.max("cell"))
+    # No cell fires twice in a bin, so its spectrum averages r (1 - r * 1 ms) over all frequencies.
+    level = (first.rate_e * (1 - first.rate_e / 1000)).mean("cell")
+    np.testing.assert_allclose(summary.mean_cell_spectrum[..., 1:].mean("frequency"), level, 3e-3)
+    own = (sweep.spike_point == 4) & (sweep.spike_realization == 0) & (sweep.spike_time_ms < 1000)
+    shown = summary.raster_cell[1, 1].dropna("raster_spike")
+    np.testing.assert_array_equal(shown, sweep.spike_cell[own])
+
+
+def test_a_crowded_raster_keeps_whole_trains_of_fewer_cells():
+    sweep = make_sweep(gamma_ee=25, n_e=200, n_i=50, record=["spikes"], realizations=1)
+    cells, counts = np.unique(summarise(sweep).raster_cell.values.astype(int), return_counts=True)
+    assert counts.sum() < 1.05 * RASTER_SPIKES < sweep.sizes["spike"]
+    np.testing.assert_array_equal(counts, np.bincount(sweep.spike_cell)[cells])
+
+
+def test_a_point_without_any_spike():
+    summary = summarise(make_sweep(sigma_e=0, sigma_i=0, record=["spikes"]))
+    assert (summary.state, summary.range_e, summary.sd_corrected_e) == ("silent", 0, 0)
+    for name in ("fano_factor", "raster_cell", "peak_ratio", "modulation", "peak_frequency"):
+        assert summary[name].isnull().all()
+    assert cautions(summary)[0].startswith("sweep mine: the E cells are silent (below 0.1 Hz). ")
+    assert len(build({"mine": summary})) == 1
+
+
+def test_a_sound_sweep_has_no_cautions(summary):
+    assert cautions(summary) == []
+
+
+def test_cautions_name_runaway_points_and_overshooting_steps():
+    sweep = make_sweep(vary={"gamma_ee": [0, 25, 400]}, dt_ms=0.2)
+    runaway, overshoot = cautions(summarise(sweep))
+    assert re.search(r"run away .* at 2 of 3 points \(gamma_ee = 25; gamma_ee = 400\)", runaway)
+    assert "dt g / tau_m passed 1 at 1 of 3 points (gamma_ee = 400)" in overshoot
+
+
+def test_a_missed_correlation_is_a_caution(summary):
+    missed = summary.copy(deep=True)
+    missed.correlation_reached[1, 0] = 0.4
+    (caution,) = cautions(missed)
+    assert "1 of 6 points (n_e = 24, n_i = 6, correlation = 0.5)" in caution
+
+
+def test_the_table_has_one_row_per_point(sweep, summary):
+    table = build({"mine": summary})
+    assert list(table)[:5] == ["size", "n_e", "n_i", "correlation", "state"]
+    assert table.n_e.tolist() == [40] * 3 + [24] * 3
+    np.testing.assert_array_equal(table.correlation, [0.5, np.nan, 0] * 2)
+    point, row = sweep.isel(size=1, correlation=0), table.iloc[3]
+    assert row.p95_e_hz == pytest.approx(point.rate_e.mean("realization").quantile(0.95).item())
+    assert row.adiabatic_max_hz == pytest.approx(point.predicted_rate.max().item())

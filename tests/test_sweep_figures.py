@@ -1,0 +1,122 @@
+"""The default figures, for sweeps of every shape."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from handmade_sweeps import make_sweep
+from hetlif.figures import activity, overview
+from hetlif.figures.activity_panels import rate_histogram
+from hetlif.figures.style import styled
+from hetlif.figures.sweep_panels import statistic_curves, statistic_map
+from hetlif.study.style import FigureStyle
+from hetlif.sweep.summary import summarise
+
+SIZE = {"n_e": [40, 20], "n_i": [10, 5]}
+WIRING = ["fixed_in_degree", "bernoulli"]
+SHAPES = {
+    "point": ({}, "rate_hz", 2 * 40),
+    "one value": ({"seed": [3]}, "rate_hz", 2 * 40),
+    "words": ({"wiring": WIRING}, "value", 2 * 11),
+    "named words": ({"name": {"wiring": WIRING, "voltage_floor": [True, False]}}, "value", 2 * 11),
+    "padded": ({"size": SIZE}, "value", 2 * 11),
+    "map": ({"correlation": [0.5, None], "voltage_floor": [True, False]}, "value", 4 * 6),
+    "slices": ({"size": SIZE, "seed": [1, 2], "dt_ms": [0.2, 0.3]}, "value", 8 * 6),
+}
+
+
+def summary_of(vary, **settings):
+    return summarise(make_sweep(vary=vary, **{"sigma_q": 1, "sigma_theta": 1} | settings))
+
+
+def drawn(module, summary):
+    with styled():
+        figure, numbers = module.draw({"mine": summary}, FigureStyle())
+        figure.draw_without_rendering()
+    return figure, numbers
+
+
+def lines_of(ax):
+    return [line for line in ax.lines if line.get_linestyle() != "None"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_shape_shows_all_its_points_with_the_theory(shape):
+    vary, column, count = SHAPES[shape]
+    _, numbers = drawn(overview, summary_of(vary, theories=["adiabatic"]))
+    assert numbers[column].count() == count
+    assert {"simulation", "adiabatic theory"} <= set(numbers.series)
+
+
+def test_no_curve_passes_through_a_silent_or_runaway_point():
+    summary = summary_of({"gamma_ee": [0, 1, 2, 3, 4]}, theories=["adiabatic"])
+    summary.state[[1, 3]] = ["silent", "runaway"]
+    ax = Figure().subplots()
+    numbers = statistic_curves(ax, summary, "range_e")
+    assert len(lines_of(ax)) == 2
+    for line in lines_of(ax):
+        assert np.isnan(line.get_ydata()).tolist() == [False, True, False, True, False]
+    marks = {line.get_label(): line.get_xdata().tolist() for line in ax.lines}
+    assert (marks["silent"], marks["runaway"]) == ([1], [3])
+    assert numbers[numbers.state.isin(["silent", "runaway"])].value.isna().all()
+
+
+def test_numbers_are_sorted_and_none_stands_apart():
+    summary, ax = summary_of({"correlation": [0.5, None, -0.5, 0]}), Figure().subplots()
+    numbers = statistic_curves(ax, summary, "mean_e")
+    np.testing.assert_array_equal(numbers.value, summary.mean_e[[2, 3, 0, 1]])
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["-0.5", "0", "0.5", "none"]
+    (line,) = lines_of(ax)
+    assert np.isnan(line.get_ydata()).tolist() == [False, False, False, True]
+
+
+def test_seeds_are_not_joined():
+    ax = Figure().subplots()
+    statistic_curves(ax, summary_of({"seed": [1, 2]}), "mean_e")
+    (line,) = lines_of(ax)
+    assert np.isnan(line.get_ydata()).all()
+
+
+def test_a_map_puts_each_value_on_its_tile_and_blanks_the_rest():
+    summary, ax = summary_of({"gamma_ee": [25, 0, 4], "sigma_e": [3, 0]}), Figure().subplots()
+    statistic_map(ax, summary, "mean_e")
+    tiles = ax.collections[0].get_array()
+    assert tiles.mask.tolist() == [[True] * 3, [False, False, True]]
+    np.testing.assert_array_equal(tiles[1, :2], summary.mean_e.sel(sigma_e=3, gamma_ee=[0, 4]))
+    marks = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
+    assert [0, 0] in marks["silent"]
+    assert [2, 1] in marks["runaway"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("vary", [{}, {"gamma_ii": [1, 2]}, {"gamma_ii": [1, 2], "seed": [1, 2]}])
+def test_a_wholly_silent_sweep_says_so(vary):
+    figure, _ = drawn(overview, summary_of(vary, sigma_e=0, realizations=1))
+    said = [figure.get_suptitle(), *(text.get_text() for text in figure.legends[0].get_texts())]
+    assert any("silent" in text for text in said)
+
+
+def test_too_many_slices_are_cut_and_the_figure_says_so(monkeypatch):
+    monkeypatch.setattr(overview, "MOST_ROWS", 2)
+    vary = {"seed": [1, 2, 3], "gamma_ee": [0, 1, 2], "gamma_ii": [3, 4, 5]}
+    figure, numbers = drawn(overview, summary_of(vary, duration_s=0.2))
+    assert numbers.seed.unique().tolist() == [1, 3]
+    assert "2 of 3 slices" in figure.legends[0].get_title().get_text()
+
+
+@pytest.mark.filterwarnings("error")
+def test_activity_shows_a_capped_number_of_points_of_any_size_and_state(monkeypatch):
+    monkeypatch.setattr(activity, "MOST_POINTS", 2)
+    summary = summary_of({"size": SIZE, "sigma_e": [3, 0]}, record=["spikes"])
+    figure, numbers = drawn(activity, summary)
+    assert figure.get_suptitle() == "mine: 2 of 4 points"
+    assert numbers.groupby("point").cells.sum().to_dict() == {0: 40, 3: 20}
+    assert figure.axes[3].get_title("left") == "n_e = 20, n_i = 5, sigma_e = 0: silent"
+
+
+def test_histogram_bins_hold_equally_many_possible_rates():
+    point = summary_of({}, n_e=90, duration_s=3, realizations=1)
+    point["rate_e"] = point.rate_e.copy(data=np.arange(90, dtype=np.float32) / 3)
+    point["min_e"], point["max_e"] = point.rate_e.min(), point.rate_e.max()
+    assert set(rate_histogram(Figure().subplots(), point).cells) == {3}

@@ -66,8 +66,13 @@ class CachePlanner:
             inputs += tables
         seconds = sum(1 + point.network.n_e / 1000 for point in grid.points)
         about = f"Predicting the rates of {name}: {theory}"
-        costs = {"seconds": seconds, "memory_mb": 500 + len(located) + _run_mb(grid)}
-        return [self._add(theory, about, sorted(set(inputs)), inputs, arguments, **costs)]
+        memory_mb = 500 + len(located) + _run_mb(grid)
+        determinants = [density, arguments.get("tables")]
+        return [
+            self._add(
+                theory, about, determinants, inputs, arguments, seconds=seconds, memory_mb=memory_mb
+            )
+        ]
 
     def _add(
         self,
@@ -95,7 +100,7 @@ class CachePlanner:
         keys = [_key("cells", [draw, measured]) for draw in draws]
         distinct = list(dict(zip(keys, draws, strict=True)).items())
         per_file = max(1, _CELLS_PER_FILE // max(draw["n_e"] for draw in draws))
-        places = {}
+        places: dict[str, dict[str, Any]] = {}
         for first in range(0, len(distinct), per_file):
             held = dict(distinct[first : first + per_file])
             arguments = {"draws": list(held.values()), "measured": grid.measured}

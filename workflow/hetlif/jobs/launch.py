@@ -53,9 +53,7 @@ class Launch:
         def files(_: Any) -> list[str]:
             with exit_on_input_error():
                 if name not in self.plan.targets:
-                    raise InputError(
-                        f"in {self.plan.study}, {unmet_need(name, self._study.sweeps)}"
-                    )
+                    raise InputError(unmet_need(name, self._study.sweeps))
             return self.plan.targets[name]
 
         return files

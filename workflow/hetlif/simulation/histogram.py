@@ -27,7 +27,7 @@ def empty_histogram() -> np.ndarray:
 
 @inlined
 def _bin(g: float) -> int:
-    return min((np.float32(g + _OFFSET).view(np.uint32) >> _SHIFT) - _FIRST_BIN, BINS - 1)
+    return min(int(np.float32(g + _OFFSET).view(np.uint32) >> _SHIFT) - _FIRST_BIN, BINS - 1)
 
 
 @compiled

@@ -10,14 +10,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 32
 
 # Numba's extension API has no static types: an intrinsic returns (signature, code generator).
 Intrinsic = tuple[Any, Callable[..., Any]]
+intrinsic: Callable[[Callable[..., Intrinsic]], Any] = extending.intrinsic
 
 
 class Lanes(types.Type):

@@ -59,16 +59,19 @@ def initial_state(network: Network, seed: int, realization: int) -> State:
     v = _by_slot(network, rng.random(cells))
     eta = _by_slot(network, rng.normal(0, np.sqrt(0.5), cells))
     return State(
-        v,
-        eta,
-        *(_by_slot(network, np.zeros(cells)) for _ in range(4)),
-        wake_step=_by_slot(network, np.zeros(cells)).view(np.uint32),
+        v=v,
+        eta=eta,
+        A_e=_by_slot(network, 0),
+        G_e=_by_slot(network, 0),
+        A_i=_by_slot(network, 0),
+        G_i=_by_slot(network, 0),
+        wake_step=_by_slot(network, 0).view(np.uint32),
         crossed=np.zeros(v.size // LANES, dtype=np.uint32),
         generators=seed_generators(rng),
     )
 
 
-def _by_slot(network: Network, values: np.ndarray, padding: float = 0.0) -> np.ndarray:
+def _by_slot(network: Network, values: np.ndarray | float, padding: float = 0.0) -> np.ndarray:
     """Return a value for each slot, in an array that starts on a cache line."""
     slots = slots_of_cells(network)
     size = _rounded_up(int(slots[-1]) + 1, NORMALS_AT_ONCE)

@@ -55,7 +55,7 @@ def assemble(
 
 
 def _coordinates(axes: Mapping[str, Mapping[str, list[Any]]]) -> dict[Any, Any]:
-    coordinates = {}
+    coordinates: dict[str, Any] = {}
     for dimension, members in axes.items():
         for name, values in members.items():
             coordinates[dimension] = (dimension, np.arange(len(values)), label(dimension))

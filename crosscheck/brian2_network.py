@@ -108,7 +108,7 @@ def main() -> None:
     network.run(settings["realizations"] * period_s * b2.second, namespace={})
     b2.device.build(directory=str(arguments.build), run=arguments.spikes is not None)
     if arguments.spikes:
-        steps = np.rint(monitor.t / b2.defaultclock.dt).astype(np.int64)
+        steps = np.rint(monitor.t / b2.defaultclock.dt).astype(np.int32)
         np.savez(arguments.spikes, step=steps, cell=monitor.i[:])
 
 

@@ -12,6 +12,7 @@ from hetlif.model.wiring import draw_wiring
 from hetlif.storage import replacing
 
 SEED = 1
+SIMULATION = Simulation(duration_s=30, realizations=10)
 
 
 def heterogeneous_cells(network: Network) -> xr.Dataset:

@@ -8,15 +8,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from plain_simulator import build_model, count_spikes, history
 
 import hetlif
 from hetlif.model.wiring import draw_wiring
 from hetlif.simulation.layout import initial_state, slots_of_cells
 from hetlif.simulation.noise import step_noise
+from plain_simulator import build_model, count_spikes, history
 
 SEED = 3
 SMALL = {"n_e": 203, "n_i": 51}
+SPARSE = {"n_e": 8000, "n_i": 2000, "connection_probability": 0.005}
 # No two values are equal, so that a parameter used in another's place shows.
 ALL_DIFFERENT = {
     "tau_m_ms": 17, "tau_ref_ms": 1.4, "tau_noise_ms": 3.7, "gamma_ee": 6.1, "gamma_ei": 9.3,
@@ -32,7 +33,7 @@ CASES = {
     "odd_sizes": ("asynchronous", {"n_e": 97, "n_i": 33}, 0.2),
     "few_cells": ("asynchronous", {"n_e": 5, "n_i": 1, "connection_probability": 1}, 0.2),
     "in_degree_360": ("sharp_rhythm", {"n_e": 400, "n_i": 70, "connection_probability": 0.9}, 0.2),
-    "sparse_10000": ("asynchronous", {"n_e": 8000, "n_i": 2000, "connection_probability": 0.005}, 0.2),
+    "sparse_10000": ("asynchronous", SPARSE, 0.2),
     "dt_0.05": ("asynchronous", SMALL, 0.05),
     "dt_0.3": ("sharp_rhythm", SMALL, 0.3),
     "tau_ref_0.3": ("asynchronous", SMALL | {"tau_ref_ms": 0.3}, 0.1),

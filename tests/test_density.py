@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import xarray as xr
-from plain_simulator import build_model, history
 
 import hetlif
 from hetlif.model.wiring import draw_wiring
+from plain_simulator import build_model, history
 
 SMALL = {"n_e": 100, "n_i": 25}
 NETWORKS = {

@@ -1,0 +1,1 @@
+"""The check of hetlif's simulator against Brian2: `snakemake crosscheck`."""

@@ -1,0 +1,140 @@
+"""The cross-check's own parts. Brian2 itself runs only in `snakemake crosscheck`."""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+sys.path.append(str(Path(__file__).resolve().parent.parent))
+
+from crosscheck import agreement, report, verdict
+from crosscheck.brian2_run import run_from_spikes
+from crosscheck.case import SEED, heterogeneous_cells, write_case
+
+import hetlif
+from hetlif.model.parameters import REGIMES, Simulation
+from hetlif.model.wiring import draw_wiring
+from hetlif.storage import save
+
+NETWORK = hetlif.regime("asynchronous", n_e=160, n_i=40)
+CELLS = heterogeneous_cells(NETWORK)
+
+
+def simulate(network=NETWORK, cells=CELLS, **changes):
+    run = hetlif.simulate(network, cells, 10, 10, **{"seed": SEED} | changes)
+    return run[["rate_e", "rate_i", "spectrum"]]
+
+
+def disagreements(run, reference):
+    table = agreement.compare(run, reference)
+    return set(table.measure[~table.agrees])
+
+
+@pytest.fixture(autouse=True)
+def fewer_deals(monkeypatch):
+    monkeypatch.setattr(agreement, "DEALS", 10_000)
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return simulate(first_realization=100)
+
+
+@pytest.fixture(scope="module")
+def same():
+    return simulate()
+
+
+@pytest.fixture(scope="module")
+def control():
+    return simulate(NETWORK.replace(sigma_e=1.05 * NETWORK.sigma_e))
+
+
+def test_other_realizations_agree(same, reference):
+    assert not disagreements(same, reference)
+
+
+def test_noise_that_is_five_percent_off_does_not(control, reference):
+    assert "mean E rate" in disagreements(control, reference)
+
+
+def test_other_wiring_shows_in_the_cells(reference):
+    assert "each E cell's rate" in disagreements(simulate(seed=SEED + 1), reference)
+
+
+def test_a_fault_in_the_spectrum_alone_shows(same, reference):
+    faulty = same.assign(spectrum=same.spectrum * np.where(same.frequency > 100, 1.1, 1))
+    assert disagreements(faulty, reference) == {"E population spectrum"}
+
+
+def test_silence_agrees_only_with_silence(reference):
+    assert not disagreements(0 * reference, 0 * reference)
+    assert len(disagreements(0 * reference, reference)) == 5
+
+
+def test_one_values_tolerance_is_that_of_the_normal_distribution():
+    one, other = np.random.default_rng(1).normal(10, 1, (2, 100, 1))
+    difference, tolerance = agreement.difference_and_tolerance(one, other)
+    pooled = np.vstack([one, other])
+    assert difference == pytest.approx(abs(one.mean() - other.mean()) / pooled.mean())
+    # 5e-4 lies beyond 3.48 SD. Five of the deals do, which fixes that to about 4%.
+    standard_error = pooled.std() / pooled.mean() * np.sqrt(2 / 100)
+    assert tolerance == pytest.approx(3.48 * standard_error, rel=0.12)
+
+
+def test_false_alarms_keep_their_rate_among_skewed_and_correlated_values(monkeypatch):
+    monkeypatch.setattr(agreement, "DEALS", 200)
+    monkeypatch.setattr(agreement, "FALSE_ALARM", 0.1)
+    rng, alarms = np.random.default_rng(1), 0
+    for _ in range(500):
+        values = rng.exponential(size=(30, 1)) + rng.exponential(size=(30, 20))
+        difference, tolerance = agreement.difference_and_tolerance(values[:22], values[22:])
+        alarms += difference > tolerance
+    assert 25 < alarms < 75  # 50, with an SD of 6.7
+
+
+def test_a_long_run_of_spikes_is_cut_into_the_realizations_that_it_holds():
+    whole = hetlif.simulate(NETWORK, CELLS, 4.5, 2, warmup_s=0, record="spikes")
+    steps = np.rint((whole.spike_time_ms + 4500 * whole.spike_realization).values / 0.2)
+    simulation = Simulation(duration_s=4, warmup_s=0.5, realizations=2)
+    cut = run_from_spikes(NETWORK, simulation, steps.astype(int), whole.spike_cell.values)
+    expected = hetlif.simulate(NETWORK, CELLS, **dict(simulation))
+    for name in cut:
+        np.testing.assert_allclose(cut[name], expected[name], rtol=1e-3, atol=1e-9)
+
+
+def test_brian2_is_given_the_same_cells_and_wiring(tmp_path, same):
+    write_case(NETWORK, Simulation(), tmp_path / "case.npz")
+    wiring = draw_wiring(NETWORK, same.seed)
+    with np.load(tmp_path / "case.npz") as case:
+        assert hetlif.Network.pick(json.loads(case["settings"].item())) == NETWORK
+        assert np.array_equal(case["q"], CELLS.q) and np.array_equal(case["theta"], CELLS.theta)
+        heard_by_7 = case["sources"][case["targets"] == 7]
+    assert np.array_equal(heard_by_7, wiring.sources[wiring.start[7] : wiring.start[8]])
+
+
+def test_the_report_is_written_and_its_table_passes(tmp_path, reference, same, control):
+    for name in REGIMES:
+        for suffix, run in (("", reference), (".same", same), (".control", control)):
+            save(run, tmp_path / f"{name}{suffix}.nc")
+    report.main(tmp_path, tmp_path, tmp_path)
+    verdict.main(tmp_path / "tables/crosscheck.csv")
+    assert len(pd.read_csv(tmp_path / "tables/crosscheck.csv")) == 2 * 3 * 5
+    assert (tmp_path / "figures/crosscheck.png").read_bytes().startswith(b"\x89PNG")
+    numbers = pd.read_csv(tmp_path / "figures/crosscheck.csv")
+    shown = numbers.query("regime == 'asynchronous' and quantity == 'rate_i'")
+    np.testing.assert_allclose(shown.hetlif_hz, same.rate_i.mean("realization"), rtol=1e-6)
+    np.testing.assert_allclose(shown.brian2_hz, reference.rate_i.mean("realization"), rtol=1e-6)
+
+
+def test_the_verdict_fails_on_a_disagreement_and_on_an_unnoticed_control(
+    tmp_path, reference, same, control
+):
+    for ours, message in ((control, "mean E rate differs"), (same, "the control agrees")):
+        runs = {"asynchronous": {"brian2": reference, "same": ours, "control": ours}}
+        report.build_table(runs).to_csv(tmp_path / "table.csv")
+        with pytest.raises(SystemExit, match=message):
+            verdict.main(tmp_path / "table.csv")

@@ -41,7 +41,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
     for ax in axes[:, 1]:
         ax.set_ylabel("")
     bar = figure.colorbar(axes[0, 1].collections[0], ax=axes[0, 1], label="Trend")
-    bar.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["−1", "narrows", "0", "widens", "1"])
+    bar.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["\N{MINUS SIGN}1", "narrows", "0", "widens", "1"])
     figure.align_ylabels(axes)
     letter(axes.flat)
     low, *_, high = map(value_text, correlated(summary).correlation)

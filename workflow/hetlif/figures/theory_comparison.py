@@ -54,7 +54,11 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
         ax.set_ylabel("")
     figure.align_ylabels(axes)
     letter(axes.flat)
-    legend_below(figure, ["A to F: a dot is a cell, and a percentage is the median error."])
+    notes = [
+        "A to F: a dot is a cell, the grey line is equality, and errors are medians over cells.",
+        "The adiabatic theory is that of Ly (2015).",
+    ]
+    legend_below(figure, notes)
     return figure, joined(frames)
 
 
@@ -73,7 +77,7 @@ def predicted_against_simulated(
         rates_hz = predicted_rates(point, theory)
         (dots,) = ax.plot(point.rate_e, rates_hz, ".", color=THEORY_COLOURS[theory], mew=0)
         error = float(median_error(point, theory))
-        size = "" if np.isnan(error) else f" {error:.{int(error < 10)}f}%"
+        size = "" if np.isnan(error) else f": {error:.{int(error < 10)}f}% error"
         notes[_SHORT_NAMES[theory] + size] = dots
         highest_hz = max(highest_hz, float(rates_hz.max()))
         columns = {"cell": point.cell, "simulated_hz": point.rate_e, "predicted_hz": rates_hz}
@@ -81,7 +85,7 @@ def predicted_against_simulated(
     ax.axline((0, 0), slope=1, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
     ax.set(xlabel="Simulated rate (Hz)", xlim=(0, 1.05 * float(point.max_e) or 1))
     # The space above the highest rate keeps the notes clear of the dots.
-    ax.set(ylabel="Predicted rate (Hz)", ylim=(0, 1.2 * highest_hz or 1))
+    ax.set(ylabel="Predicted rate (Hz)", ylim=(0, 1.3 * highest_hz or 1))
     for side in (ax.xaxis, ax.yaxis):
         side.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     look = {"handlelength": 0, "handletextpad": 0, "markerscale": 0, "borderaxespad": 0.1}
@@ -94,7 +98,7 @@ def range_by_theory(
 ) -> pd.DataFrame:
     """Draw the range against correlation at the most heterogeneous level, with every theory.
 
-    Bars are standard errors. A second sweep adds the theories that the first lacks, as squares.
+    Bars are standard errors. A second sweep adds the theories that the first lacks, as open marks.
     """
     level = levels(summary)[0]
     curves = Curves(ax, level, "correlation")
@@ -104,13 +108,14 @@ def range_by_theory(
     frames = []
     if population is not None:
         other = levels(population)[0]
-        squares = Curves(ax, other, "correlation")
+        marks = Curves(ax, other, "correlation")
         for theory in theories(other):
             if theory not in theories(level):
                 look = {"color": THEORY_COLOURS[theory], "linestyle": "none", "mfc": "none"}
-                line = squares.line("range_e", THEORY_NAMES[theory], theory, marker="s", **look)
+                marker = "D" if theory == "population_driven" else "s"
+                line = marks.line("range_e", THEORY_NAMES[theory], theory, marker=marker, **look)
                 line.set_markersize(1.7 * line.get_markersize())
-        frames = [_placed(other, squares.frames)] if squares.frames else []
+        frames = [_placed(other, marks.frames)] if marks.frames else []
     numbers = _placed(level, [curves.finish(RANGE)])
     ax.set(xlabel="Correlation of q and θ", xlim=(-1.05, max(1.05, ax.get_xlim()[1])))
     return joined([numbers, *frames])

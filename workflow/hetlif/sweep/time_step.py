@@ -7,7 +7,7 @@ from hetlif.metadata import label
 
 
 def rate_shift(summary: xr.Dataset, name: str = "mean_e") -> xr.Dataset:
-    """Return a statistic's `percent` shift from its value at the largest step, and its `percent_se`.
+    """Return a statistic's `percent` shift from the largest step, and its `percent_se`.
 
     Runs at different steps are taken as independent. The largest step has no shift and no error.
     """

@@ -22,9 +22,10 @@ TINY = 1e-30
 MEAN, VARIANCE = 0, 1
 
 # Nothing here allocates, so reference counts, which cost more than a short loop, are left out.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)
-_inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_njit: Any = numba.njit  # its stubs do not list these options
+_compiled = _njit(cache=True, nogil=True, **_OPTIONS)
+_inlined = _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
 
 class Equation(NamedTuple):

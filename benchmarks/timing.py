@@ -29,7 +29,7 @@ class Row(NamedTuple):
     at_most: float = np.inf
 
     def summary(self) -> dict[str, Any]:
-        lowest, median, highest = np.quantile(self.values, [0, 0.5, 1])
+        lowest, median, highest = np.quantile(np.asarray(self.values, float), [0, 0.5, 1])
         bounds = {"at least": self.at_least, "at most": self.at_most}
         target = ", ".join(f"{word} {b:g}" for word, b in bounds.items() if np.isfinite(b))
         met = "yes" if self.at_least <= median <= self.at_most else "NO"

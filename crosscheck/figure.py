@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -27,17 +28,21 @@ def draw(runs: Runs, style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
         means = {side: _means(run) for side, run in sides.items()}
         brian2 = means["brian2"]
         frequency_hz, power = brian2["spectrum"].frequency, brian2["spectrum"]
+        spectra.sharey(axes[1, 0])
         spectra.loglog(frequency_hz, power, **LOOKS["brian2"])
         rates.axhline(0, color=GREY, linewidth=0.6)
         ratios.axhline(1, color=GREY, linewidth=0.6)
+        both = (sides["brian2"], sides["same"])
         for side in ("control", "same"):
             ours, colour = means[side], LOOKS[side]["color"]
             for name, marker in (("rate_e", "."), ("rate_i", "+")):
                 gap_hz = ours[name] - brian2[name].values
-                rates.plot(brian2[name], gap_hz, marker, color=colour, markersize=2, mew=0.4)
+                # Against one side's rate, that side's own noise would show as a slope.
+                rate_hz = np.vstack([run[name] for run in both]).mean(axis=0)
+                rates.plot(rate_hz, gap_hz, marker, color=colour, markersize=2, mew=0.4)
             spectra.plot(frequency_hz, ours["spectrum"], "o", mfc="none", **LOOKS[side])
             ratios.semilogx(frequency_hz, ours["spectrum"] / power, color=colour)
-        rates.set(title=REGIME_NAMES[regime], xlabel="Rate in Brian2 (Hz)")
+        rates.set(title=REGIME_NAMES[regime], xlabel="Cell's rate (Hz)")
         spectra.set_xlabel("Frequency (Hz)")
         ratios.set_xlabel("Frequency (Hz)")
         numbers += [
@@ -48,7 +53,11 @@ def draw(runs: Runs, style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
             for name, mean in brian2.items()
         ]
 
-    labels = ("Rate, hetlif less Brian2 (Hz)", "E population power (Hz)", "Power, hetlif / Brian2")
+    labels = (
+        "hetlif \N{MINUS SIGN} Brian2 (Hz)",
+        "E population power (Hz)",
+        "Power, hetlif / Brian2",
+    )
     for ax, text in zip(axes[:, 0], labels, strict=True):
         ax.set_ylabel(text)
     for marker, text in ((".", "E cell"), ("+", "I cell")):

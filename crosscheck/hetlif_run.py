@@ -17,8 +17,8 @@ REALIZATIONS = 40
 def main(name: str, variant: str, output: str) -> None:
     network = regime(name)
     network = network.replace(sigma_e=SIGMA_E_FACTORS[variant] * network.sigma_e)
-    settings = dict(SIMULATION) | {"realizations": REALIZATIONS, "seed": SEED}
-    run = simulate(network, heterogeneous_cells(network), **settings, progress=False)
+    settings = SIMULATION.replace(realizations=REALIZATIONS).model_dump()
+    run = simulate(network, heterogeneous_cells(network), **settings, seed=SEED, progress=False)
     save(run[["rate_e", "rate_i", "spectrum"]], Path(output))
 
 

@@ -1,55 +1,21 @@
-# hetlif against Brian2. Each run's folder is named by a hash of all the code that makes it.
+# hetlif against Brian2, outside the default run.
 
-import shlex
-import sys
-
-from crosscheck import environment as brian2_environment
+from crosscheck.environment import STAMP as BRIAN2_INSTALLED
+from crosscheck.jobs import BRIAN2_RUNS, COMPARED, CROSSCHECK, HETLIF_RUNS, python_command
 from hetlif.model.parameters import REGIMES
-from hetlif.study.code import PACKAGE, code_hash, digest
-
-
-def crosscheck_key(scripts, modules):
-    """Hash scripts of this folder, and modules of hetlif with all that they import."""
-    folder = brian2_environment.ROOT / "crosscheck"
-    texts = [(folder / f"{name}.py").read_text(encoding="utf-8") for name in scripts.split()]
-    names = [f"hetlif.{name}" for name in modules.split()]
-    return digest(texts, code_hash(*names, with_definitions=True))
-
-
-def crosscheck_python(wildcards):
-    """Return the command that runs a module of this folder, with one thread."""
-    path = shlex.quote(f"{brian2_environment.ROOT}:{PACKAGE.parent}")
-    in_conda = any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method)
-    python = "python" if in_conda else shlex.quote(sys.executable)
-    return f"OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH={path} {python} -P -m"
-
-
-CROSSCHECK = f"{RESULTS}/crosscheck"
-BRIAN2_KEY = digest(
-    brian2_environment.STAMP.name,
-    crosscheck_key("case brian2_network brian2_run", "model.cells model.wiring analysis.spikes"),
-)
-HETLIF_KEY = crosscheck_key("case hetlif_run", "simulation.run")
-REPORT_KEY = digest(
-    BRIAN2_KEY,
-    HETLIF_KEY,
-    crosscheck_key("agreement figure report", "figures.saving tables.writing"),
-)
-BRIAN2_RUNS = f"{CROSSCHECK}/runs/brian2-{BRIAN2_KEY}"
-HETLIF_RUNS = f"{CROSSCHECK}/runs/hetlif-{HETLIF_KEY}"
 
 
 rule brian2_environment:
     """Install Brian2 in an environment of its own."""
     output:
-        str(brian2_environment.STAMP),
+        BRIAN2_INSTALLED,
     log:
         f"{CROSSCHECK}/logs/environment.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        python=crosscheck_python,
+        python=lambda wildcards: python_command(workflow),
     shell:
         "{params.python} crosscheck.environment > {log} 2>&1"
 
@@ -57,16 +23,16 @@ rule brian2_environment:
 rule crosscheck_brian2:
     """Compile and simulate one regime in Brian2."""
     input:
-        ancient(str(brian2_environment.STAMP)),
+        ancient(BRIAN2_INSTALLED),
     output:
-        BRIAN2_RUNS + "/{regime}.nc",
+        f"{BRIAN2_RUNS}/{{regime}}.nc",
     log:
-        CROSSCHECK + "/logs/brian2.{regime}.log",
+        f"{CROSSCHECK}/logs/brian2.{{regime}}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        python=crosscheck_python,
+        python=lambda wildcards: python_command(workflow),
     shell:
         "{params.python} crosscheck.brian2_run {wildcards.regime} {output} 2> {log}"
 
@@ -74,14 +40,14 @@ rule crosscheck_brian2:
 rule crosscheck_hetlif:
     """Simulate one regime in hetlif, with the same parameters or with the control's."""
     output:
-        HETLIF_RUNS + "/{regime}.{variant}.nc",
+        f"{HETLIF_RUNS}/{{regime}}.{{variant}}.nc",
     log:
-        CROSSCHECK + "/logs/hetlif.{regime}.{variant}.log",
+        f"{CROSSCHECK}/logs/hetlif.{{regime}}.{{variant}}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        python=crosscheck_python,
+        python=lambda wildcards: python_command(workflow),
     shell:
         "{params.python} crosscheck.hetlif_run {wildcards.regime} {wildcards.variant} {output}"
         " 2> {log}"
@@ -96,14 +62,14 @@ rule crosscheck_report:
         figure=multiext(f"{CROSSCHECK}/figures/crosscheck", ".png", ".pdf", ".csv"),
         table=f"{CROSSCHECK}/tables/crosscheck.csv",
         markdown=f"{CROSSCHECK}/tables/crosscheck.md",
-        stamp=touch(f"{CROSSCHECK}/runs/compared-{REPORT_KEY}"),
+        stamp=touch(COMPARED),
     log:
         f"{CROSSCHECK}/logs/report.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        python=crosscheck_python,
+        python=lambda wildcards: python_command(workflow),
         brian2=lambda wildcards, input: subpath(input.brian2[0], parent=True),
         hetlif=lambda wildcards, input: subpath(input.hetlif[0], parent=True),
         folder=subpath(output.table, ancestor=2),
@@ -123,6 +89,6 @@ rule crosscheck:
     conda:
         ENVIRONMENT
     params:
-        python=crosscheck_python,
+        python=lambda wildcards: python_command(workflow),
     shell:
         "{params.python} crosscheck.verdict {input.table} 2> {log}"

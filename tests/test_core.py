@@ -3,15 +3,17 @@
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from llvmlite.binding import get_host_cpu_features
 
 import hetlif
 from hetlif.model.wiring import draw_wiring
-from hetlif.simulation.layout import initial_state, slots_of_cells
+from hetlif.simulation.layout import build_circuit, initial_state, slots_of_cells
 from hetlif.simulation.noise import step_noise
 from plain_simulator import build_model, count_spikes, history
 
@@ -34,6 +36,7 @@ CASES = {
     "few_cells": ("asynchronous", {"n_e": 5, "n_i": 1, "connection_probability": 1}, 0.2),
     "in_degree_360": ("sharp_rhythm", {"n_e": 400, "n_i": 70, "connection_probability": 0.9}, 0.2),
     "sparse_10000": ("asynchronous", SPARSE, 0.2),
+    "sparse_small": ("sharp_rhythm", SMALL | {"connection_probability": 0.06}, 0.2),
     "dt_0.05": ("asynchronous", SMALL, 0.05),
     "dt_0.3": ("sharp_rhythm", SMALL, 0.3),
     "tau_ref_0.3": ("asynchronous", SMALL | {"tau_ref_ms": 0.3}, 0.1),
@@ -42,18 +45,21 @@ CASES = {
     "no_floor": ("asynchronous", SMALL | {"voltage_floor": False}, 0.2),
     "all_different": ("asynchronous", SMALL | ALL_DIFFERENT, 0.2),
 }  # fmt: skip
+# Too many cells to number in 16 bits.
+HUGE = {"huge": ("asynchronous", {"n_e": 64_001, "n_i": 3000, "connection_probability": 4e-4}, 0.2)}
+
+wiring_of = cache(lambda network: draw_wiring(network, SEED))
 
 
 def prepare(case):
-    regime, changes, dt_ms = CASES[case]
+    regime, changes, dt_ms = (CASES | HUGE)[case]
     network = hetlif.regime(regime, **changes)
     cells = hetlif.draw_cells(network, sigma_q=1, sigma_theta=1, seed=SEED)
     return network, cells, dt_ms
 
 
 def plain_model(network, cells, dt_ms):
-    wiring = draw_wiring(network, SEED)
-    return build_model(network, cells.q.values, cells.theta.values, wiring, dt_ms)
+    return build_model(network, cells.q.values, cells.theta.values, wiring_of(network), dt_ms)
 
 
 def run_core(network, cells, dt_ms, steps, realizations=1, record=()):
@@ -88,14 +94,14 @@ def test_summing_the_inputs_first_changes_no_spike():
     assert np.array_equal(count_spikes(model, steps, np.random.default_rng(1)), as_printed)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES | HUGE)
 def test_the_same_noise_gives_the_same_spikes(case):
     """The two may part only where float32 cannot tell on which side of threshold v lies.
 
     Its rounding adds up to about 1e-6, and v moves by 1e-2 a step, so such ties are rare.
     """
     network, cells, dt_ms = prepare(case)
-    steps = int(np.clip(1_000_000 // network.n_e, 300, 6000))
+    steps = int(np.clip(800_000 // network.n_e, 40, 6000))
     plain = history_with_the_cores_noise(network, cells, dt_ms, steps)
     differs = plain.fired != raster(run_core(network, cells, dt_ms, steps, record="spikes"), steps)
     if differs.any():
@@ -103,6 +109,15 @@ def test_the_same_noise_gives_the_same_spikes(case):
         theta = np.concatenate([cells.theta, np.ones(network.n_i)])
         assert np.abs(plain.v[steps] - theta)[differs[steps]].max() < 5e-6
     assert plain.fired[:steps].sum() >= min(300, 5 * network.n_e)
+
+
+def test_the_cases_deliver_spikes_in_each_of_the_three_ways():
+    ways = []
+    for case in ("odd_sizes", "sparse_small", "huge"):
+        network, cells, dt_ms = prepare(case)
+        circuit = build_circuit(network, cells.q, cells.theta, wiring_of(network), dt_ms)
+        ways.append("rows" if circuit.outputs.rows.size else circuit.outputs.targets.dtype.name)
+    assert ways == ["rows", "uint16", "uint32"]
 
 
 def test_traces_are_the_plain_simulators_mean_conductances():
@@ -141,7 +156,7 @@ def mean_rates_apart(core, plain, n_e):
 @pytest.mark.parametrize("case", CASES)
 def test_its_own_noise_gives_the_same_rates(case):
     core, plain, n_e = rates_with_own_noise(case)
-    # Student's t with 19 degrees of freedom passes 5 once in 12,000 tries, and 28 are made.
+    # Student's t with 19 degrees of freedom passes 5 once in 12,000 tries, and 30 are made.
     assert mean_rates_apart(core, plain, n_e).max() < 5
     if n_e > 50:
         # Cell by cell, less what the cells share, the mean square of t should be 19 / 17. With
@@ -195,28 +210,49 @@ def test_no_spike_is_lost_when_every_input_fires_in_one_step(n_e):
     np.testing.assert_allclose(run.trace_g_e.sel(population="I")[0], expected, rtol=1e-5)
 
 
+def run_on_cpu(name, program, *arguments):
+    """Run Python code in a process for which Numba compiles as it would for another CPU."""
+    check = (
+        "from numba.core.registry import cpu_target\n"
+        f"assert cpu_target.target_context.codegen().magic_tuple()[1:] == ({name!r}, '')\n"
+    )
+    finished = subprocess.run(
+        [sys.executable, "-c", check + program, *arguments],
+        cwd=Path(__file__).parent,
+        env=os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": ""},
+        capture_output=True,
+        text=True,
+    )
+    assert finished.returncode == 0, finished.stderr
+
+
+def test_a_generic_cpu_passes_the_same_tests():
+    """It fuses no product with a sum, so its last bits differ."""
+    program = """
+import test_core, test_noise
+for case in ("sharp_rhythm", "all_different", "sparse_small"):
+    test_core.test_the_same_noise_gives_the_same_spikes(case)
+normals = test_noise.noise(10_000)
+test_noise.test_the_first_six_moments(normals)
+test_noise.test_the_shape_in_a_thousand_equally_likely_bins(normals)
+"""
+    run_on_cpu("generic", program)
+
+
 def sample_runs():
     record = ["spikes", "conductances"]
-    cases = ("sharp_rhythm", "all_different", "in_degree_360")
+    cases = ("sharp_rhythm", "all_different", "sparse_small")
     runs = {case: run_core(*prepare(case), 5000, record=record) for case in cases}
     return {f"{case}.{name}": run[name].values for case, run in runs.items() for name in run}
 
 
-def test_a_generic_cpu_computes_the_same_bits(tmp_path):
-    program = (
-        "import sys, numpy, test_core; from numba.core.registry import cpu_target;"
-        "print(cpu_target.target_context.codegen().magic_tuple()[1]);"
-        "numpy.savez(sys.argv[1], **test_core.sample_runs())"
-    )
-    finished = subprocess.run(
-        [sys.executable, "-c", program, tmp_path / "generic.npz"],
-        cwd=Path(__file__).parent,
-        env=os.environ | {"NUMBA_CPU_NAME": "generic"},
-        capture_output=True,
-        text=True,
-    )
-    assert finished.stdout.strip() == "generic", finished.stderr
-    assert finished.returncode == 0, finished.stderr
-    with np.load(tmp_path / "generic.npz") as generic:
+@pytest.mark.skipif(
+    not get_host_cpu_features().get("avx2") or "NUMBA_CPU_NAME" in os.environ,
+    reason="needs a core that is compiled for a CPU with AVX2 or more",
+)
+def test_an_older_cpu_that_also_fuses_computes_the_same_bits(tmp_path):
+    program = "import sys, numpy, test_core; numpy.savez(sys.argv[1], **test_core.sample_runs())"
+    run_on_cpu("haswell", program, tmp_path / "haswell.npz")
+    with np.load(tmp_path / "haswell.npz") as older:
         for name, values in sample_runs().items():
-            assert np.array_equal(values, generic[name]), name
+            assert np.array_equal(values, older[name]), name

@@ -1,15 +1,10 @@
 """The cross-check's own parts. Brian2 itself runs only in `snakemake crosscheck`."""
 
 import json
-import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-
-sys.path.append(str(Path(__file__).resolve().parent.parent))
-
 from crosscheck import agreement, report, verdict
 from crosscheck.brian2_run import run_from_spikes
 from crosscheck.case import SEED, heterogeneous_cells, write_case
@@ -61,8 +56,10 @@ def test_noise_that_is_five_percent_off_does_not(control, reference):
     assert "mean E rate" in disagreements(control, reference)
 
 
-def test_other_wiring_shows_in_the_cells(reference):
-    assert "each E cell's rate" in disagreements(simulate(seed=SEED + 1), reference)
+def test_other_wiring_shows_in_the_cells_of_a_rhythm():
+    network = hetlif.regime("sharp_rhythm", n_e=160, n_i=40)
+    runs = simulate(network), simulate(network, seed=SEED + 1)
+    assert "each E cell's rate" in disagreements(*runs)
 
 
 def test_a_fault_in_the_spectrum_alone_shows(same, reference):

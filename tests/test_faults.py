@@ -68,7 +68,7 @@ def test_a_full_disk_is_named_and_leaves_nothing_half_written(finished):
     (finished.path / SWEEP).unlink()
     output = finished.run(SWEEP, fails=True, preexec_fn=limit_file_size)
     assert f"cannot write {SWEEP}: the disk is full" in output
-    assert not list((finished.path / SWEEP).parent.iterdir())
+    assert not list(finished.path.glob("results/tiny/sweeps/*"))
 
 
 def test_an_unwritable_folder_is_named(fresh):

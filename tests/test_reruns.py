@@ -28,7 +28,8 @@ def assert_is_direct_run(sweep, correlation):
     for name in ("rate_e", "rate_i", "q", "theta", "spectrum"):
         np.testing.assert_array_equal(point[name], run[name])
     predicted = hetlif.predict_rates(network, cells, hetlif.conductance_density(run))
-    np.testing.assert_array_equal(point.predicted_rate.sel(theory="adiabatic"), predicted)
+    # The theory's sums go through BLAS, whose last digit depends on its threads.
+    np.testing.assert_allclose(point.predicted_rate.sel(theory="adiabatic"), predicted, rtol=1e-12)
 
 
 def test_the_workflow_gives_the_numbers_of_the_python_functions(finished_once):
@@ -122,6 +123,15 @@ def test_an_edit_to_a_callee_of_the_core_is_compiled_afresh(finished):
 def test_another_theory_reruns_no_simulation(finished):
     finished.edit_study("[adiabatic]", "[adiabatic, quasi_static]")
     assert finished.due() == {"rate_table": 1, "theory": 1} | PRESENTATION
+
+
+def test_a_missing_figure_of_a_stale_sweep_is_drawn(finished):
+    shutil.rmtree(finished.path / "results/tiny/figures")
+    assert finished.due("--config", "theories=[]") == PRESENTATION
+
+
+def test_a_forced_rule_reruns_with_what_follows_it(finished):
+    assert finished.due("--forcerun", "theory") == {"theory": 1} | PRESENTATION
 
 
 def test_a_changed_output_is_rebuilt(finished):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import hetlif
 from hetlif.errors import exit_on_input_error
+from hetlif.jobs.folder import check_writable
 from hetlif.scaffold import STUDIES, init_folder
 from hetlif.study.loading import DEFAULT_FILE, load_study
 from hetlif.study.reading import read_yaml
@@ -61,6 +62,8 @@ def _run(arguments: list[str]) -> None:
     files = [word for word in known.configfile if word not in targets]
     for file in files:
         read_yaml(Path(file))
+    if not any(word == "-d" or word.startswith("--directory") for word in others):
+        check_writable(Path(".snakemake"))
     os.environ.setdefault("HETLIF_COMMAND", "hetlif run")
     os.environ["HETLIF_COMMAND"] += " " + shlex.join(arguments)
     study_files = ["--configfile", *files] if files else []

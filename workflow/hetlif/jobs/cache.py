@@ -134,7 +134,7 @@ class CachePlanner:
     def _add_rate_table(self, point: Point) -> str:
         values = {name: getattr(point.network, name) for name in TABLE_PARAMETERS}
         about = "Tabulating the rate of a cell under coloured noise"
-        return self._add("rate_table", about, values, [], values, seconds=60, memory_mb=500)
+        return self._add("rate_table", about, values, [], values, seconds=10, memory_mb=500)
 
     def _add_population(self, theory: str, grid: Grid, point: Located) -> str:
         is_driven = theory == "population_driven"

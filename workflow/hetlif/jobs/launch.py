@@ -1,26 +1,19 @@
 """What the Snakefile needs to know and do: the plan, each rule's inputs, and a run's two ends."""
 
-import atexit
 import math
 import os
 import shlex
 import sys
-import tempfile
-import time
 from collections.abc import Callable
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-from snakemake.io import ancient
-
 from hetlif.errors import InputError, exit_on_input_error
+from hetlif.jobs.folder import check_writable, claim_results
 from hetlif.jobs.job import CACHE, RESULTS, Job, read_plan, write_plan
 from hetlif.jobs.messages import closing_message, opening_message
 from hetlif.jobs.planning import plan_study
-from hetlif.jobs.stamps import is_done
-from hetlif.storage import PARTIAL_PREFIX
+from hetlif.jobs.rerunning import Reruns
 from hetlif.study.code import PACKAGE, package_digest
 from hetlif.study.loading import DEFAULT_FILE, load_study, unmet_need
 
@@ -42,9 +35,14 @@ class Launch:
         self._package_digest = package_digest()
         with exit_on_input_error():
             self._study = load_study(workflow.overwrite_configfiles or [default], overrides)
+            outputs = Path(RESULTS, self._study.name)
+            check_writable(Path(".snakemake"), Path(CACHE), outputs, *outputs.glob("[!.]*/"))
         self.plan = plan_study(self._study)
-        _say(opening_message(self.plan, workflow.resource_settings.cores or 1))
-        if all(is_done(self.plan.jobs[p]) for p in self.plan.targets["all"] if p in self.plan.jobs):
+        self._reruns = Reruns(self.plan)
+        cores = workflow.resource_settings.cores or workflow.resource_settings.nodes or 1
+        _say(opening_message(self.plan, cores))
+        # With nothing to do, Snakemake calls neither `start` nor `finish`.
+        if all(map(self._reruns.is_done, self.plan.targets["all"])):
             self.finish()
 
     def target(self, name: str) -> Callable[[Any], list[str]]:
@@ -101,9 +99,7 @@ class Launch:
     def start(self) -> None:
         """Claim the folder and hand out the plan. Snakemake calls this before the first job."""
         with exit_on_input_error():
-            self._lock = _locked_results()
-            for partial in Path(RESULTS).rglob(f"{PARTIAL_PREFIX}*"):
-                partial.unlink(missing_ok=True)
+            self._lock = claim_results()
             command = os.environ.get("HETLIF_COMMAND") or shlex.join(["snakemake", *sys.argv[1:]])
             run = {"package": self._package_digest, "command": command}
             write_plan(self.plan, run | {"confirmed": "yes" * self._is_confirmed})
@@ -112,49 +108,17 @@ class Launch:
             _PACKAGE_LINK.parent.mkdir(exist_ok=True)
             _PACKAGE_LINK.unlink(missing_ok=True)
             _PACKAGE_LINK.symlink_to(PACKAGE)
-        if "_future_file" in vars(self):
-            os.utime(self._future_file, (0, 0))
+        self._reruns.begin()
 
     def finish(self) -> None:
         """Say where the outputs are, and what to beware of."""
         _say(closing_message(self.plan, self._study.warnings))
 
     def _inputs(self, job: Job) -> list[str]:
-        """Keys decide, not times: every input is `ancient`, and only a stale job gets a new one."""
-        inputs = [ancient(path) for path in job.inputs]
         if not self._workflow.is_main_process:
-            return inputs
-        if not is_done(job):
-            is_stale = any(Path(path).exists() for path in job.outputs)
-            return [*inputs, self._future_file] if is_stale else inputs
-        if self._workflow.dag_settings.forceall or self._workflow.dag_settings.forcerun:
-            return inputs
-        # A missing input that is remade for another job's sake would rerun this one too.
-        return [path for path in inputs if Path(path).exists()]
-
-    @cached_property
-    def _future_file(self) -> str:
-        """A file that is newer than any output until the run starts."""
-        Path(".snakemake").mkdir(exist_ok=True)
-        handle, path = tempfile.mkstemp(prefix="study-has-changed-", dir=".snakemake")
-        os.close(handle)
-        os.utime(path, (time.time() + 1e8,) * 2)
-        atexit.register(Path(path).unlink, missing_ok=True)
-        return os.path.relpath(path)
-
-
-def _locked_results() -> FileLock:
-    """Take a lock that the system frees when this process ends, however it ends."""
-    Path(CACHE).mkdir(parents=True, exist_ok=True)
-    lock = FileLock(Path(CACHE, "lock"), blocking=False, thread_local=False)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"another run is using {Path(RESULTS).resolve()}. Wait for it to end, or stop it, or "
-            "give this run a folder of its own with --directory."
-        ) from None
-    return lock
+            return job.inputs
+        settings = self._workflow.dag_settings
+        return self._reruns.inputs(job, settings.forceall, settings.forcerun)
 
 
 def _say(message: str) -> None:

@@ -7,7 +7,7 @@ a product and a sum are fused where the CPU can.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import extending, types
@@ -16,12 +16,15 @@ from numba.extending import models, overload, register_model
 
 LANES = 32
 
+# For annotations: such values exist only inside compiled code.
+Lanes: TypeAlias = Any
+
 # Numba's extension API has no static types: an intrinsic returns (signature, code generator).
 Intrinsic = tuple[Any, Callable[..., Any]]
 intrinsic: Callable[[Callable[..., Intrinsic]], Any] = extending.intrinsic
 
 
-class Lanes(types.Type):
+class LanesType(types.Type):
     """The Numba type of LANES values of float32, uint32 or boolean."""
 
     def __init__(self, dtype: Any) -> None:
@@ -29,7 +32,7 @@ class Lanes(types.Type):
         super().__init__(name=f"Lanes({dtype})")
 
 
-FLOATS, BITS, MASK = Lanes(types.float32), Lanes(types.uint32), Lanes(types.boolean)
+FLOATS, BITS, MASK = LanesType(types.float32), LanesType(types.uint32), LanesType(types.boolean)
 _LLVM = {
     FLOATS: ir.VectorType(ir.FloatType(), LANES),
     BITS: ir.VectorType(ir.IntType(32), LANES),
@@ -37,15 +40,15 @@ _LLVM = {
 }
 
 
-@register_model(Lanes)
+@register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
         super().__init__(manager, lanes, _LLVM[lanes])
 
 
-def _spread(context: Any, builder: Any, value: Any, source: Any, lanes: Lanes) -> Any:
+def _spread(context: Any, builder: Any, value: Any, source: Any, lanes: LanesType) -> Any:
     """Copy a scalar to every lane; pass lanes through."""
-    if isinstance(source, Lanes):
+    if isinstance(source, LanesType):
         return value
     empty = ir.Constant(_LLVM[lanes], None)
     scalar = context.cast(builder, value, source, lanes.dtype)
@@ -56,7 +59,7 @@ def _spread(context: Any, builder: Any, value: Any, source: Any, lanes: Lanes) -
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = signature.args[0]
     data = context.make_array(array)(context, builder, arguments[0]).data
-    pointer = _LLVM[Lanes(array.dtype)].as_pointer()
+    pointer = _LLVM[LanesType(array.dtype)].as_pointer()
     return builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
 
 
@@ -67,7 +70,7 @@ def load(_: Any, array: Any, first: Any) -> Intrinsic:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return Lanes(array.dtype)(array, types.intp), emit
+    return LanesType(array.dtype)(array, types.intp), emit
 
 
 @intrinsic
@@ -77,7 +80,7 @@ def store(_: Any, array: Any, first: Any, value: Any) -> Intrinsic:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
 
-    return types.void(array, types.intp, Lanes(array.dtype)), emit
+    return types.void(array, types.intp, LanesType(array.dtype)), emit
 
 
 @intrinsic
@@ -128,12 +131,12 @@ unpacked = _unary(types.uint32, MASK, lambda builder, x: builder.bitcast(x, _LLV
 lowest_set_bit = _unary(types.uint32, types.uint32, lambda b, x: b.cttz(x, cgutils.true_bit))
 
 
-def _define(function: Any, instructions: dict[Lanes, str], comparison: str = "") -> None:
+def _define(function: Any, instructions: dict[LanesType, str], comparison: str = "") -> None:
     """Give an operator its LLVM instruction for each kind of lanes. Scalars are spread."""
 
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Intrinsic:
-        lanes = left if isinstance(left, Lanes) else right
+        lanes = left if isinstance(left, LanesType) else right
 
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             pairs = zip(arguments, signature.args, strict=True)
@@ -147,7 +150,7 @@ def _define(function: Any, instructions: dict[Lanes, str], comparison: str = "")
 
     @overload(function, strict=False)
     def _(left: Any, right: Any) -> Any:
-        kinds = {kind for kind in (left, right) if isinstance(kind, Lanes)}
+        kinds = {kind for kind in (left, right) if isinstance(kind, LanesType)}
         return (lambda left, right: apply(left, right)) if len(kinds) == 1 else None
 
 

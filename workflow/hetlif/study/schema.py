@@ -1,7 +1,7 @@
 """The keys of a study file."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
@@ -31,7 +31,7 @@ Name = Annotated[str, AfterValidator(safe_name), _TEXT]
 Values = Annotated[dict[str, Any], _BLANK_IS_EMPTY]
 Theory = Annotated[Literal["adiabatic", "quasi_static", "population", "population_driven"], WORD]
 Theories = Annotated[list[Theory], _ONCE_EACH, LIST]
-Output = Annotated[Literal[tuple(OUTPUTS)], WORD]  # type: ignore[valid-type]
+Output: TypeAlias = Annotated[Literal[tuple(OUTPUTS)], WORD]  # type: ignore[valid-type]
 
 
 class CellTable(Checked):

@@ -23,18 +23,13 @@ def wait_for_a_batch(folder, process):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes_with_the_same_command(fresh, finished_once, stop):
     process = fresh.start(SWEEP)
-    # Until Snakemake has heard that a job is done, an interrupt makes it discard the job's output.
-    for line in process.stdout:
-        if "Finished" in line and "simulate" in line:
-            break
-    kept = {path: path.stat().st_ino for path in fresh.batches()}
+    wait_for_a_batch(fresh, process)
+    finished = {path: path.stat().st_ino for path in fresh.batches()}
     os.killpg(process.pid, stop)
     process.communicate()
     assert not (fresh.path / SWEEP).exists()
-    survivors = {path: inode for path, inode in kept.items() if path.exists()}
-    assert survivors == kept if stop == signal.SIGKILL else survivors
     fresh.run(SWEEP)
-    assert {path: path.stat().st_ino for path in survivors} == survivors
+    assert {path: path.stat().st_ino for path in finished} == finished
     xr.testing.assert_identical(fresh.load(), finished_once.load())
 
 

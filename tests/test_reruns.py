@@ -95,7 +95,7 @@ def test_a_parameter_reruns_its_points_and_going_back_simulates_nothing(finished
     assert len(finished.batches()) == 6
     assert finished.load().correlation.values.tolist() == [-0.5, 0.6]
     assert "not made by the study as it now stands: figures/scan.csv" in output
-    assert finished.jobs() == PRESENTATION
+    assert finished.jobs() == {"sweep": 1}
     xr.testing.assert_identical(finished.load(), before)
 
 

@@ -3,6 +3,7 @@
 # only stand in the way after a crash.
 rerun-triggers: mtime
 ignore-incomplete: true
+keep-incomplete: true
 nolock: true
 
 quiet: [host, reason]

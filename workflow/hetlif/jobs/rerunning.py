@@ -47,7 +47,7 @@ class Reruns:
         return job.inputs
 
     def begin(self) -> None:
-        """Note that the jobs are chosen. Snakemake refuses an output that is older than an input."""
+        """Call once the jobs are chosen: Snakemake refuses an output older than its input."""
         if self._future_file:
             os.utime(self._future_file, (0, 0))
 

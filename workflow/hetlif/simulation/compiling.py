@@ -13,15 +13,16 @@ _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 
 # The core allocates nothing, so it needs no reference counts, which cost more than a small step.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+_njit: Any = numba.njit  # its stubs do not list these options
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function on its first call, and keep the machine code on disk."""
     function.__qualname__ += f"_{_DIGEST}"
-    return numba.njit(cache=True, **_OPTIONS)(function)
+    return _njit(cache=True, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a function into its callers."""
-    return numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})(function)
+    return _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)

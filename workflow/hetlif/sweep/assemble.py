@@ -36,7 +36,7 @@ def assemble(
     flat["rhythm_index"] = rhythm_index(flat, densities)
     flat["asynchronous_index"] = asynchronous_index(flat, densities)
     if predictions:
-        flat.update(_by_theory(predictions, len(runs)))
+        flat.update(_by_theory(predictions, len(runs)).assign_coords(cell=flat.cell))
 
     shape = [len(next(iter(members.values()))) for members in axes.values()]
     sweep = xr.Dataset(coords=_coordinates(axes) | dict(flat.coords))

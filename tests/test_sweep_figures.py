@@ -112,7 +112,7 @@ def test_activity_shows_a_capped_number_of_points_of_any_size_and_state(monkeypa
     figure, numbers = drawn(activity, summary)
     assert figure.get_suptitle() == "mine: 2 of 4 points"
     assert numbers.groupby("point").cells.sum().to_dict() == {0: 40, 3: 20}
-    assert figure.axes[3].get_title("left") == "n_e = 20, n_i = 5, sigma_e = 0: silent"
+    assert figure.axes[3].texts[0].get_text() == "n_e = 20, n_i = 5, sigma_e = 0: silent"
 
 
 def test_histogram_bins_hold_equally_many_possible_rates():

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hetlif.figures import activity_panels as panels
-from hetlif.figures.legends import heading, legend_below, wrapped
+from hetlif.figures.legends import heading, legend_below, row_title
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import new_figure
 from hetlif.figures.sweep_axes import chosen_points
@@ -32,7 +32,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
     rows = figure.subplots(len(points), 3, squeeze=False)
     for (left, middle, right), (number, point) in zip(rows, points.items(), strict=True):
         title = ": ".join(filter(None, [point_text(point), state_text(point)]))
-        left.set_title(wrapped(figure, title, 0.85), loc="left")
+        row_title(figure, left, title)
         parts = [panels.raster(left, point), panels.spectra(middle, point)]
         parts.append(panels.autocorrelation(panels.autocorrelation_inset(middle), point))
         parts.append(panels.rate_histogram(right, point))

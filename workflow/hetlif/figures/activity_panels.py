@@ -19,6 +19,8 @@ from hetlif.figures.style import BLACK, GREEN, panel_ems
 from hetlif.sweep.grid import dimensions, parameters_of
 
 BANDS_PER_DECADE = 30
+# Between the lines of a periodic train there is only rounding error, far below this share.
+ROUNDING_FLOOR = 1e-9
 LONGEST_LAG_MS = 200
 HISTOGRAM_BINS = 40
 NARROW_EMS = 12
@@ -63,6 +65,7 @@ def spectra(
     frames = []
     for name, (spectrum, look) in curves.items():
         frequencies_hz, power = _in_bands(spectrum)
+        power[power < ROUNDING_FLOOR * power.max()] = 0
         ax.plot(frequencies_hz, np.where(power > 0, power, np.nan), color=colour, **look)
         frames.append(series(name, frequency_hz=frequencies_hz, power_hz=power))
     numbers = joined(frames)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hetlif.figures.style import EMS_PER_CHARACTER, PT_PER_INCH, plain
@@ -17,6 +18,16 @@ def heading(figure: Figure, text: str) -> None:
     lines = wrapped(figure, text)
     figure.suptitle(lines)
     _grow(figure, lines.count("\n") + 1)
+
+
+def row_title(figure: Figure, ax: Axes, text: str) -> None:
+    """Write plain text over a row of panels, from its first."""
+    lines = wrapped(figure, text, 0.85)
+    # A real title this long would push the next panel away, so a blank one holds the room.
+    ax.set_title("\n".join(" " for _ in lines.splitlines()))
+    above = (0, mpl.rcParams["axes.titlepad"])
+    title = ax.annotate(lines, (0, 1), above, "axes fraction", "offset points")
+    title.set_in_layout(False)
 
 
 def legend_below(

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from hetlif.figures import sweep_panels as panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
 from hetlif.figures.curves import theories
-from hetlif.figures.legends import heading, legend_below, wrapped
+from hetlif.figures.legends import heading, legend_below, row_title, wrapped
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import THEORY_NAMES, letter, new_figure
 from hetlif.figures.sweep_axes import chosen_points, named_key
@@ -81,7 +81,7 @@ def _maps(summary: xr.Dataset, style: FigureStyle) -> Drawn:
     sources = [None, *theories(summary)]
     planes = chosen_points(summary, others, MOST_ROWS // len(sources))
     rows = [
-        _Row(plane, theory, _row_title(plane, theory))
+        _Row(plane, theory, _source_text(plane, theory))
         for plane in planes.values()
         for theory in sources
     ]
@@ -104,7 +104,7 @@ def _maps(summary: xr.Dataset, style: FigureStyle) -> Drawn:
         bar.set_label(wrapped(figure, panels.QUANTITIES[name], 0.3))
         bar.locator = MaxNLocator(4, steps=[1, 2, 5, 10])
     for ax, row in zip(axes[:, 0], rows, strict=True):
-        ax.set_title(wrapped(figure, row.title, 0.85), loc="left")
+        row_title(figure, ax, row.title)
 
     total = int(np.prod([summary.sizes[key] for key in others]))
     cut = [f"{len(planes)} of {total} slices; the sweep's table has all."]
@@ -124,7 +124,7 @@ def _slice_names(plane: xr.Dataset, others: list[str]) -> list[str]:
     return list(dict.fromkeys([*others, *varied]))
 
 
-def _row_title(plane: xr.Dataset, theory: str | None) -> str:
+def _source_text(plane: xr.Dataset, theory: str | None) -> str:
     source = THEORY_NAMES[theory] if theory else "simulation"
     return ": ".join(filter(None, [source.capitalize(), point_text(plane)]))
 

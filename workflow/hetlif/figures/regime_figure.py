@@ -46,7 +46,7 @@ def draw_regime(
         upper.tick_params(labelbottom=False)
         lower.set(title=f"{SIGMA_Q} = {low}", ylabel="Rate (Hz)")
     else:
-        upper.set_title(f"{SIGMA_Q} = {high}; {low} dashed")
+        upper.set_title(f"{SIGMA_Q} = {high} (dashed: {low})")
     axes["B"].set(title="Simulation", ylim=(0, 1.25 * axes["B"].get_ylim()[1]))
     axes["T"].set(title="Theory", ylabel="")
     axes["T"].tick_params(labelleft=False)

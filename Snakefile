@@ -7,4 +7,4 @@ include: "crosscheck/rules.smk"
 
 rule all:
     input:
-        launch.target("all"),
+        invocation.target("all"),

@@ -20,7 +20,7 @@ include: shipped("workflow/rules/hetlif.smk")
 
 rule all:
     input:
-        launch.target("all"),
+        invocation.target("all"),
 """
 
 

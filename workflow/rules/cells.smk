@@ -4,7 +4,7 @@ CELLS = CACHE + "/cells/{key}.nc"
 rule cells:
     """Stage 1: q and theta, for all the points of a sweep."""
     input:
-        launch.inputs(CELLS),
+        invocation.inputs(CELLS),
     output:
         data=CELLS,
     log:
@@ -13,8 +13,8 @@ rule cells:
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
-        about=launch.about(CELLS),
+        step=invocation.step_command,
+        about=invocation.about(CELLS),
     message:
         "{params.about}"
     shell:

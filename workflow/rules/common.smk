@@ -1,14 +1,14 @@
 # Each rule asks the plan for its job's inputs and costs, by the pattern of its first output.
 
 from hetlif.jobs.job import CACHE, RESULTS
-from hetlif.jobs.launch import Launch
+from hetlif.jobs.invocation import Invocation
 from hetlif.shipped import shipped
 from hetlif.study.outputs import OUTPUTS
 from hetlif.study.schema import NAME_PATTERN
 
-launch = Launch(workflow)
+invocation = Invocation(workflow)
 
-STUDY = f"{RESULTS}/{launch.plan.study}"
+STUDY = f"{RESULTS}/{invocation.plan.study}"
 LOGS = f"{CACHE}/logs"
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
 STEP = "{params.step} {output.data} 2>&1 | tee {log}"

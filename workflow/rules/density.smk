@@ -4,7 +4,7 @@ DENSITY = CACHE + "/density/{key}.nc"
 rule density:
     """Stage 3: the conductance density of each point of a sweep."""
     input:
-        launch.inputs(DENSITY),
+        invocation.inputs(DENSITY),
     output:
         data=DENSITY,
     log:
@@ -13,8 +13,8 @@ rule density:
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
-        about=launch.about(DENSITY),
+        step=invocation.step_command,
+        about=invocation.about(DENSITY),
     message:
         "{params.about}"
     shell:

@@ -15,8 +15,8 @@ report: "../report/workflow.rst"
 
 
 onstart:
-    launch.start()
+    invocation.start()
 
 
 onsuccess:
-    launch.finish()
+    invocation.finish()

@@ -1,12 +1,12 @@
 FIGURE = STUDY + "/figures/{name}.csv"
 TABLE = STUDY + "/tables/{name}.csv"
-SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(launch.plan.formats), key=["png", "svg", "pdf"].index)
+SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.plan.formats), key=["png", "svg", "pdf"].index)
 
 
 rule figure:
     """Stage 5: a figure, and its plotted numbers."""
     input:
-        launch.inputs(FIGURE),
+        invocation.inputs(FIGURE),
     output:
         data=FIGURE,
         shown=report(
@@ -22,9 +22,9 @@ rule figure:
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
-        about=launch.about(FIGURE),
-        caption=launch.of_job(FIGURE, caption),
+        step=invocation.step_command,
+        about=invocation.about(FIGURE),
+        caption=invocation.of_job(FIGURE, caption),
     message:
         "{params.about}"
     shell:
@@ -34,7 +34,7 @@ rule figure:
 rule table:
     """Stage 5: a table."""
     input:
-        launch.inputs(TABLE),
+        invocation.inputs(TABLE),
     output:
         data=TABLE,
         markdown=STUDY + "/tables/{name}.md",
@@ -50,9 +50,9 @@ rule table:
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
-        about=launch.about(TABLE),
-        caption=launch.of_job(TABLE, caption),
+        step=invocation.step_command,
+        about=invocation.about(TABLE),
+        caption=invocation.of_job(TABLE, caption),
     message:
         "{params.about}"
     shell:

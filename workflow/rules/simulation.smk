@@ -5,7 +5,7 @@ BATCH = CACHE + "/simulate/{key}/{batch}.nc"
 rule compile:
     """Compile the core once, before the simulations fan out."""
     input:
-        launch.inputs(COMPILED),
+        invocation.inputs(COMPILED),
     output:
         data=COMPILED,
     log:
@@ -14,8 +14,8 @@ rule compile:
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
-        about=launch.about(COMPILED),
+        step=invocation.step_command,
+        about=invocation.about(COMPILED),
     message:
         "{params.about}"
     shell:
@@ -25,7 +25,7 @@ rule compile:
 rule simulate:
     """Stage 2: a batch of one point's realizations."""
     input:
-        launch.inputs(BATCH),
+        invocation.inputs(BATCH),
     output:
         data=BATCH,
     log:
@@ -33,11 +33,11 @@ rule simulate:
     conda:
         ENVIRONMENT
     resources:
-        runtime=launch.minutes(BATCH),
-        mem_mb=launch.memory_mb(BATCH),
+        runtime=invocation.minutes(BATCH),
+        mem_mb=invocation.memory_mb(BATCH),
     params:
-        step=launch.step_command,
-        about=launch.about(BATCH),
+        step=invocation.step_command,
+        about=invocation.about(BATCH),
     message:
         "{params.about}"
     shell:

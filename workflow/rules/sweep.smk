@@ -4,7 +4,7 @@ SWEEP = STUDY + "/sweeps/{name}.nc"
 rule sweep:
     """A sweep's points in one file, its summary, and its CSV."""
     input:
-        launch.inputs(SWEEP),
+        invocation.inputs(SWEEP),
     output:
         data=SWEEP,
         summary=STUDY + "/summaries/{name}.nc",
@@ -20,8 +20,8 @@ rule sweep:
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
-        about=launch.about(SWEEP),
+        step=invocation.step_command,
+        about=invocation.about(SWEEP),
     message:
         "{params.about}"
     shell:

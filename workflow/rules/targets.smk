@@ -4,20 +4,20 @@ for output_name in OUTPUTS:
         name:
             output_name
         input:
-            launch.target(output_name),
+            invocation.target(output_name),
 
 
 rule publish:
     """Copy the study's figures, tables and summaries to results/published/."""
     input:
-        launch.target("all"),
+        invocation.target("all"),
     log:
         LOGS + "/publish.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
+        step=invocation.step_command,
     shell:
         "{params.step} publish 2>&1 | tee {log}"
 
@@ -30,6 +30,6 @@ rule prune:
     conda:
         ENVIRONMENT
     params:
-        step=launch.step_command,
+        step=invocation.step_command,
     shell:
         "{params.step} prune 2>&1 | tee {log}"

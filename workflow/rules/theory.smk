@@ -6,7 +6,7 @@ POPULATION = CACHE + "/population/{key}.nc"
 rule theory:
     """Stage 4: one theory's rates, for each point of a sweep."""
     input:
-        launch.inputs(PREDICTION),
+        invocation.inputs(PREDICTION),
     output:
         data=PREDICTION,
     log:
@@ -14,11 +14,11 @@ rule theory:
     conda:
         ENVIRONMENT
     resources:
-        runtime=launch.minutes(PREDICTION),
-        mem_mb=launch.memory_mb(PREDICTION),
+        runtime=invocation.minutes(PREDICTION),
+        mem_mb=invocation.memory_mb(PREDICTION),
     params:
-        step=launch.step_command,
-        about=launch.about(PREDICTION),
+        step=invocation.step_command,
+        about=invocation.about(PREDICTION),
     message:
         "{params.about}"
     shell:
@@ -28,7 +28,7 @@ rule theory:
 rule rate_table:
     """The single-cell rates that the quasi-static theory's points share."""
     input:
-        launch.inputs(RATE_TABLE),
+        invocation.inputs(RATE_TABLE),
     output:
         data=RATE_TABLE,
     log:
@@ -36,11 +36,11 @@ rule rate_table:
     conda:
         ENVIRONMENT
     resources:
-        runtime=launch.minutes(RATE_TABLE),
-        mem_mb=launch.memory_mb(RATE_TABLE),
+        runtime=invocation.minutes(RATE_TABLE),
+        mem_mb=invocation.memory_mb(RATE_TABLE),
     params:
-        step=launch.step_command,
-        about=launch.about(RATE_TABLE),
+        step=invocation.step_command,
+        about=invocation.about(RATE_TABLE),
     message:
         "{params.about}"
     shell:
@@ -50,7 +50,7 @@ rule rate_table:
 rule population:
     """The population density equation, at one point."""
     input:
-        launch.inputs(POPULATION),
+        invocation.inputs(POPULATION),
     output:
         data=POPULATION,
     log:
@@ -58,11 +58,11 @@ rule population:
     conda:
         ENVIRONMENT
     resources:
-        runtime=launch.minutes(POPULATION),
-        mem_mb=launch.memory_mb(POPULATION),
+        runtime=invocation.minutes(POPULATION),
+        mem_mb=invocation.memory_mb(POPULATION),
     params:
-        step=launch.step_command,
-        about=launch.about(POPULATION),
+        step=invocation.step_command,
+        about=invocation.about(POPULATION),
     message:
         "{params.about}"
     shell:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from hetlif.study.points import Point
 
-JOB_START_S = 1.0
+JOB_START_S = 0.3
 _TYPICAL_RATE_HZ = 20
 # Recordings are sized for rates well above the typical one.
 _RECORDED_BYTES_PER_CELL_SECOND = 5000
@@ -21,7 +21,7 @@ def simulation_seconds(point: Point, realizations: int) -> float:
     simulated_s = realizations * (point.simulation.duration_s + point.simulation.warmup_s)
     steps = 1000 * simulated_s / point.simulation.dt_ms
     deliveries = simulated_s * _TYPICAL_RATE_HZ * synapses
-    return JOB_START_S + 1e-7 * synapses + 7e-10 * steps * (cells + 50) + 4e-10 * deliveries
+    return JOB_START_S + 1e-7 * synapses + 5e-10 * steps * (cells + 50) + 3e-10 * deliveries
 
 
 def result_mb(point: Point, realizations: int, record: Collection[str]) -> float:

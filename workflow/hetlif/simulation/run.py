@@ -37,6 +37,10 @@ class _Options(Checked):
     threads: Annotated[int, Field(ge=1, le=1024), WHOLE]
 
 
+class _ProgressBar(tqdm):
+    monitor_interval = 0  # no background thread, which would make a later fork unsafe
+
+
 def simulate(
     network: Network,
     cells: xr.Dataset,
@@ -108,7 +112,7 @@ def simulate(
 def _progress_bar(settings: Simulation, progress: bool | None) -> tqdm:
     if progress is None:
         progress = "ipykernel" in sys.modules or sys.stderr.isatty()
-    return tqdm(
+    return _ProgressBar(
         total=settings.realizations * sum(step_counts(settings)),
         desc="simulating",
         unit=" steps",

@@ -2,10 +2,20 @@
 
 from pathlib import Path
 
+import xarray as xr
+
 from hetlif.jobs.job import Job
+from hetlif.model.cells import draw_cells
+from hetlif.model.parameters import Network
 from hetlif.simulation.run import simulate
 from hetlif.steps.reading import network_and_cells
 from hetlif.storage import save
+
+
+def load_core() -> xr.Dataset:
+    """Simulate a few steps, which compiles the core or loads its machine code."""
+    network = Network(n_e=4, n_i=2)
+    return simulate(network, draw_cells(network), 0.01, realizations=1, warmup_s=0)
 
 
 def run(job: Job) -> None:

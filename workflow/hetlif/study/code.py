@@ -37,6 +37,12 @@ def package_digest() -> str:
     return hashlib.sha256(sources).hexdigest()
 
 
+def forget_code() -> None:
+    """Make the next hash read the sources again."""
+    code_hash.cache_clear()
+    _parsed.cache_clear()
+
+
 def _source(module: str) -> Path:
     return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
 

@@ -13,6 +13,7 @@ from hetlif.jobs.folder import check_writable, claim_results
 from hetlif.jobs.job import CACHE, RESULTS, Job, read_plan, write_plan
 from hetlif.jobs.messages import closing_message, opening_message
 from hetlif.jobs.planning import plan_study
+from hetlif.jobs.processes import JOB_ENVIRONMENT, LAUNCHER_VARIABLE, start_launcher
 from hetlif.jobs.rerunning import Reruns
 from hetlif.study.code import PACKAGE, package_digest
 from hetlif.study.loading import DEFAULT_FILE, load_study, unmet_need
@@ -21,11 +22,12 @@ _PYTHON_MB = 700
 _PACKAGE_LINK = Path(CACHE, "package", "hetlif")
 
 
-class Launch:
+class Invocation:
     """One call of Snakemake. Paths are relative to its working directory."""
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
+        os.environ.pop(LAUNCHER_VARIABLE, None)  # a cluster job must not use its parent's
         if not workflow.is_main_process:
             self.plan = read_plan()
             return
@@ -90,11 +92,12 @@ class Launch:
         return lambda wildcards, attempt: attempt * math.ceil(needed(wildcards))
 
     def step_command(self, _: Any) -> str:
-        """Return the command that runs a step, with one thread, on this very copy of hetlif."""
-        command = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 {} -P -m hetlif.steps"
-        if any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method):
-            return command.format(f"PYTHONPATH={_PACKAGE_LINK.parent} python")
-        return command.format(shlex.quote(sys.executable))
+        """Return the command that runs a step on this very copy of hetlif."""
+        python = shlex.quote(sys.executable)
+        if self._uses_conda():
+            python = f"PYTHONPATH={_PACKAGE_LINK.parent} python"
+        settings = " ".join(f"{name}={value}" for name, value in JOB_ENVIRONMENT.items())
+        return f"{settings} {python} -P -m hetlif.steps"
 
     def start(self) -> None:
         """Claim the folder and hand out the plan. Snakemake calls this before the first job."""
@@ -103,16 +106,22 @@ class Launch:
             command = os.environ.get("HETLIF_COMMAND") or shlex.join(["snakemake", *sys.argv[1:]])
             run = {"package": self._package_digest, "command": command}
             write_plan(self.plan, run | {"confirmed": "yes" * self._is_confirmed})
-        if "PYTHONPATH" in self.step_command(None):
+        self._reruns.begin()
+        if self._uses_conda():
             # A link, since the package's own parent may hold another environment's libraries.
             _PACKAGE_LINK.parent.mkdir(exist_ok=True)
             _PACKAGE_LINK.unlink(missing_ok=True)
             _PACKAGE_LINK.symlink_to(PACKAGE)
-        self._reruns.begin()
+        else:
+            start_launcher()
 
     def finish(self) -> None:
         """Say where the outputs are, and what to beware of."""
         _say(closing_message(self.plan, self._study.warnings))
+
+    def _uses_conda(self) -> bool:
+        methods = self._workflow.deployment_settings.deployment_method
+        return any(method.name == "CONDA" for method in methods)
 
     def _inputs(self, job: Job) -> list[str]:
         if not self._workflow.is_main_process:

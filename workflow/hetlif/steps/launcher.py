@@ -1,0 +1,75 @@
+"""Starts a run's local jobs as forks of one process, which imports each library only once.
+
+Importing Numba and xarray takes a second, a third as long as a job of the paper's. The launcher
+only saves time: a job that cannot reach it, or whose fork dies, runs in its own process.
+"""
+
+import os
+import select
+import shutil
+import signal
+import socket
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+
+from hetlif.steps.running import load_job
+
+
+def serve(listener: socket.socket, lifeline: int) -> None:
+    """Fork a process for each request, until the other end of `lifeline` closes."""
+    is_core_loaded = False
+    while lifeline not in select.select([listener.fileno(), lifeline], [], [])[0]:
+        connection, _ = listener.accept()
+        name, streams, _, _ = socket.recv_fds(connection, 4096, 3)
+        job, run = load_job(name.decode())
+        if job.step == "simulate" and not is_core_loaded:
+            import_module("hetlif.steps.simulate").load_core()
+            is_core_loaded = True
+        if os.fork() == 0:
+            listener.close()
+            _run_for(connection, streams, run)
+        connection.close()
+        for stream in streams:
+            os.close(stream)
+
+
+def _run_for(connection: socket.socket, streams: list[int], run: Callable[[], None]) -> None:
+    """Run a job on its caller's input and output, report its status, and die with the caller."""
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for number, stream in enumerate(streams):
+        os.dup2(stream, number)
+
+    def die_with_caller() -> None:
+        with suppress(OSError):
+            connection.recv(1)
+        os._exit(1)
+
+    threading.Thread(target=die_with_caller, daemon=True).start()
+    status = 1
+    try:
+        run()
+        status = 0
+    except SystemExit as refusal:
+        print(refusal, file=sys.stderr)
+    except Exception:
+        traceback.print_exc()
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+            connection.send(bytes([status]))
+        os._exit(status)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system then reaps the forks
+    listening = socket.socket(fileno=int(sys.argv[1]))
+    # Whatever stops the launcher also meets the job in its own process, and is reported there.
+    with suppress(Exception, KeyboardInterrupt):
+        serve(listening, int(sys.argv[2]))
+    shutil.rmtree(Path(listening.getsockname()).parent, ignore_errors=True)

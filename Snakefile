@@ -8,3 +8,5 @@ include: "crosscheck/rules.smk"
 rule all:
     input:
         invocation.target("all"),
+    message:
+        "The study is complete"

@@ -21,6 +21,8 @@ include: shipped("workflow/rules/hetlif.smk")
 rule all:
     input:
         invocation.target("all"),
+    message:
+        "The study is complete"
 """
 
 

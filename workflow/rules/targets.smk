@@ -18,6 +18,8 @@ rule publish:
         ENVIRONMENT
     params:
         step=invocation.step_command,
+    message:
+        "Publishing"
     shell:
         "{params.step} publish 2>&1 | tee {log}"
 

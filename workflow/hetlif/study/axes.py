@@ -17,6 +17,8 @@ MAX_DIMENSIONS = 8
 _TAKEN = re.compile(
     r"q|theta|x0|x1|cell(_i)?|realization|theory|frequency|time|lag|window|population|state"
     r"|regime|study|sweep|point|spectrum|autocorrelation|percentile|statistic|correlation_reached"
+    r"|modulation|euler_load|lag_ms|window_ms|example_cell|series|panel|variable|value|unit|error"
+    r"|.*_[ei](_s[ed])?|(cell|mean|peak|population)_.*"
     r"|(g|rate|spike|trace|marginal|predicted|slope|raster|fano|rhythm|asynchronous)(_.*)?|.*_hz"
 )
 

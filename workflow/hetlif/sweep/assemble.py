@@ -36,7 +36,7 @@ def assemble(
     flat["rhythm_index"] = rhythm_index(flat, densities)
     flat["asynchronous_index"] = asynchronous_index(flat, densities)
     if predictions:
-        flat.update(_by_theory(predictions, len(runs)).assign_coords(cell=flat.cell))
+        flat.update(_by_theory(predictions, len(runs)))
 
     shape = [len(next(iter(members.values()))) for members in axes.values()]
     sweep = xr.Dataset(coords=_coordinates(axes) | dict(flat.coords))
@@ -68,7 +68,9 @@ def _by_theory(predictions: Mapping[str, xr.Dataset], points: int) -> xr.Dataset
     parts = list(predictions.values())
     theories = xr.Dataset(coords={"theory": ("theory", list(predictions), label("theory"))})
     rates_e = xr.concat([part.rate_e for part in parts], "theory")
-    theories["predicted_rate"] = rates_e.drop_attrs().assign_attrs(label("predicted E rate", "Hz"))
+    theories["predicted_rate"] = rates_e.drop_attrs(deep=False).assign_attrs(
+        label("predicted E rate", "Hz")
+    )
     if any("rate_i" in part for part in parts):
         rates_i = [part.get("rate_i", np.full(points, np.nan)) for part in parts]
         theories["predicted_rate_i"] = (

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
 # Built as printed, the paper's model does not give its results (see docs/model.md). Each sweep
-# undoes one correction: its first point is the working model, and its second the printed one.
+# undoes one correction. Its first point is the working model, and its second lacks the correction.
 # The cells are identical, as in the homogeneous rows of the paper's Table 3.
 study: as_printed
 simulation: {duration_s: 40, realizations: 4}

@@ -14,6 +14,6 @@ sweeps:
     regime: asynchronous
     fixed: {sigma_q: 1, sigma_theta: 1}
     vary:
-      gamma_ee: [0.05, 4, 6, 8, 9, 10, 11, 12, 13, 14]    # up to runaway, and finer towards it
+      gamma_ee: [0.05, 4, 6, 8, 9, 10, 11, 12, 13]    # up to runaway, and finer towards it
       sigma_e: [2.5, 3, 3.5, 4, 4.5]
       correlation: [-0.9, 0, 0.9]

@@ -13,7 +13,16 @@ from matplotlib.figure import Figure
 from hetlif.figures.curves import UNREADABLE
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import joined, series
-from hetlif.figures.style import BLACK, GREEN, GREY, STATE_MARKS, letter, new_figure
+from hetlif.figures.style import (
+    BLACK,
+    EMS_PER_CHARACTER,
+    GREEN,
+    GREY,
+    STATE_MARKS,
+    letter,
+    new_figure,
+    panel_ems,
+)
 from hetlif.figures.sweep_axes import sweep_axis, thinned
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import value_text
@@ -70,13 +79,16 @@ def trend_map(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFr
         ax.plot(*np.concatenate(onset).T, color=GREEN, linewidth=width, label="rhythm begins")
 
     marks = [(trend.state == state, STATE_MARKS[state]) for state in UNREADABLE]
-    unresolved = {"label": "unresolved", "linestyle": "none", "marker": "+", "color": GREY}
+    unresolved = {"label": "unresolved", "linestyle": "none", "marker": "s", "c": GREY, "mfc": "w"}
     for where, look in [*marks, (trend.sign == 0, unresolved)]:
         if where.any():
             ax.plot(*np.nonzero(where.values)[::-1], **look)
 
     across, up = (sweep_axis(summary, name) for name in ("gamma_ee", "sigma_e"))
-    for side, axis, most in ((ax.xaxis, across, across.ticks_that_fit(ax)), (ax.yaxis, up, 6)):
+    # The values may be unevenly spaced, so label every tile if there is room.
+    crowded = EMS_PER_CHARACTER * len("  ".join(across.labels)) > panel_ems(ax)
+    fitting = across.ticks_that_fit(ax) if crowded else columns
+    for side, axis, most in ((ax.xaxis, across, fitting), (ax.yaxis, up, 6)):
         shown = thinned(axis.values.size, most)
         side.set_ticks(shown, np.array(axis.labels)[shown])
     ax.set(xlabel="Coupling of E onto E, gamma_ee", ylabel="Noise, sigma_e")

@@ -87,7 +87,7 @@ def against_noise_alone(simulation: Simulation, repeats: int) -> list[Row]:
     noise, ours = np.empty((2, repeats))
     for index in range(repeats):
         noise[index] = cpu_seconds(_draw_noise, state.eta, state.generators, _steps(simulation))
-        ours[index] = cpu_seconds(run_hetlif, network, simulation)
+        ours[index] = _seconds_in_a_job(network, simulation)
     return [Row("the noise alone (s)", noise), Row("asynchronous: hetlif / noise", ours / noise)]
 
 

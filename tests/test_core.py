@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from crosscheck.agreement import difference_and_tolerance
 from llvmlite.binding import get_host_cpu_features
 
 import hetlif
@@ -158,11 +159,10 @@ def test_its_own_noise_gives_the_same_rates(case):
     core, plain, n_e = rates_with_own_noise(case)
     # Student's t with 19 degrees of freedom passes 5 once in 12,000 tries, and 30 are made.
     assert mean_rates_apart(core, plain, n_e).max() < 5
-    if n_e > 50:
-        # Cell by cell, less what the cells share, the mean square of t should be 19 / 17. With
-        # 130 cells or more its SD is at most 0.16.
-        core, plain = (rates - rates.mean(axis=1, keepdims=True) for rates in (core, plain))
-        assert np.mean(standard_errors_apart(core, plain) ** 2) < 1.8
+    # Cell by cell, less what all share, by a permutation test that errs once in 2,000 tries.
+    core, plain = (rates / rates.mean(axis=1, keepdims=True) for rates in (core, plain))
+    difference, tolerance = difference_and_tolerance(core, plain)
+    assert difference <= tolerance
 
 
 def test_the_comparison_of_rates_sees_noise_that_is_five_percent_off():
@@ -213,12 +213,13 @@ def test_no_spike_is_lost_when_every_input_fires_in_one_step(n_e):
 def run_on_cpu(name, program, *arguments):
     """Run Python code in a process for which Numba compiles as it would for another CPU."""
     check = (
+        "import sys; sys.path.append('tests')\n"
         "from numba.core.registry import cpu_target\n"
         f"assert cpu_target.target_context.codegen().magic_tuple()[1:] == ({name!r}, '')\n"
     )
     finished = subprocess.run(
         [sys.executable, "-c", check + program, *arguments],
-        cwd=Path(__file__).parent,
+        cwd=Path(__file__).parent.parent,
         env=os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": ""},
         capture_output=True,
         text=True,
@@ -251,7 +252,7 @@ def sample_runs():
     reason="needs a core that is compiled for a CPU with AVX2 or more",
 )
 def test_an_older_cpu_that_also_fuses_computes_the_same_bits(tmp_path):
-    program = "import sys, numpy, test_core; numpy.savez(sys.argv[1], **test_core.sample_runs())"
+    program = "import numpy, test_core; numpy.savez(sys.argv[1], **test_core.sample_runs())"
     run_on_cpu("haswell", program, tmp_path / "haswell.npz")
     with np.load(tmp_path / "haswell.npz") as older:
         for name, values in sample_runs().items():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from handmade_sweeps import make_sweep
@@ -69,6 +70,23 @@ def test_numbers_are_sorted_and_none_stands_apart():
     assert [label.get_text() for label in ax.get_xticklabels()] == ["-0.5", "0", "0.5", "none"]
     (line,) = lines_of(ax)
     assert np.isnan(line.get_ydata()).tolist() == [False, False, False, True]
+
+
+def test_two_steps_that_swap_values_are_numbered():
+    swap = {"tau_rise_e_ms": [1, 2], "tau_decay_e_ms": [2, 1]}
+    numbers = statistic_curves(Figure().subplots(), summary_of({"swap": swap}), "mean_e")
+    assert numbers.swap.tolist() == [0, 1]
+
+
+def test_a_map_labels_all_uneven_values_and_spans_wide_ones_logarithmically():
+    values = [0.05, 1, 2, 4, 5, 5.5, 6]
+    summary = summary_of({"gamma_ee": values, "seed": [1, 2]}, duration_s=0.2)
+    summary.mean_e[0, 0], summary.range_e[0, 0] = 0.2, 1e-15
+    figure, _ = drawn(overview, summary)
+    ax = figure.axes[0]
+    assert [float(label.get_text()) for label in ax.get_xticklabels()] == values
+    assert isinstance(ax.collections[0].norm, LogNorm)
+    assert not isinstance(figure.axes[1].collections[0].norm, LogNorm)
 
 
 def test_seeds_are_not_joined():

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.colors import Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from hetlif.figures import sweep_panels as panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
@@ -23,6 +23,8 @@ from hetlif.sweep.coordinates import point_text, state_text
 from hetlif.sweep.grid import dimensions
 
 MOST_ROWS = 12
+# Past the second ratio the lowest value is as good as 0, which only a linear scale can show.
+LOGARITHMIC_RATIOS = (20, 1000)
 
 Drawn = tuple[Figure, pd.DataFrame]
 
@@ -102,7 +104,11 @@ def _maps(summary: xr.Dataset, style: FigureStyle) -> Drawn:
             column[0].collections[0], ax=column, location="bottom", aspect=16, pad=0.1 / len(rows)
         )
         bar.set_label(wrapped(figure, panels.QUANTITIES[name], 0.3))
-        bar.locator = MaxNLocator(4, steps=[1, 2, 5, 10])
+        if isinstance(scale, LogNorm):
+            bar.formatter = StrMethodFormatter("{x:g}")
+            bar.locator = LogLocator(subs=(1, 3), numticks=4)
+        else:
+            bar.locator = MaxNLocator(4, steps=[1, 2, 5, 10])
     for ax, row in zip(axes[:, 0], rows, strict=True):
         row_title(figure, ax, row.title)
 
@@ -116,6 +122,8 @@ def _shared_scale(rows: list[_Row], name: str) -> Normalize:
     values = np.array([panels.readable(row.plane, name, row.theory) for row in rows])
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    if LOGARITHMIC_RATIOS[0] * low < high < LOGARITHMIC_RATIOS[1] * low:
+        return LogNorm(low, high)
     return Normalize(low, high) if high > low else Normalize(0, high or 1)
 
 

@@ -134,7 +134,8 @@ def _leads(first: np.ndarray, others: list[np.ndarray]) -> bool:
         return False
     order = np.argsort(first)
     steps = [np.diff(values[order]) for values in others]
-    monotonic = all((step >= 0).all() or (step <= 0).all() for step in steps)
+    # Any two steps are monotonic, so they count only if all of their parameters rise together.
+    monotonic = all((step >= 0).all() or (step.size > 1 and (step <= 0).all()) for step in steps)
     return monotonic and bool((np.diff(first[order]) > 0).all())
 
 

@@ -1,6 +1,5 @@
 """Panels for any sweep. Each takes an `ax` and a summary, and returns its plotted numbers."""
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from matplotlib.colors import Normalize
 from hetlif.errors import InputError
 from hetlif.figures.curves import UNREADABLE, Curves, predicted, theories
 from hetlif.figures.plotted import joined, series
-from hetlif.figures.style import BLACK, GREY, STATE_MARKS, THEORY_COLOURS, THEORY_NAMES
+from hetlif.figures.style import BLACK, GREY, STATE_MARKS, THEORY_COLOURS, THEORY_NAMES, panel_ems
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis, thinned
 from hetlif.sweep.grid import dimensions
 
@@ -42,7 +41,10 @@ def statistic_curves(ax: Axes, summary: xr.Dataset, *names: str) -> pd.DataFrame
             ax.plot(curves.axis.positions[rhythmic], y, **STATE_MARKS["rhythmic"])
     if "sd_e" in names and summary.sd_corrected_e.notnull().any():
         curves.line("sd_corrected_e", "noise-corrected SD", color=GREY, linestyle="--")
-    return curves.finish(QUANTITIES.get(names[0], "E rate (Hz)"))
+    numbers = curves.finish(QUANTITIES.get(names[0], "E rate (Hz)"))
+    # A value of 0 would hide under the axis.
+    ax.set_ylim(-0.04 * ax.get_ylim()[1])
+    return numbers
 
 
 def statistic_map(
@@ -71,8 +73,7 @@ def statistic_map(
             (marks,) = ax.plot(columns, rows, **look)
             if marked == "rhythmic":
                 marks.set(ms=marks.get_markersize() * min(0.8, 9 / across.values.size), mew=0.3)
-    _tile_axis(ax.xaxis, across, most=across.ticks_that_fit(ax))
-    _tile_axis(ax.yaxis, up, most=6)
+    _label_tiles(ax, across, up)
     place = {up.name: up.values[:, None], across.name: across.values, "state": state}
     numbers = series(THEORY_NAMES[theory] if theory else "simulation", **place)
     return numbers.assign(variable=data.name, value=data.values.ravel(), unit="Hz")
@@ -105,7 +106,15 @@ def by_length(summary: xr.Dataset) -> list[str]:
     return sorted(dimensions(summary), key=summary.sizes.__getitem__)
 
 
-def _tile_axis(side: Any, axis: SweepAxis, most: int) -> None:
-    shown = thinned(axis.values.size, most)
-    side.set_ticks(shown, np.array(axis.labels)[shown])
-    side.set_label_text(axis.title)
+def _label_tiles(ax: Axes, across: SweepAxis, up: SweepAxis) -> None:
+    """Label as many tiles as fit, on end if a skipped value could not be guessed."""
+    columns, ems = across.ticks_that_fit(ax), panel_ems(ax)
+    even = across.ordered and np.allclose(np.diff(across.values, 2), 0)
+    if across.values.size > columns and not even:
+        columns = max(2, int(ems))
+        ax.tick_params(axis="x", labelrotation=90)
+    rows = max(2, int(ems * ax.bbox.height / ax.bbox.width))
+    for side, axis, most in ((ax.xaxis, across, columns), (ax.yaxis, up, rows)):
+        shown = thinned(axis.values.size, most)
+        side.set_ticks(shown, np.array(axis.labels)[shown])
+        side.set_label_text(axis.title)

@@ -1,4 +1,4 @@
-CELLS = CACHE + "/cells/{key}.nc"
+CELLS = f"{CACHE}/cells/{{key}}.nc"
 
 
 rule cells:
@@ -8,7 +8,7 @@ rule cells:
     output:
         data=CELLS,
     log:
-        LOGS + "/cells/{key}.log",
+        f"{LOGS}/cells/{{key}}.log",
     localrule: True
     conda:
         ENVIRONMENT

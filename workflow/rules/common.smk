@@ -10,6 +10,7 @@ invocation = Invocation(workflow)
 
 STUDY = f"{RESULTS}/{invocation.plan.study}"
 LOGS = f"{CACHE}/logs"
+STUDY_LOGS = f"{LOGS}/{STUDY}"
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
 STEP = "{params.step} {output.data} 2>&1 | tee {log}"
 

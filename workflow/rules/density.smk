@@ -1,4 +1,4 @@
-DENSITY = CACHE + "/density/{key}.nc"
+DENSITY = f"{CACHE}/density/{{key}}.nc"
 
 
 rule density:
@@ -8,7 +8,7 @@ rule density:
     output:
         data=DENSITY,
     log:
-        LOGS + "/density/{key}.log",
+        f"{LOGS}/density/{{key}}.log",
     localrule: True
     conda:
         ENVIRONMENT

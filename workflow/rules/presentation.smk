@@ -1,5 +1,5 @@
-FIGURE = STUDY + "/figures/{name}.csv"
-TABLE = STUDY + "/tables/{name}.csv"
+FIGURE = f"{STUDY}/figures/{{name}}.csv"
+TABLE = f"{STUDY}/tables/{{name}}.csv"
 SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.plan.formats), key=["png", "svg", "pdf"].index)
 
 
@@ -10,14 +10,14 @@ rule figure:
     output:
         data=FIGURE,
         shown=report(
-            STUDY + "/figures/{name}." + SHOWN_FORMAT,
+            f"{STUDY}/figures/{{name}}.{SHOWN_FORMAT}",
             caption="../report/caption.rst",
             category="Figures",
             labels={"figure": "{name}"},
         ),
-        others=[STUDY + "/figures/{name}." + suffix for suffix in OTHER_FORMATS],
+        others=[f"{STUDY}/figures/{{name}}.{suffix}" for suffix in OTHER_FORMATS],
     log:
-        LOGS + "/" + STUDY + "/figures/{name}.log",
+        f"{STUDY_LOGS}/figures/{{name}}.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -37,15 +37,15 @@ rule table:
         invocation.inputs(TABLE),
     output:
         data=TABLE,
-        markdown=STUDY + "/tables/{name}.md",
+        markdown=f"{STUDY}/tables/{{name}}.md",
         shown=report(
-            STUDY + "/tables/{name}.html",
+            f"{STUDY}/tables/{{name}}.html",
             caption="../report/caption.rst",
             category="Tables",
             labels={"table": "{name}"},
         ),
     log:
-        LOGS + "/" + STUDY + "/tables/{name}.log",
+        f"{STUDY_LOGS}/tables/{{name}}.log",
     localrule: True
     conda:
         ENVIRONMENT

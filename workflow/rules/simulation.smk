@@ -1,5 +1,5 @@
-COMPILED = CACHE + "/compile/{key}.nc"
-BATCH = CACHE + "/simulate/{key}/{batch}.nc"
+COMPILED = f"{CACHE}/compile/{{key}}.nc"
+BATCH = f"{CACHE}/simulate/{{key}}/{{batch}}.nc"
 
 
 rule compile:
@@ -9,7 +9,7 @@ rule compile:
     output:
         data=COMPILED,
     log:
-        LOGS + "/compile/{key}.log",
+        f"{LOGS}/compile/{{key}}.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -29,7 +29,7 @@ rule simulate:
     output:
         data=BATCH,
     log:
-        LOGS + "/simulate/{key}/{batch}.log",
+        f"{LOGS}/simulate/{{key}}/{{batch}}.log",
     conda:
         ENVIRONMENT
     resources:

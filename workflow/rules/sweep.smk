@@ -1,4 +1,4 @@
-SWEEP = STUDY + "/sweeps/{name}.nc"
+SWEEP = f"{STUDY}/sweeps/{{name}}.nc"
 
 
 rule sweep:
@@ -7,15 +7,15 @@ rule sweep:
         invocation.inputs(SWEEP),
     output:
         data=SWEEP,
-        summary=STUDY + "/summaries/{name}.nc",
+        summary=f"{STUDY}/summaries/{{name}}.nc",
         table=report(
-            STUDY + "/sweeps/{name}.csv",
+            f"{STUDY}/sweeps/{{name}}.csv",
             caption="../report/sweep.rst",
             category="Sweeps",
             labels={"sweep": "{name}"},
         ),
     log:
-        LOGS + "/" + STUDY + "/sweeps/{name}.log",
+        f"{STUDY_LOGS}/sweeps/{{name}}.log",
     localrule: True
     conda:
         ENVIRONMENT

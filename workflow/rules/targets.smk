@@ -12,7 +12,7 @@ rule publish:
     input:
         invocation.target("all"),
     log:
-        LOGS + "/publish.log",
+        f"{LOGS}/publish.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -27,7 +27,7 @@ rule publish:
 rule prune:
     """List the cache entries that no study uses, and delete them on confirmation."""
     log:
-        LOGS + "/prune.log",
+        f"{LOGS}/prune.log",
     localrule: True
     conda:
         ENVIRONMENT

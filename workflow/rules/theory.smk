@@ -1,6 +1,6 @@
-PREDICTION = CACHE + "/{theory}/{key}.nc"
-RATE_TABLE = CACHE + "/rate_table/{key}.nc"
-POPULATION = CACHE + "/population/{key}.nc"
+PREDICTION = f"{CACHE}/{{theory}}/{{key}}.nc"
+RATE_TABLE = f"{CACHE}/rate_table/{{key}}.nc"
+POPULATION = f"{CACHE}/population/{{key}}.nc"
 
 
 rule theory:
@@ -10,7 +10,7 @@ rule theory:
     output:
         data=PREDICTION,
     log:
-        LOGS + "/{theory}/{key}.log",
+        f"{LOGS}/{{theory}}/{{key}}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -32,7 +32,7 @@ rule rate_table:
     output:
         data=RATE_TABLE,
     log:
-        LOGS + "/rate_table/{key}.log",
+        f"{LOGS}/rate_table/{{key}}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -54,7 +54,7 @@ rule population:
     output:
         data=POPULATION,
     log:
-        LOGS + "/population/{key}.log",
+        f"{LOGS}/population/{{key}}.log",
     conda:
         ENVIRONMENT
     resources:

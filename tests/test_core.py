@@ -15,7 +15,7 @@ from llvmlite.binding import get_host_cpu_features
 import hetlif
 from hetlif.model.wiring import draw_wiring
 from hetlif.simulation.layout import build_circuit, initial_state, slots_of_cells
-from hetlif.simulation.noise import step_noise
+from hetlif.simulation.noise import NORMALS_AT_ONCE, step_noise
 from plain_simulator import build_model, count_spikes, history
 
 SEED = 3
@@ -74,8 +74,12 @@ def history_with_the_cores_noise(network, cells, dt_ms, steps):
     state, slots = initial_state(network, SEED, 0), slots_of_cells(network)
     v, eta = state.v[slots].astype(float), state.eta[slots].astype(float)
     normals = np.empty((steps, slots.size))
+    # The core draws no noise for I cells that have none, but for those that share a draw with E.
+    drawn = (
+        state.eta if network.sigma_i else state.eta[: network.n_e + -network.n_e % NORMALS_AT_ONCE]
+    )
     for row in normals:
-        step_noise(state.eta, state.generators, np.float32(0), np.float32(1))
+        step_noise(drawn, state.generators, np.float32(0), np.float32(1))
         row[:] = state.eta[slots]
     return history(plain_model(network, cells, dt_ms), v, eta, normals)
 

@@ -32,8 +32,8 @@ def closing_message(plan: Plan, warnings: list[str]) -> str:
         more = f" and {len(old) - 6} more" * (len(old) > 6)
         warnings.append(f"not made by the study as it now stands: {names}{more}")
     parts = sorted({f"{path.parent.name}/" for path in current})
-    where = f"Outputs are in {folder.resolve()}: {', '.join(parts) or 'none yet'}"
-    return "\n".join([where, *(f"Warning: {text}" for text in warnings)])
+    where = [f"Outputs are in {folder.resolve()}: {', '.join(parts)}"] if parts else []
+    return "\n".join([*where, *(f"Warning: {text}" for text in warnings)])
 
 
 def _simulations(batches: list[Job]) -> int:

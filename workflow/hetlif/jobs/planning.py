@@ -68,7 +68,7 @@ def _sweep_job(study: Study, name: str, grid: Grid, cache: CachePlanner) -> Job:
     batches = [batch for point in located for batch in point["batches"]]
     inputs = list(dict.fromkeys([*batches, density, *predictions]))
     indirect = {path for entry in inputs for path in cache.jobs[entry].inputs}
-    labels = {"study": study.name, "sweep": name, "regime": grid.regime}
+    labels = {"study": study.name, "sweep": name, "regime": grid.regime, "cells": grid.cells}
     # Lists, since the order of dimensions and theories is part of the result.
     axes = [[dimension, list(members.items())] for dimension, members in grid.axes.items()]
     folder = f"{RESULTS}/{study.name}"

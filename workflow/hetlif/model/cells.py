@@ -29,6 +29,7 @@ def draw_cells(
     changing theta, and "reorder" nearly, by re-pairing the values. `measured`, from `read_cells`,
     replaces what it holds, and is always re-paired. The result records `correlation_reached`.
     """
+    _check_network(network)
     levels = Heterogeneity(
         sigma_q=sigma_q, sigma_theta=sigma_theta, correlation=correlation, pairing=pairing
     )
@@ -62,8 +63,9 @@ def draw_cells(
 
 def cell_arrays(network: Network, cells: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
     """Return q and theta in float64, after checking that they suit the network."""
+    _check_network(network)
     for name in ("q", "theta"):
-        if name not in cells or cells[name].shape != (network.n_e,):
+        if not isinstance(cells, xr.Dataset) or name not in cells or cells[name].shape != (network.n_e,):
             raise InputError(
                 f"cells must hold {name} for each of the network's {network.n_e} E cells. "
                 "Draw them for this network with draw_cells."
@@ -71,3 +73,8 @@ def cell_arrays(network: Network, cells: xr.Dataset) -> tuple[np.ndarray, np.nda
     q, theta = cells["q"].values.astype(float), cells["theta"].values.astype(float)
     check_cells(q, theta)
     return q, theta
+
+
+def _check_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"{str(network)[:40]!r} is not a network. Make one with hetlif.regime.")

@@ -53,6 +53,7 @@ class Circuit(NamedTuple):
     floor: np.float32
     noise_keep: np.float32  # 1 - dt / tau_n
     noise_kick: np.float32  # sqrt(dt / tau_n)
+    noisy_slots: int  # eta is stepped in these first slots only
     refractory_steps: int
     n_e: int
     q: np.ndarray
@@ -70,7 +71,7 @@ class State(NamedTuple):
     A_i: np.ndarray
     G_i: np.ndarray
     wake_step: np.ndarray  # the first step in which v is integrated again
-    crossed: np.ndarray  # a bit for each slot that reached threshold in this step
+    crossed: np.ndarray  # a word for each vector, with a bit for each lane that is at threshold
     generators: np.ndarray
 
 
@@ -78,7 +79,7 @@ class Log(NamedTuple):
     """What one call of `advance` saw."""
 
     spike_slots: np.ndarray  # in order of time
-    spikes_so_far: np.ndarray  # (step, 2): spikes up to this step's last E cell, and last I cell
+    spike_counts: np.ndarray  # (2, step): how many of them are E spikes, and I spikes
     samples: np.ndarray  # (step, SAMPLES_PER_STEP, 2): G_e and G_i of E cells taken in turn
     totals: np.ndarray  # (step, 2, 2): G_e and G_i summed over E, and over I; or empty
 
@@ -86,7 +87,7 @@ class Log(NamedTuple):
 @compiled
 def advance(circuit: Circuit, state: State, log: Log, first_step: int, steps: int) -> int:
     """Take up to `steps` steps, fewer if the log fills, and return how many were taken."""
-    spikes = 0
+    eta, spikes = state.eta[: circuit.noisy_slots], 0
     for row in range(steps):
         if spikes + state.v.size > log.spike_slots.size:
             return row
@@ -94,13 +95,12 @@ def advance(circuit: Circuit, state: State, log: Log, first_step: int, steps: in
         _observe(circuit, state, log, step, row)
         _step_cells(circuit, circuit.excitatory, state, step)
         _step_cells(circuit, circuit.inhibitory, state, step)
-        after_e = _fire(circuit, circuit.excitatory, state, step, log, spikes)
-        after_i = _fire(circuit, circuit.inhibitory, state, step, log, after_e)
-        step_noise(state.eta, state.generators, circuit.noise_keep, circuit.noise_kick)
-        deliver(circuit.outputs, log.spike_slots[spikes:after_e], state.A_e)
-        deliver(circuit.outputs, log.spike_slots[after_e:after_i], state.A_i)
-        log.spikes_so_far[row, 0] = after_e
-        log.spikes_so_far[row, 1] = spikes = after_i
+        from_e, from_i = _fire(circuit, state, step, log.spike_slots[spikes:])
+        step_noise(eta, state.generators, circuit.noise_keep, circuit.noise_kick)
+        deliver(circuit.outputs, from_e, state.A_e)
+        deliver(circuit.outputs, from_i, state.A_i)
+        log.spike_counts[0, row], log.spike_counts[1, row] = from_e.size, from_i.size
+        spikes += from_e.size + from_i.size
     return steps
 
 
@@ -131,25 +131,30 @@ def _step_synapse(synapse: Synapse, A: np.ndarray, G: np.ndarray, j: int) -> Lan
 
 @inlined
 def _fire(
-    circuit: Circuit,
-    cells: Population,
-    state: State,
-    step: int,
-    log: Log,
-    spikes: int,
-) -> int:
-    """Reset the cells that crossed threshold, log their spikes, and return the new count."""
-    for vector in range(cells.first // LANES, cells.stop // LANES):
-        crossed = state.crossed[np.uint64(vector)]
-        while crossed:
-            j = np.uint64(vector * LANES + lowest_set_bit(crossed))
-            crossed = np.uint32(crossed & (crossed - 1))
-            state.v[j] = 0.0
-            state.wake_step[j] = step + circuit.refractory_steps
-            announce(circuit.outputs, j)
-            log.spike_slots[spikes] = j
-            spikes += 1
-    return spikes
+    circuit: Circuit, state: State, step: int, fired: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Reset the cells at threshold, list them in `fired`, and return its E part and its I part."""
+    count = count_e = 0
+    for first in range(0, state.crossed.size, LANES):
+        vectors = packed(load(state.crossed, first) > 0)
+        while vectors:
+            vector, vectors = _take_lowest_bit(vectors)
+            lanes = state.crossed[first + vector]
+            while lanes:
+                lane, lanes = _take_lowest_bit(lanes)
+                j = (first + vector) * LANES + lane
+                state.v[j] = 0.0
+                state.wake_step[j] = step + circuit.refractory_steps
+                announce(circuit.outputs, j)
+                fired[count] = j
+                count, count_e = count + 1, count_e + (j < circuit.n_e)
+    return fired[:count_e], fired[count_e:count]
+
+
+@inlined
+def _take_lowest_bit(word: np.uint32) -> tuple[int, np.uint32]:
+    """Return the place of the lowest set bit, and the word without it."""
+    return lowest_set_bit(word), np.uint32(word & (word - 1))
 
 
 @inlined

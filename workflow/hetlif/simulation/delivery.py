@@ -56,7 +56,7 @@ def _sort_by_source(wiring: Wiring, slots: np.ndarray, outputs: Outputs) -> None
 def announce(outputs: Outputs, slot: int) -> None:
     """Ask for a slot's list of targets ahead of time: in a large network it is far from the CPU."""
     if not outputs.rows.size:
-        first, stop = np.intp(outputs.start[slot]), np.intp(outputs.start[np.intp(slot) + 1])
+        first, stop = np.intp(outputs.start[slot]), np.intp(outputs.start[slot + 1])
         for synapse in range(first, stop, 64 // outputs.targets.itemsize):
             prefetch(outputs.targets, synapse)
 
@@ -64,11 +64,13 @@ def announce(outputs: Outputs, slot: int) -> None:
 @inlined
 def deliver(outputs: Outputs, fired: np.ndarray, A: np.ndarray) -> None:
     """Add the spikes of the slots `fired` to A."""
-    for slot in fired:
-        if outputs.rows.size:
-            for vector in range(outputs.rows.shape[1]):
-                a, is_target = load(A, vector * LANES), unpacked(outputs.rows[slot, vector])
-                store(A, vector * LANES, where(is_target, a + 1.0, a))
-        else:
+    if not outputs.rows.size:
+        for slot in fired:
             for synapse in range(outputs.start[slot], outputs.start[slot + 1]):
                 A[outputs.targets[synapse]] += np.float32(1.0)
+    elif fired.size:
+        for vector in range(outputs.rows.shape[1]):
+            a = load(A, vector * LANES)
+            for slot in fired:
+                a = where(unpacked(outputs.rows[slot, vector]), a + 1.0, a)
+            store(A, vector * LANES, a)

@@ -44,6 +44,7 @@ def build_circuit(
         floor=f32(n.reversal_i if n.voltage_floor else -np.inf),
         noise_keep=f32(1 - dt_ms / n.tau_noise_ms),
         noise_kick=f32(np.sqrt(dt_ms / n.tau_noise_ms)),
+        noisy_slots=_rounded_up(stop if n.sigma_i else n.n_e, NORMALS_AT_ONCE),
         refractory_steps=round(n.tau_ref_ms / dt_ms),
         n_e=n.n_e,
         q=_by_slot(n, np.concatenate([q, np.ones(n.n_i)])),
@@ -66,7 +67,7 @@ def initial_state(network: Network, seed: int, realization: int) -> State:
         A_i=_by_slot(network, 0),
         G_i=_by_slot(network, 0),
         wake_step=_by_slot(network, 0).view(np.uint32),
-        crossed=np.zeros(v.size // LANES, dtype=np.uint32),
+        crossed=np.zeros(_rounded_up(v.size // LANES, LANES), dtype=np.uint32),
         generators=seed_generators(rng),
     )
 

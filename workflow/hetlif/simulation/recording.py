@@ -30,17 +30,17 @@ class Recorder:
 
     def add(self, log: Log) -> None:
         """Take the next stretch."""
-        fired = np.diff(log.spikes_so_far.ravel(), prepend=0).reshape(-1, 2)
+        fired, steps = log.spike_counts, len(log.samples)
         self._counts += np.bincount(log.spike_slots, minlength=self._counts.size)
         hz_per_spike = 1000 / self.dt_ms / self.network.n_e
-        self.spectrum.add(hz_per_spike * self._rate_binner.add(fired[:, 0]))
+        self.spectrum.add(hz_per_spike * self._rate_binner.add(fired[0]))
         if "spikes" in self.record:
-            self._spike_steps.append(np.repeat(self._steps + np.arange(len(fired)), fired.sum(1)))
+            self._spike_steps.append(np.repeat(self._steps + np.arange(steps), fired.sum(axis=0)))
             self._spike_slots.append(log.spike_slots.copy())
         if "conductances" in self.record:
             columns = zip(self._trace_binners, log.totals.reshape(-1, 4).T, strict=True)
             self._traces.append(np.array([binner.add(column) for binner, column in columns]))
-        self._steps += len(fired)
+        self._steps += steps
 
     def rates_hz(self) -> np.ndarray:
         """Return each cell's rate, E first."""

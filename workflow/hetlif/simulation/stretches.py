@@ -29,7 +29,7 @@ def stretches(
     out_degree = 1 + circuit.outputs.targets.size // slots
     log = Log(
         spike_slots=np.empty(slots + min(_SPIKES, _DELIVERIES // out_degree), dtype=np.uint32),
-        spikes_so_far=np.empty((rows, 2), dtype=np.int64),
+        spike_counts=np.empty((2, rows), dtype=np.int64),
         samples=np.empty((rows, SAMPLES_PER_STEP, 2), dtype=np.float32),
         totals=np.empty((rows if "conductances" in record else 0, 2, 2)),
     )
@@ -40,6 +40,6 @@ def stretches(
         stop = warmup if is_warmup else warmup + recorded
         taken = advance(circuit, state, log, step, min(rows, stop - step))
         step += taken
-        fired = log.spike_slots[: log.spikes_so_far[taken - 1, 1]]
-        filled = Log(fired, log.spikes_so_far[:taken], log.samples[:taken], log.totals[:taken])
+        counts = log.spike_counts[:, :taken]
+        filled = Log(log.spike_slots[: counts.sum()], counts, log.samples[:taken], log.totals[:taken])
         yield filled, is_warmup

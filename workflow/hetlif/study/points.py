@@ -43,6 +43,7 @@ class Grid(NamedTuple):
     regime: str
     axes: Axes
     points: list[Point]
+    cells: str
     measured: Columns
     record: list[str]
     theories: list[str]
@@ -75,6 +76,8 @@ def expand(
             raise ValueError(f"takes the study past the limit of {MAX_POINTS:,} points. Split it.")
 
     shared = vars(network) | simulation_values(study.simulation) | {"seed": study.seed} | fixed
+    if measured:
+        shared["pairing"] = "reorder"
     points = [
         _point(shared | {name: value for row in chosen for name, value in row.items()})
         for chosen in product(*rows)
@@ -86,7 +89,7 @@ def expand(
     )
     _check_cells(points, measured)
     record: list[str] = sorted(sweep.record)
-    return Grid(sweep.regime, axes, points, measured, record, list(theories), sweep.figures)
+    return Grid(sweep.regime, axes, points, sweep.cells or "drawn", measured, record, list(theories), sweep.figures)
 
 
 def simulation_values(block: Mapping[str, Any]) -> dict[str, Any]:

@@ -28,3 +28,18 @@ sweeps:
   asynchronous_floor:
     regime: asynchronous
     vary: {voltage_floor: [true, false]}
+
+  # The indices ei and ie could be read the other way round.
+  noisy_rhythm_indices:
+    regime: noisy_rhythm
+    vary: {indices: {gamma_ei: [10, 8], gamma_ie: [8, 10]}}
+
+  # An integrator that decays A before G sees a spike loses dt / tau_rise of every jump.
+  sharp_rhythm_jumps:
+    regime: sharp_rhythm
+    vary: {jumps: {alpha_e: [1, 0.8], alpha_i: [2, 1.8]}}
+
+  # The refractory period could last one step longer.
+  sharp_rhythm_refractory:
+    regime: sharp_rhythm
+    vary: {tau_ref_ms: [2, 2.2]}

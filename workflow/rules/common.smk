@@ -1,7 +1,8 @@
 # Each rule asks the plan for its job's inputs and costs, by the pattern of its first output.
 
-from hetlif.jobs.job import CACHE, RESULTS
+from hetlif.jobs.cache import DENSITY_THEORIES
 from hetlif.jobs.invocation import Invocation
+from hetlif.jobs.job import CACHE, RESULTS
 from hetlif.shipped import shipped
 from hetlif.study.outputs import OUTPUTS
 from hetlif.study.schema import NAME_PATTERN
@@ -18,7 +19,7 @@ STEP = "{params.step} {output.data} 2>&1 | tee {log}"
 wildcard_constraints:
     key="[0-9a-f]+",
     batch=r"\d+-\d+",
-    theory="adiabatic|quasi_static",
+    theory="|".join(DENSITY_THEORIES),
     name=f"{NAME_PATTERN}(?:_activity)?",
 
 

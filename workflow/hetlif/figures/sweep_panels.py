@@ -1,6 +1,5 @@
 """Panels for any sweep. Each takes an `ax` and a summary, and returns its plotted numbers."""
 
-
 import numpy as np
 import pandas as pd
 import xarray as xr

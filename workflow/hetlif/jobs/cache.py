@@ -15,6 +15,8 @@ from hetlif.study.code import code_hash, digest
 from hetlif.study.points import Grid, Point
 from hetlif.theory.table_parameters import TABLE_PARAMETERS
 
+# These average over the conductance density, in one job a sweep, and share the rule `theory`.
+DENSITY_THEORIES = ("adiabatic", "quasi_static")
 _CELLS_PER_FILE = 200_000
 
 # A point as steps see it: its `parameters`, where its `cells` are, the `batches` of its run, and
@@ -57,7 +59,7 @@ class CachePlanner:
         self, theory: str, name: str, grid: Grid, located: list[Located], density: str
     ) -> list[str]:
         """Add a theory's predictions for a sweep; its files hold the points in order."""
-        if theory in ("population", "population_driven"):
+        if theory not in DENSITY_THEORIES:
             return [self._add_population(theory, grid, point) for point in located]
         inputs = [density, *(point["cells"]["path"] for point in located)]
         arguments = {"points": located, "density": density}

@@ -13,10 +13,9 @@ from pathlib import Path
 
 from snakemake.io import ancient
 
+from hetlif.jobs.cache import DENSITY_THEORIES
 from hetlif.jobs.job import Job, Plan
 from hetlif.jobs.stamps import is_done
-
-_RULE_OF_STEP = {"adiabatic": "theory", "quasi_static": "theory"}
 
 
 class Reruns:
@@ -53,7 +52,7 @@ class Reruns:
 
     def _is_forced(self, job: Job, forced: Collection[str]) -> bool:
         if job.name not in self._forced:
-            names = [_RULE_OF_STEP.get(job.step, job.step), *job.outputs]
+            names = ["theory" if job.step in DENSITY_THEORIES else job.step, *job.outputs]
             self._forced[job.name] = any(name in forced for name in names) or any(
                 self._is_forced(self._maker[path], forced) for path in job.inputs
             )

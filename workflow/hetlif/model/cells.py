@@ -65,7 +65,11 @@ def cell_arrays(network: Network, cells: xr.Dataset) -> tuple[np.ndarray, np.nda
     """Return q and theta in float64, after checking that they suit the network."""
     _check_network(network)
     for name in ("q", "theta"):
-        if not isinstance(cells, xr.Dataset) or name not in cells or cells[name].shape != (network.n_e,):
+        if (
+            not isinstance(cells, xr.Dataset)
+            or name not in cells
+            or cells[name].shape != (network.n_e,)
+        ):
             raise InputError(
                 f"cells must hold {name} for each of the network's {network.n_e} E cells. "
                 "Draw them for this network with draw_cells."

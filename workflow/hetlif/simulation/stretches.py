@@ -41,5 +41,7 @@ def stretches(
         taken = advance(circuit, state, log, step, min(rows, stop - step))
         step += taken
         counts = log.spike_counts[:, :taken]
-        filled = Log(log.spike_slots[: counts.sum()], counts, log.samples[:taken], log.totals[:taken])
+        filled = Log(
+            log.spike_slots[: counts.sum()], counts, log.samples[:taken], log.totals[:taken]
+        )
         yield filled, is_warmup

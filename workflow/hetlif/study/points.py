@@ -89,7 +89,16 @@ def expand(
     )
     _check_cells(points, measured)
     record: list[str] = sorted(sweep.record)
-    return Grid(sweep.regime, axes, points, sweep.cells or "drawn", measured, record, list(theories), sweep.figures)
+    return Grid(
+        sweep.regime,
+        axes,
+        points,
+        sweep.cells or "drawn",
+        measured,
+        record,
+        list(theories),
+        sweep.figures,
+    )
 
 
 def simulation_values(block: Mapping[str, Any]) -> dict[str, Any]:

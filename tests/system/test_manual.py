@@ -1,0 +1,74 @@
+"""The manual's code and the shipped examples, run as a reader would."""
+
+import base64
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from study_folder import ROOT, StudyFolder
+
+SHRUNK = "simulation={duration_s: 0.5, warmup_s: 0.2, realizations: 2}"
+EXAMPLES = {
+    "examples/as_printed": [],
+    "examples/measured_cells": [],
+    "examples/network_size": [],
+    "examples/reversal": ["sweeps={reversal: {vary: {gamma_ee: [0.05, 12], sigma_e: [3, 3.5]}}}"],
+    "convergence": [],
+    "quick": [],
+}
+
+
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def run_python(code, folder):
+    subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
+
+
+def test_the_tutorial(fresh):
+    # The environment exists already, so this ./run only does what the real one ends with.
+    (fresh.path / "run").write_text('#!/bin/sh\nexec hetlif run "$@"\n')
+    (fresh.path / "run").chmod(0o755)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    setup, *steps = blocks("docs/tutorial.md")
+    assert "./run setup" in setup[1]
+    session = ""
+    for language, code in steps:
+        if language == "yaml":
+            (fresh.path / "coupling.yaml").write_text(code)
+        elif language == "sh":
+            subprocess.run(
+                ["sh", "-ec", code], cwd=fresh.path, env=os.environ | {"PATH": path}, check=True
+            )
+        else:
+            session += code
+            run_python(session, fresh.path)
+
+    report = (fresh.path / "coupling.html").read_text()
+    figure = (fresh.path / "results/coupling/figures/scan.png").read_bytes()
+    assert base64.b64encode(figure).decode() in report.replace("\\/", "/")
+    assert not re.search(r"<(script|link)[^>]+(src|href)=.http", report)
+
+
+@pytest.mark.parametrize("page", ["docs/theory.md", "docs/outputs.md"])
+def test_the_snippets(page, tmp_path):
+    shutil.copytree(ROOT / "results/published", tmp_path / "results/published")
+    (code,) = [code for language, code in blocks(page) if language == "python"]
+    run_python(code, tmp_path)
+
+
+@pytest.mark.parametrize("study", EXAMPLES)
+def test_a_shipped_study_runs_shrunk(tmp_path, study, compiled_core):
+    folder = StudyFolder.create(tmp_path)
+    folder.run("--configfile", f"config/{study}.yaml", "--config", SHRUNK, *EXAMPLES[study])
+    results = tmp_path / "results" / Path(study).name
+    assert list(results.glob("figures/*.png"))
+    for table in results.glob("sweeps/*.csv"):
+        assert pd.read_csv(table).mean_e_hz.max() > 0

@@ -1,4 +1,4 @@
-"""Gather a sweep's points in one file, with its summary and its CSV."""
+"""Gather a sweep's points in one file, with its summary and its table."""
 
 import warnings
 from pathlib import Path
@@ -17,7 +17,7 @@ from hetlif.tables.writing import write_table
 
 
 def run(job: Job) -> None:
-    """Write the three files, and warn of points that are easy to misread."""
+    """Write the files, and warn of points that are easy to misread."""
     labels, points = job.arguments["labels"], job.arguments["points"]
     sweep = assemble(
         job.arguments["axes"],
@@ -27,10 +27,12 @@ def run(job: Job) -> None:
         labels | common_provenance([point["parameters"] for point in points]),
     )
     summary = summarise(sweep)
-    sweep_path, summary_path, csv_path = map(Path, job.outputs)
+    sweep_path, summary_path, *table_paths = map(Path, job.outputs)
     save(sweep, sweep_path)
     save(summary, summary_path)
-    write_table(overview.build({labels["sweep"]: summary}), csv_path)
+    table = overview.build({labels["sweep"]: summary})
+    for path in table_paths:
+        write_table(table, path)
     for caution in cautions(summary):
         warnings.warn(caution, stacklevel=1)
 

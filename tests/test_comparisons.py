@@ -85,7 +85,7 @@ def test_counting_noise_alone_is_seldom_called_a_trend(statistic):
 
 
 def test_one_correlation_is_refused_with_the_remedy():
-    with pytest.raises(InputError, match="mine needs two correlations"):
+    with pytest.raises(InputError, match="mine sets too few correlations"):
         spread_change(summary_of({"correlation": [0.0, np.nan]}, range_e=1), "range")
 
 

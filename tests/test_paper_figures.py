@@ -7,10 +7,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from handmade_sweeps import make_sweep
+from hetlif.claims.paper import REGIME_NAMES
 from hetlif.errors import InputError
 from hetlif.figures import activity_panels, figure1, figure2, figure3, figure4, figure5
 from hetlif.figures import range_panels as panels
-from hetlif.figures.style import REGIME_NAMES, styled
+from hetlif.figures.style import styled
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.summary import summarise
 

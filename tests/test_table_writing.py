@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from handmade_sweeps import make_sweep
 from hetlif.errors import InputError
+from hetlif.sweep.summary import summarise
+from hetlif.tables import parameters
 from hetlif.tables.writing import write_table
 
 
@@ -63,3 +66,13 @@ def test_an_empty_table_keeps_its_header(suffix, tmp_path):
 def test_an_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"t\.xlsx.*\.csv"):
         write_table(pd.DataFrame({"x": [1]}), tmp_path / "t.xlsx")
+
+
+def test_parameters_are_listed_as_a_study_file_gives_them():
+    vary = {"correlation": [None, 0.123456789], "voltage_floor": [True, False]}
+    sweep = make_sweep(vary=vary, sigma_q=1, sigma_theta=1, duration_s=0.1)
+    summary = summarise(sweep).assign_attrs(cells="recorded")
+    listed = parameters.build({"mine": summary}).set_index("name")["sweep mine"]
+    assert listed.correlation == "varied: none, 0.123456789"
+    assert listed.voltage_floor == "varied: true, false"
+    assert (listed.regime, listed.cells, listed.n_e) == ("asynchronous", "recorded", "40")

@@ -19,7 +19,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-STATES = ("silent", "asynchronous", "rhythmic", "runaway")
 SILENT_HZ = 0.1
 RUNAWAY_HZ = 200.0
 RUNAWAY_REFRACTORY_SHARE = 0.5

@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level, by_correlation, level_names
+from hetlif.claims.selection import Summaries, at_level, level_names
 from hetlif.claims.trend import VERBS, criterion, trend
 from hetlif.claims.verdict import Claim, at_least, at_most, listed, spanned, verdict
+from hetlif.sweep.coordinates import by_correlation
 
 # A ratio means nothing for an input that may be negative. This is half of the way to threshold.
 NET_INPUT_MARGIN = 0.5

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level, by_correlation, level_names
+from hetlif.claims.selection import Summaries, at_level, level_names
 from hetlif.claims.trend import VERBS, criterion, trend
 from hetlif.claims.verdict import Claim, at_least, either, spanned, verdict, within_factor
+from hetlif.sweep.coordinates import by_correlation
 
 # With no trend, nine or ten of ten draws would agree about one time in a hundred.
 SHARE_OF_DRAWS = 0.9

@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level, by_correlation
+from hetlif.claims.selection import Summaries, at_level
 from hetlif.claims.trend import VERBS, criterion, trend
 from hetlif.claims.verdict import Claim, at_most, spanned, verdict
+from hetlif.sweep.coordinates import by_correlation
 
 THEORY = "adiabatic"
 

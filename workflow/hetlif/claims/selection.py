@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import xarray as xr
 
 from hetlif.claims.paper import SIGMA
@@ -37,14 +36,3 @@ def levels(summary: xr.Dataset) -> list[xr.Dataset]:
 def level_names(summary: xr.Dataset) -> list[str]:
     """Return a name for each level, such as "sigma 0.44"."""
     return [f"sigma {over_points(level, 'sigma_q').flat[0]:.2g}" for level in levels(summary)]
-
-
-def by_correlation(summary: xr.Dataset) -> xr.Dataset:
-    """Return the points that have a correlation, in ascending order."""
-    correlated = summary.isel(correlation=np.flatnonzero(summary.correlation.notnull()))
-    if not correlated.sizes["correlation"]:
-        raise InputError(
-            f"sweep {summary.attrs['sweep']!r} sets no correlation, "
-            "which the comparison with the paper needs. Add values between -1 and 1."
-        )
-    return correlated.sortby("correlation")

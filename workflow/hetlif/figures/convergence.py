@@ -1,6 +1,7 @@
 """The rates, and their trends with correlation, as the time step shrinks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import matplotlib as mpl
 import numpy as np
@@ -12,7 +13,8 @@ from matplotlib.figure import Figure
 from hetlif.figures.curves import Curves
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import joined
-from hetlif.figures.style import GREY, REGIME_NAMES, letter, new_figure
+from hetlif.figures.regime_columns import regime_columns
+from hetlif.figures.style import GREY, new_figure
 from hetlif.figures.sweep_panels import QUANTITIES
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import value_text
@@ -23,26 +25,20 @@ from hetlif.sweep.time_step import rate_shift
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
     """Return the figure, with a column for each regime, and its plotted numbers."""
     figure = new_figure(style, aspect=0.8, least_lines=42)
-    axes = figure.subplots(3, 3)
-    frames = []
-    for column, names, regime in zip(axes.T, ("ADG", "BEH", "CFI"), REGIME_NAMES, strict=True):
-        summary = summaries[f"{regime}_convergence"]
-        panels = (
-            shift_against_step(column[0], summary),
-            spread_at_each_step(column[1], summary, "range"),
-            spread_at_each_step(column[2], summary, "sd"),
-        )
-        frames += [
-            joined([numbers], panel=name, regime=regime)
-            for name, numbers in zip(names, panels, strict=True)
-        ]
-        column[0].set_title(REGIME_NAMES[regime])
-    for ax in axes[:, 1:].flat:
-        ax.set_ylabel("")
-    figure.align_ylabels(axes)
-    letter(axes.flat)
+    numbers = regime_columns(figure, partial(_column, summaries))
     legend_below(figure)
-    return figure, joined(frames)
+    return figure, numbers
+
+
+def _column(
+    summaries: Mapping[str, xr.Dataset], axes: Sequence[Axes], regime: str
+) -> list[pd.DataFrame]:
+    summary = summaries[f"{regime}_convergence"]
+    return [
+        shift_against_step(axes[0], summary),
+        spread_at_each_step(axes[1], summary, "range"),
+        spread_at_each_step(axes[2], summary, "sd"),
+    ]
 
 
 def shift_against_step(ax: Axes, summary: xr.Dataset) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from hetlif.errors import InputError
 from hetlif.figures.plotted import series
 from hetlif.figures.style import BLACK, STATE_MARKS
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis
+from hetlif.sweep.coordinates import at_theory
 from hetlif.sweep.grid import dimensions
 
 UNREADABLE = ("silent", "runaway")
@@ -92,15 +93,6 @@ class Curves:
         return y
 
 
-def theories(summary: xr.Dataset) -> list[str]:
-    """Return the theories that a summary holds."""
-    return summary.theory.values.tolist() if "predicted_rate" in summary else []
-
-
 def predicted(summary: xr.Dataset, name: str, theory: str) -> xr.DataArray:
     """Return a theory's counterpart of a statistic of the E rates, such as `range_e`."""
-    if theory not in theories(summary):
-        raise InputError(
-            f"sweep {summary.attrs['sweep']} lacks the {theory} theory. Add it to its theories."
-        )
-    return summary[f"predicted_{name.split('_')[0]}"].sel(theory=theory)
+    return at_theory(summary, theory)[f"predicted_{name.split('_')[0]}"]

@@ -1,9 +1,11 @@
 """The levels of heterogeneity in the paper's sweeps."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hetlif.errors import InputError
+from hetlif.figures.plotted import joined
 from hetlif.sweep.coordinates import over_points
 from hetlif.sweep.grid import dimensions
 
@@ -28,6 +30,12 @@ def sigmas(level: xr.Dataset) -> tuple[float, float]:
     """Return sigma_q and sigma_theta, or the largest if they vary."""
     q, theta = (float(np.max(over_points(level, name))) for name in ("sigma_q", "sigma_theta"))
     return q, theta
+
+
+def with_sigmas(level: xr.Dataset, *frames: pd.DataFrame) -> pd.DataFrame:
+    """Stack plotted numbers, and put the level's sigmas first."""
+    sigma_q, sigma_theta = sigmas(level)
+    return joined(frames, sigma_q=sigma_q, sigma_theta=sigma_theta)
 
 
 def level_text(level: xr.Dataset) -> str:

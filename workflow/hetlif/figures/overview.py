@@ -13,13 +13,12 @@ from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from hetlif.figures import sweep_panels as panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
-from hetlif.figures.curves import theories
 from hetlif.figures.legends import heading, legend_below, row_title, wrapped
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import THEORY_NAMES, letter, new_figure
 from hetlif.figures.sweep_axes import chosen_points, named_key
 from hetlif.study.style import FigureStyle
-from hetlif.sweep.coordinates import point_text, state_text
+from hetlif.sweep.coordinates import point_text, state_text, theories
 from hetlif.sweep.grid import dimensions
 
 MOST_ROWS = 12

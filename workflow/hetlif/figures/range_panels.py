@@ -12,7 +12,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hetlif.figures.curves import Curves
-from hetlif.figures.levels import SIGMA_Q, SIGMA_THETA, level_text, levels, sigmas
+from hetlif.figures.levels import SIGMA_Q, SIGMA_THETA, level_text, levels, with_sigmas
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import BLACK, BLUE, VERMILION
 from hetlif.figures.sweep_axes import sweep_axis
@@ -62,7 +62,7 @@ def range_against_sigma(ax: Axes, summary: xr.Dataset, theory: str | None = None
 def extremes_against_correlation(ax: Axes, summary: xr.Dataset) -> pd.DataFrame:
     """Draw the lowest and highest E rate at the most heterogeneous level (panel C)."""
     level = levels(summary)[0]
-    return _at_level(level, _extremes(_against_correlation(ax, level)))
+    return with_sigmas(level, _extremes(_against_correlation(ax, level)))
 
 
 def range_against_correlation(ax: Axes, summary: xr.Dataset) -> pd.DataFrame:
@@ -71,7 +71,7 @@ def range_against_correlation(ax: Axes, summary: xr.Dataset) -> pd.DataFrame:
     curves = _against_correlation(ax, level)
     curves.line("range_e", "theory", THEORY, color=BLUE)
     curves.dots("range_e", "simulation", "range_e_sd")
-    return _at_level(level, curves.finish(RANGE))
+    return with_sigmas(level, curves.finish(RANGE))
 
 
 def range_at_two_levels(ax: Axes, summary: xr.Dataset, index: str | None = None) -> pd.DataFrame:
@@ -91,7 +91,7 @@ def range_at_two_levels(ax: Axes, summary: xr.Dataset, index: str | None = None)
         else:
             curves.dots("range_e", level_text(level), "range_e_sd", color=colour, marker=marker)
         numbers = curves.finish(_INDEX_LABELS[index] if index else RANGE)
-        frames.append(_at_level(level, numbers.assign(series=index or "simulation")))
+        frames.append(with_sigmas(level, numbers.assign(series=index or "simulation")))
     # The two levels have nearly one shape, and would hide each other if both filled the panel.
     twin.set(ylim=(0, 1.4 * twin.get_ylim()[1]), ylabel="")
     return joined(frames)
@@ -116,8 +116,3 @@ def _against_correlation(ax: Axes, line: xr.Dataset) -> Curves:
     if curves.axis.joinable.all():
         ax.set_xlim(-1.05, 1.05)
     return curves
-
-
-def _at_level(level: xr.Dataset, numbers: pd.DataFrame) -> pd.DataFrame:
-    sigma_q, sigma_theta = sigmas(level)
-    return joined([numbers], sigma_q=sigma_q, sigma_theta=sigma_theta)

@@ -25,9 +25,9 @@ from hetlif.figures.style import (
 )
 from hetlif.figures.sweep_axes import sweep_axis, thinned
 from hetlif.study.style import FigureStyle
-from hetlif.sweep.coordinates import value_text
+from hetlif.sweep.coordinates import by_correlation, value_text
 from hetlif.sweep.reversal import reversal
-from hetlif.sweep.spread_change import SPREADS, correlated, spread
+from hetlif.sweep.spread_change import SPREADS, spread
 
 _TITLES = {
     "sd_corrected_e": "Noise-corrected SD of E rates",
@@ -53,7 +53,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
     bar.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["\N{MINUS SIGN}1", "narrows", "0", "widens", "1"])
     figure.align_ylabels(axes)
     letter(axes.flat)
-    low, *_, high = map(value_text, correlated(summary).correlation)
+    low, *_, high = map(value_text, by_correlation(summary).correlation)
     note = f"Trend: the spread at correlation {high} less that at {low}, over their sum."
     legend_below(figure, [note])
     return figure, joined(frames)

@@ -42,11 +42,6 @@ STATE_MARKS: dict[str, dict[str, Any]] = {
         ("rhythmic", "D", BLACK, "white"),
     )
 }
-REGIME_NAMES = {
-    "noisy_rhythm": "Noisy rhythm",
-    "asynchronous": "Asynchronous",
-    "sharp_rhythm": "Sharp rhythm",
-}
 
 
 @contextmanager
@@ -66,11 +61,6 @@ def new_figure(style: FigureStyle, aspect: float, least_lines: float = 0) -> Fig
     width = style.width_mm / MM_PER_INCH
     height = max(aspect * width, least_lines * style.font_size_pt / PT_PER_INCH)
     return Figure(figsize=(width, height), layout="constrained")
-
-
-def width_in_ems(style: FigureStyle) -> float:
-    """Return the figure's width as a multiple of its font size."""
-    return style.width_mm / MM_PER_INCH * PT_PER_INCH / style.font_size_pt
 
 
 def panel_ems(ax: Axes) -> float:

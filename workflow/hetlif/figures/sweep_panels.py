@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from hetlif.errors import InputError
-from hetlif.figures.curves import UNREADABLE, Curves, predicted, theories
+from hetlif.figures.curves import UNREADABLE, Curves, predicted
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, GREY, STATE_MARKS, THEORY_COLOURS, THEORY_NAMES, panel_ems
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis, thinned
+from hetlif.sweep.coordinates import theories
 from hetlif.sweep.grid import dimensions
 
 QUANTITIES = {
@@ -88,7 +89,8 @@ def ranked_rates(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
     } | {"simulation": (point.rate_e, BLACK)}
     frames = []
     for label, (rates_hz, colour) in curves.items():
-        ax.plot(ranks, rates_hz, ".", color=colour, label=label, markeredgewidth=0)
+        ax.plot(ranks, rates_hz, ".", color=colour, markeredgewidth=0)
+        ax.plot([], [], "o", color=colour, label=label)  # a dot that a legend can show
         frames.append(series(label, rank=ranks, cell=point.cell, rate_hz=rates_hz))
     ax.set(xlabel="E cell, by rate", ylabel="Rate (Hz)", ylim=(0, None if point.max_e else 1))
     return joined(frames)

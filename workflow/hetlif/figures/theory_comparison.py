@@ -1,6 +1,7 @@
 """Each theory against the network: cell by cell, and in the range of rates."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,21 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hetlif.figures.curves import Curves, theories
+from hetlif.figures.curves import Curves
 from hetlif.figures.legends import legend_below
-from hetlif.figures.levels import levels, sigmas
+from hetlif.figures.levels import levels, with_sigmas
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.range_panels import RANGE
-from hetlif.figures.style import (
-    GREY,
-    REGIME_NAMES,
-    THEORY_COLOURS,
-    THEORY_NAMES,
-    letter,
-    new_figure,
-)
+from hetlif.figures.regime_columns import regime_columns
+from hetlif.figures.style import GREY, THEORY_COLOURS, THEORY_NAMES, new_figure
 from hetlif.study.style import FigureStyle
-from hetlif.sweep.theory_errors import by_theory, median_error, predicted_rates
+from hetlif.sweep.coordinates import at_theory, theories
+from hetlif.sweep.theory_errors import by_theory, median_error
 
 _ROWS = (("adiabatic", "quasi_static"), ("population", "population_driven"))
 _SHORT_NAMES = {theory: name.split()[0] for theory, name in THEORY_NAMES.items()}
@@ -32,34 +28,24 @@ _SHORT_NAMES = {theory: name.split()[0] for theory, name in THEORY_NAMES.items()
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
     """Return the figure, with a column for each regime, and its plotted numbers."""
     figure = new_figure(style, aspect=0.85, least_lines=40)
-    axes = figure.subplots(3, 3)
-    frames = []
-    for column, names, regime in zip(axes.T, ("ADG", "BEH", "CFI"), REGIME_NAMES, strict=True):
-        judged = by_theory(summaries, regime)
-        panels = []
-        for ax, pair in zip(column, _ROWS, strict=False):
-            present = [theory for theory in pair if theory in judged]
-            panels.append(predicted_against_simulated(ax, judged[present[0]], present))
-        panels.append(
-            range_by_theory(
-                column[2], summaries[f"{regime}_correlation"], summaries[f"{regime}_population"]
-            )
-        )
-        frames += [
-            joined([numbers], panel=name, regime=regime)
-            for name, numbers in zip(names, panels, strict=True)
-        ]
-        column[0].set_title(REGIME_NAMES[regime])
-    for ax in axes[:, 1:].flat:
-        ax.set_ylabel("")
-    figure.align_ylabels(axes)
-    letter(axes.flat)
+    numbers = regime_columns(figure, partial(_column, summaries))
     notes = [
         "A to F: a dot is a cell, the grey line is equality, and errors are medians over cells.",
         "The adiabatic theory is that of Ly (2015).",
     ]
     legend_below(figure, notes)
-    return figure, joined(frames)
+    return figure, numbers
+
+
+def _column(
+    summaries: Mapping[str, xr.Dataset], axes: Sequence[Axes], regime: str
+) -> list[pd.DataFrame]:
+    judged, frames = by_theory(summaries, regime), []
+    for ax, pair in zip(axes, _ROWS, strict=False):
+        present = [theory for theory in pair if theory in judged]
+        frames.append(predicted_against_simulated(ax, judged[present[0]], present))
+    sweeps = (summaries[f"{regime}_{kind}"] for kind in ("correlation", "population"))
+    return [*frames, range_by_theory(axes[2], *sweeps)]
 
 
 def predicted_against_simulated(
@@ -74,7 +60,7 @@ def predicted_against_simulated(
         point = point.isel(correlation=np.argmin(np.abs(point.correlation.fillna(0).values)))
     frames, notes, highest_hz = [], {}, float(point.max_e)
     for theory in theories(point) if shown is None else shown:
-        rates_hz = predicted_rates(point, theory)
+        rates_hz = at_theory(point, theory).predicted_rate
         (dots,) = ax.plot(point.rate_e, rates_hz, ".", color=THEORY_COLOURS[theory], mew=0)
         error = float(median_error(point, theory))
         size = "" if np.isnan(error) else f": {error:.{int(error < 10)}f}% error"
@@ -90,7 +76,7 @@ def predicted_against_simulated(
         side.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     look = {"handlelength": 0, "handletextpad": 0, "markerscale": 0, "borderaxespad": 0.1}
     ax.legend(notes.values(), notes, loc="upper left", labelcolor="linecolor", **look)
-    return _placed(point, frames).assign(correlation=float(point.get("correlation", np.nan)))
+    return with_sigmas(point, *frames).assign(correlation=float(point.get("correlation", np.nan)))
 
 
 def range_by_theory(
@@ -115,12 +101,7 @@ def range_by_theory(
                 marker = "D" if theory == "population_driven" else "s"
                 line = marks.line("range_e", THEORY_NAMES[theory], theory, marker=marker, **look)
                 line.set_markersize(1.7 * line.get_markersize())
-        frames = [_placed(other, marks.frames)] if marks.frames else []
-    numbers = _placed(level, [curves.finish(RANGE)])
+        frames = [with_sigmas(other, *marks.frames)] if marks.frames else []
+    numbers = with_sigmas(level, curves.finish(RANGE))
     ax.set(xlabel="Correlation of q and θ", xlim=(-1.05, max(1.05, ax.get_xlim()[1])))
     return joined([numbers, *frames])
-
-
-def _placed(level: xr.Dataset, frames: list[pd.DataFrame]) -> pd.DataFrame:
-    sigma_q, sigma_theta = sigmas(level)
-    return joined(frames, sigma_q=sigma_q, sigma_theta=sigma_theta)

@@ -1,10 +1,11 @@
-"""A sweep's parameters as arrays, and its points in words."""
+"""A sweep's parameters as arrays, its correlations and theories, and its points in words."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from hetlif.errors import InputError
 from hetlif.sweep.grid import dimensions
 
 
@@ -17,14 +18,39 @@ def over_points(sweep: xr.Dataset, name: str) -> np.ndarray:
     return values.set_dims(sizes | dict(values.sizes)).values
 
 
-def value_text(value: Any) -> str:
-    """Return a parameter's value as a study file would give it. Long fractions keep 3 digits."""
+def by_correlation(summary: xr.Dataset, least: int = 1) -> xr.Dataset:
+    """Return the points that have a correlation, in rising order. There must be `least` values."""
+    kept = summary.isel(correlation=np.flatnonzero(summary.correlation.notnull()))
+    if kept.sizes["correlation"] < least:
+        raise InputError(
+            f"sweep {summary.attrs['sweep']} sets too few correlations to show a trend. "
+            "Give it correlation: [-0.9, 0, 0.9]."
+        )
+    return kept.sortby("correlation")
+
+
+def theories(summary: xr.Dataset) -> list[str]:
+    """Return the theories that a summary holds."""
+    return summary.theory.values.tolist() if "predicted_rate" in summary else []
+
+
+def at_theory(summary: xr.Dataset, theory: str) -> xr.Dataset:
+    """Return the summary with the predictions of this theory alone."""
+    if theory not in theories(summary):
+        raise InputError(
+            f"sweep {summary.attrs['sweep']} lacks the {theory} theory. Add it to its theories."
+        )
+    return summary.sel(theory=theory, drop=True)
+
+
+def value_text(value: Any, digits: int = 3) -> str:
+    """Return a parameter's value as a study file would give it. Long fractions keep `digits`."""
     value = np.asarray(value).item()
     if isinstance(value, float):
         if np.isnan(value):
             return "none"
         exact = f"{value:.10g}"
-        return exact if len(exact) <= 8 else f"{value:.3g}"
+        return exact if len(exact) <= 8 else f"{value:.{digits}g}"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

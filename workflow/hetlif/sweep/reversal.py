@@ -5,7 +5,8 @@ import xarray as xr
 
 from hetlif.errors import InputError
 from hetlif.metadata import label
-from hetlif.sweep.spread_change import correlated, spread_change
+from hetlif.sweep.coordinates import by_correlation
+from hetlif.sweep.spread_change import spread_change
 
 PREDICTORS = ("slope_q", "rhythm")
 
@@ -22,7 +23,7 @@ def reversal(summary: xr.Dataset, statistic: str) -> xr.Dataset:
         raise InputError(
             f"sweep {summary.attrs['sweep']} lacks the quasi_static theory. Add it to its theories."
         )
-    line, trend = correlated(summary), spread_change(summary, statistic)
+    line, trend = by_correlation(summary), spread_change(summary, statistic)
     middle = line.isel(correlation=np.argmin(np.abs(line.correlation.values)), drop=True)
     state = middle.state.astype(object)
     for trouble in ("silent", "runaway"):

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from hetlif.errors import InputError
 from hetlif.metadata import label
+from hetlif.sweep.coordinates import by_correlation
 
 SPREADS = ("sd", "range")
 CONFIDENCE = 0.95
@@ -21,17 +21,6 @@ def spread(summary: xr.Dataset, statistic: str) -> tuple[str, str]:
     return "sd_corrected_e" if corrected else f"{statistic}_e", f"{statistic}_e_se"
 
 
-def correlated(summary: xr.Dataset) -> xr.Dataset:
-    """Return the points that have a correlation, in rising order. A trend needs two of them."""
-    kept = summary.isel(correlation=np.flatnonzero(summary.correlation.notnull()))
-    if kept.sizes["correlation"] < 2:
-        raise InputError(
-            f"sweep {summary.attrs['sweep']} needs two correlations to show a trend. "
-            "Give it correlation: [-0.9, 0, 0.9]."
-        )
-    return kept.sortby("correlation")
-
-
 def spread_change(summary: xr.Dataset, statistic: str) -> xr.Dataset:
     """Return how the "sd" or the "range" changes from the lowest correlation to the highest.
 
@@ -41,7 +30,7 @@ def spread_change(summary: xr.Dataset, statistic: str) -> xr.Dataset:
 
     The ends' errors are added in quadrature. That errs on the safe side, as they share their noise.
     """
-    line = correlated(summary)
+    line = by_correlation(summary, least=2)
     usable = ~line.state.isin(["silent", "runaway"]).any("correlation")
     value, error = (line[name].astype(float).where(usable) for name in spread(summary, statistic))
     low, high, low_se, high_se = (

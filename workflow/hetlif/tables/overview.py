@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.analysis.rates import PERCENTILES
-from hetlif.sweep.coordinates import over_points
+from hetlif.sweep.coordinates import over_points, theories
 from hetlif.sweep.grid import dimensions, members
+from hetlif.sweep.summary import STATISTICS
 
-_STATISTICS = ["mean", "min", "max", "range", "sd", *(f"p{level}" for level in PERCENTILES)]
 _MEASURES = [
     *("state", "peak_frequency"),
-    *(f"{name}_e{kind}" for name in _STATISTICS for kind in ("", "_se", "_sd")),
+    *(f"{name}_e{kind}" for name in STATISTICS for kind in ("", "_se", "_sd")),
     *("sd_corrected_e", "mean_i", "mean_i_se", "min_i", "max_i", "range_i"),
     *("correlation_reached", "x0", "x1", "modulation", "peak_ratio", "slope_q", "slope_theta"),
 ]
@@ -35,9 +34,9 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
         if name in summary:
             unit = "_hz" if summary[name].attrs["units"] == "Hz" else ""
             columns[name + unit] = over_points(summary, name)
-    for theory in summary.theory.values if "predicted_rate" in summary else ():
+    for theory in theories(summary):
         predicted = summary.sel(theory=theory)
-        for name in _STATISTICS:
+        for name in STATISTICS:
             columns[f"{theory}_{name}_hz"] = over_points(predicted, f"predicted_{name}")
         if "predicted_rate_i" in summary and predicted.predicted_rate_i.notnull().any():
             columns[f"{theory}_mean_i_hz"] = over_points(predicted, "predicted_rate_i")

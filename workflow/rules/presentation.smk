@@ -2,6 +2,18 @@ FIGURE = f"{STUDY}/figures/{{name}}.csv"
 TABLE = f"{STUDY}/tables/{{name}}.csv"
 SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.plan.formats), key=["png", "svg", "pdf"].index)
 
+# The report lists a rule's params as if they were the study's, so these rules have none, and the
+# texts in workflow/report/ read from the config. A caption is named like the module that draws.
+REPORTED_STEP = STEP.replace("{params.step}", invocation.step_command(None))
+config["report"] = {
+    "study": invocation.plan.study,
+    "captions": {
+        job.name: shipped(f"workflow/report/{job.arguments['module'].split('.')[-1]}.rst")
+        for job in invocation.plan.jobs.values()
+        if job.step in ("figure", "table")
+    },
+}
+
 
 rule figure:
     """Stage 5: a figure, and its plotted numbers."""
@@ -21,14 +33,10 @@ rule figure:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        step=invocation.step_command,
-        about=invocation.about(FIGURE),
-        caption=invocation.of_job(FIGURE, caption),
     message:
-        "{params.about}"
+        "Drawing {wildcards.name}"
     shell:
-        STEP
+        REPORTED_STEP
 
 
 rule table:
@@ -49,11 +57,7 @@ rule table:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        step=invocation.step_command,
-        about=invocation.about(TABLE),
-        caption=invocation.of_job(TABLE, caption),
     message:
-        "{params.about}"
+        "Tabulating {wildcards.name}"
     shell:
-        STEP
+        REPORTED_STEP

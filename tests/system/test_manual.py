@@ -51,16 +51,27 @@ def test_the_tutorial(fresh):
             session += code
             run_python(session, fresh.path)
 
+    points = pd.read_csv(fresh.path / "results/coupling/sweeps/scan.csv")
+    points = points.set_index(["correlation", "gamma_ee"]).drop(columns="state")
+    ratio, slope = points.loc[0.8] / points.loc[-0.8], points.loc[0].slope_q_hz
+    for spread in (ratio.range_e_hz, ratio.sd_corrected_e_hz):
+        assert spread[0.05] > 1.2 > 0.8 > spread[11]
+    assert ratio.sd_corrected_e_hz[10] == pytest.approx(1, abs=0.1)
+    assert abs(slope[10]) < min(-slope[0.05], slope[11])
+
     report = (fresh.path / "coupling.html").read_text()
     figure = (fresh.path / "results/coupling/figures/scan.png").read_bytes()
     assert base64.b64encode(figure).decode() in report.replace("\\/", "/")
     assert not re.search(r"<(script|link)[^>]+(src|href)=.http", report)
+    assert "Counting noise inflates the range" in report
+    assert set(re.findall(r'"params": "(.*?)"', report)) == {""}
 
 
 @pytest.mark.parametrize("page", ["docs/theory.md", "docs/outputs.md"])
 def test_the_snippets(page, tmp_path):
-    shutil.copytree(ROOT / "results/published", tmp_path / "results/published")
     (code,) = [code for language, code in blocks(page) if language == "python"]
+    if "results/published" in code:
+        shutil.copytree(ROOT / "results/published", tmp_path / "results/published")
     run_python(code, tmp_path)
 
 

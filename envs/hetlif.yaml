@@ -1,7 +1,6 @@
 # What the jobs need under `--sdm conda`. hetlif itself is taken from the calling environment.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python >=3.11,<3.14
   - matplotlib-base >=3.9

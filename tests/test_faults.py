@@ -1,14 +1,22 @@
 """Crashes, rivals, full disks and damaged files cost no finished work and give no wrong result."""
 
+import errno
 import os
 import resource
+import shlex
 import signal
+import subprocess
+import sys
+import threading
 import time
+from pathlib import Path
 
 import pytest
 import xarray as xr
 
 import hetlif
+from hetlif.jobs.job import CACHE, Job
+from hetlif.jobs.stamps import guarded
 from hetlif.metadata import FORMAT_VERSION
 from hetlif.storage import save
 from study_folder import SWEEP
@@ -70,6 +78,7 @@ def test_an_unwritable_folder_is_named(fresh):
     # A file in the folder's place stops root too, which permissions do not.
     (fresh.path / "results").touch()
     assert "Error: cannot write results/.cache" in fresh.run(fails=True)
+    assert "Error: cannot write results/new" in fresh.run("-d", "results/new", fails=True)
 
 
 def test_a_truncated_cache_file_is_named_with_the_command_that_rebuilds_it(finished):
@@ -80,7 +89,7 @@ def test_a_truncated_cache_file_is_named_with_the_command_that_rebuilds_it(finis
     name = damaged.relative_to(finished.path)
     output = finished.run(SWEEP, fails=True)
     assert f"{name} is truncated" in output
-    assert f"rm {name} && hetlif run --cores 2 {SWEEP}" in output
+    assert f"rm {shlex.quote(str(damaged))} && hetlif run --cores 2 {SWEEP}" in output
     damaged.unlink()
     assert finished.jobs(SWEEP)["simulate"] == 1
     xr.testing.assert_identical(finished.load(), before)
@@ -105,3 +114,58 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
         hetlif.InputError, match=rf"later\.nc has format_version {FORMAT_VERSION + 1}"
     ):
         hetlif.load(tmp_path / "later.nc")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--allowed-rules", "all", "figure"), f"{SWEEP} is out of date"),
+        (("publish", "--allowed-rules", "publish"), f"{SWEEP} is out of date"),
+        (("--report", "report.html"), "out of date. Add --report-after-run"),
+        (("--config", "seed=2", "--config", "theories=[]"), "only the last --config"),
+        (("--no-hooks",), "the plan of an earlier study"),
+    ],
+)
+def test_no_option_passes_an_old_result_off_as_new(finished, options, message):
+    finished.edit_study("[adiabatic]", "[]")
+    assert message in finished.run(*options, fails=True)
+    assert not (finished.path / "results/published").exists()
+
+
+def test_a_job_that_outlived_its_run_never_writes_beside_a_new_one(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path(CACHE).mkdir(parents=True)
+    job = Job("sweep", "", "key", [], "", [], [SWEEP], {})
+    order = []
+
+    def new_job():
+        with guarded(job):
+            order.append("new")
+
+    rival = threading.Thread(target=new_job)
+    with guarded(job):
+        rival.start()
+        rival.join(0.2)
+        order.append("old")
+    rival.join()
+    assert order == ["old", "new"]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_a_rival_is_refused_and_a_dead_run_is_not_waited_for(tmp_path, code):
+    script = (
+        "import fcntl, sys\n"
+        f"def refuse(*_): raise OSError({code}, 'no locks')\n"
+        "fcntl.flock = refuse\n"
+        "from hetlif.jobs.folder import claim_results\n"
+        "lock = claim_results()\n"
+        "print('claimed', flush=True)\n"
+        "sys.stdin.read()\n"
+    )
+    command = [sys.executable, "-c", script]
+    options = {"cwd": tmp_path, "text": True, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, **options) as first:
+        assert first.stdout.readline() == "claimed\n"
+        assert "another run" in subprocess.run(command, input="", check=False, **options).stderr
+        first.kill()
+    assert subprocess.run(command, input="", check=False, **options).stdout == "claimed\n"

@@ -118,8 +118,8 @@ REFUSED = {
     "would overwrite another output's": changed("scan", "figure1"),
     "outputs: figure1 needs a sweep": CLEAN + "outputs: figure1\n",
     "population_driven needs": CLEAN + "theories: population_driven\n",
-    "limit of 256 KiB": CLEAN + "#" * 300_000,
-    "limit of 20 levels": "a: " + "[" * 100_000,
+    "limit of 64 KiB": CLEAN + "#" * 300_000,
+    "limit of 20 levels": "a: " + "[" * 60_000,
     "aliases expand past the limit": BOMB,
     "or 20 levels": "a: &a [*a]\n",
     "limit of 20,000 points. Take": varied("{gamma_ee: {from: 0, to: 1, step: 1e-12}}"),
@@ -201,3 +201,32 @@ def test_the_reference_and_the_schema_are_current():
     assert (ROOT / "config/study.schema.json").read_text() == schema_json(), remedy
     written = (ROOT / "config/README.md").read_text().partition(MARKER)[2]
     assert written == reference_markdown(), remedy
+
+
+def test_another_folder_s_default_file_cannot_overwrite_the_paper(tmp_path):
+    copy = tmp_path / "config/config.yaml"
+    copy.parent.mkdir()
+    copy.write_text(changed("mine", "paper"))
+    assert load_study([copy], default=copy).name == "paper"
+    paper = ROOT / "config/config.yaml"
+    for files in ([copy], [paper, copy]):
+        with pytest.raises(hetlif.InputError, match="'paper' would overwrite"):
+            load_study(files, default=paper)
+
+
+def test_a_check_draws_only_so_many_cells(load, monkeypatch):
+    sizes = []
+    monkeypatch.setattr("hetlif.study.points.draw", lambda n_e, *_: sizes.append(n_e))
+    study = varied("{seed: {from: 1, to: 15, step: 1}}")
+    big = "sigma_theta: 3, correlation: 0.5, n_e: 1e6, connection_probability: 0"
+    load(study.replace("sigma_theta: 1", big).replace("record: [spikes]", "theories: []"))
+    assert 0 < sum(sizes) <= 5e6
+
+
+def test_measured_cells_name_their_source_and_cannot_be_transformed(load, tmp_path):
+    (tmp_path / "cells.csv").write_text("id,level\n1,0.9\n2,1.0\n3,1.25\n")
+    study = changed("fixed: {sigma_q: 1, sigma_theta: 1}", "cells: mine\n    fixed: {sigma_q: 1}")
+    study += "cells: {mine: {file: ./cells.csv, theta: level}}\n"
+    assert load(study).cell_sources == {"mine": "cells.csv (theta: level)"}
+    with pytest.raises(hetlif.InputError, match="only ever re-paired"):
+        load(study.replace("[0.5]", "[0.5], pairing: [transform, reorder]"))

@@ -6,11 +6,11 @@ Too slow for CI. Run it as: PYTHONPATH=tests python tests/system/random_kills.py
 import contextlib
 import os
 import random
-import shutil
 import signal
 import sys
 import tempfile
 import time
+from itertools import islice
 from pathlib import Path
 
 import xarray as xr
@@ -27,17 +27,15 @@ WAYS = {
 
 def main(kills, scratch):
     reference = StudyFolder.create(scratch / "reference")
-    reference.run()
-    shutil.rmtree(reference.path / "results")
-    started = time.monotonic()
-    reference.run()
-    seconds = time.monotonic() - started
+    jobs = reference.jobs().total()
     rng = random.Random(1)
     for number in range(kills):
         folder = StudyFolder.create(scratch / str(number))
-        way, moment = list(WAYS)[number % len(WAYS)], rng.uniform(0, seconds)
+        way, after, delay = list(WAYS)[number % len(WAYS)], rng.randrange(jobs), rng.random()
         process = folder.start()
-        time.sleep(moment)
+        # Counting jobs spreads the kills over the run, however busy the machine is.
+        list(islice((line for line in process.stdout if line.startswith("Finished job")), after))
+        time.sleep(delay)
         with contextlib.suppress(ProcessLookupError):
             WAYS[way](process.pid)
         process.wait()
@@ -49,10 +47,12 @@ def main(kills, scratch):
             ours, theirs = (each.path / "results/tiny" / name for each in (folder, reference))
             assert ours.read_bytes() == theirs.read_bytes()
         assert not folder.due()
-        print(f"{way} at {moment:.1f} s of {seconds:.1f}: kept {len(finished)} batches", flush=True)
+        print(f"{way}, {delay:.1f} s after job {after}: kept {len(finished)} batches", flush=True)
     print(f"{kills} passed, 0 failed")
 
 
 if __name__ == "__main__":
+    # A shell's background jobs ignore Ctrl-C, and would pass that on to the runs.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as directory:
         main(int(sys.argv[1]) if sys.argv[1:] else 20, Path(directory))

@@ -55,16 +55,17 @@ def _check(path: Path) -> None:
 def _run(arguments: list[str]) -> None:
     """Snakemake reads --configfile before the Snakefile can, and crashes on a malformed one."""
     parser = argparse.ArgumentParser(prog="hetlif run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
+    parser.add_argument("--directory", "-d", default=".")
     known, others = parser.parse_known_args(arguments)
     # --configfile swallows the words after it, so targets are moved to the front.
     targets = [word for word in known.configfile[1:] if not word.endswith((".yaml", ".yml"))]
     files = [word for word in known.configfile if word not in targets]
     for file in files:
         read_yaml(Path(file))
-    if not any(word == "-d" or word.startswith("--directory") for word in others):
-        check_writable(Path(".snakemake"))
+    check_writable(Path(known.directory, ".snakemake"))
     os.environ.setdefault("HETLIF_COMMAND", "hetlif run")
     os.environ["HETLIF_COMMAND"] += " " + shlex.join(arguments)
-    study_files = ["--configfile", *files] if files else []
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *targets, *others, *study_files])
+    others += ["--directory", known.directory] if known.directory != "." else []
+    others += ["--configfile", *files] if files else []
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *targets, *others])

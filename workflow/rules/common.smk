@@ -14,6 +14,9 @@ LOGS = f"{CACHE}/logs"
 STUDY_LOGS = f"{LOGS}/{STUDY}"
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
 STEP = "{params.step} {output.data} 2>&1 | tee {log}"
+# The report would list a rule's params as if they were the study's, so its rules have none.
+COMMAND = invocation.step_command(None).replace("{", "{{").replace("}", "}}")
+REPORTED_STEP = STEP.replace("{params.step}", COMMAND)
 
 
 wildcard_constraints:
@@ -21,9 +24,3 @@ wildcard_constraints:
     batch=r"\d+-\d+",
     theory="|".join(DENSITY_THEORIES),
     name=f"{NAME_PATTERN}(?:_activity)?",
-
-
-def caption(job):
-    """Return a figure's or table's caption, which is named like the module that makes it."""
-    name = job.arguments["module"].rpartition(".")[2]
-    return shipped(f"workflow/report/{name}.rst").read_text(encoding="utf-8")

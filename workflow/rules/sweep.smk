@@ -8,8 +8,9 @@ rule sweep:
     output:
         data=SWEEP,
         summary=f"{STUDY}/summaries/{{name}}.nc",
-        table=report(
-            f"{STUDY}/sweeps/{{name}}.csv",
+        table=f"{STUDY}/sweeps/{{name}}.csv",
+        shown=report(
+            f"{STUDY}/sweeps/{{name}}.html",
             caption="../report/sweep.rst",
             category="Sweeps",
             labels={"sweep": "{name}"},
@@ -19,10 +20,7 @@ rule sweep:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        step=invocation.step_command,
-        about=invocation.about(SWEEP),
     message:
-        "{params.about}"
+        "Gathering {wildcards.name}"
     shell:
-        STEP
+        REPORTED_STEP

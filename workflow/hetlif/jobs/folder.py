@@ -1,10 +1,12 @@
 """The working folder: whether a run can write there, and that only one does at a time."""
 
+import atexit
+import errno
 import os
 import tempfile
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from hetlif.errors import InputError, unwritable
 from hetlif.jobs.job import CACHE, RESULTS
@@ -24,17 +26,30 @@ def check_writable(*folders: Path) -> None:
             raise unwritable(folder, error) from None
 
 
-def claim_results() -> FileLock:
-    """Take a lock that the system frees when this process ends, and clear up after a crash."""
+def claim_results() -> BaseFileLock:
+    """Take a lock that ends with this process, and clear up after a crash."""
     Path(CACHE).mkdir(parents=True, exist_ok=True)
-    lock = FileLock(Path(CACHE, "lock"), blocking=False, thread_local=False)
     try:
-        lock.acquire()
+        lock = _take(FileLock(Path(CACHE, "lock"), thread_local=False))
+    except OSError as error:  # filelock deals with ENOSYS itself
+        if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+        # This file names its owner, and is void once that is seen to be dead.
+        soft = Path(CACHE, "lock.owner")
+        advice = f" If that run was on another machine and has died, delete {soft}."
+        lock = _take(SoftFileLock(soft, thread_local=False), advice)
+        atexit.register(lock.release)
+    for partial in Path(RESULTS).rglob(f"{PARTIAL_PREFIX}*"):
+        partial.unlink(missing_ok=True)
+    return lock
+
+
+def _take(lock: BaseFileLock, advice: str = "") -> BaseFileLock:
+    try:
+        lock.acquire(timeout=0.2)
     except Timeout:
         raise InputError(
             f"another run is using {Path(RESULTS).resolve()}. Wait for it to end, or stop it, or "
-            "give this run a folder of its own with --directory."
+            f"give this run a folder of its own with --directory.{advice}"
         ) from None
-    for partial in Path(RESULTS).rglob(f"{PARTIAL_PREFIX}*"):
-        partial.unlink(missing_ok=True)
     return lock

@@ -34,13 +34,16 @@ class Invocation:
         overrides = dict(workflow.config_settings.config)
         self._is_confirmed = str(overrides.pop("confirm", "")).lower() in ("yes", "true")
         default = DEFAULT_FILE if DEFAULT_FILE.exists() else Path(workflow.basedir, DEFAULT_FILE)
+        files = workflow.overwrite_configfiles or [default]
         self._package_digest = package_digest()
         with exit_on_input_error():
-            self._study = load_study(workflow.overwrite_configfiles or [default], overrides)
+            self._study = load_study(files, overrides, default)
             outputs = Path(RESULTS, self._study.name)
             check_writable(Path(".snakemake"), Path(CACHE), outputs, *outputs.glob("[!.]*/"))
         self.plan = plan_study(self._study)
         self._reruns = Reruns(self.plan)
+        with exit_on_input_error():
+            self._check_options([word.partition("=")[0] for word in sys.argv])
         cores = workflow.resource_settings.cores or workflow.resource_settings.nodes or 1
         _say(opening_message(self.plan, cores))
         # With nothing to do, Snakemake calls neither `start` nor `finish`.
@@ -118,6 +121,19 @@ class Invocation:
     def finish(self) -> None:
         """Say where the outputs are, and what to beware of."""
         _say(closing_message(self.plan, self._study.warnings))
+
+    def _check_options(self, options: list[str]) -> None:
+        """Refuse those of Snakemake's options that would pass one result off as another."""
+        for names in (("--config", "-C"), ("--configfile", "--configfiles")):
+            if sum(map(options.count, names)) > 1:
+                raise InputError(f"only the last {names[0]} would count. Put all after one.")
+        if "--no-hooks" in options:
+            raise InputError("--no-hooks would run the plan of an earlier study. Leave it out.")
+        if "--report" in options and "--report-after-run" not in options:
+            for name, job in self.plan.jobs.items():
+                is_output = job.outputs and not job.is_cached
+                if is_output and Path(name).exists() and not self._reruns.is_done(name):
+                    raise InputError(f"{name} is out of date. Add --report-after-run.")
 
     def _uses_conda(self) -> bool:
         methods = self._workflow.deployment_settings.deployment_method

@@ -1,5 +1,6 @@
 """Every job that a study can be asked for: its outputs, on top of the cache entries they need."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from hetlif.jobs.cache import CachePlanner
@@ -34,10 +35,11 @@ def plan_study(study: Study) -> Plan:
     named["all"] = defaults + [job for name in study.outputs for job in named[name]]
 
     targets = {name: [path for job in jobs for path in job.outputs] for name, jobs in named.items()}
+    published = {"study": study.name, "sources": _sources(named["all"])}
     jobs = [
         *cache.jobs.values(),
         *(job for jobs in named.values() for job in jobs),
-        _job("publish", f"Publishing {study.name}", "", targets["all"], [], {"study": study.name}),
+        _job("publish", f"Publishing {study.name}", "", targets["all"], [], published),
         _job("prune", "Looking for unused cache entries", "", [], [], {}),
     ]
     return Plan(study.name, list(study.style.formats), targets, {job.name: job for job in jobs})
@@ -58,6 +60,10 @@ def _job(
     return Job(step, about, key, modules, code, inputs, outputs, arguments, **costs)
 
 
+def _sources(jobs: Iterable[Job]) -> dict[str, str]:
+    return {job.name: job.key for job in jobs}
+
+
 def _sweep_job(study: Study, name: str, grid: Grid, cache: CachePlanner) -> Job:
     located = cache.add_runs(name, grid)
     density = cache.add_density(name, grid, located)
@@ -69,6 +75,8 @@ def _sweep_job(study: Study, name: str, grid: Grid, cache: CachePlanner) -> Job:
     inputs = list(dict.fromkeys([*batches, density, *predictions]))
     indirect = {path for entry in inputs for path in cache.jobs[entry].inputs}
     labels = {"study": study.name, "sweep": name, "regime": grid.regime, "cells": grid.cells}
+    if grid.measured:
+        labels["cells_source"] = study.cell_sources[grid.cells]
     # Lists, since the order of dimensions and theories is part of the result.
     axes = [[dimension, list(members.items())] for dimension, members in grid.axes.items()]
     folder = f"{RESULTS}/{study.name}"
@@ -81,6 +89,7 @@ def _sweep_job(study: Study, name: str, grid: Grid, cache: CachePlanner) -> Job:
             f"{folder}/sweeps/{name}.nc",
             f"{folder}/summaries/{name}.nc",
             f"{folder}/sweeps/{name}.csv",
+            f"{folder}/sweeps/{name}.html",
         ],
         {
             "labels": labels,
@@ -113,5 +122,5 @@ def _summaries_job(
 ) -> Job:
     summaries = {name: job.outputs[1] for name, job in sorted(sweeps.items())}
     determinants = [settings, {name: job.key for name, job in sweeps.items()}]
-    arguments = settings | {"summaries": summaries}
+    arguments = settings | {"summaries": summaries, "sources": _sources(sweeps.values())}
     return _job(step, about, determinants, list(summaries.values()), outputs, arguments)

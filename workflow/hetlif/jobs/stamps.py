@@ -1,15 +1,49 @@
 """Whether a job's outputs are current, judged by content and not by time or by `.snakemake/`."""
 
+import fcntl
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hetlif.jobs.job import RESULTS, Job
+from hetlif.errors import InputError
+from hetlif.jobs.job import CACHE, RESULTS, Job
 from hetlif.storage import write_text
+from hetlif.study.code import digest
 
 _FOLDER = ".stamps"
+
+
+@contextmanager
+def guarded(job: Job) -> Iterator[None]:
+    """Keep a study's outputs from being made of stale inputs, or by two processes at once.
+
+    Both can happen when a killed run's job lives on, and the first under `--allowed-rules`.
+    """
+    if job.is_cached:
+        yield
+        return
+    lock_path = Path(CACHE, "locks", digest(job.name))
+    lock_path.parent.mkdir(exist_ok=True)
+    with lock_path.open("a") as lock:
+        with suppress(OSError):  # some shared file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        check_sources(job)
+        yield
+
+
+def check_sources(job: Job) -> None:
+    """Refuse inputs that are not those which the job's key stands for."""
+    for name, key in job.arguments.get("sources", {}).items():
+        stamp = _read(_stamp_path(name))
+        if stamp.get("key") != key or any(
+            _checksum(path) != checksum
+            for path, checksum in stamp["checksums"].items()
+            if path in job.inputs
+        ):
+            raise InputError(f"{name} is out of date. Run the study again, with no rule left out.")
 
 
 def write_stamp(job: Job, warnings: list[str]) -> None:
@@ -20,12 +54,12 @@ def write_stamp(job: Job, warnings: list[str]) -> None:
         "uses": job.arguments.get("uses", []),
         "warnings": warnings,
     }
-    write_text(json.dumps(stamp), _stamp_path(job))
+    write_text(json.dumps(stamp), _stamp_path(job.name))
 
 
 def read_stamp(job: Job) -> dict[str, Any]:
     """Return the job's stamp; an empty one if there is none, or it is damaged."""
-    return _read(_stamp_path(job))
+    return _read(_stamp_path(job.name))
 
 
 def is_done(job: Job) -> bool:
@@ -48,8 +82,8 @@ def used_cache_entries() -> Iterator[str]:
             yield from stamp["uses"]
 
 
-def _stamp_path(job: Job) -> Path:
-    results, study, *rest = Path(job.name).parts
+def _stamp_path(name: str) -> Path:
+    results, study, *rest = Path(name).parts
     return Path(results, study, _FOLDER, f"{'.'.join(rest)}.json")
 
 

@@ -36,7 +36,15 @@ def exact_number(value: Any) -> Fraction:
     raise ValueError(f"{shown} is not a finite number. Give one such as 0.5, with no unit.")
 
 
+def _real(value: Any) -> float:
+    if type(value) is float and abs(value) < 1e300:  # a large study checks a million of these
+        return value + 0.0  # -0.0 would hash apart from 0.0
+    return float(exact_number(value))
+
+
 def _whole(value: Any) -> int:
+    if type(value) is int:
+        return value
     number = exact_number(value)
     if number.denominator != 1:
         raise ValueError(f"{value} is not a whole number. Round it.")
@@ -59,7 +67,7 @@ def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | set) else [value]
 
 
-NUMBER = BeforeValidator(lambda value: float(exact_number(value)))
+NUMBER = BeforeValidator(_real)
 WHOLE = BeforeValidator(_whole)
 WORD = BeforeValidator(plain_word)
 OPTIONAL = BeforeValidator(_none_if_named)

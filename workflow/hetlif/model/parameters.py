@@ -168,7 +168,7 @@ def check_time_step(network: Network, dt_ms: float, largest_q: float) -> None:
     It may be at most half of every time constant, and at most the effective membrane time
     constant, tau_m / (1 + g), of a cell whose inputs all fire at 100 Hz.
     """
-    times_ms = {name: value for name, value in network if name.startswith("tau_")}
+    times_ms = {name: value for name, value in vars(network).items() if name.startswith("tau_")}
     if times_ms.pop("tau_ref_ms") > MAX_STEPS / 20 * dt_ms:
         raise InputError("tau_ref_ms is too many steps of dt_ms. Shorten it, or raise dt_ms.")
     fastest = min(times_ms, key=times_ms.__getitem__)

@@ -13,7 +13,7 @@ def run(job: Job) -> None:
     folder = Path(RESULTS, "published", study)
     copies = set()
     for source in map(Path, job.inputs):
-        if (source.parent.name, source.suffix) not in (("sweeps", ".nc"), ("tables", ".html")):
+        if source.suffix != ".html" and not source.match("sweeps/*.nc"):
             copy = folder / source.relative_to(Path(RESULTS, study))
             with replacing(copy) as partial:
                 shutil.copyfile(source, partial)

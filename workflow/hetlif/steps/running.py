@@ -10,7 +10,7 @@ from importlib import import_module
 
 from hetlif.errors import InputError, exit_on_input_error
 from hetlif.jobs.job import Job, read_job
-from hetlif.jobs.stamps import write_stamp
+from hetlif.jobs.stamps import check_sources, guarded, write_stamp
 from hetlif.storage import DamagedFileError
 from hetlif.study.code import code_hash, forget_code, package_digest
 
@@ -31,15 +31,16 @@ def load_job(name: str) -> tuple[Job, Callable[[], None]]:
 
 
 def _run(step: Callable[[Job], None], job: Job, command: str) -> None:
-    with exit_on_input_error():
+    with exit_on_input_error(), guarded(job):
         try:
             with warnings.catch_warnings(record=True) as caught:
                 step(job)
         except DamagedFileError as error:
-            remedy = f"rm {shlex.quote(str(error.path))} && {command}"
+            remedy = f"rm {shlex.quote(str(error.path.absolute()))} && {command}"
             raise InputError(f"{error} Rebuild it with:\n    {remedy}") from None
         texts = list(dict.fromkeys(str(warning.message) for warning in caught))
         for text in texts:
             print(f"Warning: {text}", file=sys.stderr)
         if job.outputs and not job.is_cached:
+            check_sources(job)
             write_stamp(job, texts)

@@ -25,7 +25,7 @@ _TAKEN = re.compile(
 Axes = dict[str, dict[str, list[Any]]]
 
 
-def read_axes(vary: dict[str, Any]) -> Axes:
+def read_axes(vary: dict[str, Any], points_left: int) -> Axes:
     """Return each dimension's parameters, with their checked values in lists of equal length.
 
     They come in the order of PARAMETERS, since the order of a file's keys must change nothing.
@@ -33,6 +33,7 @@ def read_axes(vary: dict[str, Any]) -> Axes:
     if len(vary) > MAX_DIMENSIONS:
         raise SettingError((), f"has more than the limit of {MAX_DIMENSIONS} dimensions.")
     axes: Axes = {}
+    points = 1
     for dimension, given in vary.items():
         with within(dimension):
             if dimension in PARAMETERS or not isinstance(given, dict) or "from" in given:
@@ -45,6 +46,9 @@ def read_axes(vary: dict[str, Any]) -> Axes:
             for name in members:
                 if any(name in others for others in axes.values()):
                     raise ValueError(f"{name} is varied on two dimensions. Keep one.")
+        points *= len(rows)
+        if points > points_left:
+            raise ValueError(f"takes the study past the limit of {MAX_POINTS:,} points. Split it.")
         axes[dimension] = {name: members[name] for name in PARAMETERS if name in members}
     return dict(sorted(axes.items(), key=lambda axis: list(PARAMETERS).index(next(iter(axis[1])))))
 
@@ -110,4 +114,6 @@ def _spanned(span: dict[str, Any]) -> list[float]:
             f"steps of {span['step']} from {span['from']} miss {span['to']}. Change 'to', or write "
             "the step as a fraction such as 1/3."
         )
-    return [float(first + index * step) for index in range(int(steps) + 1)]
+    scale = first.denominator * step.denominator
+    start, stride = int(first * scale), int(step * scale)
+    return [(start + index * stride) / scale for index in range(int(steps) + 1)]

@@ -1,7 +1,7 @@
 """From study files to a study that is known to run."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from hetlif.errors import InputError, suggestion
@@ -13,7 +13,7 @@ from hetlif.study.axes import MAX_POINTS
 from hetlif.study.outputs import OUTPUTS
 from hetlif.study.points import Columns, Grid, expand, simulation_values
 from hetlif.study.reading import read_yaml
-from hetlif.study.schema import StudyFile, safe_name
+from hetlif.study.schema import CellTable, StudyFile, safe_name
 from hetlif.study.style import FigureStyle
 
 DEFAULT_FILE = Path("config/config.yaml")
@@ -30,10 +30,16 @@ class Study(NamedTuple):
     style: FigureStyle
     realizations_per_job: int
     warnings: list[str]
+    cell_sources: dict[str, str]
 
 
-def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read and check a study. Later files, and then `overrides`, change what comes before."""
+def load_study(
+    paths: Sequence[Path], overrides: Mapping[str, Any] | None = None, default: Path | None = None
+) -> Study:
+    """Read and check a study. Later files, and then `overrides`, change what comes before.
+
+    `default` is the config/config.yaml of the folder where the study is to run, if that is known.
+    """
     content: dict[str, Any] = {}
     folder = paths[0].parent
     for path in paths:
@@ -43,7 +49,7 @@ def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None
     content = _merged(content, overrides or {})
     try:
         study = StudyFile(**{"study": _name_from(paths[0])} | content)
-        _check_names(study, paths[0])
+        _check_names(study, paths, default)
         return _expanded(study, folder)
     except InputError as error:
         source = ", ".join(map(str, paths)) + (" with --config" if overrides else "")
@@ -78,13 +84,11 @@ def _name_from(path: Path) -> str:
     return str(plain_word(path.stem))
 
 
-def _check_names(study: StudyFile, path: Path) -> None:
+def _check_names(study: StudyFile, paths: Sequence[Path], default: Path | None) -> None:
     """Refuse names whose outputs would land on others', also where file names ignore case."""
     if study.study.lower() in ("published", "crosscheck"):
         raise SettingError(("study",), f"results/{study.study} has another use. Pick another name.")
-    is_default_file = path.resolve().parts[-2:] == DEFAULT_FILE.parts
-    is_named_paper = study.study.lower() == "paper" and not is_default_file
-    if is_named_paper and read_yaml(path) != read_yaml(shipped(DEFAULT_FILE)):
+    if study.study.lower() == "paper" and not all(_is_paper(path, default) for path in paths):
         raise SettingError(
             ("study",), f"'paper' would overwrite the outputs of {DEFAULT_FILE}. Pick another name."
         )
@@ -101,6 +105,12 @@ def _check_names(study: StudyFile, path: Path) -> None:
                 ("sweeps", name), "its files would overwrite another output's. Rename the sweep."
             )
         taken |= own
+
+
+def _is_paper(path: Path, default: Path | None) -> bool:
+    path = path.resolve()
+    is_default = path == default.resolve() if default else path.match(str(DEFAULT_FILE))
+    return is_default or read_yaml(path) == read_yaml(shipped(DEFAULT_FILE))
 
 
 def _expanded(study: StudyFile, folder: Path) -> Study:
@@ -124,9 +134,15 @@ def _expanded(study: StudyFile, folder: Path) -> Study:
     for output in study.outputs:
         if problem := unmet_need(output, sweeps):
             raise SettingError(("outputs",), problem)
-    return Study(
-        study.study, sweeps, study.outputs, study.figures, study.realizations_per_job, warnings
-    )
+    sources = {name: _source_text(entry) for name, entry in study.cells.items()}
+    batch_size = study.realizations_per_job
+    return Study(study.study, sweeps, study.outputs, study.figures, batch_size, warnings, sources)
+
+
+def _source_text(entry: CellTable) -> str:
+    """Return a line such as "cells.csv (theta: threshold_mv)", without the file's folder."""
+    given = ", ".join(f"{key}: {x}" for key, x in entry if key != "file" and x is not None)
+    return PureWindowsPath(entry.file).name + (f" ({given})" if given else "")
 
 
 def _regimes(study: StudyFile) -> dict[str, Network]:

@@ -1,6 +1,5 @@
 """A sweep, expanded to its points, each with every parameter settled and checked."""
 
-import math
 from collections.abc import Mapping
 from functools import cache
 from itertools import product
@@ -17,10 +16,14 @@ from hetlif.model.parameters import (
     check_result_size,
     check_time_step,
 )
-from hetlif.study.axes import MAX_POINTS, Axes, checked_value, read_axes
+from hetlif.study.axes import Axes, checked_value, read_axes
 from hetlif.study.schema import StudyFile, Sweep
 
 Columns = dict[str, list[float]]
+
+# Drawing this many cells takes under a second. Any that are left are checked by their first job.
+_CELLS_TO_TRY = 5_000_000
+_CELLS_PER_CALL = 5000
 
 
 class Point(NamedTuple):
@@ -65,15 +68,13 @@ def expand(
         raise ValueError("population_driven needs the network's conductances. Add them to record.")
     fixed = _fixed_values(sweep)
     with within("vary"):
-        axes = read_axes(sweep.vary)
+        axes = read_axes(sweep.vary, points_left)
         for name in (name for members in axes.values() for name in members if name in fixed):
             raise SettingError((name,), "is both fixed and varied. Keep one of the two.")
         rows = [
             [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
             for members in axes.values()
         ]
-        if math.prod(map(len, rows)) > points_left:
-            raise ValueError(f"takes the study past the limit of {MAX_POINTS:,} points. Split it.")
 
     shared = vars(network) | simulation_values(study.simulation) | {"seed": study.seed} | fixed
     if measured:
@@ -87,7 +88,9 @@ def expand(
         len(points) * points[0].simulation.realizations,
         max(point.simulation.duration_s for point in points) if sweep.record else 0,
     )
-    _check_cells(points, measured)
+    if measured and "transform" in {fixed.get("pairing"), *(p.levels.pairing for p in points)}:
+        raise ValueError("measured cells are only ever re-paired. Leave pairing out.")
+    _check_cells(points, measured, _CELLS_TO_TRY // len(study.sweeps))
     record: list[str] = sorted(sweep.record)
     return Grid(
         sweep.regime,
@@ -143,7 +146,7 @@ def _point(values: dict[str, Any]) -> Point:
     return Point(network, levels, simulation, values["seed"])
 
 
-def _check_cells(points: list[Point], measured: Columns) -> None:
+def _check_cells(points: list[Point], measured: Columns, cells_left: int) -> None:
     """Make the checks of `draw_cells` and `simulate`, drawing only where it cannot be avoided."""
     measured_q = max(measured.get("q", [0.0]))
     for network, dt_ms, sigma_q in dict.fromkeys(
@@ -153,5 +156,8 @@ def _check_cells(points: list[Point], measured: Columns) -> None:
     for n_e, levels, seed in dict.fromkeys((p.network.n_e, p.levels, p.seed) for p in points):
         check_levels(n_e, levels, measured)
         # The transform moves a threshold by under 4 SD, which reaches reset only past this level.
-        if levels.correlation is not None and levels.sigma_theta > 2:
-            draw(n_e, levels, seed, measured)
+        is_transformed = levels.correlation is not None and levels.pairing == "transform"
+        if is_transformed and levels.sigma_theta > 2:
+            cells_left -= n_e + _CELLS_PER_CALL
+            if cells_left >= 0:
+                draw(n_e, levels, seed, measured)

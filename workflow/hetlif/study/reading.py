@@ -13,7 +13,7 @@ import yaml
 
 from hetlif.errors import InputError
 
-MAX_FILE_BYTES = 256 * 1024
+MAX_FILE_BYTES = 64 * 1024
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
 

@@ -60,7 +60,7 @@ class Sweep(Checked):
 class StudyFile(Checked):
     """A study: some sweeps, and what is made of them."""
 
-    study: Name = parameter(..., "outputs go to results/<study>/; by default the file's name")
+    study: Name = parameter(..., "outputs go to results/STUDY/; by default the file's name")
     seed: Seed = parameter(1, "seed of every sweep that sets none")
     simulation: Values = parameter({}, "simulation parameters of every sweep")
     regimes: Annotated[dict[str, Values], _BLANK_IS_EMPTY] = parameter(

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from handmade_sweeps import make_sweep
 from hetlif.figures import activity, overview
 from hetlif.figures.activity_panels import rate_histogram
+from hetlif.figures.legends import wrapped
 from hetlif.figures.style import styled
 from hetlif.figures.sweep_panels import statistic_curves, statistic_map
 from hetlif.study.style import FigureStyle
@@ -138,3 +139,11 @@ def test_histogram_bins_hold_equally_many_possible_rates():
     point["rate_e"] = point.rate_e.copy(data=np.arange(90, dtype=np.float32) / 3)
     point["min_e"], point["max_e"] = point.rate_e.min(), point.rate_e.max()
     assert set(rate_histogram(Figure().subplots(), point).cells) == {3}
+
+
+@pytest.mark.parametrize("inches", [2.5, 3, 3.5, 4])
+def test_a_line_never_breaks_between_a_name_and_its_value(inches):
+    settings = ["n_e = 80,", "n_i = 20,", "connection_probability = 0.2"]
+    with styled():
+        lines = wrapped(Figure(figsize=(inches, 1)), " ".join(["size 0:", *settings])).splitlines()
+    assert all(any(setting in line for line in lines) for setting in settings)

@@ -76,7 +76,7 @@ def spectra(
     ax.set_yscale("log")
     ax.yaxis.set_major_formatter("{x:g}")
     if not power.size:
-        ax.text(0.5, 0.3, "no E spikes", ha="center", transform=ax.transAxes)
+        ax.text(0.5, 0.3, "no E\nspikes", ha="center", transform=ax.transAxes)
     ax.set(xscale="log", xlim=(0.5, 500), ylabel="Power (Hz²/Hz)")
     ax.xaxis.set_major_formatter("{x:g}")
     if panel_ems(ax) >= NARROW_EMS:

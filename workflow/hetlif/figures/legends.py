@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from hetlif.figures.style import EMS_PER_CHARACTER, PT_PER_INCH, plain
 
 HANDLE_CHARACTERS = 6
+_TIE = "\N{NO-BREAK SPACE}"
 
 
 def heading(figure: Figure, text: str) -> None:
@@ -55,8 +56,9 @@ def panel_entries(figure: Figure) -> dict[str, Any]:
 
 
 def wrapped(figure: Figure, text: str, share: float = 1) -> str:
-    """Return plain text, in lines that fit this share of the figure's width."""
-    return plain(textwrap.fill(text, max(1, int(share * _characters(figure)))))
+    """Return plain text, in lines that fit this share of the width and keep "name = value" whole."""
+    tied = text.replace(" = ", f"{_TIE}={_TIE}")
+    return plain(textwrap.fill(tied, max(1, int(share * _characters(figure)))).replace(_TIE, " "))
 
 
 def _characters(figure: Figure) -> int:

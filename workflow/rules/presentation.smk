@@ -2,9 +2,7 @@ FIGURE = f"{STUDY}/figures/{{name}}.csv"
 TABLE = f"{STUDY}/tables/{{name}}.csv"
 SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.plan.formats), key=["png", "svg", "pdf"].index)
 
-# The report lists a rule's params as if they were the study's, so these rules have none, and the
-# texts in workflow/report/ read from the config. A caption is named like the module that draws.
-REPORTED_STEP = STEP.replace("{params.step}", invocation.step_command(None))
+# What the texts in workflow/report/ read. A caption is named like the module that makes the output.
 config["report"] = {
     "study": invocation.plan.study,
     "captions": {

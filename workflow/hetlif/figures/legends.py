@@ -56,7 +56,7 @@ def panel_entries(figure: Figure) -> dict[str, Any]:
 
 
 def wrapped(figure: Figure, text: str, share: float = 1) -> str:
-    """Return plain text, in lines that fit this share of the width and keep "name = value" whole."""
+    """Return plain text in lines that fit this share of the width and keep "name = value" whole."""
     tied = text.replace(" = ", f"{_TIE}={_TIE}")
     return plain(textwrap.fill(tied, max(1, int(share * _characters(figure)))).replace(_TIE, " "))
 

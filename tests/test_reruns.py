@@ -35,6 +35,8 @@ def assert_is_direct_run(sweep, correlation):
 def test_the_workflow_gives_the_numbers_of_the_python_functions(finished_once):
     sweep = finished_once.load()
     assert sweep.rate_e.dims == ("gamma_ee", "correlation", "realization", "cell")
+    assert hetlif.load(finished_once.batches()[0]).attrs["cpu_s"] > 0
+    assert "cpu_s" not in sweep.attrs
     assert_is_direct_run(sweep, -0.5)
     assert_is_direct_run(sweep, 0.5)
 

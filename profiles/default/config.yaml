@@ -11,3 +11,5 @@ quiet: [host, reason]
 # The default scheduler takes longer to pick a job than a short job takes to run.
 scheduler: greedy
 scheduler-subsample: 50
+
+report-stylesheet: report.css

@@ -9,7 +9,12 @@ from hetlif.storage import write_text
 
 STUDIES = {"starter": "starter.yaml", "paper": "config.yaml", "quick": "quick.yaml"}
 
-_COPIED = ("config/study.schema.json", "profiles/default/config.yaml", "profiles/slurm/config.yaml")
+_COPIED = (
+    "config/study.schema.json",
+    "profiles/default/config.yaml",
+    "profiles/default/report.css",
+    "profiles/slurm/config.yaml",
+)
 _SNAKEFILE = """\
 # The study is config/config.yaml. The rules come from the installed hetlif.
 from hetlif.shipped import shipped

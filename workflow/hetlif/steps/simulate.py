@@ -1,5 +1,6 @@
 """Stage 2: simulate a batch of one point's realizations."""
 
+import time
 from pathlib import Path
 
 import xarray as xr
@@ -22,12 +23,15 @@ def run(job: Job) -> None:
     """Write the run of the realizations from `first` up to `stop`."""
     point, first, stop = (job.arguments[name] for name in ("point", "first", "stop"))
     settings = ("duration_s", "warmup_s", "dt_ms", "seed")
+    network, cells = network_and_cells(point)
+    started = time.process_time()
     batch = simulate(
-        *network_and_cells(point),
+        network,
+        cells,
         **{name: point["parameters"][name] for name in settings},
         realizations=stop - first,
         first_realization=first,
         record=job.arguments["record"],
         progress=False,
     )
-    save(batch, Path(job.name))
+    save(batch.assign_attrs(cpu_s=time.process_time() - started), Path(job.name))

@@ -64,6 +64,7 @@ def test_the_tutorial(fresh):
     assert base64.b64encode(figure).decode() in report.replace("\\/", "/")
     assert not re.search(r"<(script|link)[^>]+(src|href)=.http", report)
     assert "Counting noise inflates the range" in report
+    assert (ROOT / "profiles/default/report.css").read_text() in report
     assert set(re.findall(r'"params": "(.*?)"', report)) == {""}
 
 

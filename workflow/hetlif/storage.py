@@ -60,7 +60,9 @@ def save(dataset: "xr.Dataset", path: Path) -> None:
         partial.touch()
         try:
             dataset.drop_encoding().to_netcdf(partial, engine="netcdf4", encoding=encoding)
-        except (RuntimeError, PermissionError) as error:
+        except PermissionError:
+            raise OSError("the disk is full, or a quota is used up") from None
+        except RuntimeError as error:
             raise OSError(f"the disk is full, or a quota is used up ({error})") from None
 
 

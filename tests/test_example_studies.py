@@ -20,6 +20,9 @@ def test_as_printed_starts_from_the_working_model_and_undoes_one_correction():
         "synapses": table_1,
         "wiring": {"wiring": "bernoulli"},
         "floor": {"voltage_floor": False},
+        "indices": {"gamma_ei": 8, "gamma_ie": 10},
+        "jumps": {"alpha_e": 1 * (1 - 0.2 / 1), "alpha_i": 2 * (1 - 0.2 / 2)},
+        "refractory": {"tau_ref_ms": 2.2},
     }
     studied = sweeps("examples/as_printed")
     assert {name.rpartition("_")[2] for name in studied} == set(printed)

@@ -22,8 +22,8 @@ from hetlif.storage import save
 from study_folder import SWEEP
 
 
-def wait_for_a_batch(folder, process):
-    while not folder.batches():
+def wait_for(condition, process):
+    while not condition():
         assert process.poll() is None, process.stdout.read()
         time.sleep(0.02)
 
@@ -31,7 +31,7 @@ def wait_for_a_batch(folder, process):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes_with_the_same_command(fresh, finished_once, stop):
     process = fresh.start(SWEEP)
-    wait_for_a_batch(fresh, process)
+    wait_for(fresh.batches, process)
     finished = {path: path.stat().st_ino for path in fresh.batches()}
     os.killpg(process.pid, stop)
     process.communicate()
@@ -43,7 +43,7 @@ def test_a_stopped_run_resumes_with_the_same_command(fresh, finished_once, stop)
 
 def test_a_live_run_refuses_a_rival_and_ignores_edits_to_its_study(fresh, finished_once):
     process = fresh.start(SWEEP)
-    wait_for_a_batch(fresh, process)
+    wait_for(fresh.batches, process)
     os.killpg(process.pid, signal.SIGSTOP)
     try:
         fresh.edit_study("seed: 1", "seed: 2")
@@ -58,7 +58,7 @@ def test_a_live_run_refuses_a_rival_and_ignores_edits_to_its_study(fresh, finish
 
 def test_code_that_changes_during_a_run_stops_it(fresh):
     process = fresh.start(SWEEP)
-    wait_for_a_batch(fresh, process)
+    wait_for((fresh.path / "results/.cache/plan.jsonl").exists, process)
     fresh.append("workflow/hetlif/analysis/density.py", "\nUNUSED = 1\n")
     assert "code changed during the run" in process.communicate()[0]
     assert not list(fresh.path.glob("results/.cache/density/*.nc"))

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 import tracemalloc
 
 import numpy as np
@@ -165,8 +166,12 @@ def test_an_interrupt_stops_a_long_run(monkeypatch, threads):
             simulate(duration_s=100_000, realizations=6, threads=threads)
     finally:
         signal.signal(signal.SIGINT, handler)
+    # The pool does not wait for a thread that the interrupt caught in the middle of starting.
+    for thread in set(threading.enumerate()) - before:
+        while thread.ident is None:
+            time.sleep(0.01)
+        thread.join()
     assert len(stretches) < 1000
-    assert all(thread.daemon for thread in set(threading.enumerate()) - before)
 
 
 @pytest.mark.parametrize(

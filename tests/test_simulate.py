@@ -2,7 +2,6 @@
 
 import signal
 import threading
-import time
 import tracemalloc
 
 import numpy as np
@@ -168,9 +167,8 @@ def test_an_interrupt_stops_a_long_run(monkeypatch, threads):
         signal.signal(signal.SIGINT, handler)
     # The pool does not wait for a thread that the interrupt caught in the middle of starting.
     for thread in set(threading.enumerate()) - before:
-        while thread.ident is None:
-            time.sleep(0.01)
-        thread.join()
+        if thread.is_alive() and not thread.daemon:
+            thread.join()
     assert len(stretches) < 1000
 
 

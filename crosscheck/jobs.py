@@ -6,6 +6,7 @@ from typing import Any
 
 from crosscheck.environment import ROOT, STAMP
 from hetlif.jobs.job import RESULTS
+from hetlif.jobs.processes import uses_conda
 from hetlif.study.code import PACKAGE, code_hash, digest
 
 
@@ -29,6 +30,5 @@ COMPARED = f"{CROSSCHECK}/runs/compared-{digest(BRIAN2_RUNS, HETLIF_RUNS, _REPOR
 def python_command(workflow: Any) -> str:
     """Return the command that runs a module, with one thread, on this very copy of hetlif."""
     path = shlex.quote(f"{ROOT}:{PACKAGE.parent}")
-    in_conda = any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method)
-    python = "python" if in_conda else shlex.quote(sys.executable)
+    python = "python" if uses_conda(workflow) else shlex.quote(sys.executable)
     return f"OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH={path} {python} -P -m"

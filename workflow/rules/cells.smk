@@ -13,7 +13,6 @@ rule cells:
     conda:
         ENVIRONMENT
     params:
-        step=invocation.step_command,
         about=invocation.about(CELLS),
     message:
         "{params.about}"

@@ -13,10 +13,9 @@ STUDY = f"{RESULTS}/{invocation.plan.study}"
 LOGS = f"{CACHE}/logs"
 STUDY_LOGS = f"{LOGS}/{STUDY}"
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
-STEP = "{params.step} {output.data} 2>&1 | tee {log}"
-# The report would list a rule's params as if they were the study's, so its rules have none.
-COMMAND = invocation.step_command(None).replace("{", "{{").replace("}", "}}")
-REPORTED_STEP = STEP.replace("{params.step}", COMMAND)
+# Not a param: the report would list it as if it were one of the study's.
+COMMAND = invocation.step_command().replace("{", "{{").replace("}", "}}")
+STEP = f"{COMMAND} {{output.data}} 2>&1 | tee {{log}}"
 
 
 wildcard_constraints:

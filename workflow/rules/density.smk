@@ -13,7 +13,6 @@ rule density:
     conda:
         ENVIRONMENT
     params:
-        step=invocation.step_command,
         about=invocation.about(DENSITY),
     message:
         "{params.about}"

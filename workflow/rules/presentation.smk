@@ -34,7 +34,7 @@ rule figure:
     message:
         "Drawing {wildcards.name}"
     shell:
-        REPORTED_STEP
+        STEP
 
 
 rule table:
@@ -58,4 +58,4 @@ rule table:
     message:
         "Tabulating {wildcards.name}"
     shell:
-        REPORTED_STEP
+        STEP

@@ -14,7 +14,6 @@ rule compile:
     conda:
         ENVIRONMENT
     params:
-        step=invocation.step_command,
         about=invocation.about(COMPILED),
     message:
         "{params.about}"
@@ -36,7 +35,6 @@ rule simulate:
         runtime=invocation.minutes(BATCH),
         mem_mb=invocation.memory_mb(BATCH),
     params:
-        step=invocation.step_command,
         about=invocation.about(BATCH),
     message:
         "{params.about}"

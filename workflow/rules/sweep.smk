@@ -23,4 +23,4 @@ rule sweep:
     message:
         "Gathering {wildcards.name}"
     shell:
-        REPORTED_STEP
+        STEP

@@ -16,12 +16,10 @@ rule publish:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        step=invocation.step_command,
     message:
         "Publishing"
     shell:
-        "{params.step} publish 2>&1 | tee {log}"
+        f"{COMMAND} publish 2>&1 | tee {{log}}"
 
 
 rule prune:
@@ -31,7 +29,5 @@ rule prune:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        step=invocation.step_command,
     shell:
-        "{params.step} prune 2>&1 | tee {log}"
+        f"{COMMAND} prune 2>&1 | tee {{log}}"

@@ -17,7 +17,6 @@ rule theory:
         runtime=invocation.minutes(PREDICTION),
         mem_mb=invocation.memory_mb(PREDICTION),
     params:
-        step=invocation.step_command,
         about=invocation.about(PREDICTION),
     message:
         "{params.about}"
@@ -39,7 +38,6 @@ rule rate_table:
         runtime=invocation.minutes(RATE_TABLE),
         mem_mb=invocation.memory_mb(RATE_TABLE),
     params:
-        step=invocation.step_command,
         about=invocation.about(RATE_TABLE),
     message:
         "{params.about}"
@@ -61,7 +59,6 @@ rule population:
         runtime=invocation.minutes(POPULATION),
         mem_mb=invocation.memory_mb(POPULATION),
     params:
-        step=invocation.step_command,
         about=invocation.about(POPULATION),
     message:
         "{params.about}"

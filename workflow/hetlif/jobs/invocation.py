@@ -13,7 +13,7 @@ from hetlif.jobs.folder import check_writable, claim_results
 from hetlif.jobs.job import CACHE, RESULTS, Job, read_plan, write_plan
 from hetlif.jobs.messages import closing_message, opening_message
 from hetlif.jobs.planning import plan_study
-from hetlif.jobs.processes import JOB_ENVIRONMENT, LAUNCHER_VARIABLE, start_launcher
+from hetlif.jobs.processes import JOB_ENVIRONMENT, LAUNCHER_VARIABLE, start_launcher, uses_conda
 from hetlif.jobs.rerunning import Reruns
 from hetlif.study.code import PACKAGE, package_digest
 from hetlif.study.loading import DEFAULT_FILE, load_study, unmet_need
@@ -94,10 +94,10 @@ class Invocation:
         needed = self.of_job(pattern, lambda job: _PYTHON_MB + 1.5 * job.memory_mb)
         return lambda wildcards, attempt: attempt * math.ceil(needed(wildcards))
 
-    def step_command(self, _: Any) -> str:
+    def step_command(self) -> str:
         """Return the command that runs a step on this very copy of hetlif."""
         python = shlex.quote(sys.executable)
-        if self._uses_conda():
+        if uses_conda(self._workflow):
             python = f"PYTHONPATH={_PACKAGE_LINK.parent} python"
         settings = " ".join(f"{name}={value}" for name, value in JOB_ENVIRONMENT.items())
         return f"{settings} {python} -P -m hetlif.steps"
@@ -110,7 +110,7 @@ class Invocation:
             run = {"package": self._package_digest, "command": command}
             write_plan(self.plan, run | {"confirmed": "yes" * self._is_confirmed})
         self._reruns.begin()
-        if self._uses_conda():
+        if uses_conda(self._workflow):
             # A link, since the package's own parent may hold another environment's libraries.
             _PACKAGE_LINK.parent.mkdir(exist_ok=True)
             _PACKAGE_LINK.unlink(missing_ok=True)
@@ -134,10 +134,6 @@ class Invocation:
                 is_output = job.outputs and not job.is_cached
                 if is_output and Path(name).exists() and not self._reruns.is_done(name):
                     raise InputError(f"{name} is out of date. Add --report-after-run.")
-
-    def _uses_conda(self) -> bool:
-        methods = self._workflow.deployment_settings.deployment_method
-        return any(method.name == "CONDA" for method in methods)
 
     def _inputs(self, job: Job) -> list[str]:
         if not self._workflow.is_main_process:

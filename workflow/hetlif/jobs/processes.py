@@ -7,6 +7,7 @@ import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 LAUNCHER_VARIABLE = "HETLIF_LAUNCHER"
 
@@ -16,6 +17,11 @@ JOB_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "HDF5_USE_FILE_LOCKING": "FALSE",
 }
+
+
+def uses_conda(workflow: Any) -> bool:
+    """Say whether Snakemake runs the jobs in a conda environment."""
+    return any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 
 
 def start_launcher() -> None:

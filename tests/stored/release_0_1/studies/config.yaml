@@ -1,0 +1,79 @@
+# yaml-language-server: $schema=study.schema.json
+# Ly (2015) in full. Every key is explained in README.md in this folder.
+study: paper
+seed: 1
+simulation: {duration_s: 100, realizations: 10}
+outputs: [figure1, figure2, figure3, figure4, figure5, table3, claims, theory_comparison]
+
+# "&name" labels a sweep, and "<<: *name" repeats it for another regime.
+sweeps:
+  # Figure 1 and Table 3: one realization, homogeneous and heterogeneous.
+  noisy_rhythm_example: &example
+    regime: noisy_rhythm
+    figures: false
+    simulation: {realizations: 1}
+    record: [spikes]
+    theories: []
+    vary:
+      level: {sigma_q: [0, 1], sigma_theta: [0, 1]}
+  asynchronous_example: {<<: *example, regime: asynchronous}
+  sharp_rhythm_example: {<<: *example, regime: sharp_rhythm}
+
+  # Table 3's spread over draws of the network.
+  noisy_rhythm_draws: &draws
+    regime: noisy_rhythm
+    figures: false
+    simulation: {realizations: 1}
+    theories: []
+    vary:
+      level: {sigma_q: [0, 1], sigma_theta: [0, 1]}
+      seed: {from: 1, to: 10, step: 1}
+  asynchronous_draws: {<<: *draws, regime: asynchronous}
+  sharp_rhythm_draws: {<<: *draws, regime: sharp_rhythm}
+
+  # Figures 2 to 4, A and B: q and theta drawn independently.
+  noisy_rhythm_sigma: &sigma
+    regime: noisy_rhythm
+    figures: false
+    vary:
+      sigma_q: {from: 0, to: 1, step: 1/9}
+      sigma_theta: {from: 0, to: 1, step: 1/9}
+  asynchronous_sigma: {<<: *sigma, regime: asynchronous}
+  sharp_rhythm_sigma: {<<: *sigma, regime: sharp_rhythm}
+
+  # Figures 2 to 4, C and D, and Figure 5.
+  noisy_rhythm_correlation: &correlation
+    regime: noisy_rhythm
+    figures: false
+    vary:
+      level: {sigma_q: [1, 4/9], sigma_theta: [1, 4/9]}
+      correlation: [-0.99, -0.9, -0.8, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1, 0,
+                    0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99]
+  asynchronous_correlation: {<<: *correlation, regime: asynchronous}
+  sharp_rhythm_correlation: {<<: *correlation, regime: sharp_rhythm}
+
+  # Whether the trend with correlation holds in other draws of the network.
+  noisy_rhythm_trend: &trend
+    regime: noisy_rhythm
+    figures: false
+    simulation: {realizations: 3}
+    theories: []
+    fixed: {sigma_q: 1, sigma_theta: 1}
+    vary:
+      seed: {from: 1, to: 10, step: 1}
+      correlation: [-0.9, 0.9]
+  asynchronous_trend: {<<: *trend, regime: asynchronous}
+  sharp_rhythm_trend: {<<: *trend, regime: sharp_rhythm}
+
+  # The population density equation, on its own and driven by the network.
+  noisy_rhythm_population: &population
+    regime: noisy_rhythm
+    figures: false
+    simulation: {realizations: 2}
+    record: [conductances]
+    theories: [adiabatic, quasi_static, population, population_driven]
+    fixed: {sigma_q: 1, sigma_theta: 1}
+    vary:
+      correlation: [-0.9, 0, 0.9]
+  asynchronous_population: {<<: *population, regime: asynchronous}
+  sharp_rhythm_population: {<<: *population, regime: sharp_rhythm}

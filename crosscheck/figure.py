@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from crosscheck.agreement import band_power
-from hetlif.claims.paper import REGIME_NAMES
 from hetlif.figures.style import BLACK, BLUE, GREY, VERMILION, letter, new_figure
+from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
 
 Runs = Mapping[str, Mapping[str, xr.Dataset]]  # by regime, then brian2, same or control

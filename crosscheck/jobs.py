@@ -19,7 +19,7 @@ def _key(scripts: str, modules: str) -> str:
 
 _BRIAN2 = _key("case brian2_network brian2_run", "model.cells model.wiring analysis.spikes")
 _HETLIF = _key("case hetlif_run", "simulation.run")
-_REPORT = _key("agreement figure report", "claims.paper figures.saving tables.writing")
+_REPORT = _key("agreement figure report", "paper.printed figures.saving tables.writing")
 
 CROSSCHECK = f"{RESULTS}/crosscheck"
 BRIAN2_RUNS = f"{CROSSCHECK}/runs/brian2-{digest(_BRIAN2, STAMP.name)}"

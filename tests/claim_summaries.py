@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from hetlif.claims import paper
 from hetlif.model.heterogeneity import transform
+from hetlif.paper import printed as paper
 
 X1 = {"noisy_rhythm": 0.7, "asynchronous": -0.4, "sharp_rhythm": 2.0}
 

@@ -7,11 +7,11 @@ from scipy.stats import spearmanr
 
 from claim_summaries import ideal_summaries
 from handmade_sweeps import make_sweep
-from hetlif.claims import paper
-from hetlif.claims.trend import trend
 from hetlif.errors import InputError
+from hetlif.paper import printed as paper
+from hetlif.paper.claims.trend import trend
+from hetlif.paper.tables import claims, table3
 from hetlif.sweep.summary import summarise
-from hetlif.tables import claims, table3
 
 YES, NO, OPEN = "reproduced", "not reproduced", "undetermined"
 IDEAL = ideal_summaries()

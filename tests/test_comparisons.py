@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 from handmade_sweeps import make_sweep
 from hetlif.analysis import rates
 from hetlif.errors import InputError
-from hetlif.figures import convergence, reversal_map, theory_comparison
 from hetlif.figures.style import styled
 from hetlif.model.parameters import REGIMES
+from hetlif.paper.figures import convergence, reversal_map, theory_comparison
+from hetlif.paper.tables import convergence as convergence_table
+from hetlif.paper.tables import reversal_map as reversal_table
+from hetlif.paper.tables import theory_comparison as theory_table
+from hetlif.paper.theory_errors import median_error
+from hetlif.paper.time_step import rate_shift
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.spread_change import spread_change
 from hetlif.sweep.summary import summarise
-from hetlif.sweep.theory_errors import median_error
-from hetlif.sweep.time_step import rate_shift
-from hetlif.tables import convergence as convergence_table
-from hetlif.tables import reversal_map as reversal_table
-from hetlif.tables import theory_comparison as theory_table
 
 # Out of order, as a study may list them.
 CORRELATIONS = [0.9, -0.9, 0.0]

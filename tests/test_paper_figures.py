@@ -7,11 +7,12 @@ import pytest
 from matplotlib.figure import Figure
 
 from handmade_sweeps import make_sweep
-from hetlif.claims.paper import REGIME_NAMES
 from hetlif.errors import InputError
-from hetlif.figures import activity_panels, figure1, figure2, figure3, figure4, figure5
+from hetlif.figures import activity_panels
 from hetlif.figures import range_panels as panels
 from hetlif.figures.style import styled
+from hetlif.paper.figures import figure1, figure2, figure3, figure4, figure5
+from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.summary import summarise
 

@@ -1,6 +1,7 @@
-"""The error that users see, and the help that goes into it."""
+"""The errors and warnings that users see, and the help that goes into them."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -8,6 +9,19 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Something that the user can put right. Commands print it without a traceback."""
+
+
+class UnsupportedError(InputError):
+    """A theory was asked about a feature of the network that it cannot handle."""
+
+
+class HetlifWarning(UserWarning):
+    """Something to know before trusting a result, as opposed to another library's warning."""
+
+
+def warn(text: str) -> None:
+    """Raise a HetlifWarning, at the line that called the public function."""
+    warnings.warn(text, HetlifWarning, stacklevel=3)
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

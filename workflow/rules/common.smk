@@ -4,7 +4,7 @@ from hetlif.jobs.cache import DENSITY_THEORIES
 from hetlif.jobs.invocation import Invocation
 from hetlif.jobs.job import CACHE, RESULTS
 from hetlif.shipped import shipped
-from hetlif.study.outputs import OUTPUTS
+from hetlif.outputs import named_outputs
 from hetlif.study.schema import NAME_PATTERN
 
 invocation = Invocation(workflow)

@@ -6,7 +6,7 @@ SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.plan.formats), key=["png", 
 config["report"] = {
     "study": invocation.plan.study,
     "captions": {
-        job.name: shipped(f"workflow/report/{job.arguments['module'].split('.')[-1]}.rst")
+        job.name: named_outputs()[stem].caption if (stem := Path(job.name).stem) in named_outputs() else shipped(f"workflow/report/{job.arguments['module'].split('.')[-1]}.rst")
         for job in invocation.plan.jobs.values()
         if job.step in ("figure", "table")
     },

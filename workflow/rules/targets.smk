@@ -1,4 +1,4 @@
-for output_name in OUTPUTS:
+for output_name in named_outputs():
 
     rule:
         name:

@@ -6,9 +6,9 @@ from typing import Any
 from hetlif.jobs.cache import CachePlanner
 from hetlif.jobs.costs import result_mb
 from hetlif.jobs.job import RESULTS, Job, Plan
+from hetlif.outputs import named_outputs
 from hetlif.study.code import code_hash, digest
 from hetlif.study.loading import Study, unmet_need
-from hetlif.study.outputs import OUTPUTS
 from hetlif.study.points import Grid
 
 
@@ -27,11 +27,11 @@ def plan_study(study: Study) -> Plan:
             )
 
     named: dict[str, list[Job]] = {}
-    for name, output in OUTPUTS.items():
+    for name, output in named_outputs().items():
         if not unmet_need(name, study.sweeps):
-            needed = {sweep: sweeps[sweep] for sweep in output.sweeps}
-            named[name] = [_figure_job(study, name, needed, name)] if output.has_figure else []
-            named[name] += [_table_job(study, name, needed)] if output.has_table else []
+            needed = {sweep: sweeps[sweep] for sweep in output.sweeps if sweep in sweeps}
+            named[name] = [_figure_job(study, output.figure, needed, name)] if output.figure else []
+            named[name] += [_table_job(study, name, needed, output.table)] if output.table else []
     named["all"] = defaults + [job for name in study.outputs for job in named[name]]
 
     targets = {name: [path for job in jobs for path in job.outputs] for name, jobs in named.items()}
@@ -107,13 +107,18 @@ def _sweep_job(study: Study, name: str, grid: Grid, cache: CachePlanner) -> Job:
 def _figure_job(study: Study, module: str, sweeps: dict[str, Job], name: str) -> Job:
     stem = f"{RESULTS}/{study.name}/figures/{name}"
     outputs = [f"{stem}.{suffix}" for suffix in ("csv", *study.style.formats)]
-    settings = {"module": f"hetlif.figures.{module}", "style": dict(study.style)}
+    settings = {
+        "module": module.partition(":")[0] if ":" in module else f"hetlif.figures.{module}",
+        "style": dict(study.style),
+    }
     return _summaries_job("figure", f"Drawing {name}", sweeps, outputs, settings)
 
 
-def _table_job(study: Study, name: str, sweeps: dict[str, Job]) -> Job:
+def _table_job(
+    study: Study, name: str, sweeps: dict[str, Job], module: str = "hetlif.tables.parameters"
+) -> Job:
     outputs = [f"{RESULTS}/{study.name}/tables/{name}.{suffix}" for suffix in ("csv", "md", "html")]
-    settings = {"module": f"hetlif.tables.{name}"}
+    settings = {"module": module.partition(":")[0]}
     return _summaries_job("table", f"Tabulating {name}", sweeps, outputs, settings)
 
 

@@ -8,9 +8,9 @@ from hetlif.errors import InputError, suggestion
 from hetlif.measured.table import read_table
 from hetlif.model.checked import SettingError, plain_word, within
 from hetlif.model.parameters import REGIMES, Network, regime
+from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
 from hetlif.study.axes import MAX_POINTS
-from hetlif.study.outputs import OUTPUTS
 from hetlif.study.points import Columns, Grid, expand, simulation_values
 from hetlif.study.reading import read_yaml
 from hetlif.study.schema import CellTable, StudyFile, safe_name
@@ -58,8 +58,10 @@ def load_study(
 
 def unmet_need(output: str, sweeps: Mapping[str, Grid]) -> str | None:
     """Say what keeps a named figure or table from being made of these sweeps, if anything."""
-    for name, need in OUTPUTS[output].sweeps.items():
+    for name, need in named_outputs()[output].sweeps.items():
         grid = sweeps.get(name)
+        if grid is None and need.optional:
+            continue
         if grid is None:
             problem = f"a sweep named {name}"
         elif set(grid.axes) != set(need.dimensions):
@@ -97,7 +99,7 @@ def _check_names(study: StudyFile, paths: Sequence[Path], default: Path | None) 
             ("sweeps",),
             f"needs 1 to {MAX_SWEEPS} sweeps, such as 'mine: {{regime: asynchronous}}'.",
         )
-    taken = {*OUTPUTS, "parameters"}
+    taken = {*named_outputs(), "parameters"}
     for name, sweep in study.sweeps.items():
         own = {name.lower(), *([f"{name.lower()}_activity"] if "spikes" in sweep.record else [])}
         if own & taken:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from hetlif.model.checked import LIST, WORD, Checked, Flag
 from hetlif.model.parameters import Realizations, Recording, Seed, parameter
-from hetlif.study.outputs import OUTPUTS
+from hetlif.outputs import named_outputs
 from hetlif.study.style import FigureStyle
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
@@ -31,7 +31,7 @@ Name = Annotated[str, AfterValidator(safe_name), _TEXT]
 Values = Annotated[dict[str, Any], _BLANK_IS_EMPTY]
 Theory = Annotated[Literal["adiabatic", "quasi_static", "population", "population_driven"], WORD]
 Theories = Annotated[list[Theory], _ONCE_EACH, LIST]
-Output: TypeAlias = Annotated[Literal[tuple(OUTPUTS)], WORD]  # type: ignore[valid-type]
+Output: TypeAlias = Annotated[Literal[tuple(named_outputs())], WORD]  # type: ignore[valid-type]
 
 
 class CellTable(Checked):

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from hetlif.claims.paper import SIGMA
 from hetlif.errors import InputError
+from hetlif.paper.printed import SIGMA
 from hetlif.sweep.coordinates import over_points
 
 Summaries = Mapping[str, xr.Dataset]

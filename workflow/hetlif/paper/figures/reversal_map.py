@@ -24,9 +24,9 @@ from hetlif.figures.style import (
     panel_ems,
 )
 from hetlif.figures.sweep_axes import sweep_axis, thinned
+from hetlif.paper.reversal import reversal
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import by_correlation, value_text
-from hetlif.sweep.reversal import reversal
 from hetlif.sweep.spread_change import SPREADS, spread
 
 _TITLES = {

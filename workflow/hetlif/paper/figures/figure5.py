@@ -6,12 +6,12 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hetlif.claims.paper import REGIME_NAMES
 from hetlif.errors import InputError
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import joined
 from hetlif.figures.range_panels import range_at_two_levels
 from hetlif.figures.style import letter, new_figure
+from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import over_points
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.claims.verdict import Check, at_least
+from hetlif.paper.claims.verdict import Check, at_least
 
 # The paper says "tends to", so a curve need not be monotonic. Ten points in random order reach
 # this rank correlation about one time in forty, and 21 points about one time in a thousand.

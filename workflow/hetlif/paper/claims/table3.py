@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from hetlif.claims import paper
-from hetlif.claims.paper import Rates
-from hetlif.claims.selection import Summaries, at_level
-from hetlif.claims.verdict import Check, Claim, at_most, verdict
+from hetlif.paper import printed as paper
+from hetlif.paper.claims.selection import Summaries, at_level
+from hetlif.paper.claims.verdict import Check, Claim, at_most, verdict
+from hetlif.paper.printed import Rates
 from hetlif.sweep.coordinates import over_points
 
 SDS = 2

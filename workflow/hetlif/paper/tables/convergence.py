@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.model.parameters import REGIMES
+from hetlif.paper.time_step import rate_shift
 from hetlif.sweep.spread_change import SPREADS, spread_change
-from hetlif.sweep.time_step import rate_shift
 
 _TRENDS = {1: "widens", -1: "narrows", 0: "unresolved"}
 

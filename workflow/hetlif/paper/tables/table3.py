@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
-from hetlif.claims.paper import Rates
-from hetlif.claims.table3 import rows
+from hetlif.paper.claims.table3 import rows
+from hetlif.paper.printed import Rates
 
 
 def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:

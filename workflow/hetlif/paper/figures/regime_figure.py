@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from hetlif.claims.paper import REGIME_NAMES
 from hetlif.figures import range_panels as panels
 from hetlif.figures.legends import heading, legend_below, panel_entries
 from hetlif.figures.levels import SIGMA_Q, level_text, levels
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import BLACK, BLUE, letter, new_figure
+from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
 
 

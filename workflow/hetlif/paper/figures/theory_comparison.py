@@ -15,11 +15,11 @@ from hetlif.figures.legends import legend_below
 from hetlif.figures.levels import levels, with_sigmas
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.range_panels import RANGE
-from hetlif.figures.regime_columns import regime_columns
 from hetlif.figures.style import GREY, THEORY_COLOURS, THEORY_NAMES, new_figure
+from hetlif.paper.figures.regime_columns import regime_columns
+from hetlif.paper.theory_errors import by_theory, median_error
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import at_theory, theories
-from hetlif.sweep.theory_errors import by_theory, median_error
 
 _ROWS = (("adiabatic", "quasi_static"), ("population", "population_driven"))
 _SHORT_NAMES = {theory: name.split()[0] for theory, name in THEORY_NAMES.items()}

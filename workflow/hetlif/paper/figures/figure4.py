@@ -1,4 +1,4 @@
-"""Figure 3 of Ly (2015): the extremes and range of the rates in the asynchronous regime."""
+"""Figure 4 of Ly (2015): the extremes and range of the rates in the sharp rhythm."""
 
 from collections.abc import Mapping
 
@@ -6,10 +6,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hetlif.figures.regime_figure import draw_regime
+from hetlif.paper.figures.regime_figure import draw_regime
 from hetlif.study.style import FigureStyle
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
     """Return the figure and its plotted numbers."""
-    return draw_regime(summaries, style, "asynchronous", split=True)
+    return draw_regime(summaries, style, "sharp_rhythm", split=True)

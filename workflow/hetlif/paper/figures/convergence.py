@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 from hetlif.figures.curves import Curves
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import joined
-from hetlif.figures.regime_columns import regime_columns
 from hetlif.figures.style import GREY, new_figure
 from hetlif.figures.sweep_panels import QUANTITIES
+from hetlif.paper.figures.regime_columns import regime_columns
+from hetlif.paper.time_step import rate_shift
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import value_text
 from hetlif.sweep.spread_change import spread
-from hetlif.sweep.time_step import rate_shift
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:

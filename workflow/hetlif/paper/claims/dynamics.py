@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, both_levels
-from hetlif.claims.verdict import Claim, at_least, at_most, spanned, verdict, within_factor
+from hetlif.paper import printed as paper
+from hetlif.paper.claims.selection import Summaries, both_levels
+from hetlif.paper.claims.verdict import Claim, at_least, at_most, spanned, verdict, within_factor
 
 BAND_HZ, TOP_HZ = 5, 200
 FLAT_FACTOR, PEAK_FACTOR = 2, 4

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
-from hetlif.sweep.reversal import PREDICTORS, reversal
+from hetlif.paper.reversal import PREDICTORS, reversal
 from hetlif.sweep.spread_change import SPREADS
 
 

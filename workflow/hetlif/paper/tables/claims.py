@@ -1,11 +1,11 @@
-"""The claims table. Criteria and verdicts come from hetlif.claims."""
+"""The claims table. Criteria and verdicts come from hetlif.paper.claims."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 import xarray as xr
 
-from hetlif.claims.judging import judge_claims
+from hetlif.paper.claims.judging import judge_claims
 
 
 def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:

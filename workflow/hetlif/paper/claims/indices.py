@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level, level_names
-from hetlif.claims.trend import VERBS, criterion, trend
-from hetlif.claims.verdict import Claim, at_least, at_most, listed, spanned, verdict
+from hetlif.paper import printed as paper
+from hetlif.paper.claims.selection import Summaries, at_level, level_names
+from hetlif.paper.claims.trend import VERBS, criterion, trend
+from hetlif.paper.claims.verdict import Claim, at_least, at_most, listed, spanned, verdict
 from hetlif.sweep.coordinates import by_correlation
 
 # A ratio means nothing for an input that may be negative. This is half of the way to threshold.

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level
-from hetlif.claims.trend import VERBS, criterion, trend
-from hetlif.claims.verdict import Claim, at_most, spanned, verdict
+from hetlif.paper import printed as paper
+from hetlif.paper.claims.selection import Summaries, at_level
+from hetlif.paper.claims.trend import VERBS, criterion, trend
+from hetlif.paper.claims.verdict import Claim, at_most, spanned, verdict
 from hetlif.sweep.coordinates import by_correlation
 
 THEORY = "adiabatic"

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.model.parameters import REGIMES
-from hetlif.sweep.theory_errors import by_theory, median_error
+from hetlif.paper.theory_errors import by_theory, median_error
 
 
 def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:

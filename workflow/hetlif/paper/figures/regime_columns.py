@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hetlif.claims.paper import REGIME_NAMES
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import letter
+from hetlif.paper.printed import REGIME_NAMES
 
 Column = Callable[[Sequence[Axes], str], Sequence[pd.DataFrame]]
 

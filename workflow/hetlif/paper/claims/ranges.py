@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hetlif.claims import paper
-from hetlif.claims.selection import Summaries, at_level, level_names
-from hetlif.claims.trend import VERBS, criterion, trend
-from hetlif.claims.verdict import Claim, at_least, either, spanned, verdict, within_factor
+from hetlif.paper import printed as paper
+from hetlif.paper.claims.selection import Summaries, at_level, level_names
+from hetlif.paper.claims.trend import VERBS, criterion, trend
+from hetlif.paper.claims.verdict import Claim, at_least, either, spanned, verdict, within_factor
 from hetlif.sweep.coordinates import by_correlation
 
 # With no trend, nine or ten of ten draws would agree about one time in a hundred.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetlif.claims import dynamics, indices, ranges, reduction, table3
-from hetlif.claims.selection import Summaries
-from hetlif.claims.verdict import Claim
+from hetlif.paper.claims import dynamics, indices, ranges, reduction, table3
+from hetlif.paper.claims.selection import Summaries
+from hetlif.paper.claims.verdict import Claim
 
 
 def judge_claims(summaries: Summaries) -> list[Claim]:

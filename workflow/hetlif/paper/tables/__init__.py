@@ -1,0 +1,1 @@
+"""The tables of Ly (2015), and those that test it further."""

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+import hetlif
 from hetlif.analysis import spikes
 from hetlif.analysis.spikes import FREQUENCIES_HZ
+from hetlif.simulation.series import RateSpectrum
 
 CELLS, RATE_HZ, DURATION_MS = 50, 20.0, 101_000.0
 
@@ -105,3 +107,48 @@ def test_what_a_recording_is_too_short_for_is_nan():
     assert np.isnan(spikes.autocorrelation(counts, 5)).tolist() == [False] * 4 + [True] * 2
     assert np.isnan(spikes.fano_factors(counts, [3, 4])).tolist() == [False, True]
     assert np.isnan(spikes.power_spectrum(counts[:0])).all()
+
+
+STEPS_MS = [0.2, 0.3, 0.4, 0.7, 1.0, 1.5]
+
+
+def on_steps(times_ms, dt_ms):
+    return np.sort(np.floor(times_ms / dt_ms).astype(int))
+
+
+@pytest.mark.parametrize("dt_ms", STEPS_MS)
+def test_poisson_spikes_stay_poisson_at_any_step(poisson, dt_ms):
+    times_ms = spikes.dithered(on_steps(poisson[0], dt_ms) * dt_ms, dt_ms)
+    counts = spikes.bin_counts(times_ms, DURATION_MS)
+    # The tolerances are those of the same spikes without steps, above.
+    bands = spikes.power_spectrum(counts, CELLS)[1:].reshape(10, -1).mean(1)
+    assert bands == pytest.approx(RATE_HZ / CELLS, rel=0.05)
+    correlations = spikes.autocorrelation(counts, 100, CELLS) / (RATE_HZ / CELLS / 0.001)
+    assert correlations == pytest.approx(np.eye(101)[0], abs=0.02)
+    windows_ms = np.array([1, 2, 10])
+    errors = np.abs(spikes.fano_factors(counts, windows_ms) - 1)
+    assert (errors < 4 * np.sqrt(2 * windows_ms / DURATION_MS)).all()
+
+
+@pytest.mark.parametrize("dt_ms", STEPS_MS)
+def test_a_stream_in_any_pieces_gives_the_spectrum_of_its_spikes(poisson, dt_ms):
+    steps = on_steps(poisson[0][poisson[0] < 4200], dt_ms)
+    per_step, stream = np.bincount(steps, minlength=round(4200 / dt_ms)), RateSpectrum(dt_ms, CELLS)
+    for piece in np.split(per_step, [1, 2, 9, 1000, 2345]):
+        stream.add(piece)
+    counts = spikes.bin_counts(spikes.dithered(steps * dt_ms, dt_ms), 4200)
+    assert stream.power_hz() == pytest.approx(spikes.power_spectrum(counts, CELLS), abs=1e-12)
+
+
+def test_interpolated_times_are_not_dithered(poisson):
+    assert spikes.dithered(poisson[0], 0.3) is poisson[0]
+
+
+@pytest.mark.parametrize("dt_ms", [0.2, 0.3, 0.4, 0.7])
+def test_the_tail_of_uncoupled_cells_is_their_rate_over_their_number(dt_ms):
+    uncoupled = dict.fromkeys(["gamma_ee", "gamma_ei", "gamma_ie", "gamma_ii"], 0)
+    network = hetlif.regime("asynchronous", n_e=50, n_i=10, tau_rise_e_ms=2, **uncoupled)
+    run = hetlif.simulate(network, hetlif.draw_cells(network), 100, 1, dt_ms)
+    tail = run.spectrum.sel(frequency=slice(400, None)).mean()
+    # 10,000 estimates give an SD of 1%, and the refractory period leaves a ripple under 1%.
+    assert float(tail) == pytest.approx(float(run.rate_e.mean()) / 50, rel=0.04)

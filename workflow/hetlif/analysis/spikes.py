@@ -1,42 +1,48 @@
 """Spectra, autocorrelations and Fano factors of spike trains, in 1 ms bins.
 
-Spectra are two-sided, as in Ly (2015, Sec. 3): a Poisson train at r Hz has the power r at every
-frequency, and the mean rate of N independent ones has r / N. Whatever a recording is too short
-or too silent to give is NaN.
+Whatever a recording is too short or too silent to give is NaN.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-BIN_MS = 1.0
-SEGMENT_BINS = 2000
-FREQUENCIES_HZ = np.fft.rfftfreq(SEGMENT_BINS, BIN_MS / 1000)
+from hetlif.activity.spectrum import BIN_MS, FREQUENCIES_HZ, Dither, Spectrum, bin_of
+
+__all__ = [
+    "FREQUENCIES_HZ",
+    "autocorrelation",
+    "bin_counts",
+    "cell_spectra",
+    "dithered",
+    "fano_factors",
+    "power_spectrum",
+]
+
 _BIN_S = BIN_MS / 1000
+
+
+def dithered(times_ms: np.ndarray, dt_ms: float) -> np.ndarray:
+    """Return spike times that can be binned without beating against the steps of the simulation.
+
+    Times are kept if the step divides a bin, or if they are not all the starts of steps.
+    """
+    dither, steps = Dither(dt_ms), np.round(times_ms / dt_ms)
+    on_grid = np.allclose(steps * dt_ms, times_ms, rtol=0, atol=1e-6)
+    return dither.times_ms(steps) if dither.needed and on_grid else times_ms
 
 
 def bin_counts(times_ms: np.ndarray, duration_ms: float) -> np.ndarray:
     """Return the spikes in each whole bin from 0. A spike on an edge belongs to the later bin."""
-    size = int(_bin_of(np.asarray(duration_ms)))
-    bins = _bin_of(times_ms)
+    size, bins = int(bin_of(duration_ms)), bin_of(times_ms)
     return np.bincount(bins[(bins >= 0) & (bins < size)], minlength=size)
 
 
 def power_spectrum(counts: np.ndarray, cells: int = 1) -> np.ndarray:
-    """Return the spectrum of the rate per cell, in Hz^2 / Hz, on FREQUENCIES_HZ.
-
-    It is the mean periodogram of consecutive 2 s segments, each less its mean, so the 0 Hz entry
-    is 0. A last, short segment is padded with zeros and weighted by its length.
-    """
-    if not counts.size:
-        return np.full(FREQUENCIES_HZ.size, np.nan)
-    whole, last = np.split(counts, [counts.size - counts.size % SEGMENT_BINS])
-    transform = np.fft.rfft(whole.reshape(-1, SEGMENT_BINS).astype(np.float32), norm="forward")
-    power = (np.abs(transform) ** 2).sum(axis=0, dtype=float) * SEGMENT_BINS**2
-    if last.size:
-        power += np.abs(np.fft.rfft(last - last.mean(), SEGMENT_BINS)) ** 2
-    power[0] = 0
-    return power / (counts.size * _BIN_S * cells**2)
+    """Return the two-sided `Spectrum` of the rate per cell, in Hz^2 / Hz. Its 0 Hz entry is 0."""
+    spectrum = Spectrum()
+    spectrum.add(counts / (cells * _BIN_S))
+    return spectrum.power_hz() * (FREQUENCIES_HZ > 0)
 
 
 def cell_spectra(
@@ -73,8 +79,3 @@ def fano_factors(counts: np.ndarray, windows_ms: Sequence[int] | np.ndarray) -> 
         if totals.size > 1 and totals.any():
             factors[index] = totals.var(ddof=1) / totals.mean()
     return factors
-
-
-def _bin_of(times_ms: np.ndarray) -> np.ndarray:
-    # A time on an edge can fall a rounding error short of it.
-    return np.floor(times_ms / BIN_MS + 1e-6).astype(np.int64)

@@ -1,42 +1,61 @@
-"""Whether the E population is silent, asynchronous, rhythmic or runaway.
+"""The state of the E population, and the one definition of a rhythm.
+
+A rhythm is a peak of the population rate's spectrum that has 4 times the power of the trough on
+each side of it, and of independent Poisson cells (`peak_prominence`). A spectrum that only falls
+from 0 Hz has no trough on its left, and so no peak, however high it starts. A peak with under a
+tenth of the spectrum's highest power does not count: lone bursts have side lobes of up to 5%.
 
 The first of these that applies is the state:
 
 - runaway: in some realization the mean rate reaches 200 Hz, or cells are refractory for half of
-  the time. The refractory period then sets the rate, and the input hardly does.
+  the time.
 - silent: the mean rate is below 0.1 Hz.
-- rhythmic: the population rate swings with an SD of at least a quarter of its mean
-  (`modulation`), and its spectrum peaks at 10 times that of independent Poisson cells or more
-  (`peak_ratio`). Irregular bursts count, as in the paper's noisy rhythm.
-- asynchronous: all else.
+- undetermined: the realizations last under 0.5 s each, or under 2 s together.
+- rhythmic: the spectrum has such a peak.
+- asynchronous: it nowhere reaches 4 times the power of independent Poisson cells.
+- fluctuating: it does, but has no peak. These are slow swings or irregular bursts, as in the
+  paper's noisy rhythm. Under 10 s in all could hide a slow rhythm, and is undetermined instead.
 
-Neither test of a rhythm would do alone. Recurrence amplifies counting noise at low frequencies by
-a factor that does not fall with size, so a large network can have a high peak and a nearly steady
-rate. In a small or slow network, counting noise alone is a large share of the mean.
+The spectrum is first smoothed over 1.5 Hz, or over 20 / (recorded seconds) if that is wider. A
+rhythm slower than about twice that width counts as fluctuating. Identical cells that fire like
+clocks (an ISI CV below about 0.15) have a peak even if they are independent.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from hetlif.activity.runaway import runs_away
+from hetlif.metadata import label
+
+STATES = ("runaway", "silent", "undetermined", "rhythmic", "asynchronous", "fluctuating")
 SILENT_HZ = 0.1
-RUNAWAY_HZ = 200.0
-RUNAWAY_REFRACTORY_SHARE = 0.5
-RHYTHM_MODULATION = 0.25
-RHYTHM_PEAK_RATIO = 10.0
-CLEAR_RATIO = 2.0
+PEAK_FACTOR = 4.0
+SIDE_LOBE_SHARE = 0.1
+SHORTEST_REALIZATION_S, SHORTEST_TOTAL_S, SLOW_RHYTHM_TOTAL_S = 0.5, 2.0, 10.0
 SMOOTHING_HZ = 1.5
-# With this many independent estimates in a window, chance does not lift a flat spectrum tenfold.
-SMOOTHING_ESTIMATES = 4
+# Independent estimates in a smoothing window. With 20, chance all but never makes a fourfold peak.
+STEADY_ESTIMATES, SHARP_ESTIMATES = 20, 4
+CLEAR_RATIO = 2.0
 
 
-class State(NamedTuple):
-    """A state, and the measures behind it. Only a rhythm has a peak frequency."""
+class Activity(NamedTuple):
+    """A state, and the measures that describe it. Only a rhythm has a peak frequency."""
 
     state: str
     peak_frequency: float
     peak_ratio: float
     modulation: float
+    peak_prominence: float
+
+
+ACTIVITY_LABELS = {
+    "state": label("state of the E population"),
+    "peak_frequency": label("frequency of the rhythm", "Hz"),
+    "peak_ratio": label("highest power of the spectrum over that of independent Poisson cells"),
+    "modulation": label("SD of the population rate beyond counting noise, over its mean"),
+    "peak_prominence": label("power of the clearest peak over that of the troughs beside it"),
+}
 
 
 def classify(
@@ -47,31 +66,40 @@ def classify(
     cells: int,
     duration_s: float,
     tau_ref_ms: float,
-) -> State:
+) -> Activity:
     """Return the state, from each realization's mean rate and their mean two-sided spectrum.
 
     The frequencies are evenly spaced from 0. `modulation` is the square root of the power above
     the Poisson level, r / cells, over the frequencies that have twice that level, divided by r.
     """
-    rate_hz, highest_hz = float(np.mean(rates_hz)), float(np.max(rates_hz))
-    peak_hz = peak_ratio = modulation = np.nan
+    rate_hz, total_s = float(np.mean(rates_hz)), duration_s * len(rates_hz)
+    state, peak_hz = "undetermined", np.nan
+    peak_ratio = modulation = prominence = np.nan
     if rate_hz > 0 and np.isfinite(spectrum).all():
         step_hz, poisson = frequencies_hz[1], rate_hz / cells
-        width_hz = max(SMOOTHING_HZ, SMOOTHING_ESTIMATES / (duration_s * len(rates_hz)))
-        ratio = smoothed(spectrum[1:], width_hz / step_hz) / poisson
-        peak_hz, peak_ratio = frequencies_hz[1:][ratio.argmax()], ratio.max()
-        excess = 2 * step_hz * poisson * np.sum(ratio - 1, where=ratio >= CLEAR_RATIO)
-        modulation = np.sqrt(excess) / rate_hz
+        sharp = smoothed(spectrum[1:], _width_hz(SHARP_ESTIMATES, total_s) / step_hz) / poisson
+        excess = 2 * step_hz * poisson * np.sum(sharp - 1, where=sharp >= CLEAR_RATIO)
+        peak_ratio, modulation = sharp.max(), np.sqrt(excess) / rate_hz
+        if duration_s >= SHORTEST_REALIZATION_S and total_s >= SHORTEST_TOTAL_S:
+            # Taking out a realization's mean also takes out what is slower than one cycle in it.
+            seen = frequencies_hz[1:] >= 1 / duration_s
+            width = _width_hz(STEADY_ESTIMATES, total_s) / step_hz
+            steady = smoothed(spectrum[1:][seen], width) / poisson
+            over_troughs = _over_troughs(steady)
+            prominence = over_troughs.max()
+            if prominence >= PEAK_FACTOR:
+                highest = np.argmax(sharp[seen] * (over_troughs >= PEAK_FACTOR))
+                state, peak_hz = "rhythmic", frequencies_hz[1:][seen][highest]
+            elif steady.max() < PEAK_FACTOR:
+                state = "asynchronous"
+            elif total_s >= SLOW_RHYTHM_TOTAL_S:
+                state = "fluctuating"
 
-    if highest_hz >= RUNAWAY_HZ or highest_hz * tau_ref_ms / 1000 >= RUNAWAY_REFRACTORY_SHARE:
-        state = "runaway"
+    if runs_away(np.max(rates_hz), tau_ref_ms):
+        state, peak_hz = "runaway", np.nan
     elif rate_hz < SILENT_HZ:
-        state = "silent"
-    elif modulation >= RHYTHM_MODULATION and peak_ratio >= RHYTHM_PEAK_RATIO:
-        return State("rhythmic", peak_hz, peak_ratio, modulation)
-    else:
-        state = "asynchronous"
-    return State(state, np.nan, peak_ratio, modulation)
+        state, peak_hz = "silent", np.nan
+    return Activity(state, peak_hz, peak_ratio, modulation, prominence)
 
 
 def smoothed(values: np.ndarray, width: float) -> np.ndarray:
@@ -79,3 +107,17 @@ def smoothed(values: np.ndarray, width: float) -> np.ndarray:
     reach = min(int(width), (values.size - 1) // 2)
     weights = 1 - np.abs(np.arange(-reach, reach + 1)) / width
     return np.convolve(values, weights, "same") / np.convolve(np.ones(values.size), weights, "same")
+
+
+def _width_hz(estimates: int, total_s: float) -> float:
+    return max(SMOOTHING_HZ, estimates / total_s)
+
+
+def _over_troughs(power: np.ndarray) -> np.ndarray:
+    """Divide each power by the higher of the least powers on its two sides, or by 1 if higher.
+
+    Side lobes give 0.
+    """
+    left, right = np.minimum.accumulate(power), np.minimum.accumulate(power[::-1])[::-1]
+    ratios = power / np.maximum(np.maximum(left, right), 1)
+    return np.where(power >= SIDE_LOBE_SHARE * power.max(), ratios, 0)

@@ -5,11 +5,12 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import xarray as xr
 
+from hetlif.activity.spectrum import BIN_MS, FREQUENCIES_HZ
 from hetlif.metadata import label
 from hetlif.model.parameters import Network
 from hetlif.simulation.core import Circuit, Log
 from hetlif.simulation.layout import slots_of_cells
-from hetlif.simulation.series import BIN_MS, FREQUENCIES_HZ, Binner, Spectrum
+from hetlif.simulation.series import Binner, RateSpectrum
 
 
 class Recorder:
@@ -19,10 +20,9 @@ class Recorder:
         self, network: Network, circuit: Circuit, dt_ms: float, record: Collection[str]
     ) -> None:
         self.network, self.circuit, self.dt_ms, self.record = network, circuit, dt_ms, record
-        self.spectrum = Spectrum()
+        self.spectrum = RateSpectrum(dt_ms, network.n_e)
         self._steps = 0
         self._counts = np.zeros(circuit.q.size, dtype=np.int64)
-        self._rate_binner = Binner(dt_ms)
         self._spike_steps: list[np.ndarray] = []
         self._spike_slots: list[np.ndarray] = []
         self._trace_binners = [Binner(dt_ms) for _ in range(4)]
@@ -32,8 +32,7 @@ class Recorder:
         """Take the next stretch."""
         fired, steps = log.spike_counts, len(log.samples)
         self._counts += np.bincount(log.spike_slots, minlength=self._counts.size)
-        hz_per_spike = 1000 / self.dt_ms / self.network.n_e
-        self.spectrum.add(hz_per_spike * self._rate_binner.add(fired[0]))
+        self.spectrum.add(fired[0])
         if "spikes" in self.record:
             self._spike_steps.append(np.repeat(self._steps + np.arange(steps), fired.sum(axis=0)))
             self._spike_slots.append(log.spike_slots.copy())

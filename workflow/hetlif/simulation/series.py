@@ -2,9 +2,7 @@
 
 import numpy as np
 
-BIN_MS = 1.0
-SEGMENT_BINS = 2000
-FREQUENCIES_HZ = np.fft.rfftfreq(SEGMENT_BINS, BIN_MS / 1000)
+from hetlif.activity.spectrum import BIN_MS, Dither, Spectrum, bin_of
 
 
 class Binner:
@@ -30,33 +28,37 @@ class Binner:
         return np.diff(at_edges) / self._steps_per_bin
 
 
-class Spectrum:
-    """The mean two-sided periodogram of consecutive segments of a binned rate, less their means.
+class RateSpectrum:
+    """The spectrum of a population's rate, from its count of spikes in each step.
 
-    A last, short segment is padded with zeros and weighted by its length. N independent Poisson
-    cells at r Hz give r / N at every frequency above 0.
+    Independent Poisson cells at r Hz give r / cells at every frequency above 0, whatever the step.
     """
 
-    def __init__(self) -> None:
-        self._waiting = np.empty(0)
-        self._power = np.zeros(FREQUENCIES_HZ.size)
-        self._bins = 0
+    def __init__(self, dt_ms: float, cells: int) -> None:
+        self._dt_ms, self._cells = dt_ms, cells
+        self._spectrum, self._binner, self._dither = Spectrum(), Binner(dt_ms), Dither(dt_ms)
+        self._steps = self._unbinned = 0
 
-    def add(self, rate_hz: np.ndarray) -> None:
-        """Take the next bins."""
-        self._bins += rate_hz.size
-        self._waiting = np.concatenate([self._waiting, rate_hz])
-        while self._waiting.size >= SEGMENT_BINS:
-            self._power += self._squared_transform(self._waiting[:SEGMENT_BINS])
-            self._waiting = self._waiting[SEGMENT_BINS:]
+    def add(self, counts: np.ndarray) -> None:
+        """Take the next steps."""
+        if self._dither.needed:
+            rate_hz = 1000 / BIN_MS / self._cells * self._dithered_bins(counts)
+        else:
+            rate_hz = 1000 / self._dt_ms / self._cells * self._binner.add(counts)
+        self._spectrum.add(rate_hz)
 
     def power_hz(self) -> np.ndarray:
         """Return the spectrum in Hz^2 / Hz on FREQUENCIES_HZ; NaN if no bin is complete."""
-        if not self._bins:
-            return np.full_like(self._power, np.nan)
-        last = self._squared_transform(self._waiting) if self._waiting.size else 0
-        return (self._power + last) * BIN_MS / 1000 / self._bins
+        return self._spectrum.power_hz()
 
-    @staticmethod
-    def _squared_transform(segment: np.ndarray) -> np.ndarray:
-        return np.abs(np.fft.rfft(segment - segment.mean(), SEGMENT_BINS)) ** 2
+    def _dithered_bins(self, counts: np.ndarray) -> np.ndarray:
+        """Return the spikes in each bin that these steps complete."""
+        steps = np.repeat(self._steps + np.arange(counts.size), counts)
+        first, last = bin_of(np.array([self._steps, self._steps + counts.size]) * self._dt_ms)
+        binned = np.bincount(
+            bin_of(self._dither.times_ms(steps)) - first, minlength=last - first + 1
+        )
+        binned[0] += self._unbinned
+        self._steps += counts.size
+        self._unbinned = binned[-1]
+        return binned[:-1]

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from hetlif.analysis.state import RUNAWAY_HZ, SILENT_HZ
+from hetlif.activity.runaway import RUNAWAY_HZ
+from hetlif.analysis.state import SILENT_HZ
 from hetlif.model.cells import CORRELATION_SLACK
 from hetlif.sweep.coordinates import over_points, point_text
 from hetlif.sweep.grid import dimensions

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis import rates
-from hetlif.analysis.state import State, classify
+from hetlif.analysis.state import ACTIVITY_LABELS, Activity, classify
 from hetlif.metadata import label
 from hetlif.sweep.coordinates import over_points
 from hetlif.sweep.grid import dimensions, members
@@ -25,12 +25,6 @@ _COPIED = (
     *("q", "theta", "x0", "x1", "correlation_reached"),
     *("predicted_rate", "predicted_rate_i", "slope_q", "slope_theta"),
 )
-_STATE_LABELS = {
-    "state": label("state of the E population"),
-    "peak_frequency": label("frequency of the rhythm", "Hz"),
-    "peak_ratio": label("peak of the spectrum over that of independent Poisson cells"),
-    "modulation": label("SD of the population rate beyond counting noise, over its mean"),
-}
 
 Variables = dict[str, Any]
 
@@ -143,8 +137,8 @@ def _states(sweep: xr.Dataset) -> Variables:
         for index in np.ndindex(cells.shape)
     ]
     return {
-        name: (dimensions(sweep), np.reshape(values, cells.shape), _STATE_LABELS[name])
-        for name, values in zip(State._fields, zip(*states, strict=True), strict=True)
+        name: (dimensions(sweep), np.reshape(values, cells.shape), ACTIVITY_LABELS[name])
+        for name, values in zip(Activity._fields, zip(*states, strict=True), strict=True)
     }
 
 

@@ -1,0 +1,1 @@
+"""Measures of activity that both the simulator and the analysis need."""

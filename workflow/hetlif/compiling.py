@@ -1,0 +1,70 @@
+"""How hetlif's inner loops are compiled by Numba, and how their machine code is cached."""
+
+import hashlib
+import inspect
+import os
+import platform
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
+
+# Nothing compiled allocates, so it needs no reference counts, which cost more than a small step.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+_njit: Any = numba.njit  # its stubs do not list these options
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a function on its first call, and keep the machine code on disk.
+
+    Numba files machine code by the function's name, in numbered files with one unlocked index.
+    Two processes that compile different code at once take the same number, and one later loads
+    the other's code. So the name carries a digest of all that the code depends on, but for the
+    types of the arguments: call the function with one set of types.
+    """
+    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
+    try:
+        return _njit(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:  # Numba found no folder that it may write to
+        _warn_of_no_cache()
+        return _njit(**_OPTIONS, **options)(function)
+
+
+def inlined(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a function into its callers."""
+    return _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+
+
+@cache
+def _digest(folder: Path) -> str:
+    """Return a digest of the CPU, of Numba's version and of a folder's compiled sources.
+
+    Numba itself watches a function's own file only, and so misses an edit to a callee.
+    """
+    texts = [path.read_text("utf-8") for path in (Path(__file__), *sorted(folder.glob("*.py")))]
+    sources = [text for text in texts if "numba" in text or __name__ in text]
+    cpu = [platform.machine(), get_host_cpu_name(), _cpu_features()]
+    overrides = [os.getenv(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    return hashlib.sha256(repr([sources, cpu, overrides, numba.__version__]).encode()).hexdigest()[
+        :12
+    ]
+
+
+def _cpu_features() -> str:
+    try:
+        return get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every platform
+        return ""
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "no folder for hetlif's machine code is writable, so each process compiles it anew. "
+        "Set NUMBA_CACHE_DIR to a writable folder.",
+        stacklevel=3,
+    )

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import hetlif
-from hetlif.model.wiring import draw_wiring
+from hetlif.model.wiring import draw_wiring, in_degree
 
 
 def connections(seed=1, **changes):
@@ -69,3 +69,18 @@ def test_the_seed_changes_the_wiring_and_the_dynamics_do_not():
     small = {"n_e": 80, "n_i": 20}
     assert np.array_equal(connections(**small), connections(gamma_ee=3, sigma_e=1, **small))
     assert not np.array_equal(connections(**small), connections(seed=2, **small))
+
+
+def test_under_the_authors_conventions_a_cell_that_drew_itself_has_one_input_fewer():
+    matrix = connections(conventions="author")
+    assert not matrix.diagonal().any() and matrix.max() == 1
+    assert (matrix[800:, :800].sum(axis=1) == 160).all()
+    assert (matrix[:800, 800:].sum(axis=1) == 40).all()
+    lost = 200 - matrix.sum(axis=1)
+    assert set(lost) == {0, 1}
+    assert stats.binomtest(int(lost.sum()), 1000, 0.2).pvalue > 1e-3
+    full = {"n_e": 10, "n_i": 4, "connection_probability": 1, "conventions": "author"}
+    assert np.array_equal(connections(**full), 1 - np.eye(14))
+    assert in_degree(hetlif.Network(**full), 10) == 10
+    with pytest.raises(hetlif.InputError, match="bernoulli"):
+        connections(conventions="author", wiring="bernoulli")

@@ -1,122 +1,190 @@
-"""Input strengths (q) and thresholds (theta) of the E cells, as plain arrays."""
+"""The quantities of one population's cells, as plain arrays: drawn, given or measured."""
 
 from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hetlif.errors import InputError
-from hetlif.model.parameters import Heterogeneity
+from hetlif.model.pairing import pearson, reorder, transform, transform_positive
+from hetlif.model.parameters import Heterogeneity, Network
+from hetlif.model.quantities import (
+    NAMES,
+    POPULATIONS,
+    QUANTITIES,
+    Population,
+    Quantity,
+    cell_count,
+    checked_values,
+)
 from hetlif.model.streams import Purpose, stream
 
 THETA_SD = 0.08
 THETA_CUT_SDS = 2.5
 
+Values = dict[str, np.ndarray]
 
-def draw(
-    n_e: int, levels: Heterogeneity, seed: int, measured: Mapping[str, ArrayLike]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return q = 1 + sigma_q (U - 1/2) and theta = 1 + sigma_theta N (Ly 2015, Sec. 2.3).
 
-    U is uniform on [0, 1]; N is normal with SD 0.08, cut at 2.5 SD. Both depend on the seed
-    alone, so the points of a sweep are paired. `measured` columns replace the drawn ones.
-    """
-    check_levels(n_e, levels, measured)
-    normals = stream(seed, Purpose.THETA).standard_normal(2 * n_e + 100)
-    normals = normals[np.abs(normals) <= THETA_CUT_SDS][:n_e]
-    values = {
-        "q": 1 + levels.sigma_q * (stream(seed, Purpose.Q).random(n_e) - 0.5),
-        "theta": 1 + levels.sigma_theta * THETA_SD * normals,
+class Tie(NamedTuple):
+    """The correlation asked of a population: its parameter, its value and the two quantities."""
+
+    parameter: str
+    correlation: float | None
+    q: str
+    partner: str
+
+
+def tie_of(levels: Heterogeneity, population: Population) -> Tie:
+    """Return what `correlation` and `correlate` ask of a population."""
+    if population == "e":
+        return Tie("correlation", levels.correlation, "q", levels.correlate)
+    return Tie("correlation_i", levels.correlation_i, "q_i", levels.correlate_i)
+
+
+def drawn_names(levels: Heterogeneity, population: Population) -> list[str]:
+    """Return the quantities of a population whose level is above 0."""
+    return [
+        quantity.name(population)
+        for quantity in QUANTITIES
+        if (level := quantity.level(population)) and getattr(levels, level) > 0
+    ]
+
+
+def respelled(columns: Mapping[Any, Any], population: Population) -> dict[str, Any]:
+    """Return a table's quantities under this population's names; its own spelling comes first."""
+    return {
+        quantity.name(population): columns[spellings[0]]
+        for quantity in QUANTITIES
+        if (
+            spellings := [
+                name for name in map(quantity.name, (population, *POPULATIONS)) if name in columns
+            ]
+        )
     }
-    for name, column in measured.items():
-        values[name] = _resampled(np.asarray(column, dtype=float), n_e, seed)
-    q, theta = values["q"], values["theta"]
-    if levels.correlation is not None:
-        if np.ptp(q) == 0 or np.ptp(theta) == 0:
-            raise InputError("correlation: q or theta is the same in every cell. Leave it out.")
-        if measured or levels.pairing == "reorder":
-            theta = reorder(q, theta, levels.correlation, stream(seed, Purpose.PAIRING))
-        else:
-            theta = transform(q, theta, levels.correlation)
-    check_cells(q, theta)
-    return q, theta
 
 
-def check_levels(n_e: int, levels: Heterogeneity, measured: Collection[str]) -> None:
-    """Refuse levels that would be ignored, or that leave the correlation undefined."""
-    for name, sigma in (("q", levels.sigma_q), ("theta", levels.sigma_theta)):
-        if name in measured and sigma > 0:
-            raise InputError(f"sigma_{name} has no effect on a measured {name}. Leave it out.")
-        if name not in measured and sigma == 0 and levels.correlation is not None:
+def draw_population(
+    network: Network,
+    population: Population,
+    levels: Heterogeneity,
+    seed: int,
+    measured: Values,
+    given: Values,
+) -> Values:
+    """Return those quantities of a population that are drawn, measured or given.
+
+    Each has a stream of its own, which depends on the seed alone, so the points of a sweep are
+    paired. `measured` columns are resampled by whole rows; `given` arrays stay with their cells.
+    """
+    check_population(network, population, levels, measured, given)
+    count, index = cell_count(network, population), POPULATIONS.index(population)
+    values = {
+        name: _drawn(NAMES[name][0], network, population, levels, seed)
+        for name in drawn_names(levels, population)
+    }
+    values |= _resampled(measured, count, stream(seed, Purpose.ROWS, index)) | given
+    tie = tie_of(levels, population)
+    if tie.correlation is not None:
+        q, partner = values[tie.q], values[tie.partner]
+        if np.isnan(pearson(q, partner)):
             raise InputError(
-                f"correlation: undefined while sigma_{name} is 0. "
-                f"Set sigma_{name} above 0, or leave the correlation out."
+                f"{tie.parameter}: {tie.q} or {tie.partner} is the same in every cell. "
+                "Leave it out."
             )
-    if levels.correlation is not None and n_e < 3:
-        raise InputError("correlation: needs at least 3 E cells. Raise n_e.")
+        if measured or tie.partner in given or levels.pairing == "reorder":
+            moved, fixed = (tie.q, tie.partner) if tie.partner in given else (tie.partner, tie.q)
+            rng = stream(seed, Purpose.PAIRING, index)
+            order = reorder(values[fixed], values[moved], tie.correlation, rng)
+            row = measured.keys() - {fixed} if moved in measured else {moved}
+            values |= {name: values[name][order] for name in row}
+        else:
+            drawing = NAMES[tie.partner][0].drawing
+            is_log_normal = drawing is not None and drawing.distribution == "log_normal"
+            change = transform_positive if is_log_normal else transform
+            values[tie.partner] = change(q, partner, tie.correlation)
+    return {name: checked_values(name, array) for name, array in values.items()}
 
 
-def check_cells(q: np.ndarray, theta: np.ndarray) -> None:
-    """Refuse cells that the model cannot hold."""
-    if not (np.isfinite(q).all() and np.isfinite(theta).all()):
-        raise InputError("q and theta must be finite. Remove the cells that hold NaN or infinity.")
-    if q.min() < 0:
-        raise InputError(f"q is negative ({q.min():g}) in cell {q.argmin()}. Use 0 or more.")
-    if theta.min() <= 0:
+def check_population(
+    network: Network,
+    population: Population,
+    levels: Heterogeneity,
+    measured: Collection[str],
+    given: Collection[str] = (),
+) -> None:
+    """Refuse levels that would be ignored, or that leave the correlation undefined."""
+    drawn = drawn_names(levels, population)
+    for name in given:
+        if name in measured:
+            raise InputError(f"{name} is both measured and given as an array. Keep one.")
+    for name in drawn:
+        if name in measured or name in given:
+            raise InputError(
+                f"{NAMES[name][0].level(population)} has no effect on a "
+                f"{'given' if name in given else 'measured'} {name}. Leave it out."
+            )
+    tie = tie_of(levels, population)
+    if tie.correlation is None:
+        return
+    for name in (tie.q, tie.partner):
+        if name not in (*drawn, *measured, *given):
+            level = NAMES[name][0].level(population)
+            cause = f"{level} is 0. Set {level} above 0" if level else f"no {name} is given. Add it"
+            raise InputError(
+                f"{tie.parameter}: undefined while {cause}, or leave the correlation out."
+            )
+    if tie.q in given and tie.partner in given:
         raise InputError(
-            f"theta is {theta.min():g} in cell {theta.argmin()}, at or below reset (0). "
-            "Lower sigma_theta, or give thresholds relative to rest."
+            f"{tie.parameter}: the arrays {tie.q} and {tie.partner} fix it already. Leave it out, "
+            "or give the two as measured cells, which are re-paired."
+        )
+    if cell_count(network, population) < 3:
+        raise InputError(
+            f"{tie.parameter}: needs at least 3 {population.upper()} cells. Raise n_{population}."
         )
 
 
-def transform(q: np.ndarray, theta: np.ndarray, correlation: float) -> np.ndarray:
-    """Return thresholds with theta's mean and SD, and this correlation with q (the Appendix).
-
-    With u the standardised q, and z the standardised part of theta that is orthogonal to it,
-    theta' = mean(theta) + sd(theta) (rho u + sqrt(1 - rho^2) z).
-    """
-    along = _standardised(q)
-    across = _standardised(theta)
-    across = _standardised(across - np.mean(across * along) * along)
-    mixed = correlation * along + np.sqrt(1 - correlation**2) * across
-    return theta.mean() + theta.std() * mixed
-
-
-def reorder(
-    q: np.ndarray, theta: np.ndarray, correlation: float, rng: np.random.Generator
+def _drawn(
+    quantity: Quantity, network: Network, population: Population, levels: Heterogeneity, seed: int
 ) -> np.ndarray:
-    """Return theta's own values, in an order whose correlation with q is near the one asked.
+    """Draw one quantity around its default m, with the level s.
 
-    Cells take the sorted values in the order of w u + sqrt(1 - w^2) z, where u is the
-    standardised q and z is noise. The weight w is found by bisection.
+    q = m + s (U - 1/2) with U uniform on [0, 1], and theta = m + s N with N normal with SD 0.08,
+    cut at 2.5 SD (Ly 2015, Sec. 2.3). A log-normal has the mean m and the CV s; a normal the SD s.
     """
-    along, noise, ascending = _standardised(q), rng.standard_normal(q.size), np.sort(theta)
-    low, high = -1.0, 1.0
-    best, best_miss = theta, np.inf
-    for _ in range(40):
-        weight = (low + high) / 2
-        paired = np.empty_like(theta)
-        paired[np.argsort(weight * along + np.sqrt(1 - weight**2) * noise)] = ascending
-        miss = pearson(q, paired) - correlation
-        if abs(miss) < best_miss:
-            best, best_miss = paired, abs(miss)
-        low, high = (weight, high) if miss < 0 else (low, weight)
-    return best
+    assert quantity.drawing is not None
+    distribution, purpose, level_names = quantity.drawing
+    index, count = POPULATIONS.index(population), cell_count(network, population)
+    mean, level = quantity.default(network, population), getattr(levels, level_names[index])
+    rng = stream(seed, purpose, index)
+    if distribution == "uniform":
+        return mean + level * (rng.random(count) - 0.5)
+    if distribution == "cut_normal":
+        normals = rng.standard_normal(2 * count + 100)
+        return mean + level * THETA_SD * normals[np.abs(normals) <= THETA_CUT_SDS][:count]
+    if distribution == "log_normal":
+        log_variance = np.log1p(level**2)
+        return mean * np.exp(np.sqrt(log_variance) * rng.standard_normal(count) - log_variance / 2)
+    return mean + level * rng.standard_normal(count)
 
 
-def pearson(q: np.ndarray, theta: np.ndarray) -> float:
-    """Return the correlation of q and theta, or NaN if either is constant."""
-    if np.ptp(q) == 0 or np.ptp(theta) == 0:
-        return float("nan")
-    return float(np.mean(_standardised(q) * _standardised(theta)))
-
-
-def _standardised(values: np.ndarray) -> np.ndarray:
-    return (values - values.mean()) / values.std()
-
-
-def _resampled(column: np.ndarray, n_e: int, seed: int) -> np.ndarray:
+def _resampled(columns: Values, count: int, rng: np.random.Generator) -> Values:
     """Pick the same rows from every column; none twice, if there are enough."""
-    if column.size == n_e:
-        return column
-    return column[stream(seed, Purpose.ROWS).choice(column.size, n_e, replace=column.size < n_e)]
+    size = next((column.size for column in columns.values()), count)
+    if size == count:
+        return columns
+    rows = rng.choice(size, count, replace=size < count)
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def check_levels(n_e: int, levels: Heterogeneity, measured: Collection[str]) -> None:
+    """Check the E cells alone."""
+    check_population(Network(n_e=n_e, connection_probability=0), "e", levels, measured)
+
+
+def draw(n_e: int, levels: Heterogeneity, seed: int, measured: Mapping[str, Any]) -> Values:
+    """Draw the E cells alone."""
+    columns = {name: np.array(column) for name, column in measured.items()}
+    return draw_population(
+        Network(n_e=n_e, connection_probability=0), "e", levels, seed, columns, {}
+    )

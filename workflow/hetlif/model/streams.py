@@ -14,6 +14,10 @@ class Purpose(IntEnum):
     ROWS = 3
     PAIRING = 4
     REALIZATION = 5
+    TAU_M = 6
+    TAU_REF = 7
+    NOISE = 8
+    OFFSET = 9
 
 
 def stream(seed: int, purpose: Purpose, index: int = 0) -> np.random.Generator:

@@ -19,24 +19,35 @@ def in_degree(network: Network, n_sources: int) -> float:
     """Return K, by which the summed input from a population of this size is divided.
 
     That is round(p n), at most n - 1. Coin-flip wiring divides by the expected p n, as the paper
-    prints it, so a cell that happens to have more inputs gets more conductance.
+    prints it, so a cell that happens to have more inputs gets more conductance. The author's
+    conventions divide by round(p n), also for a cell that lost its link to itself.
     """
     expected = network.connection_probability * n_sources
-    return expected if network.wiring == "bernoulli" else min(round(expected), n_sources - 1)
+    if network.wiring == "bernoulli":
+        return expected
+    return min(round(expected), n_sources if network.conventions == "author" else n_sources - 1)
 
 
 def draw_wiring(network: Network, seed: int) -> Wiring:
-    """Draw each cell's inputs, with no repeats and no self-connection, in linear time."""
+    """Draw each cell's inputs, with no repeats and no self-connection, in linear time.
+
+    Under the author's conventions a cell draws from its whole population, and loses the link if
+    it drew itself. That happens with probability K / n, and leaves K - 1 of the others.
+    """
     rng = stream(seed, Purpose.WIRING)
     cells = np.arange(network.n_e + network.n_i)
     populations = ((0, network.n_e), (network.n_e, network.n_i))
     degrees = np.empty((cells.size, 2), dtype=np.int64)
     for column, (first, size) in enumerate(populations):
+        own = slice(first, first + size)
         if network.wiring == "bernoulli":
-            candidates = size - ((first <= cells) & (cells < first + size))
+            candidates = np.full(cells.size, size)
+            candidates[own] -= 1
             degrees[:, column] = rng.binomial(candidates, network.connection_probability)
         else:
             degrees[:, column] = in_degree(network, size)
+            if network.conventions == "author":
+                degrees[own, column] -= rng.integers(size, size=size) < degrees[own, column]
 
     sources = np.empty(degrees.sum(), dtype=np.int32)
     filled = 0

@@ -146,3 +146,9 @@ def test_what_cannot_be_recorded_is_refused(record, cells, message):
     check_result_size(NETWORK, long, ["statistics"])
     with pytest.raises(hetlif.InputError, match=message):
         check_result_size(NETWORK, long, record, cells)
+
+
+def test_the_authors_conventions_need_his_method():
+    author, second_order = NETWORK.replace(conventions="author"), Simulation(method="second_order")
+    with pytest.raises(hetlif.InputError, match="method: euler"):
+        check_point(author, Heterogeneity(), second_order, 1)

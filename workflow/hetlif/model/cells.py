@@ -142,9 +142,8 @@ def misspellings(cells: xr.Dataset) -> list[str]:
 
 def held_quantities(cells: xr.Dataset, values: Values) -> xr.Dataset:
     """Return, labelled, q, theta and those others of `cell_values` that the cells hold."""
-    return _labelled(
-        {name: values[name] for name in (*_ALWAYS_HELD, *cells.variables.keys() & NAMES)}
-    )
+    held = [name for name in NAMES if name in _ALWAYS_HELD or name in cells.variables]
+    return _labelled({name: values[name] for name in held})
 
 
 def heterogeneity_attrs(cells: xr.Dataset) -> dict[str, Any]:

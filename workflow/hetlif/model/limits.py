@@ -28,6 +28,8 @@ MAX_DELAYED_CELL_STEPS = 200_000_000
 MAX_PSTH_BINS = 10_000
 
 _BUSY_RATE_PER_MS = 0.1
+# The simulator rounds each population up to whole vectors.
+_PADDING_CELLS = 96
 # A draw costs about as much as this many cells more.
 _CELLS_PER_DRAW = 5000
 
@@ -49,6 +51,7 @@ def check_point(
     It draws only where bounds cannot settle the matter, and within `cells_to_draw`: 5,000,000
     take about a second. What that leaves open is refused by the point's first job.
     """
+    check_method(network, simulation)
     check_stimulus(network, simulation, waveform)
     if synapses is not None:
         check_synapses(synapses, network)
@@ -67,6 +70,15 @@ def check_point(
             values[q] = columns[q].max() if q in columns else 1 + getattr(levels, f"sigma_{q}") / 2
     check_time_step(network, simulation.dt_ms, values, synapses)
     return cost
+
+
+def check_method(network: Network, simulation: Simulation) -> None:
+    """Refuse a method that the network's conventions rule out."""
+    if network.conventions == "author" and simulation.method != "euler":
+        raise InputError(
+            f"conventions: author describes forward Euler, not method: {simulation.method}. "
+            "Use method: euler, or leave the conventions out."
+        )
 
 
 def check_time_step(
@@ -202,7 +214,7 @@ def _check_delay(network: Network, dt_ms: float, synapses: SynapseTable | None) 
     longest_ms = network.delay_ms
     if synapses is not None and synapses.delay_ms is not None:
         longest_ms = synapses.delay_ms.max(initial=0)
-    if (network.n_e + network.n_i) * longest_ms / dt_ms > MAX_DELAYED_CELL_STEPS:
+    if (network.n_e + network.n_i + _PADDING_CELLS) * longest_ms / dt_ms > MAX_DELAYED_CELL_STEPS:
         raise InputError(
             f"delay_ms: cells x steps of the longest delay ({longest_ms:g} ms) is past the limit "
             f"of {MAX_DELAYED_CELL_STEPS:,}. Shorten the delay, or raise dt_ms."

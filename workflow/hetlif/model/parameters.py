@@ -66,7 +66,8 @@ def _partner_of_q(population: Population) -> Any:
 
 
 if TYPE_CHECKING:
-    PartnerE = PartnerI = str
+    PartnerE = str
+    PartnerI = str
 else:
     PartnerE, PartnerI = _partner_of_q("e"), _partner_of_q("i")
 

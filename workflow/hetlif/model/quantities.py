@@ -134,6 +134,11 @@ def cell_count(network: Any, population: Population) -> int:
     return network.n_e if population == "e" else network.n_i
 
 
+def population_slices(network: Any) -> dict[Population, slice]:
+    """Return where each population lies among all cells, which are numbered E first."""
+    return {"e": slice(0, network.n_e), "i": slice(network.n_e, network.n_e + network.n_i)}
+
+
 def resembled(name: object) -> Quantity | None:
     """Return the quantity that a name seems to mean, whatever its case, population and unit."""
     words = re.split(r"[\W_]+", str(name).strip().lower())

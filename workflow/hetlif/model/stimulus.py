@@ -12,7 +12,7 @@ MAX_WAVEFORM_VALUE = 1e6
 _LEAST_STEPS_PER_CYCLE = 4
 
 # A step's time is a product of floats, and must not fall just short of an edge that it is on.
-_EDGE_S = 1e-10
+EDGE_S = 1e-9
 
 
 class Waveform(NamedTuple):
@@ -65,13 +65,11 @@ def time_course(
     elif network.stimulus_kind == "waveform":
         assert waveform is not None
         course = np.interp(times_s, waveform.time_s, waveform.value)
-        course *= (times_s > waveform.time_s[0] - _EDGE_S) & (
-            times_s < waveform.time_s[-1] + _EDGE_S
-        )
+        course *= (times_s > waveform.time_s[0] - EDGE_S) & (times_s < waveform.time_s[-1] + EDGE_S)
     else:
         course = np.full(times_s.shape, float(network.stimulus_kind == "step"))
     start_s, stop_s = on_and_off_s(network)
-    return course * ((times_s >= start_s - _EDGE_S) & (times_s < stop_s - _EDGE_S))
+    return course * ((times_s >= start_s - EDGE_S) & (times_s < stop_s - EDGE_S))
 
 
 def on_and_off_s(network: Network) -> tuple[float, float]:
@@ -110,7 +108,7 @@ def check_stimulus(
     if kind != "sine" and network.stimulus_hz:
         raise InputError(f"stimulus_hz has no effect on a {kind}. Leave it out, or choose a sine.")
     start_s, stop_s = on_and_off_s(network)
-    if stop_s - start_s < simulation.dt_ms / 1000 - _EDGE_S:
+    if stop_s - start_s < simulation.dt_ms / 1000 - EDGE_S:
         raise InputError(
             f"stimulus_stop_s: {stop_s:g} is not a step or more after stimulus_start_s "
             f"({start_s:g}). Raise it."

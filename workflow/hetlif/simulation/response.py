@@ -1,0 +1,94 @@
+"""The response to a stimulus, gathered as the spikes arrive: PSTHs, and gains and phases.
+
+A sine of amplitude s and frequency f gives a cell the rate r + s gain sin(2 pi f t + phase).
+Over a time T of whole cycles, its spikes at the times t_k give
+
+    gain exp(i phase) = 2 / (s T) sum_k (sin(2 pi f t_k) + i cos(2 pi f t_k)).
+
+The cycles are those that fit from when the stimulus is on, and not before time 0. Counting noise
+raises a gain: a Poisson cell that ignores the sine shows about sqrt(pi r / T) / s. So average
+gain exp(i phase) over realizations or cells, and only then take its size.
+"""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from hetlif.metadata import label
+from hetlif.model.limits import MAX_PSTH_BINS
+from hetlif.model.parameters import Network, Simulation
+from hetlif.model.quantities import DIMENSIONS, population_slices
+from hetlif.model.stimulus import EDGE_S, on_and_off_s
+
+_BIN_WIDTHS_MS = [factor * 10**power for power in range(7) for factor in (1, 2, 5)]
+
+
+class Response:
+    """Takes in the spikes of one realization of a network that has a stimulus."""
+
+    def __init__(self, network: Network, simulation: Simulation) -> None:
+        self._network, dt_ms = network, simulation.dt_ms
+        steps = round(1000 * simulation.duration_s / dt_ms)
+        # Bins are whole steps, as a bin that held one step more than the next would seem a peak.
+        bin_steps = next(
+            count
+            for width_ms in _BIN_WIDTHS_MS
+            if (count := round(width_ms / dt_ms)) * MAX_PSTH_BINS >= steps
+        )
+        self._bin_ms = bin_steps * dt_ms
+        self._edges_ms = np.append(np.arange(0, steps, bin_steps), steps) * dt_ms
+        self._counts = np.zeros((self._edges_ms.size - 1, 2), dtype=np.int64)
+
+        start_s, stop_s = on_and_off_s(network)
+        self._start_s = max(start_s, 0)
+        on_s = min(stop_s, steps * dt_ms / 1000) - self._start_s
+        self._cycles = max(math.floor((on_s + EDGE_S) * network.stimulus_hz), 0)
+        self._sums = np.zeros(network.n_e + network.n_i, dtype=complex)
+
+    def add(self, times_ms: np.ndarray, cells: np.ndarray) -> None:
+        """Take the next stretch of spikes."""
+        bins = ((times_ms + 1000 * EDGE_S) / self._bin_ms).astype(np.intp)
+        places = 2 * np.minimum(bins, len(self._counts) - 1) + (cells >= self._network.n_e)
+        self._counts += np.bincount(places, minlength=self._counts.size).reshape(-1, 2)
+        if self._cycles:
+            hz, times_s = self._network.stimulus_hz, times_ms / 1000
+            since_s = times_s + EDGE_S - self._start_s
+            inside = (since_s >= 0) & (since_s < self._cycles / hz)
+            turns = hz * times_s[inside]
+            # Within one turn float32 is exact enough, and its sines are several times faster.
+            angles = (2 * np.pi * (turns - np.floor(turns))).astype(np.float32)
+            for part, wave in ((self._sums.real, np.sin), (self._sums.imag, np.cos)):
+                part += np.bincount(cells[inside], wave(angles), minlength=part.size)
+
+    def dataset(self) -> xr.Dataset:
+        """Return `psth` of E and I on `psth_time`, and for a sine `gain` and `phase`."""
+        network, edges_ms = self._network, self._edges_ms
+        middles_ms = np.round((edges_ms[1:] + edges_ms[:-1]) / 2, 6)
+        found = xr.Dataset(
+            coords={"psth_time": ("psth_time", middles_ms, label("middle of the bin", "ms"))}
+        )
+        responses = self._responses()
+        populations = population_slices(network).items()
+        for (population, cells), counts in zip(populations, self._counts.T, strict=True):
+            dim, name = DIMENSIONS[population], population.upper()
+            psth_hz = 1000 * counts / np.diff(edges_ms) / (cells.stop - cells.start)
+            found[f"psth_{population}"] = ("psth_time", psth_hz, label(f"mean {name} rate", "Hz"))
+            if network.stimulus_kind == "sine":
+                gain = np.abs(responses[cells])
+                phase = np.where(gain > 0, np.angle(responses[cells]), np.nan)
+                found[f"gain_{population}"] = (dim, gain, label(f"{name} cell's gain", "Hz"))
+                found[f"phase_{population}"] = (dim, phase, label(f"{name} cell's phase", "rad"))
+        if network.stimulus_kind == "sine" and not self._cycles:
+            found.attrs["warnings"] = (
+                "gains and phases are NaN, as the run holds no whole cycle of "
+                f"stimulus_hz = {network.stimulus_hz:g}"
+            )
+        return found
+
+    def _responses(self) -> np.ndarray:
+        """Return each cell's gain exp(i phase); NaN with no amplitude or no whole cycle."""
+        amplitude = self._network.stimulus_e or self._network.stimulus_i
+        if not (amplitude and self._cycles):
+            return np.full(self._sums.size, np.nan)
+        return 2 * self._sums * self._network.stimulus_hz / (amplitude * self._cycles)

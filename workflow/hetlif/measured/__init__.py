@@ -1,1 +1,1 @@
-"""Thresholds and input strengths from an experimenter's table."""
+"""Users' tables: of cells, synapses, waveforms and rates. All are read through `columns`."""

@@ -1,42 +1,93 @@
 """Measured cells as a dataset, for notebooks."""
 
-import warnings
-from os import PathLike
-from pathlib import Path
+import json
+from collections.abc import Mapping
+from typing import Any
 
 import xarray as xr
 
-from hetlif.measured.table import read_table
+from hetlif.errors import InputError, warn
+from hetlif.measured.sources import Source, source_name
+from hetlif.measured.table import CellTable, read_quantities
 from hetlif.metadata import label, provenance
+from hetlif.model.quantities import NAMES
 
-_LONG_NAMES = {"theta": "threshold", "q": "input strength"}
+
+class _Default(str):
+    """A default that can be told from the same word given by the caller."""
+
+
+_THETA = _Default("theta")
 
 
 def read_cells(
-    path: str | PathLike[str],
-    theta: str | None = "theta",
+    path: Source,
+    theta: str | None = _THETA,
     q: str | None = None,
     rest: str | float | None = None,
     sheet: str | int | None = None,
+    *,
+    where: Mapping[str, Any] | None = None,
+    scale_mv: float | None = None,
+    **quantities: str | None,
 ) -> xr.Dataset:
-    """Return `theta`, `q` or both on `cell`, from a CSV, TSV or xlsx file, for `draw_cells`.
+    """Read measured cells, for `measured` or `measured_i` of `draw_cells`.
 
-    `theta`, `q` and `rest` name columns, and `rest` may be a number. With `rest`, theta is
-    threshold minus rest, divided by its mean; without it, values are taken as they are.
-    `sheet` is a name, or a position counted from 1. Rows with a blank or NA in a used column are
-    skipped, with a warning.
+    Rows with a blank or NA in a used column are skipped, with a warning.
+
+    Parameters
+    ----------
+    path
+        A CSV, TSV or xlsx file, or a DataFrame, with a row for each cell.
+    theta, q
+        The columns of thresholds and of input strengths, or None for one that is not measured.
+        If `quantities` are given, the default column "theta" is read only where it exists.
+    rest
+        The column of resting potentials, or one number, in the unit of the thresholds. With it,
+        theta = (threshold - rest) / `scale_mv`; without it, thresholds are taken as they are.
+    sheet
+        A workbook's sheet: its name, or its position from 1 among the tabs that Excel shows.
+    where
+        The rows to use, such as ``{"group": "control"}``. A list gives several labels.
+    scale_mv
+        The height above rest, in mV, that becomes theta = 1. By default it is the mean height;
+        give groups the same one, so that they keep their difference.
+    **quantities
+        The column of any other cell quantity, such as ``tau_m_e_ms="tau"``, in its own unit.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each quantity on `cell`.
     """
-    file = Path(path).expanduser()
-    table = read_table(file, theta, q, rest, sheet)
+    named = {name: column for name, column in quantities.items() if column is not None}
+    if theta is _THETA and "theta_i" in named:
+        theta = None
+    if theta is None and q is None and not named:
+        raise InputError("no column is given. Name one, such as the thresholds' with `theta`.")
+    keys = {"theta": theta, "q": q, "rest": rest, "sheet": sheet, "where": where}
+    entry = CellTable(file=source_name(path), scale_mv=scale_mv, **keys, **quantities)
+    may_lack = "theta" if theta is _THETA and named and rest is None else ""
+    table = read_quantities(path, entry, may_lack)
     for message in table.warnings:
-        warnings.warn(message, stacklevel=2)
+        warn(message)
+
+    columns = {name: getattr(entry, name) for name in ("theta", "q", *named)}
+    source = {f"{name}_column": x if name in table.columns else None for name, x in columns.items()}
+    more = {
+        "where": entry.where and json.dumps(entry.where, ensure_ascii=False),
+        "scale_mv": entry.scale_mv,
+        "warnings": "\n".join(table.warnings),
+    }
     count = len(next(iter(table.columns.values())))
-    source = {"file": file.name, "theta_column": theta, "q_column": q, "rest": rest, "sheet": sheet}
     return xr.Dataset(
         {
-            name: ("cell", values, label(_LONG_NAMES[name]))
+            name: ("cell", values, label(NAMES[name][0].meaning, NAMES[name][0].units))
             for name, values in table.columns.items()
         },
         coords={"cell": ("cell", range(count), label("measured cell"))},
-        attrs=provenance(source),
+        attrs=provenance(
+            {"file": entry.file, **source, "rest": rest, "sheet": sheet},
+            {name: value for name, value in more.items() if value},
+        ),
     )

@@ -1,16 +1,31 @@
 """How large a table may be. It is read whenever a study is checked, so it must read quickly."""
 
-from collections.abc import Iterable
-from itertools import islice
+from typing import NamedTuple
 
 from hetlif.errors import InputError
-from hetlif.measured.header import Row
-
-MAX_FILE_MB = 20
-MAX_UNPACKED_MB = 50
-MAX_ROWS = 200_000
 
 _REMEDY = "Save a copy with only the rows and columns that you use."
+
+
+class Limits(NamedTuple):
+    """The largest table of one kind: on disk, as an unpacked workbook, and in rows."""
+
+    file_mb: int
+    unpacked_mb: int
+    rows: int
+
+    def check_rows(self, rows: int) -> None:
+        """Refuse a table with too many rows."""
+        if rows > self.rows:
+            raise InputError(
+                f"the table has more than {self.rows:,} rows, counting empty ones. {_REMEDY}"
+            )
+
+
+SHORT = Limits(file_mb=20, unpacked_mb=50, rows=200_000)
+LONG = Limits(file_mb=300, unpacked_mb=300, rows=5_000_000)
+# Rows times columns. A table is held as a full rectangle, whatever is empty inside it.
+MAX_ENTRIES = 40_000_000
 
 
 def check_size(size_bytes: int, limit_mb: int, what: str) -> None:
@@ -19,11 +34,10 @@ def check_size(size_bytes: int, limit_mb: int, what: str) -> None:
         raise InputError(f"{what} {size_bytes / 1e6:.1f} MB; the limit is {limit_mb} MB. {_REMEDY}")
 
 
-def limited(rows: Iterable[Row], extra: int = 0) -> list[Row]:
-    """Return the rows as a list, but stop once there are too many. `extra` ones do not count."""
-    kept = list(islice(rows, MAX_ROWS + extra + 1))
-    if len(kept) > MAX_ROWS + extra:
+def check_extent(rows: int, columns: int, what: str) -> None:
+    """Refuse a rectangle that would not fit in memory, as one stray entry can make it."""
+    if rows * columns > MAX_ENTRIES:
         raise InputError(
-            f"the table has more than {MAX_ROWS:,} rows, counting empty ones. {_REMEDY}"
+            f"{what} spans {rows:,} rows and {columns:,} columns; the limit is "
+            f"{MAX_ENTRIES:,} entries. {_REMEDY}"
         )
-    return kept

@@ -1,194 +1,192 @@
-"""From a table of measurements to values of theta and q.
+"""From a table of measurements to the quantities of cells."""
 
-A study is checked with this module, so it loads no array or plotting library.
-"""
-
-from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from statistics import fmean, median
-from typing import NamedTuple
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
-from hetlif.errors import InputError
-from hetlif.measured.delimited import read_delimited
-from hetlif.measured.header import Row, column_index, plain
-from hetlif.measured.limits import MAX_FILE_MB, check_size
-from hetlif.measured.numerals import Entry, check_decimal_marks, is_missing, parse, to_number
+import numpy as np
+from pydantic import BeforeValidator, create_model, model_validator
 
-# The model has theta and q near 1. In millivolts a threshold is negative, or 10 to 40 above rest.
-LARGEST_PLAUSIBLE = 5.0
+from hetlif.measured import plausible
+from hetlif.measured.columns import Columns, described, naming
+from hetlif.measured.header import plain
+from hetlif.measured.keys import ColumnName, TableFile
+from hetlif.measured.numerals import to_number
+from hetlif.measured.sources import Source, in_folder
+from hetlif.model.checked import OPTIONAL
+from hetlif.model.parameters import Time, parameter
+from hetlif.model.quantities import NAMES, QUANTITIES
 
-_SUMMARY_LABELS = frozenset(
-    {"mean", "average", "avg", "median", "sd", "std", "stdev", "sem", "sum", "total", "grand total"}
-)
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A few bad cells are skipped. More than this share suggests that the table is misread.
+MOST_UNUSABLE = 0.05
+
+
+def _rest(value: object) -> object:
+    if value is None or (isinstance(value, str) and plain(value)):
+        return value
+    if not isinstance(value, Real) or (number := to_number(str(value))) is None:
+        raise ValueError(f"is {value!r}. Give a column's name or a finite number.")
+    return number
+
+
+if TYPE_CHECKING:
+    _QuantityKeys = TableFile
+else:
+    _QuantityKeys = create_model(
+        "_QuantityKeys",
+        __base__=TableFile,
+        **{
+            name: (
+                ColumnName,
+                parameter(
+                    None,
+                    f"the column with the {quantity.long_name(population)}"
+                    + "; 'theta' if no column is named" * (name == "theta"),
+                    quantity.units,
+                ),
+            )
+            for name, (quantity, population) in NAMES.items()
+        },
+    )
+
+
+class CellTable(_QuantityKeys):
+    """A table of measured cells."""
+
+    rest: Annotated[str | float | None, BeforeValidator(_rest)] = parameter(
+        None, "the column of resting potentials, or one number"
+    )
+    scale_mv: Annotated[Time | None, OPTIONAL] = parameter(
+        None, "the height above rest that becomes theta = 1; by default the cells' mean", "mV"
+    )
+
+    def columns(self) -> dict[str, str]:
+        """Return the column of each quantity that is read."""
+        return {name: x for name in NAMES if (x := getattr(self, name))} or {"theta": "theta"}
+
+    @model_validator(mode="after")
+    def _has_no_idle_key(self) -> Self:
+        named = self.columns()
+        for one in QUANTITIES:
+            if one.name_e in named and one.name_i in named:
+                raise ValueError(
+                    f"{one.name_e} and {one.name_i} are both given, but a row is one cell. "
+                    "Make an entry for each population; `where` can pick its rows."
+                )
+        if self.rest is not None and not named.keys() & {"theta", "theta_i"}:
+            raise ValueError("rest needs a threshold column. Name one with `theta`.")
+        if self.scale_mv is not None and self.rest is None:
+            raise ValueError("scale_mv needs `rest`: 0, if thresholds are measured from rest.")
+        return self
 
 
 class MeasuredTable(NamedTuple):
-    """The values of "theta", "q" or both, one for each usable row, and any warnings."""
+    """Each quantity's values, one for each usable row; warnings; and lines on what was read."""
 
     columns: dict[str, list[float]]
     warnings: list[str]
+    description: list[str]
 
 
-def read_table(
-    path: Path,
-    theta: str | None,
-    q: str | None,
-    rest: str | float | None,
-    sheet: str | int | None,
-) -> MeasuredTable:
-    """Read the columns named by `theta`, `q` and `rest` from a CSV, TSV or xlsx file.
+def read_table(entry: CellTable, folder: Path) -> MeasuredTable:
+    """Read the table that an entry of a study's `cells` names."""
+    return read_quantities(in_folder(entry.file, folder), entry)
 
-    With `rest` (a column or a number), theta = (threshold - rest) / mean(threshold - rest).
-    Other values are taken as they are. Rows are numbered as a spreadsheet shows them.
+
+def read_quantities(source: Source, entry: CellTable, may_lack: str = "") -> MeasuredTable:
+    """Read the entry's columns from the source. That of the quantity `may_lack` may be absent.
+
+    With `rest`, theta = (threshold - rest) / scale_mv, and the scale is by default the mean of the
+    numerator. All other values are taken as they are.
     """
-    try:
-        names, common_rest = _requested(theta, q, rest)
-        rows, start, usual_mark = _read_rows(path, list(names.values()), sheet)
-        entries, warnings = _complete_rows(rows, start, names)
-        check_decimal_marks([entry for column in entries.values() for entry in column], usual_mark)
-        columns = {}
-        if theta is not None:
-            columns["theta"] = _thresholds(entries, common_rest)
-        if q is not None:
-            columns["q"] = _strengths(entries["q"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    for quantity, values in columns.items():
-        if max(values) > LARGEST_PLAUSIBLE:
-            entry = entries[quantity][values.index(max(values))]
-            warnings.append(
-                f"{quantity} is {max(values):.3g} in row {entry.row}, where the model expects "
-                "about 1. Check the units, and that no number stands for a missing value."
-            )
-    return MeasuredTable(columns, [f"{path.name}: {warning}" for warning in warnings])
+    names = entry.columns()
+    common_rest = None if entry.rest is None else to_number(str(entry.rest))
+    if entry.rest is not None and common_rest is None:
+        names["rest"] = str(entry.rest)
+    with naming(source):
+        table = Columns(source, names, optional=[may_lack], sheet=entry.sheet, where=entry.where)
+        quantities = [name for name in table.values if name in NAMES]
+        potentials = {"theta", "theta_i"} & set(quantities) if entry.rest is not None else ()
+
+        def rests() -> Any:
+            return table.values.get("rest", np.full(len(table), common_rest))
+
+        faults: list[_Fault] = []
+        for name in quantities:
+            if name in potentials:
+                plausible.check_potentials(table, name, rests(), entry.scale_mv is not None)
+                faults += _potential_faults(table, name, rests())
+            else:
+                plausible.check_unit(table, name)
+                faults += _value_faults(table, name)
+        _skip_unusable(table, faults)
+
+    values = {name: table.values[name] for name in quantities}
+    description = [table.account()]
+    for name in potentials:
+        heights = values[name] - rests()
+        values[name] = heights / (entry.scale_mv or fmean(heights))
+        description.append(described("threshold minus rest", heights))
+    for name, column in values.items():
+        plausible.point_out_extremes(table, name, column)
+        description.append(described(name, column, NAMES[name][0].units))
+    columns = {name: column.tolist() for name, column in values.items()}
+    return MeasuredTable(columns, table.warnings, description)
 
 
-def _requested(theta: object, q: object, rest: object) -> tuple[dict[str, str], float | None]:
-    """Return the column of each quantity, and the resting potential if all cells share one."""
-    if theta is None and (q is None or rest is not None):
-        raise InputError("no threshold column is given. Name one with `theta`.")
-    common_rest = to_number(str(rest)) if isinstance(rest, str | Real) else None
-    given = {"theta": theta, "q": q, "rest": rest if common_rest is None else None}
-    names = {}
-    for quantity, name in given.items():
-        if isinstance(name, str) and plain(name):
-            names[quantity] = name
-        elif name is not None:
-            alternative = " or a finite number" if quantity == "rest" else ""
-            raise InputError(f"`{quantity}` is {name!r}. Give a column's name{alternative}.")
-    if len(set(map(plain, names.values()))) < len(names):
-        raise InputError("two of `theta`, `q` and `rest` name one column. Give each its own.")
-    return names, common_rest
+class _Fault(NamedTuple):
+    """Rows that no cell can have, with the words of a warning and those of a refusal."""
+
+    key: str
+    rows: np.ndarray
+    reason: str
+    problem: str
 
 
-def _read_rows(
-    path: Path, names: Sequence[str], sheet: str | int | None
-) -> tuple[list[Row], int, str]:
-    """Return the rows, the header's index, and the decimal mark that is usual in such a file."""
-    try:
-        if not path.is_file():
-            raise InputError("there is no such file. Check the path.")
-        check_size(path.stat().st_size, MAX_FILE_MB, "the file takes")
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{error.strerror}. Check the path and its permissions.") from None
-    if content.startswith(_OLD_EXCEL):
-        raise InputError("this is an old or password-protected workbook. Save it as xlsx or CSV.")
-    if content.startswith(_ZIP):
-        from hetlif.measured.workbook import read_workbook  # openpyxl is slow to import.
-
-        return *read_workbook(content, names, sheet), "."
-    if sheet is not None:
-        raise InputError("only an xlsx workbook has sheets. Leave `sheet` out.")
-    rows, start, separator = read_delimited(content, names)
-    return rows, start, "," if separator == ";" else "."
+def _other_unit(table: Columns, key: str, among: Any = True) -> _Fault:
+    middle = plausible.typical(table.values[key])
+    return _Fault(
+        key,
+        plausible.off_scale(table.values[key]) & among,
+        f"a value in {table.names[key]!r} that looks like another unit, or like none at all",
+        f"but the column's median is {middle:g}, so its units look mixed. Use one throughout.",
+    )
 
 
-def _complete_rows(
-    rows: Sequence[Row], start: int, names: Mapping[str, str]
-) -> tuple[dict[str, list[Entry]], list[str]]:
-    """Return each quantity's entries in the rows that have them all, and a count of the others."""
-    places = {quantity: column_index(rows[start], name) for quantity, name in names.items()}
-    entries: dict[str, list[Entry]] = {quantity: [] for quantity in names}
-    skipped = []
-    for number, row in enumerate(rows[start + 1 :], start + 2):
-        first = next((cell for cell in row if cell.strip()), None)
-        if first is None:
-            continue
-        found = {
-            quantity: Entry(row[place] if place < len(row) else "", number, names[quantity])
-            for quantity, place in places.items()
-        }
-        present = [entry for entry in found.values() if not is_missing(entry)]
-        for entry in present:
-            parse(entry)  # Text is an error even in a row that is skipped.
-        if len(present) < len(found):
-            skipped.append(number)
-        elif plain(first).rstrip(":") in _SUMMARY_LABELS:
-            raise InputError(
-                f"row {number} ({first.strip()!r}) is a summary, not a cell. Remove it."
-            )
-        else:
-            for quantity, entry in found.items():
-                entries[quantity].append(entry)
-    used = " or ".join(map(repr, names.values()))
-    kept = len(next(iter(entries.values())))
-    if not kept and not skipped:
-        raise InputError("nothing stands below the header. Add a row for each cell.")
-    if not kept:
-        raise InputError(
-            f"no row is left once those with a blank or NA in {used} are skipped. "
-            "Fill them in; if they hold formulas, open the workbook and save it."
-        )
-    if not skipped:
-        return entries, []
-    listed = ", ".join(map(str, skipped[:5])) + (", ..." if len(skipped) > 5 else "")
-    return entries, [
-        f"skipped {len(skipped)} of {kept + len(skipped)} rows for a blank or NA in {used} "
-        f"(row{'s' * (len(skipped) > 1)} {listed})."
-    ]
+def _potential_faults(table: Columns, name: str, rests: np.ndarray) -> list[_Fault]:
+    # A rest near 0 is a baseline that was subtracted, and may have any size.
+    has_scale = "rest" in table.values and plausible.typical(table.values[name]) < 0
+    below = _Fault(
+        name,
+        table.values[name] <= rests,
+        "a threshold that is not above rest",
+        "which is not above rest. Give both in the same unit, or remove the row.",
+    )
+    return [*(_other_unit(table, key) for key in [name, "rest"][: 1 + has_scale]), below]
 
 
-def _thresholds(entries: Mapping[str, list[Entry]], common_rest: float | None) -> list[float]:
-    values = list(map(parse, entries["theta"]))
-    if "rest" in entries:
-        rests = list(map(parse, entries["rest"]))
-    elif common_rest is not None:
-        rests = [common_rest] * len(values)
-    else:
-        _check_unitless(entries["theta"], values)
-        return values
-    heights = [value - rest for value, rest in zip(values, rests, strict=True)]
-    for entry, rest, height in zip(entries["theta"], rests, heights, strict=True):
-        if height <= 0:
-            raise InputError(
-                f"{entry}, which is not above rest ({rest:g}). "
-                "Give both in the same unit, or remove the row."
-            )
-    mean = fmean(heights)
-    return [height / mean for height in heights]
+def _value_faults(table: Columns, name: str) -> list[_Fault]:
+    quantity, values = NAMES[name][0], table.values[name]
+    is_bad = ~quantity.allows(values)
+    sign = "is negative" if is_bad.any() and values[is_bad][0] < 0 else "is out of range"
+    hint = "; for millivolts, set `rest`" * (quantity.stem == "theta")
+    impossible = _Fault(
+        name,
+        is_bad,
+        f"an impossible {name}",
+        f"which {sign}. As {name}, it must be {quantity.limits()}{hint}.",
+    )
+    has_unit = quantity.units != "1" and plausible.typical(values) > 0
+    return [impossible, *([_other_unit(table, name, values > 0)] if has_unit else [])]
 
 
-def _check_unitless(entries: Sequence[Entry], values: Sequence[float]) -> None:
-    typical = median(values)
-    if not 0 <= typical <= LARGEST_PLAUSIBLE:
-        raise InputError(
-            f"column {entries[0].column!r} looks like millivolts (median {typical:g}), but the "
-            "model's thresholds are near 1. Set `rest` to the column of resting potentials, or to "
-            "a number (0 if thresholds are measured from rest)."
-        )
-    for entry, value in zip(entries, values, strict=True):
-        if value <= 0:
-            raise InputError(
-                f"{entry}, but a threshold must be above 0. Correct it; for millivolts, set `rest`."
-            )
-
-
-def _strengths(entries: Sequence[Entry]) -> list[float]:
-    values = list(map(parse, entries))
-    for entry, value in zip(entries, values, strict=True):
-        if value < 0:
-            raise InputError(f"{entry}, but an input strength cannot be negative. Use 0 or more.")
-    return values
+def _skip_unusable(table: Columns, faults: list[_Fault]) -> None:
+    if np.any([fault.rows for fault in faults], axis=0).mean() > MOST_UNUSABLE:
+        worst = max(faults, key=lambda fault: fault.rows.sum())
+        limit = f" Such rows are skipped only while they are {MOST_UNUSABLE:.0%} or fewer."
+        table.refuse(worst.key, worst.rows, worst.problem + limit)
+    left = np.ones(len(table), dtype=bool)
+    for fault in faults:
+        table.skip(fault.rows[left], fault.reason)
+        left &= ~fault.rows

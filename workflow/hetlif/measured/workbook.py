@@ -1,81 +1,133 @@
-"""Rows of one sheet of an xlsx workbook."""
+"""One sheet of a workbook: xlsx, xls or ods."""
 
 import io
-import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
 from typing import Any
 
-import openpyxl
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetMetadata,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from hetlif.errors import InputError, suggestion
 from hetlif.measured.header import HEADER_WITHIN_ROWS, Row, find_header, missing_column, plain
-from hetlif.measured.limits import MAX_UNPACKED_MB, check_size, limited
-from hetlif.measured.numerals import StoredNumber
+from hetlif.measured.limits import Limits, check_extent, check_size
+from hetlif.measured.sheet import Sheet, text_of, transposed
+from hetlif.measured.xlsx_layout import DAMAGE, Layout, read_layout
 
 
 def read_workbook(
-    content: bytes, names: Sequence[str], sheet: str | int | None
-) -> tuple[list[Row], int]:
-    """Return a sheet's rows as text, and the index of the header among them.
-
-    `sheet` is a name, or a position counted from 1. None means the one sheet with these columns.
-    """
+    content: bytes, names: Sequence[str], choice: str | int | None, limits: Limits
+) -> Sheet:
+    """Return the sheet that `choice` names or counts to, or else the one with these columns."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        check_size(unpacked, MAX_UNPACKED_MB, "the workbook unpacks to")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They concern styles and extensions, not values.
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+        if zipfile.is_zipfile(io.BytesIO(content)):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                unpacked = sum(member.file_size for member in archive.infolist())
+            check_size(unpacked, limits.unpacked_mb, "the workbook unpacks to")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        tabs, warnings = _candidates(book.sheets_metadata, choice)
+        tab, cells, layout, start = _holding(names, tabs, book, content)
+        limits.check_rows(cells.total_height + 1)
+        rows = cells.to_python(skip_empty_area=False)
+    except PasswordError:
+        raise InputError("the workbook has a password. Save a copy without one.") from None
+    except (CalamineError, *DAMAGE):
+        raise InputError("this is not a workbook, or is damaged. Save it as xlsx or CSV.") from None
+    if not _is_shown(tab):
+        warnings.append(f"read the sheet {tab.name!r}, which is hidden.")
+    _fill_merged_labels(rows, cells, start)
+    header = _texts(rows[start])
+    columns = transposed(rows[start + 1 :], len(header))
+    return Sheet(
+        header,
+        [list(map(_entry, column)) for column in columns],
+        range(start + 2, len(rows) + 1),
+        note=f"sheet {tab.name!r}" + ("" if layout else ", with any rows that it hides"),
+        hidden_rows=layout.hidden_rows if layout else (),
+        warnings=warnings,
+    )
+
+
+def _is_shown(tab: SheetMetadata) -> bool:
+    return tab.visible == SheetVisibleEnum.Visible
+
+
+def _has_cells(tab: SheetMetadata) -> bool:
+    return tab.typ == SheetTypeEnum.WorkSheet
+
+
+def _candidates(
+    tabs: list[SheetMetadata], choice: str | int | None
+) -> tuple[list[SheetMetadata], list[str]]:
+    """Return the tabs to look in, and any warning. Positions count the tabs that Excel shows."""
+    if choice is None:
+        return list(filter(_has_cells, tabs)), []
+    shown = list(filter(_is_shown, tabs))
+    word, warnings = plain(choice), []
+    is_position = word.isascii() and word.isdigit() and len(word) < 10
+    chosen = next((tab for tab in tabs if plain(tab.name) == word), None)
+    if chosen is None and is_position and 1 <= int(word) <= len(shown):
+        chosen = shown[int(word) - 1]
+        before = tabs[: [tab.name for tab in tabs].index(chosen.name)]
+        if not all(_is_shown(tab) and _has_cells(tab) for tab in before):
+            warnings.append(
+                f"took sheet {word} to be {chosen.name!r}, counting the tabs that Excel shows: "
+                "charts, but no hidden sheets. Give its name to be sure."
             )
-            sheets = book.worksheets if sheet is None else [_chosen(book.worksheets, sheet)]
-            return _read_sheet_with(names, sheets)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
-        raise InputError(
-            "this is not an xlsx workbook, or is damaged. Save it as xlsx or CSV."
-        ) from error
+    titles = [tab.name for tab in shown if _has_cells(tab)]
+    if chosen is None:
+        counting = "Sheets are counted from 1. " if is_position else ""
+        raise InputError(f"there is no sheet {choice!r}. {counting}{suggestion(choice, titles)}")
+    if not _has_cells(chosen):
+        raise InputError(f"the tab {chosen.name!r} is a chart. Choose from: {', '.join(titles)}.")
+    return [chosen], warnings
 
 
-def _chosen(sheets: Sequence[Any], sheet: str | int) -> Any:
-    for candidate in sheets:
-        if plain(candidate.title) == plain(sheet):
-            return candidate
-    if isinstance(sheet, int) and 1 <= sheet <= len(sheets):
-        return sheets[sheet - 1]
-    titles = [candidate.title for candidate in sheets]
-    counting = "Sheets are counted from 1. " if isinstance(sheet, int) else ""
-    raise InputError(f"there is no sheet {sheet!r}. {counting}{suggestion(sheet, titles)}")
-
-
-def _read_sheet_with(names: Sequence[str], sheets: Sequence[Any]) -> tuple[list[Row], int]:
+def _holding(
+    names: Sequence[str], tabs: list[SheetMetadata], book: CalamineWorkbook, content: bytes
+) -> tuple[SheetMetadata, CalamineSheet, Layout | None, int]:
+    """Return the one sheet with these columns and its header's index. Hidden ones come last."""
     seen: list[Row] = []
-    found = []
-    for sheet in sheets:
-        top = list(islice(_rows(sheet), HEADER_WITHIN_ROWS))
+    found: list[tuple[SheetMetadata, CalamineSheet, Layout | None, int]] = []
+    for tab in sorted(tabs, key=_is_shown, reverse=True):
+        if found and _is_shown(found[0][0]) and not _is_shown(tab):
+            break
+        if layout := read_layout(content, tab.name):
+            check_extent(layout.rows, layout.columns, f"the sheet {tab.name!r}")
+        cells = book.get_sheet_by_name(tab.name)
+        top = list(map(_texts, cells.to_python(skip_empty_area=False, nrows=HEADER_WITHIN_ROWS)))
         seen += top
         if (start := find_header(top, names)) is not None:
-            found.append((sheet, start, len(top[start])))
+            found.append((tab, cells, layout, start))
     if not found:
         raise missing_column(seen, names)
     if len(found) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet, _, _ in found)
+        titles = ", ".join(repr(tab.name) for tab, *_ in found)
         raise InputError(f"the sheets {titles} all hold these columns. Choose one with `sheet`.")
-    sheet, start, width = found[0]
-    return limited(_rows(sheet, width)), start
+    return found[0]
 
 
-def _rows(sheet: Any, width: int | None = None) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some programs record a wrong extent, which would cut rows off.
-    for row in sheet.iter_rows(values_only=True):
-        yield [_text(value) for value in row[:width]]
+def _fill_merged_labels(rows: list[list[Any]], cells: CalamineSheet, start: int) -> None:
+    """Repeat a label that is merged down several rows, since it names them all."""
+    for (top, left), (bottom, _) in cells.merged_cell_ranges or []:
+        if start < top < len(rows) and left < len(rows[top]) and isinstance(rows[top][left], str):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return StoredNumber(value)
-    return "" if value is None else str(value)
+def _entry(value: object) -> str | float:
+    """Keep numbers as they are, so that their point is beyond doubt. Dates and flags are text."""
+    if type(value) is float or type(value) is int:
+        return float(value)
+    return str(value)
+
+
+def _texts(row: Sequence[object]) -> Row:
+    return [text_of(_entry(value)) for value in row]

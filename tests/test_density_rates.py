@@ -1,13 +1,11 @@
 """Rates from the binned density, against rates from conductances rebuilt from the spikes."""
 
-from functools import partial
-
 import pytest
 
 import hetlif
 from hetlif.theory.adiabatic import frozen_noise_rate_hz
 from hetlif.theory.rate_table import stationary_rate
-from theory_inputs import rebuilt_conductances
+from theory_inputs import plain_cell, rebuilt_conductances
 
 SMALL = {"n_e": 203, "n_i": 51}
 
@@ -31,13 +29,13 @@ def test_density_gives_the_rates_of_raw_samples(network):
     g_e, g_i = rebuilt_conductances(network, run)
     density = hetlif.conductance_density(run)
     for theory, rate_hz in (
-        ("adiabatic", partial(frozen_noise_rate_hz, network)),
+        ("adiabatic", frozen_noise_rate_hz),
         ("quasi_static", stationary_rate(network)),
     ):
         rates = hetlif.predict_rates(network, cells, density, theory).values
         for cell in (rates.argmin(), rates.argmax()):
             q, theta = cells.q.values[cell], cells.theta.values[cell]
             drive = q * (g_e * network.reversal_e + g_i * network.reversal_i)
-            raw = rate_hz(1 + q * (g_e + g_i), drive, theta).mean()
+            raw = rate_hz(plain_cell(network, theta), 1 + q * (g_e + g_i), drive).mean()
             assert raw > 0
             assert rates[cell] == pytest.approx(raw, rel=0.01)

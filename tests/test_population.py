@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import hetlif
-from hetlif.theory.population.grid import discretise, initial_state, noise_levels
+from hetlif.theory.population.grid import discretise, initial_densities, noise_levels
 from hetlif.theory.population.kernel import Log, advance_driven
 from hetlif.theory.population.nodes import place_nodes, rates_of_cells
 from hetlif.theory.population.synapses import Synapse
@@ -152,7 +152,7 @@ def test_every_step_keeps_probability(sigma, tau_ref_ms, reversal_i, floor, stre
         sigma_e=sigma, tau_ref_ms=tau_ref_ms, reversal_i=reversal_i, voltage_floor=floor
     )
     equation, _ = discretise(network, np.array([0.0, 1.0]), np.array([1.0, 0.7]), 1)
-    state, rng = initial_state(equation), np.random.default_rng(0)
+    state, rng = initial_densities(equation), np.random.default_rng(0)
     log = Log(np.zeros((1, 2)), np.zeros_like(state.fired), np.zeros_like(state.mass[:, 0]))
     for _ in range(30):
         advance_driven(equation, state, strength * rng.random((1, 2, 2, 2)) ** 4, log)

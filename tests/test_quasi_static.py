@@ -9,14 +9,14 @@ from scipy.special import erfcx
 
 import hetlif
 from hetlif.storage import load, save
-from hetlif.theory import rate_table as tables
+from hetlif.theories import THEORIES
+from hetlif.theory import lattice
 from hetlif.theory.adiabatic import frozen_noise_rate_hz
 from hetlif.theory.quasi_static import rate_slopes
 from hetlif.theory.rate_table import rate_table, stationary_rate
-from hetlif.theory.stationary import ScaledCell, passage_time
-from hetlif.theory.table_parameters import TABLE_PARAMETERS
+from hetlif.theory.stationary import ScaledCell, passage_times
 from single_cell import simulated_rate_hz
-from theory_inputs import cells_of, density_of
+from theory_inputs import another_value, cells_of, density_of, plain_cell
 
 NETWORK = hetlif.Network()
 
@@ -30,7 +30,7 @@ def table(tmp_path_factory):
 
 def rates_hz(network, leak, drive, theta=1.0, table=None):
     leak, drive = np.broadcast_arrays(*np.atleast_1d(np.float64(leak), np.float64(drive)))
-    return stationary_rate(network, table)(leak, drive, theta)
+    return stationary_rate(network, table)(plain_cell(network, theta), leak, drive)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_matches_one_simulated_cell(changes, leak, drive, theta):
 
 def test_tends_to_the_papers_theory_for_slow_noise():
     drive = np.array([-0.5, 1.0, 2.0, 4.0])
-    frozen = frozen_noise_rate_hz(NETWORK, np.full(4, 2.0), drive, 1)
+    frozen = frozen_noise_rate_hz(plain_cell(NETWORK), np.full(4, 2.0), drive)
     errors = [
         abs(rates_hz(hetlif.Network(tau_noise_ms=slow), 2, drive) / frozen - 1)
         for slow in (1e2, 1e5)
@@ -106,23 +106,24 @@ def test_is_finite_and_rises_with_the_drive(changes, leak, theta):
 
 
 @pytest.mark.parametrize(
-    "cell",
+    ("cell", "tau_ref"),
     [
-        ScaledCell(mean=0, noise=2.5, tau_noise=0.25, tau_ref=0.1, floor=-0.5),
-        ScaledCell(mean=0.5, noise=0.25, tau_noise=2.5, tau_ref=1, floor=-0.5),
-        ScaledCell(mean=0, noise=20, tau_noise=1e-3, tau_ref=0, floor=-math.inf),
-        ScaledCell(mean=1, noise=1e-3, tau_noise=1e3, tau_ref=400, floor=0),
-        ScaledCell(mean=2e7, noise=5e3, tau_noise=1e9, tau_ref=0, floor=0),
+        (ScaledCell(mean=0, noise=2.5, tau_noise=0.25, floor=-0.5), 0.1),
+        (ScaledCell(mean=0.5, noise=0.25, tau_noise=2.5, floor=-0.5), 1),
+        (ScaledCell(mean=0, noise=20, tau_noise=1e-3, floor=-math.inf), 0),
+        (ScaledCell(mean=1, noise=1e-3, tau_noise=1e3, floor=0), 400),
+        (ScaledCell(mean=2e7, noise=5e3, tau_noise=1e9, floor=0), 0),
     ],
 )
-def test_halving_the_grids_changes_little(cell):
-    assert passage_time(cell) == pytest.approx(passage_time(cell, refinement=2), rel=0.005)
+def test_halving_the_grids_changes_little(cell, tau_ref):
+    coarse, fine = (passage_times(cell, [tau_ref], refinement) for refinement in (1, 2))
+    assert coarse == pytest.approx(fine, rel=0.005)
 
 
 def test_a_table_saves_the_solving_and_changes_nothing(table, monkeypatch):
     cells, density = hetlif.draw_cells(NETWORK, 1, 1), density_of([0, 0.3, 3], [0.5, 1, 8])
     without = hetlif.predict_rates(NETWORK, cells, density, "quasi_static")
-    monkeypatch.delattr(tables, "_entry")
+    monkeypatch.delattr(lattice, "entry")
     assert hetlif.predict_rates(NETWORK, cells, density, "quasi_static", table).identical(without)
 
 
@@ -135,11 +136,9 @@ def test_cells_beyond_the_table_are_solved(table):
 
 def test_a_table_serves_exactly_the_networks_that_share_its_parameters(table):
     expected = rates_hz(NETWORK, 2, 1, table=table)
-    for name, value in NETWORK:
-        if isinstance(value, str):
-            continue
-        other = NETWORK.replace(**{name: not value if isinstance(value, bool) else value / 2 or 1})
-        if name in TABLE_PARAMETERS:
+    for name in hetlif.Network.model_fields:
+        other = NETWORK.replace(**{name: another_value(name)})
+        if name in THEORIES["quasi_static"].table_parameters and name != "sigma_i":
             with pytest.raises(hetlif.InputError, match=f"made for {name}"):
                 stationary_rate(other, table)
         else:

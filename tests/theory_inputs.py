@@ -1,15 +1,32 @@
 """Cells and conductances for the theories, made without the simulator's histogram."""
 
+from typing import get_args
+
 import numpy as np
 import xarray as xr
 
+from hetlif.model.parameters import Network
 from hetlif.model.wiring import draw_wiring, in_degree
+from hetlif.theory.cell import Cell
 
 
 def cells_of(q, theta):
     return xr.Dataset(
         {"q": ("cell", np.array(q, float)), "theta": ("cell", np.array(theta, float))}
     )
+
+
+def another_value(name):
+    """A value of a network parameter that is not its default."""
+    field = Network.model_fields[name]
+    if isinstance(field.default, str):
+        return next(word for word in get_args(field.annotation) if word != field.default)
+    return not field.default if isinstance(field.default, bool) else (field.default or 1) / 2
+
+
+def plain_cell(network, theta=1.0):
+    """An E cell with the network's own time constants and noise."""
+    return Cell(1.0, theta, network.tau_m_ms, network.tau_ref_ms, network.sigma_e)
 
 
 def density_of(g_e, g_i, probability=None):

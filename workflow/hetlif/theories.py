@@ -1,6 +1,8 @@
 """Every theory, declared once. Study files, rules, tables and figures all follow from here."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import Any, Literal, NamedTuple
 
 
 class Theory(NamedTuple):
@@ -11,6 +13,10 @@ class Theory(NamedTuple):
     "density", the run with its recorded "conductances", or nothing. `table` names a function of
     the network whose result saves time at all the points that agree in `table_parameters`.
     `seconds` is the rough cost of one point.
+
+    `handles` names the network parameters and cell quantities that the theory takes into account.
+    A parameter that is a word is named with each value, as in "wiring: bernoulli". Any other must
+    be at its default, or the theory refuses: so it cannot ignore one that is added later.
     """
 
     label: str
@@ -18,13 +24,41 @@ class Theory(NamedTuple):
     predict: str
     source: Literal["density", "conductances"] | None
     seconds: float
+    handles: frozenset[str]
     table: str | None = None
     table_parameters: tuple[str, ...] = ()
 
 
+def resolve(reference: str) -> Callable[..., Any]:
+    """Import the function that "module:function" names."""
+    return resolve_name(reference)
+
+
+# The author's conventions change no equation of a large network in continuous time.
+_PAPER = frozenset(
+    {
+        *("n_e", "n_i", "connection_probability", "wiring: bernoulli", "conventions: author"),
+        *("gamma_ee", "gamma_ei", "gamma_ie", "gamma_ii", "alpha_e", "alpha_i"),
+        *("tau_rise_e_ms", "tau_decay_e_ms", "tau_rise_i_ms", "tau_decay_i_ms"),
+        *("tau_m_ms", "tau_ref_ms", "tau_noise_ms", "sigma_e", "sigma_i", "voltage_floor"),
+        *("reversal_e", "reversal_i", "g_det", "reversal_det", "q", "theta"),
+    }
+)
+# Groups act only through shared noise, which no theory handles.
+COMMON = _PAPER | {"bias_e", "bias_i", "group_e", "group_i"}
+# A delay reaches a cell only through its conductances, so it is in whatever a run recorded of them.
+FROM_A_RUN = COMMON | {"delay_ms"}
+I_CELLS = frozenset({"q_i", "theta_i", "tau_m_i_ms", "tau_ref_i_ms", "noise_i", "offset_i"})
+_ANY_CELL = FROM_A_RUN | I_CELLS | {"tau_m_e_ms", "tau_ref_e_ms", "noise_e", "offset_e"}
+
 THEORIES = {
     "adiabatic": Theory(
-        "adiabatic theory", "#0072B2", "hetlif.theory.adiabatic:predict", "density", seconds=0.1
+        "adiabatic theory",
+        "#0072B2",
+        "hetlif.theory.adiabatic:predict",
+        "density",
+        seconds=0.1,
+        handles=_ANY_CELL,
     ),
     "quasi_static": Theory(
         "quasi-static theory",
@@ -32,14 +66,20 @@ THEORIES = {
         "hetlif.theory.quasi_static:predict",
         "density",
         seconds=0.2,
+        handles=_ANY_CELL | {"noise_kind: white"},
         table="hetlif.theory.rate_table:rate_table",
         table_parameters=(
-            *("tau_m_ms", "tau_ref_ms", "tau_noise_ms"),
-            *("sigma_e", "reversal_i", "voltage_floor"),
+            *("tau_m_ms", "tau_ref_ms", "tau_noise_ms", "noise_kind"),
+            *("sigma_e", "sigma_i", "reversal_i", "voltage_floor"),
         ),
     ),
     "population": Theory(
-        "population theory", "#009E73", "hetlif.theory.population.solve:predict", None, seconds=2
+        "population theory",
+        "#009E73",
+        "hetlif.theory.population.solve:predict",
+        None,
+        seconds=2,
+        handles=COMMON,
     ),
     "population_driven": Theory(
         "driven population theory",
@@ -47,6 +87,7 @@ THEORIES = {
         "hetlif.theory.population.solve:predict",
         "conductances",
         seconds=60,
+        handles=FROM_A_RUN,
     ),
 }
 DEFAULT_THEORIES = ("adiabatic", "quasi_static")

@@ -5,36 +5,56 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from hetlif.analysis.density import GRID, PREFIXES
 from hetlif.metadata import label
 
 _EMPTY_BIN = {"probability": 0.0, "centre_e": np.nan, "centre_i": np.nan}
 
 
 def pack_densities(densities: Iterable[xr.Dataset]) -> xr.Dataset:
-    """List the occupied bins on `bin`, point after point, and stack the rest on `point`."""
-    rows, others = [], []
-    for density in densities:
-        occupied = np.flatnonzero(density.probability)
-        rows.append(
-            {"flat_index": occupied} | {n: density[n].values.flat[occupied] for n in _EMPTY_BIN}
-        )
-        others.append(density.drop_vars(_EMPTY_BIN))
-    packed = xr.concat(others, "point")
-    labels = {name: density[name].attrs for name in _EMPTY_BIN}
-    for name, attrs in (labels | {"flat_index": label("place in (g_e, g_i), flattened")}).items():
-        packed[name] = ("bin", np.concatenate([row[name] for row in rows]), attrs)
-    sizes = [row["flat_index"].size for row in rows]
-    packed["bins"] = ("point", sizes, label("number of occupied bins"))
+    """List the occupied bins on `bin`, point after point, and stack the rest on `point`.
+
+    The I cells' bins are on `i_cells_bin`. Only the attributes that all points share are kept.
+    """
+    points = [_packed(density) for density in densities]
+    listed = [f"{prefix}bin" for prefix in PREFIXES.values() if f"{prefix}bin" in points[0].dims]
+    rest = [point.drop_dims(listed) for point in points]
+    packed = xr.concat(rest, "point", combine_attrs="drop_conflicts")
+    for name, variable in points[0].data_vars.items():
+        if name not in packed:
+            values = np.concatenate([point[name].values for point in points])
+            packed[name] = (variable.dims, values, variable.attrs)
     return packed
+
+
+def _packed(density: xr.Dataset) -> xr.Dataset:
+    lists = {}
+    for prefix in _prefixes(density):
+        occupied = np.flatnonzero(density[f"{prefix}probability"].values)
+        for name in _EMPTY_BIN:
+            whole = density[prefix + name]
+            lists[prefix + name] = (f"{prefix}bin", whole.values.flat[occupied], whole.attrs)
+        place = label("place in (g_e, g_i), flattened")
+        lists[f"{prefix}flat_index"] = (f"{prefix}bin", occupied, place)
+        lists[f"{prefix}bins"] = ((), occupied.size, label("number of occupied bins"))
+    return density.assign(lists)
 
 
 def unpack_density(packed: xr.Dataset, point: int) -> xr.Dataset:
     """Return one point's density, as `conductance_density` gave it."""
-    first = int(packed.bins[:point].sum())
-    rows = packed.isel(point=point, bin=slice(first, first + int(packed.bins[point])))
-    density = rows.drop_vars([*_EMPTY_BIN, "flat_index", "bins"])
-    for name, empty in _EMPTY_BIN.items():
-        values = np.full((packed.sizes["g_e"], packed.sizes["g_i"]), empty)
-        values.flat[rows.flat_index.values] = rows[name].values
-        density[name] = (("g_e", "g_i"), values, rows[name].attrs)
+    density = packed.isel(point=point)
+    for prefix in _prefixes(packed):
+        sizes = packed[f"{prefix}bins"].values
+        rows = slice(sizes[:point].sum(), sizes[:point].sum() + sizes[point])
+        wholes = {}
+        for name, empty in _EMPTY_BIN.items():
+            listed = packed[prefix + name]
+            values = np.full([packed.sizes[axis] for axis in GRID], empty)
+            values.flat[packed[f"{prefix}flat_index"].values[rows]] = listed.values[rows]
+            wholes[prefix + name] = (GRID, values, listed.attrs)
+        density = density.drop_dims(f"{prefix}bin").drop_vars(f"{prefix}bins").assign(wholes)
     return density
+
+
+def _prefixes(density: xr.Dataset) -> list[str]:
+    return [prefix for prefix in PREFIXES.values() if f"{prefix}probability" in density]

@@ -1,14 +1,12 @@
 """The paper's reduced theory (Ly 2015, Sec. 2.6): conductances and noise are both frozen."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
-from hetlif.model.cells import cell_arrays
 from hetlif.model.parameters import Network
-from hetlif.theory.averaging import averaged_rates, labelled_rates
+from hetlif.theories import THEORIES
+from hetlif.theory.cell import Cell
+from hetlif.theory.reduced import reduced_prediction
 
 # The noise is integrated until its density is exp(-REACH^2) of its largest value above threshold.
 _REACH = 3.5
@@ -19,32 +17,37 @@ _ROOTS, _ROOT_WEIGHTS = np.polynomial.legendre.leggauss(18)
 _NODES, _WEIGHTS = ((_ROOTS + 1) / 2) ** 2, _ROOT_WEIGHTS * (_ROOTS + 1) / 2
 
 
-def adiabatic_rates(network: Network, cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
-    """Return each E cell's rate in Hz: r0 / (1 + r0 tau_ref), averaged over g_E, g_I and eta."""
-    q, theta = cell_arrays(network, cells)
-    rates = averaged_rates(partial(frozen_noise_rate_hz, network), network, q, theta, density)
-    return labelled_rates(rates, cells, "adiabatic")
+def predict(
+    network: Network,
+    cells: xr.Dataset,
+    source: xr.Dataset,
+    table: None = None,
+    population: str | None = None,
+) -> xr.Dataset:
+    """Return each cell's rate in Hz: r0 / (1 + r0 tau_ref), averaged over g_E, g_I and eta."""
+    theory = THEORIES["adiabatic"]
+    return reduced_prediction(
+        theory, lambda _: frozen_noise_rate_hz, network, cells, source, population
+    )
 
 
-def frozen_noise_rate_hz(
-    network: Network, leak: np.ndarray, drive: np.ndarray, theta: ArrayLike
-) -> np.ndarray:
-    """Return the noiseless rate at drive + sigma_e eta, averaged over exp(-eta^2) / sqrt(pi).
+def frozen_noise_rate_hz(cell: Cell, leak: np.ndarray, drive: np.ndarray) -> np.ndarray:
+    """Return the noiseless rate at drive + noise eta, averaged over exp(-eta^2) / sqrt(pi).
 
     That rate is 1 / (tau_ref + (tau_m / leak) log(drive / (drive - theta leak))) where the drive
     exceeds theta leak, and 0 elsewhere.
     """
-    rheobase = leak * np.asarray(theta)
-    excess, sigma = drive - rheobase, network.sigma_e
-    tau_ms = network.tau_m_ms / leak
+    rheobase = leak * cell.theta
+    excess, sigma = drive - rheobase, cell.noise
+    tau_ms = cell.tau_m_ms / leak
 
-    def rate_hz(above: np.ndarray) -> np.ndarray:
-        return 1000 / (network.tau_ref_ms + tau_ms * np.log1p(rheobase / above))
+    def period_ms(above: np.ndarray) -> np.ndarray:
+        return cell.tau_ref_ms + tau_ms * np.log1p(rheobase / above)
 
     # At threshold the period is infinite, which rightly gives a rate of 0.
     with np.errstate(divide="ignore", over="ignore"):
         if sigma == 0:
-            return rate_hz(np.where(excess > 0, excess, 0.0))
+            return 1000 / period_ms(np.where(excess > 0, excess, 0.0))
         first_eta = np.clip(-excess / sigma, -_REACH, _FARTHEST)
         width = np.hypot(np.maximum(first_eta, 0), _REACH) - first_eta
         first_excess = np.maximum(excess - sigma * _REACH, 0)
@@ -52,5 +55,5 @@ def frozen_noise_rate_hz(
         for node, weight in zip(_NODES, _WEIGHTS, strict=True):
             step = node * width
             density = np.exp(-((first_eta + step) ** 2))
-            total += weight * density * rate_hz(first_excess + sigma * step)
-    return total * width / np.sqrt(np.pi)
+            total += weight * density / period_ms(first_excess + sigma * step)
+    return 1000 * total * width / np.sqrt(np.pi)

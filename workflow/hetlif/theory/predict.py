@@ -1,14 +1,12 @@
-"""Rates from cells and a conductance density, by either reduced theory."""
+"""Rates from cells and a conductance density, by any theory that takes one."""
 
 import xarray as xr
 
 from hetlif.errors import InputError, suggestion
 from hetlif.model.checked import plain_word
 from hetlif.model.parameters import Network
-from hetlif.theory.adiabatic import adiabatic_rates
-from hetlif.theory.quasi_static import quasi_static_rates
-
-THEORIES = ("adiabatic", "quasi_static")
+from hetlif.theories import THEORIES, resolve
+from hetlif.theory.reduced import RATES
 
 
 def predict_rates(
@@ -17,16 +15,43 @@ def predict_rates(
     density: xr.Dataset,
     theory: str = "adiabatic",
     table: xr.Dataset | None = None,
+    *,
+    population: str = "E",
 ) -> xr.DataArray:
-    """Return each E cell's predicted rate in Hz, on `cell`.
+    """Predict each cell's rate from the conductances that a simulation gave.
 
-    "adiabatic" is the paper's theory, which freezes the conductances and the noise. "quasi_static"
-    freezes only the conductances, and is far closer to the network. It alone reads `table`, from
-    `rate_table`; without one it solves the entries that it needs, once per process.
+    A feature that the theory cannot handle raises `UnsupportedError`. Where the network is outside
+    what the theory assumes, it warns, and keeps the warning in `attrs["warnings"]`.
+
+    Parameters
+    ----------
+    network : Network
+        The network that was simulated.
+    cells : xarray.Dataset
+        From `draw_cells`.
+    density : xarray.Dataset
+        From `conductance_density`, for one run of this network.
+    theory : str
+        "adiabatic" is the paper's theory, which freezes the conductances and the noise.
+        "quasi_static" freezes only the conductances, and is far closer to the network.
+    table : xarray.Dataset, optional
+        From `rate_table`. It saves the quasi-static theory time, and changes no result.
+    population : str
+        "E" or "I".
+
+    Returns
+    -------
+    xarray.DataArray
+        Rates in Hz, on `cell` or on `cell_i`.
     """
-    name = plain_word(theory)
-    if name == "adiabatic":
-        return adiabatic_rates(network, cells, density)
-    if name == "quasi_static":
-        return quasi_static_rates(network, cells, density, table)
-    raise InputError(f"unknown theory {theory!r}. {suggestion(name, THEORIES)}")
+    name, kind = plain_word(theory), str(population).strip().upper()
+    known = [one for one, declared in THEORIES.items() if declared.source == "density"]
+    if name not in known:
+        if name in list(THEORIES):
+            raise InputError(f"theory {theory!r} takes no density. Call solve_population.")
+        raise InputError(f"unknown theory {theory!r}. {suggestion(name, known)}")
+    if kind not in RATES:
+        raise InputError(f"population: {population!r} is not allowed. It must be 'E' or 'I'.")
+    prediction = resolve(THEORIES[name].predict)(network, cells, density, table, kind)
+    kept = {key: text for key, text in prediction.attrs.items() if key == "warnings"}
+    return prediction[RATES[kind][0]].rename("predicted_rate").assign_attrs(kept, theory=name)

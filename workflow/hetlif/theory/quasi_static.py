@@ -4,55 +4,74 @@ It takes the average of Ly (2015, Sec. 2.6) over the same conductance density, o
 rate of a cell under Ornstein-Uhlenbeck noise, with its refractory period and its floor.
 """
 
+from functools import cache, partial
+
 import numpy as np
 import xarray as xr
 
+from hetlif.analysis.density import occupied_bins
 from hetlif.metadata import label, provenance
-from hetlif.model.cells import cell_arrays
 from hetlif.model.parameters import Network
-from hetlif.theory.averaging import averaged_rates, labelled_rates
+from hetlif.theories import THEORIES
+from hetlif.theory.averaging import averaged_rate
+from hetlif.theory.cell import Inputs, RateFunction, mean_cell, population_cells
 from hetlif.theory.rate_table import stationary_rate
+from hetlif.theory.reduced import checked_cell_values, reduced_prediction
 
+_THEORY = THEORIES["quasi_static"]
 # Slopes are differences over this share of the mean on each side.
 _SLOPE_STEP = 0.02
 
 
-def quasi_static_rates(
-    network: Network, cells: xr.Dataset, density: xr.Dataset, table: xr.Dataset | None = None
-) -> xr.DataArray:
-    """Return each E cell's rate in Hz. A `table` from `rate_table` only saves time."""
-    q, theta = cell_arrays(network, cells)
-    rates = averaged_rates(stationary_rate(network, table), network, q, theta, density)
-    return labelled_rates(rates, cells, "quasi_static")
+def predict(
+    network: Network,
+    cells: xr.Dataset,
+    source: xr.Dataset,
+    table: xr.Dataset | None = None,
+    population: str | None = None,
+) -> xr.Dataset:
+    """Return each cell's rate in Hz, and the `rate_slopes` unless one population is asked for."""
+    rate_function = cache(partial(stationary_rate, network, table))
+    prediction = reduced_prediction(_THEORY, rate_function, network, cells, source, population)
+    if population is None:
+        prediction.update(_slopes(rate_function("E"), network, cells, source))
+    return prediction
 
 
 def rate_slopes(
     network: Network, cells: xr.Dataset, density: xr.Dataset, table: xr.Dataset | None = None
 ) -> xr.Dataset:
-    """Return the rate's slopes a in q and b in theta, at the cells' means and a fixed density.
+    """Return the slopes of the quasi-static E rate, at the cells' means and a fixed density.
 
-    To first order the rates' variance is a^2 s_q^2 + b^2 s_theta^2 + 2 a b rho s_q s_theta, where
-    s is an SD. As b is negative, correlation widens the spread exactly where a is negative.
+    With a for the slope in q, b for that in theta and s for an SD, the rates' variance is to first
+    order a^2 s_q^2 + b^2 s_theta^2 + 2 a b rho s_q s_theta. As b is negative, correlation widens
+    the spread exactly where a is negative.
+
+    Parameters
+    ----------
+    network, cells, density, table
+        As for `predict_rates`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `slope_q` and `slope_theta`, in Hz per unit.
     """
-    q, theta = (values.mean() for values in cell_arrays(network, cells))
-    sides = np.array([1 - _SLOPE_STEP, 1 + _SLOPE_STEP])
-    qs, thetas = q * sides if q > 0 else np.array([0, _SLOPE_STEP**2]), theta * sides
-    rates = averaged_rates(
-        stationary_rate(network, table),
-        network,
-        np.array([*qs, q, q]),
-        np.array([theta, theta, *thetas]),
-        density,
-    )
-    slope_q, slope_theta = (rates[1::2] - rates[::2]) / [np.ptp(qs), np.ptp(thetas)]
-    return xr.Dataset(
-        {
-            "slope_q": ((), slope_q, label("slope of the quasi-static rate in q", "Hz")),
-            "slope_theta": (
-                (),
-                slope_theta,
-                label("slope of the quasi-static rate in theta", "Hz"),
-            ),
-        },
-        attrs=provenance(dict(network)),
-    )
+    return _slopes(stationary_rate(network, table, "E"), network, cells, density)
+
+
+def _slopes(
+    rate_hz: RateFunction, network: Network, cells: xr.Dataset, density: xr.Dataset
+) -> xr.Dataset:
+    values = checked_cell_values(_THEORY, network, cells, density)
+    cell = mean_cell(population_cells(network, values, "E"))
+    inputs, slopes = Inputs(*occupied_bins(density)), {}
+    for name in ("q", "theta"):
+        mean = getattr(cell, name)
+        sides = mean * (1 + _SLOPE_STEP * np.array([-1, 1])) if mean else (0, _SLOPE_STEP**2)
+        low, high = (
+            averaged_rate(rate_hz, network, cell._replace(**{name: side}), inputs) for side in sides
+        )
+        text = f"slope of the quasi-static rate in {name}"
+        slopes[f"slope_{name}"] = ((), (high - low) / np.ptp(sides), label(text, "Hz"))
+    return xr.Dataset(slopes, attrs=provenance(dict(network)))

@@ -10,6 +10,7 @@ plain upwind scheme this adds no false diffusion, so it stays right for fast noi
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,6 @@ class ScaledCell(NamedTuple):
     mean: float
     noise: float
     tau_noise: float
-    tau_ref: float
     floor: float
 
 
@@ -50,8 +50,8 @@ def voltage_sd(noise: np.ndarray | float, tau_noise: np.ndarray | float) -> np.n
     return noise * np.sqrt(tau_noise / (2 * (1 + tau_noise)))
 
 
-def passage_time(cell: ScaledCell, refinement: int = 1) -> float:
-    """Return the mean time from the end of the refractory period to the next spike.
+def passage_times(cell: ScaledCell, tau_refs: Sequence[float], refinement: int = 1) -> np.ndarray:
+    """Return the mean time from the end of each refractory period to the next spike.
 
     The error of the noise's chain goes as its step squared, and two steps cancel that term.
     `refinement` divides every step, to check convergence.
@@ -60,8 +60,10 @@ def passage_time(cell: ScaledCell, refinement: int = 1) -> float:
         noise = cell.noise * math.sqrt(cell.tau_noise / _WHITE)
         cell = cell._replace(noise=noise, tau_noise=_WHITE)
     v_edges = _voltage_edges(cell, refinement)
-    coarse, fine = (_solve(cell, v_edges, _noise_edges(cell, n * refinement)) for n in (1, 2))
-    return fine * math.cbrt(fine / coarse)
+    coarse, fine = (
+        _solve(cell, tau_refs, v_edges, _noise_edges(cell, n * refinement)) for n in (1, 2)
+    )
+    return fine * np.cbrt(fine / coarse)
 
 
 def _noise_edges(cell: ScaledCell, refinement: int) -> np.ndarray:
@@ -140,7 +142,9 @@ def _transport(edges: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.n
     return change * to_density, flux[:, -1] * to_density
 
 
-def _solve(cell: ScaledCell, v_edges: np.ndarray, eta_edges: np.ndarray) -> float:
+def _solve(
+    cell: ScaledCell, tau_refs: Sequence[float], v_edges: np.ndarray, eta_edges: np.ndarray
+) -> np.ndarray:
     eta, jumps = _noise_chain(eta_edges)
     change, outflow = _transport(v_edges, cell.mean + cell.noise * eta)
     states, size = outflow.shape
@@ -160,8 +164,8 @@ def _solve(cell: ScaledCell, v_edges: np.ndarray, eta_edges: np.ndarray) -> floa
     fired = np.einsum("sn,snr->sr", outflow, density)
 
     # The noise runs on while the cell is refractory, and a stationary cell restarts as it last did.
-    refractory = expm(jumps * min(cell.tau_ref / cell.tau_noise, _FORGOTTEN))
-    return float(duration @ _stationary_shares(refractory @ fired))
+    rests = (expm(jumps * min(tau_ref / cell.tau_noise, _FORGOTTEN)) for tau_ref in tau_refs)
+    return np.array([duration @ _stationary_shares(rest @ fired) for rest in rests])
 
 
 def _stationary_shares(transitions: np.ndarray) -> np.ndarray:

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from hetlif.errors import InputError
-from hetlif.metadata import provenance
 from hetlif.model.parameters import Network
 from hetlif.theory.population.synapses import coupling_of, synapses_of
+from hetlif.theory.scope import check_same_network
 
 _TRACES = ("trace_g_e", "trace_g_i")
 _DIMS = ("realization", "population", "time")
@@ -19,13 +19,7 @@ def recorded_means(network: Network, drive: xr.Dataset) -> np.ndarray:
             "drive holds no recorded conductances. Give a run made with "
             'simulate(..., record=["conductances"]), or in a study add record: [conductances].'
         )
-    wanted = provenance(dict(network))
-    for name in Network.model_fields:
-        if name in drive.attrs and drive.attrs[name] != wanted[name]:
-            raise InputError(
-                f"drive was simulated with {name} = {drive.attrs[name]}, and the network has "
-                f"{wanted[name]}. Give the network that made the run."
-            )
+    check_same_network(network, drive, "drive")
     traces = [drive[name] for name in _TRACES]
     if "realization" not in traces[0].dims:
         traces = [trace.expand_dims("realization") for trace in traces]

@@ -6,9 +6,10 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.model.parameters import Network
-from hetlif.theory.population.kernel import TINY, Equation, State
+from hetlif.theory.population.kernel import TINY, Densities, Equation
 from hetlif.theory.population.nodes import Nodes, place_nodes
 from hetlif.theory.population.synapses import synapses_of
+from hetlif.theory.stationary import voltage_sd
 
 STEPS_PER_MS = 2
 LEVELS = 20
@@ -25,19 +26,23 @@ def discretise(
 ) -> tuple[Equation, Nodes]:
     """Return the equation on a grid whose every spacing is divided by `refinement`."""
     n, synapses = network, synapses_of(network)
-    spacing = np.clip(_voltage_sd(n, n.sigma_e) / theta.mean(), CLOSEST_SPACING, WIDEST_SPACING)
+    slowness = n.tau_noise_ms / n.tau_m_ms
+    spacing = np.clip(
+        voltage_sd(n.sigma_e, slowness) / theta.mean(), CLOSEST_SPACING, WIDEST_SPACING
+    )
     nodes = place_nodes(q, theta, spacing, refinement)
     population = np.append(np.zeros(nodes.q.size, dtype=np.int64), 1)
     thresholds = np.append(nodes.theta, 1.0)
     sigma = np.array([n.sigma_e, n.sigma_i])[population]
+    bias = np.array([n.bias_e, n.bias_i])[population]
 
-    voltage_sd = _voltage_sd(n, sigma)
+    sd = voltage_sd(sigma, slowness)
     lowest_v = np.full(population.size, n.reversal_i)
     if not n.voltage_floor:
         # A floor that the density does not reach.
         lowest_reversal = min(n.reversal_i, n.reversal_e, n.reversal_det if n.g_det else 0)
-        lowest_v = lowest_reversal - REACH_SDS * voltage_sd
-    dv = np.clip(voltage_sd / 10, thresholds / MOST_INTERVALS, thresholds / FEWEST_INTERVALS)
+        lowest_v = np.minimum(lowest_reversal, bias) - REACH_SDS * sd
+    dv = np.clip(sd / 10, thresholds / MOST_INTERVALS, thresholds / FEWEST_INTERVALS)
     intervals = refinement * np.ceil((thresholds - lowest_v) / dv)
 
     steps_per_ms = refinement * _steps_per_ms(n)
@@ -63,7 +68,7 @@ def discretise(
         theta=thresholds,
         sigma=sigma,
         g_det=n.g_det * population,
-        reversal_det=n.reversal_det,
+        drive=n.g_det * n.reversal_det * population + bias,
         lowest_v=lowest_v,
         intervals=intervals.astype(np.int64),
         z=z,
@@ -92,19 +97,14 @@ def voltages(equation: Equation, node: int) -> np.ndarray:
     return np.linspace(equation.lowest_v[node], equation.theta[node], equation.intervals[node] + 1)
 
 
-def initial_state(equation: Equation) -> State:
+def initial_densities(equation: Equation) -> Densities:
     """Return v uniform from reset to threshold, stationary noise and an empty pool."""
     weights = np.cumprod(np.append(1, equation.up[:-1] / equation.down[1:]))
     mass = np.zeros((equation.q.size, weights.size, equation.intervals.max() + 1 + equation.ages))
     for node, theta in enumerate(equation.theta):
         uniform = np.maximum(voltages(equation, node) / theta, 0)
         mass[node, :, : uniform.size] = np.outer(weights / weights.sum(), uniform) + TINY
-    return State(mass, np.zeros(len(mass)), np.zeros((2, *mass.shape[1:])))
-
-
-def _voltage_sd(network: Network, sigma: float | np.ndarray) -> np.ndarray:
-    """Return the SD that the noise alone gives a voltage with no threshold."""
-    return sigma * np.sqrt(network.tau_noise_ms / (network.tau_noise_ms + network.tau_m_ms) / 2)
+    return Densities(mass, np.zeros(len(mass)), np.zeros((2, *mass.shape[1:])))
 
 
 def _steps_per_ms(network: Network) -> int:

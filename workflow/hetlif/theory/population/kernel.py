@@ -1,6 +1,6 @@
 """One density over (z, v) for each node, stepped in time. All the compiled code is in this file.
 
-    tau_m dv/dt = -v - g_E (v - E_E) - g_I (v - E_I) - g_det (v - E_det) + s(v) z
+    tau_m dv/dt = -v - g_E (v - E_E) - g_I (v - E_I) - g_det (v - E_det) + bias + s(v) z
 
 g_E and g_I are population means. z is an Ornstein-Uhlenbeck process of variance 1 that stands for
 a cell's noise and for the fluctuations of its own two conductances together (see `_closure`).
@@ -11,21 +11,20 @@ negative), and what F loses at threshold is exactly what the refractory pool gai
 """
 
 import math
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-import numba
 import numpy as np
+
+from hetlif.compiling import compiled, inlined
 
 # Keeps what would decay to zero from becoming denormal, which is slow on many CPUs.
 TINY = 1e-30
 # The last axis of an input. Its variance is that between cells, and neither is scaled by q.
 MEAN, VARIANCE = 0, 1
 
-# Nothing here allocates, so reference counts, which cost more than a short loop, are left out.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_njit: Any = numba.njit  # its stubs do not list these options
-_compiled = _njit(cache=True, nogil=True, **_OPTIONS)
-_inlined = _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+_compiled = partial(compiled, fastmath={"contract"})
+_inlined = partial(inlined, fastmath={"contract"})
 
 
 class Equation(NamedTuple):
@@ -44,7 +43,7 @@ class Equation(NamedTuple):
     theta: np.ndarray  # node
     sigma: np.ndarray  # node
     g_det: np.ndarray  # node
-    reversal_det: float
+    drive: np.ndarray  # node: g_det E_det + bias
     lowest_v: np.ndarray  # node
     intervals: np.ndarray  # node: from lowest_v to theta
     z: np.ndarray  # level
@@ -53,7 +52,7 @@ class Equation(NamedTuple):
     busiest: float  # the largest up + down
 
 
-class State(NamedTuple):
+class Densities(NamedTuple):
     """All that changes. Each node's probability adds up to 1."""
 
     # (node, level, column): F at each grid point, the first being the mass on the floor, and
@@ -82,35 +81,35 @@ class Log(NamedTuple):
 
 
 @_compiled
-def advance_coupled(equation: Equation, state: State, synapses: Synapses, log: Log) -> None:
+def advance_coupled(equation: Equation, densities: Densities, synapses: Synapses, log: Log) -> None:
     """Fill the log, with conductances that follow from the populations' own rates."""
     start, middle, inputs = synapses.moments[0], synapses.moments[1], synapses.inputs
     for step in range(log.spikes.shape[0] * equation.steps_per_ms):
         # The last step's rates stand in for this one's, as far as its middle.
-        _half_step(equation, state, synapses, start, middle)
+        _half_step(equation, densities, synapses, start, middle)
         for population in range(2):
             for kind in range(2):
                 gamma = synapses.coupling[population, kind]
                 inputs[population, kind, MEAN] = gamma * middle[kind, MEAN]
                 inputs[population, kind, VARIANCE] = gamma**2 * middle[kind, VARIANCE]
-        _step(equation, state, inputs, log, step)
-        _half_step(equation, state, synapses, start, middle)
-        _half_step(equation, state, synapses, middle, start)
+        _step(equation, densities, inputs, log, step)
+        _half_step(equation, densities, synapses, start, middle)
+        _half_step(equation, densities, synapses, middle, start)
 
 
 @_compiled
-def advance_driven(equation: Equation, state: State, inputs: np.ndarray, log: Log) -> None:
+def advance_driven(equation: Equation, densities: Densities, inputs: np.ndarray, log: Log) -> None:
     """Fill the log, with inputs given on (step, receiving population, type, moment)."""
     for step in range(inputs.shape[0]):
-        _step(equation, state, inputs[step], log, step)
+        _step(equation, densities, inputs[step], log, step)
 
 
 @_inlined
 def _half_step(
-    equation: Equation, state: State, synapses: Synapses, old: np.ndarray, new: np.ndarray
+    equation: Equation, densities: Densities, synapses: Synapses, old: np.ndarray, new: np.ndarray
 ) -> None:
     for kind in range(2):
-        rate_per_ms = _spikes(equation, state, kind) * equation.steps_per_ms
+        rate_per_ms = _spikes(equation, densities, kind) * equation.steps_per_ms
         for row in range(old.shape[1]):
             new[kind, row] = synapses.gain[kind, row] * rate_per_ms
             for column in range(old.shape[1]):
@@ -118,24 +117,26 @@ def _half_step(
 
 
 @_inlined
-def _spikes(equation: Equation, state: State, population: int) -> float:
+def _spikes(equation: Equation, densities: Densities, population: int) -> float:
     """Return the spikes of one cell in the last step. Some shares may be slightly negative."""
     total = 0.0
-    for node in range(state.fired.size):
+    for node in range(densities.fired.size):
         if equation.population[node] == population:
-            total += equation.share[node] * state.fired[node]
+            total += equation.share[node] * densities.fired[node]
     return max(total, TINY)
 
 
 @_compiled
-def _step(equation: Equation, state: State, inputs: np.ndarray, log: Log, step: int) -> None:
+def _step(
+    equation: Equation, densities: Densities, inputs: np.ndarray, log: Log, step: int
+) -> None:
     """Move v at fixed z and then z at fixed v, in every node."""
-    for node in range(state.fired.size):
+    for node in range(densities.fired.size):
         own = inputs[equation.population[node]]
         spread, spread_slope, tau_ms = _closure(equation, node, own)
-        state.fired[node] = _move_voltage(equation, state, node, own, spread, spread_slope)
-        _move_noise(equation, state, node, 1 / equation.steps_per_ms / tau_ms)
-    _observe(equation, state, log, step)
+        densities.fired[node] = _move_voltage(equation, densities, node, own, spread, spread_slope)
+        _move_noise(equation, densities, node, 1 / equation.steps_per_ms / tau_ms)
+    _observe(equation, densities, log, step)
 
 
 @_inlined
@@ -161,27 +162,32 @@ def _closure(equation: Equation, node: int, inputs: np.ndarray) -> tuple[float, 
 
 @_inlined
 def _move_voltage(
-    equation: Equation, state: State, node: int, inputs: np.ndarray, spread: float, slope: float
+    equation: Equation,
+    densities: Densities,
+    node: int,
+    inputs: np.ndarray,
+    spread: float,
+    slope: float,
 ) -> float:
     """Put the moved mass in scratch[0], and return how much fired. Lengths are in grid points."""
     g_e, g_i = equation.q[node] * inputs[0, MEAN], equation.q[node] * inputs[1, MEAN]
     leak = 1 + equation.g_det[node] + g_e + g_i
-    drive = equation.g_det[node] * equation.reversal_det
+    drive = equation.drive[node]
     drive += g_e * equation.reversal[0] + g_i * equation.reversal[1]
     dt = 1 / (equation.steps_per_ms * equation.tau_m_ms)
     dv = (equation.theta[node] - equation.lowest_v[node]) / equation.intervals[node]
     reset, points = -equation.lowest_v[node] / dv, equation.intervals[node] + 1
 
-    _find_slopes(state.mass[node], points, state.scratch[1])
+    _find_slopes(densities.mass[node], points, densities.scratch[1])
     total = 0.0
     for level, z in enumerate(equation.z):
-        old, new = state.mass[node, level], state.scratch[0, level]
+        old, new = densities.mass[node, level], densities.scratch[0, level]
         # The flow is linear: a cell now at v was at (1 + growth) v - shift one step ago.
         decay = min(max((leak - z * slope) * dt, 1e-12), 10.0)
         growth = math.expm1(decay)
         shift = (drive + z * spread) / dv * growth / max(leak - z * slope, 1e-12 / dt)
         start = -growth * reset - shift
-        fired = _carry(old, state.scratch[1, level], points, start, 1 + growth, new)
+        fired = _carry(old, densities.scratch[1, level], points, start, 1 + growth, new)
         woken = _rest(equation, old[points:], fired, new[points:])
         again = _release(new, points, woken, reset, shift / (1 + growth))
         new[points] += again
@@ -247,15 +253,15 @@ def _release(f: np.ndarray, points: int, mass: float, reset: float, travel: floa
 
 
 @_inlined
-def _move_noise(equation: Equation, state: State, node: int, elapsed: float) -> None:
+def _move_noise(equation: Equation, densities: Densities, node: int, elapsed: float) -> None:
     """Take scratch[0] back into the node, as z jumps for `elapsed` correlation times."""
     up, down, top = equation.up, equation.down, equation.z.size - 1
     columns = equation.intervals[node] + 1 + equation.ages
     parts = int(elapsed * equation.busiest) + 1  # so that no level loses more than it holds
     chance = -math.expm1(-elapsed / parts)
     for part in range(parts):
-        old = state.scratch[part % 2]
-        new = state.mass[node] if part == parts - 1 else state.scratch[1 - part % 2]
+        old = densities.scratch[part % 2]
+        new = densities.mass[node] if part == parts - 1 else densities.scratch[1 - part % 2]
         for level in range(top + 1):
             lower, upper = max(level - 1, 0), min(level + 1, top)
             rise, fall = chance * up[lower] * (level > 0), chance * down[upper] * (level < top)
@@ -265,13 +271,13 @@ def _move_noise(equation: Equation, state: State, node: int, elapsed: float) -> 
 
 
 @_inlined
-def _observe(equation: Equation, state: State, log: Log, step: int) -> None:
+def _observe(equation: Equation, densities: Densities, log: Log, step: int) -> None:
     row = step // equation.steps_per_ms
     for population in range(2):
-        log.spikes[row, population] += _spikes(equation, state, population)
-    for node in range(state.fired.size):
-        log.fired[node] += state.fired[node]
+        log.spikes[row, population] += _spikes(equation, densities, population)
+    for node in range(densities.fired.size):
+        log.fired[node] += densities.fired[node]
         if (step + 1) % equation.steps_per_ms == 0:
             for level in range(equation.z.size):
                 for k in range(equation.intervals[node] + 1 + equation.ages):
-                    log.mass[node, k] += state.mass[node, level, k]
+                    log.mass[node, k] += densities.mass[node, level, k]

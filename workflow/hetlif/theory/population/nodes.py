@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetlif.theory.interpolation import chebyshev_points, lagrange_weights
+
 # Rates are smoother in log(q + Q_OFFSET) and log(theta) than in q and theta.
 Q_OFFSET = 1.0
 MOST_PER_AXIS = 8
@@ -43,15 +45,10 @@ def interpolation_error_hz(nodes: Nodes, rates_hz: np.ndarray) -> float:
 
 def _axis(values: np.ndarray, spacing: float, refinement: int) -> tuple[np.ndarray, np.ndarray]:
     """Return Chebyshev points, or the values themselves if as few, and Lagrange's weights."""
-    span = np.ptp(values)
-    count = refinement * min(math.ceil(1.5 + span / spacing), MOST_PER_AXIS)
+    count = refinement * min(math.ceil(1.5 + np.ptp(values) / spacing), MOST_PER_AXIS)
     points = np.unique(values.round(6))
     if points.size > count:
-        points = values.min() + span * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+        points = chebyshev_points(values, count)
     else:
         values = values.round(6)
-    weights = np.ones((values.size, points.size))
-    for index, point in enumerate(points):
-        for other in np.delete(points, index):
-            weights[:, index] *= (values - other) / (point - other)
-    return points, weights
+    return points, lagrange_weights(points, values).T

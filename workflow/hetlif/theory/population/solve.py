@@ -1,6 +1,5 @@
 """The solver's public face."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Annotated
 
@@ -9,11 +8,13 @@ import xarray as xr
 from pydantic import Field
 
 from hetlif.metadata import label, provenance
-from hetlif.model.cells import cell_arrays
+from hetlif.model.cells import cell_values, heterogeneity_attrs
 from hetlif.model.checked import NUMBER, WHOLE, Checked
-from hetlif.model.parameters import Heterogeneity, Network
+from hetlif.model.parameters import Network
+from hetlif.theories import THEORIES
+from hetlif.theory.assumptions import few_inputs
 from hetlif.theory.population.drive import at_steps, recorded_means, with_variances
-from hetlif.theory.population.grid import discretise, initial_state
+from hetlif.theory.population.grid import discretise, initial_densities
 from hetlif.theory.population.kernel import (
     Equation,
     Log,
@@ -24,8 +25,10 @@ from hetlif.theory.population.kernel import (
 from hetlif.theory.population.nodes import Nodes, interpolation_error_hz
 from hetlif.theory.population.result import solution_dataset
 from hetlif.theory.population.synapses import coupling_of, synapses_of
+from hetlif.theory.scope import check_handled, with_warnings
 
 DURATION_S = 5.0
+FEWEST_INPUTS = 10
 _STRETCH_MS = 100  # compiled code cannot be interrupted, so it runs this long at a time
 
 
@@ -46,19 +49,35 @@ def solve_population(
 ) -> xr.Dataset:
     """Solve the population density equation (Ly 2015, Sec. 2.5), and return rates in Hz.
 
-    The result holds `rate_e` on `cell`, `rate_i`, `population_rate_e` and `population_rate_i` on
-    `time`, and the time-averaged voltage densities `density_e` on (node, v) and `density_i` on v.
+    Parameters
+    ----------
+    network : Network
+        From `regime`.
+    cells : xarray.Dataset
+        From `draw_cells`. Only `q` and `theta` may differ between cells.
+    duration_s : float, optional
+        Time that is solved, in s. The default is 5 s, or all of `drive`.
+    drive : xarray.Dataset, optional
+        A run of this network that recorded "conductances". Each of its realizations is followed,
+        after a warm-up at its first value. Without it the conductances follow from the rates.
+    warmup_s : float
+        Time that is solved first, and dropped, in s.
+    refinement : int
+        Divides the grid's spacing in time, voltage, noise, q and theta. 2 costs about 25 times as
+        much, and the change in the rates shows the grid's error.
 
-    On its own the equation makes its conductances from its rates, for `warmup_s`, which is dropped,
-    and then for `duration_s` (5 s unless given). `drive`, a run that recorded "conductances",
-    supplies them instead. Every realization is then followed to its end, or for `duration_s` if
-    that is shorter, after a warm-up at its first value; the population rates gain `realization`.
-
-    `refinement=2` halves the grid's spacing in time, voltage, noise, q and theta, at about 25 times
-    the cost. The change in the rates shows the grid's error.
+    Returns
+    -------
+    xarray.Dataset
+        `rate_e` on `cell`, `rate_i`, and `population_rate_e` and `population_rate_i` on `time`
+        (and on `realization`, with a drive), all in Hz; and the time-averaged voltage densities
+        `density_e` on (node, v) and `density_i` on v.
     """
     options = _Options(duration_s=duration_s, warmup_s=warmup_s, refinement=refinement)
-    q, theta = cell_arrays(network, cells)
+    values = cell_values(network, cells)
+    q, theta = values["q"], values["theta"]
+    theory = THEORIES["population" if drive is None else "population_driven"]
+    check_handled(theory.label, theory.handles, dict(network), cells, drive)
     equation, nodes = discretise(network, q, theta, options.refinement)
     warmup_ms = round(1000 * options.warmup_s)
     if drive is None:
@@ -80,14 +99,19 @@ def solve_population(
     elif "realization" in drive.coords:
         indices = np.atleast_1d(drive["realization"].values)
         solution.coords["realization"] = ("realization", indices, label("realization"))
-    for caution in _cautions(network, equation, nodes, solution):
-        warnings.warn(caution, stacklevel=2)
-    levels = {name: cells.attrs[name] for name in Heterogeneity.model_fields if name in cells.attrs}
+    levels = heterogeneity_attrs(cells)
     used = {"duration_s": duration_ms / 1000, "dt_ms": 1 / equation.steps_per_ms}
     solution.attrs = provenance(
         dict(network), levels, dict(options) | used, {"driven": drive is not None}
     )
-    return solution
+    return with_warnings(solution, _cautions(network, equation, nodes, solution))
+
+
+def predict(
+    network: Network, cells: xr.Dataset, source: xr.Dataset | None, table: None = None
+) -> xr.Dataset:
+    """Return `rate_e` on `cell` and the I cells' one `rate_i`, in Hz. A run as `source` drives."""
+    return solve_population(network, cells, drive=source)[["rate_e", "rate_i"]]
 
 
 def _cautions(
@@ -98,6 +122,7 @@ def _cautions(
             "the population density gives every cell the mean in-degree, so it leaves out the "
             "spread of rates that bernoulli wiring causes"
         )
+    yield from few_inputs(network, FEWEST_INPUTS, "the population density")
     error_hz = interpolation_error_hz(nodes, solution["node_rate"].values)
     if error_hz > max(0.05 * solution["rate_e"].values.mean(), 0.05):
         yield (
@@ -117,21 +142,21 @@ def _solve_coupled(network: Network, equation: Equation, warmup_ms: int, duratio
     carry, gain = (np.array(part) for part in zip(*halves, strict=True))
     moments, inputs = np.zeros((2, *gain.shape)), np.zeros((2, 2, 2))
     synapses = Synapses(carry, gain, coupling_of(network), moments, inputs)
-    state = initial_state(equation)
+    densities = initial_densities(equation)
 
     def advance(first_ms: int, stop_ms: int, log: Log) -> None:
-        advance_coupled(equation, state, synapses, log)
+        advance_coupled(equation, densities, synapses, log)
 
     _logged(equation, advance, -warmup_ms, 0)
     return _logged(equation, advance, 0, duration_ms)
 
 
 def _solve_driven(equation: Equation, inputs: np.ndarray, warmup_ms: int, duration_ms: int) -> Log:
-    state = initial_state(equation)
+    densities = initial_densities(equation)
 
     def advance(first_ms: int, stop_ms: int, log: Log) -> None:
         stepped = at_steps(inputs, first_ms, stop_ms, equation.steps_per_ms)
-        advance_driven(equation, state, stepped, log)
+        advance_driven(equation, densities, stepped, log)
 
     _logged(equation, advance, -warmup_ms, 0)
     return _logged(equation, advance, 0, duration_ms)

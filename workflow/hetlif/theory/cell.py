@@ -1,0 +1,60 @@
+"""One cell at fixed conductances, as the reduced theories see it.
+
+tau_m dv/dt = -leak v + drive + noise eta
+leak = 1 + g_det + q (g_E + g_I)
+drive = g_det E_det + bias + offset + q (g_E E_E + g_I E_I)
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hetlif.model.parameters import Network
+
+
+class Cell(NamedTuple):
+    """The numbers of one cell, or arrays of those of many."""
+
+    q: Any
+    theta: Any
+    tau_m_ms: Any
+    tau_ref_ms: Any
+    noise: Any
+    own_leak: Any = 1.0  # with no synaptic input
+    own_drive: Any = 0.0
+
+
+class Inputs(NamedTuple):
+    """The occupied bins of a conductance density, without q."""
+
+    probability: np.ndarray
+    g_e: np.ndarray
+    g_i: np.ndarray
+
+
+# A cell's rate in Hz at each leak and drive.
+RateFunction = Callable[[Cell, np.ndarray, np.ndarray], np.ndarray]
+
+
+def population_cells(network: Network, values: Mapping[str, np.ndarray], population: str) -> Cell:
+    """Return the "E" or the "I" cells, from what `cell_values` gave."""
+    if population == "E":
+        own = [values[name] for name in ("q", "theta", "tau_m_e_ms", "tau_ref_e_ms", "noise_e")]
+        leak, drive = 1.0, network.bias_e + values["offset_e"]
+    else:
+        own = [values[name] for name in ("q_i", "theta_i", "tau_m_i_ms", "tau_ref_i_ms", "noise_i")]
+        leak = 1 + network.g_det
+        drive = network.g_det * network.reversal_det + network.bias_i + values["offset_i"]
+    return Cell(*np.broadcast_arrays(*own, leak, drive))
+
+
+def mean_cell(cells: Cell) -> Cell:
+    """Return the cell that has each quantity's mean; one that all share is kept exactly."""
+    return Cell(*(float(one.mean() if np.ptp(one) else one[0]) for one in cells))
+
+
+def leak_and_drive(network: Network, cell: Cell, inputs: Inputs) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cell's leak and drive in each bin."""
+    x1 = inputs.g_e * network.reversal_e + inputs.g_i * network.reversal_i
+    return cell.own_leak + cell.q * (inputs.g_e + inputs.g_i), cell.own_drive + cell.q * x1

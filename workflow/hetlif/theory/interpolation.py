@@ -1,0 +1,23 @@
+"""Polynomial interpolation along one axis."""
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1
+
+
+def chebyshev_points(values: np.ndarray, count: int) -> np.ndarray:
+    """Return `count` Chebyshev points over the range of the values, or one if they are equal."""
+    span = np.ptp(values)
+    return values.min() + span * (chebpts1(count if span else 1) + 1) / 2
+
+
+def lagrange_weights(points: np.ndarray, values: np.ndarray | float) -> np.ndarray:
+    """Return weights on (point, value): a function known at the points is `known @ weights`.
+
+    At a point itself, the other points' weights are exactly 0.
+    """
+    weights = np.ones((points.size, *np.shape(values)))
+    for index, point in enumerate(points.tolist()):
+        for other in points.tolist():
+            if other != point:
+                weights[index] *= (values - other) / (point - other)
+    return weights

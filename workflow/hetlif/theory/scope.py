@@ -1,0 +1,96 @@
+"""What a theory refuses: a feature that it does not handle, and the results of another network."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hetlif.errors import InputError, UnsupportedError, warn
+from hetlif.metadata import provenance
+from hetlif.model.parameters import Network
+from hetlif.model.quantities import NAMES
+from hetlif.theories import THEORIES
+
+_DEFAULTS = provenance({name: field.default for name, field in Network.model_fields.items()})
+_TABLE = "a table of synapses"
+
+
+def check_handled(
+    who: str,
+    handles: Collection[str],
+    parameters: Mapping[str, Any],
+    cells: xr.Dataset,
+    source: xr.Dataset | None,
+) -> None:
+    """Raise UnsupportedError for the features in use that `handles` does not name."""
+    features = dict.fromkeys(_features(parameters, cells))
+    if any(getattr(one, "attrs", {}).get("synapses") == "table" for one in (cells, source)):
+        features[_TABLE] = None
+    if refused := [feature for feature in features if feature not in handles]:
+        able = [name for name, theory in THEORIES.items() if theory.handles.issuperset(features)]
+        remedy = f"Use the theory {' or '.join(able)}." if able else "No theory can: simulate it."
+        raise UnsupportedError(f"the {who} cannot handle {', '.join(refused)}. {remedy}")
+
+
+def _features(parameters: Mapping[str, Any], cells: xr.Dataset) -> Iterator[str]:
+    """Name each parameter and cell quantity that is not at its default, at any point of a sweep."""
+    values = _DEFAULTS | provenance(parameters)
+    is_stimulated = np.any(values["stimulus_e"]) or np.any(values["stimulus_i"])
+    for name in Network.model_fields:
+        if is_stimulated or not name.startswith("stimulus_"):
+            is_word = isinstance(Network.model_fields[name].default, str)
+            for value in set(np.ravel(values[name]).tolist()) - {_DEFAULTS[name]}:
+                yield f"{name}: {value}" if is_word else name
+    for name, (quantity, population) in NAMES.items():
+        if name in cells.variables:
+            default = quantity.default(SimpleNamespace(**values), population)
+            if (abs(cells[name] - default) > 0).any():
+                yield name
+
+
+def recorded_parameters(*datasets: xr.Dataset) -> dict[str, Any]:
+    """Return the network parameters that datasets record, as attributes or along a sweep."""
+    found = {}
+    for dataset in datasets:
+        varied = dataset.attrs.get("varied", "").split()
+        for name in Network.model_fields:
+            if name in dataset.attrs:
+                found[name] = dataset.attrs[name]
+            elif name in dataset.variables and (name in varied or name not in dataset.dims):
+                found[name] = dataset[name]
+    return found
+
+
+def first_difference(network: Network, dataset: xr.Dataset, names: Iterable[str]) -> str | None:
+    """Describe the first of these parameters in which a dataset was made for another network.
+
+    A parameter that hetlif did not record is newer than the dataset, so its default held.
+    """
+    wanted, recorded = provenance(dict(network)), recorded_parameters(dataset)
+    if "format_version" in dataset.attrs:
+        recorded = _DEFAULTS | recorded
+    for name in names:
+        if name in recorded:
+            for value in np.ravel(recorded[name]).tolist():
+                found = provenance({name: None if value != value else value})[name]
+                if found != wanted[name]:
+                    return f"{name} = {found}, but this network has {wanted[name]}"
+    return None
+
+
+def check_same_network(network: Network, dataset: xr.Dataset, argument: str) -> None:
+    """Refuse a run, or a density, that records other parameters than the network's."""
+    if difference := first_difference(network, dataset, Network.model_fields):
+        raise InputError(
+            f"{argument} was simulated with {difference}. Give the network that made the run."
+        )
+
+
+def with_warnings(result: xr.Dataset, texts: Iterable[str]) -> xr.Dataset:
+    """Raise each warning, and return the result with them in its attributes."""
+    lines = list(texts)
+    for line in lines:
+        warn(line)
+    return result.assign_attrs(warnings="\n".join(lines)) if lines else result

@@ -1,5 +1,7 @@
 """Polynomial interpolation along one axis."""
 
+import math
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 
@@ -15,9 +17,10 @@ def lagrange_weights(points: np.ndarray, values: np.ndarray | float) -> np.ndarr
 
     At a point itself, the other points' weights are exactly 0.
     """
-    weights = np.ones((points.size, *np.shape(values)))
-    for index, point in enumerate(points.tolist()):
-        for other in points.tolist():
-            if other != point:
-                weights[index] *= (values - other) / (point - other)
+    places = points.tolist()
+    distances = [values - place for place in places]
+    weights = np.empty((len(places), *np.shape(values)))
+    for index, place in enumerate(places):
+        scale = 1 / math.prod(place - other for other in places if other != place)
+        weights[index] = math.prod(distances[:index] + distances[index + 1 :], start=scale)
     return weights

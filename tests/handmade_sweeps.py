@@ -1,13 +1,16 @@
 """Sweep datasets for tests of summaries and figures, made without the workflow."""
 
 import itertools
+import warnings
 from collections import ChainMap
 
 import xarray as xr
 
 import hetlif
+from hetlif.errors import HetlifWarning
+from hetlif.metadata import common_provenance
 from hetlif.model.parameters import PARAMETERS, Heterogeneity, Network
-from hetlif.sweep.assemble import RUN_VARIABLES, assemble
+from hetlif.sweep.assemble import assemble
 
 SMALL = {"n_e": 40, "n_i": 10, "duration_s": 1, "warmup_s": 0.2, "realizations": 2}
 
@@ -22,34 +25,36 @@ def make_sweep(regime="asynchronous", vary=None, theories=(), record=(), name="m
         [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
         for table in axes.values()
     ]
-    runs, densities, rates = zip(
-        *(
-            _simulate(regime, ChainMap(*point, fixed, SMALL), theories, record)
-            for point in itertools.product(*steps)
-        ),
-        strict=True,
+    points = [ChainMap(*x, fixed, SMALL, {"regime": regime}) for x in itertools.product(*steps)]
+    # The sweep keeps these warnings, and tests look for them there.
+    with warnings.catch_warnings(action="ignore", category=HetlifWarning):
+        runs, densities, rates = zip(*(_simulate(x, theories, record) for x in points), strict=True)
+    settings = [{key: run.attrs[key] for key in PARAMETERS if key in run.attrs} for run in runs]
+    attrs = common_provenance(settings) | {"study": "test", "sweep": name, "regime": regime}
+    varied = {key for table in axes.values() for key in table}
+    return assemble(
+        axes,
+        runs,
+        xr.concat(densities, "point"),
+        {theory: [point[theory] for point in rates] for theory in theories},
+        attrs,
+        {key: [x[key] for x in settings] for key in settings[0] if key not in {*attrs, *varied}},
     )
-    predictions = {
-        theory: xr.concat([point[theory] for point in rates], "point", join="outer").to_dataset(
-            name="rate_e"
-        )
-        for theory in theories
-    }
-    attrs = runs[0].attrs | {"study": "test", "sweep": name, "regime": regime}
-    return assemble(axes, runs, xr.concat(densities, "point"), predictions, attrs)
 
 
-def _simulate(regime, values, theories, record):
+def _simulate(values, theories, record):
     def group(*kinds):
-        return {key: value for key, value in values.items() if PARAMETERS[key] in kinds}
+        return {key: value for key, value in values.items() if PARAMETERS.get(key) in kinds}
 
-    network = hetlif.regime(regime, **group(Network))
+    network = hetlif.regime(values["regime"], **group(Network))
     cells = hetlif.draw_cells(network, **group(Heterogeneity), seed=values.get("seed", 1))
     settings = group(*set(PARAMETERS.values()) - {Network, Heterogeneity})
+    if "voltage" in record:
+        settings["voltage_cells"] = values["voltage_cells"]
     run = hetlif.simulate(network, cells, **settings, record=record)
     density = hetlif.conductance_density(run)
-    return (
-        run[[key for key in RUN_VARIABLES if key in run]],
-        density[["x0", "x1", "marginal_e", "marginal_i"]],
-        {theory: hetlif.predict_rates(network, cells, density, theory) for theory in theories},
-    )
+    predictions = {
+        theory: hetlif.predict_rates(network, cells, density, theory).to_dataset(name="rate_e")
+        for theory in theories
+    }
+    return run, density[[name for name in density if density[name].ndim < 2]], predictions

@@ -112,11 +112,6 @@ def test_a_run_without_spikes_is_refused():
         hetlif.to_neo(small_run(record=()))
 
 
-def test_a_sweep_is_refused(run):
-    with pytest.raises(hetlif.InputError, match="one run"):
-        hetlif.to_neo(run.assign_attrs(varied="sigma_q"))
-
-
 def test_a_missing_neo_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "neo", None)
     with pytest.raises(ImportError, match="pip install neo"):

@@ -6,16 +6,17 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from handmade_sweeps import make_sweep
-from hetlif.figures import activity, overview
+from hetlif.figures import activity, maps, overview
 from hetlif.figures.activity_panels import rate_histogram
 from hetlif.figures.legends import wrapped
 from hetlif.figures.style import styled
 from hetlif.figures.sweep_panels import statistic_curves, statistic_map
 from hetlif.study.style import FigureStyle
-from hetlif.sweep.summary import summarise
+from hetlif.sweep.summary import summarize
 
 SIZE = {"n_e": [40, 20], "n_i": [10, 5]}
 WIRING = ["fixed_in_degree", "bernoulli"]
+OF_E = r"(mean|min|max|range|sd|sd_corrected)_e|predicted_[a-z]+"
 SHAPES = {
     "point": ({}, "rate_hz", 2 * 40),
     "one value": ({"seed": [3]}, "rate_hz", 2 * 40),
@@ -28,7 +29,7 @@ SHAPES = {
 
 
 def summary_of(vary, **settings):
-    return summarise(make_sweep(vary=vary, **{"sigma_q": 1, "sigma_theta": 1} | settings))
+    return summarize(make_sweep(vary=vary, **{"sigma_q": 1, "sigma_theta": 1} | settings))
 
 
 def drawn(module, summary):
@@ -47,7 +48,9 @@ def lines_of(ax):
 def test_every_shape_shows_all_its_points_with_the_theory(shape):
     vary, column, count = SHAPES[shape]
     _, numbers = drawn(overview, summary_of(vary, theories=["adiabatic"]))
-    assert numbers[column].count() == count
+    of_e = numbers.panel == "B" if column == "rate_hz" else numbers.variable.str.fullmatch(OF_E)
+    assert numbers[of_e][column].count() == count
+    assert (~of_e).any()
     assert {"simulation", "adiabatic theory"} <= set(numbers.series)
 
 
@@ -117,7 +120,7 @@ def test_a_wholly_silent_sweep_says_so(vary):
 
 
 def test_too_many_slices_are_cut_and_the_figure_says_so(monkeypatch):
-    monkeypatch.setattr(overview, "MOST_ROWS", 2)
+    monkeypatch.setattr(maps, "MOST_ROWS", 2)
     vary = {"seed": [1, 2, 3], "gamma_ee": [0, 1, 2], "gamma_ii": [3, 4, 5]}
     figure, numbers = drawn(overview, summary_of(vary, duration_s=0.2))
     assert numbers.seed.unique().tolist() == [1, 3]

@@ -9,7 +9,7 @@ import pytest
 
 from handmade_sweeps import make_sweep
 from hetlif.errors import InputError
-from hetlif.sweep.summary import summarise
+from hetlif.sweep.summary import summarize
 from hetlif.tables import parameters
 from hetlif.tables.writing import write_table
 
@@ -25,6 +25,15 @@ def test_csv_keeps_numbers_and_leaves_missing_ones_blank(tmp_path):
     )
     lines = written(frame, tmp_path / "t.csv").splitlines()
     assert lines == ["x,seed,floor", "-0.3,4503599627370497,true", ",2,false"]
+
+
+def test_csv_gives_back_a_parameters_very_values(tmp_path):
+    values = [0.3, 0.30000001, 0.1 + 0.2, 1 / 3, 1e-9, 12.0, np.nan]
+    frame = pd.DataFrame({"sigma_q": values, "rate_hz": 1 / 3})
+    assert written(frame, tmp_path / "t.csv").splitlines()[1] == "0.3,0.3333333"
+    read = pd.read_csv(tmp_path / "t.csv", converters={"sigma_q": lambda x: float(x or "nan")})
+    np.testing.assert_array_equal(read.sigma_q, values)
+    assert len(set(written(frame[:2], tmp_path / "t.md").splitlines())) == 4
 
 
 def test_csv_text_cannot_run_as_a_formula(tmp_path):
@@ -51,7 +60,7 @@ def test_markdown_escapes_markup_and_nothing_else(tmp_path):
 def test_html_shows_markup_as_text(tmp_path):
     frame = pd.DataFrame({"<i>": ["<script>$title & more</script>"], "seed": [123456], "x": [0.5]})
     page = written(frame, tmp_path / "t.html")
-    table = ElementTree.fromstring(page[page.index("<table>") : page.index("</body>")])
+    table = ElementTree.fromstring(page[page.index("<table ") : page.index("</body>")])
     assert [[cell.text for cell in row] for row in table.iter("tr")] == [
         ["<i>", "seed", "x"],
         ["<script>$title & more</script>", "123456", "0.5"],
@@ -71,7 +80,7 @@ def test_an_unknown_suffix_is_refused(tmp_path):
 def test_parameters_are_listed_as_a_study_file_gives_them():
     vary = {"correlation": [None, 0.123456789], "voltage_floor": [True, False]}
     sweep = make_sweep(vary=vary, sigma_q=1, sigma_theta=1, duration_s=0.1)
-    summary = summarise(sweep).assign_attrs(cells="recorded")
+    summary = summarize(sweep).assign_attrs(cells="recorded")
     listed = parameters.build({"mine": summary}).set_index("name")["sweep mine"]
     assert listed.correlation == "varied: none, 0.123456789"
     assert listed.voltage_floor == "varied: true, false"

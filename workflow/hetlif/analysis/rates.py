@@ -4,6 +4,8 @@ Arrays end in (cell) or (realization, cell), after any number of other axes. NaN
 that is shorter than its axis, and is left out. A statistic that the data cannot give is NaN.
 """
 
+import warnings
+
 import numpy as np
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -17,20 +19,17 @@ def across_cells(rates_hz: np.ndarray) -> Statistics:
 
     The cells are the whole population, so the SD divides by their number.
     """
-    ordered = np.sort(rates_hz, axis=-1)
-    last = np.maximum(np.sum(~np.isnan(ordered), axis=-1, keepdims=True) - 1, 0)
-    place = last * np.array([0, 100, *PERCENTILES]) / 100
-    below, above = (
-        np.take_along_axis(ordered, rounded(place).astype(int), axis=-1)
-        for rounded in (np.floor, np.ceil)
-    )
-    low, high, *percentiles = np.moveaxis(below + (above - below) * (place % 1), -1, 0)
+    is_padded = np.isnan(rates_hz).any()
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of no cells at all
+        # The kind that skips NaN loops in Python, so it is kept for where it is needed.
+        percentile = np.nanpercentile if is_padded else np.percentile
+        low, high, *percentiles = percentile(rates_hz, [0, 100, *PERCENTILES], axis=-1)
     return {
         "mean": cell_mean(rates_hz),
         "min": low,
         "max": high,
         "range": high - low,
-        "sd": np.sqrt(cell_mean(_centred(rates_hz) ** 2)),
+        "sd": cell_sd(rates_hz),
     } | {f"p{level}": value for level, value in zip(PERCENTILES, percentiles, strict=True)}
 
 
@@ -95,6 +94,17 @@ def cell_mean(values: np.ndarray) -> np.ndarray:
     present = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
         return values.sum(axis=-1, where=present) / present.sum(axis=-1)
+
+
+def cell_sd(values: np.ndarray) -> np.ndarray:
+    """Return the SD over the last axis, without its padding."""
+    return np.sqrt(cell_mean(_centred(values) ** 2))
+
+
+def cell_correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return Pearson's correlation over the last axis, and NaN where either is constant."""
+    scale = cell_sd(first) * cell_sd(second)
+    return cell_mean(_centred(first) * _centred(second)) / np.where(scale > 0, scale, np.nan)
 
 
 def _centred(rates_hz: np.ndarray) -> np.ndarray:

@@ -38,6 +38,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
         parts.append(panels.rate_histogram(right, point))
         frames.append(joined(parts, point=number))
     total = np.size(summary.state)
-    heading(figure, name if len(points) == total else f"{name}: {len(points)} of {total} points")
+    cut = f"{len(points)} of {total} points" * (len(points) < total)
+    heading(figure, ": ".join(filter(None, [name, cut])))
     legend_below(figure, ["Thin lines: the slowest, median and fastest E cell."], entries={})
     return figure, joined(frames)

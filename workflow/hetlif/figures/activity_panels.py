@@ -1,7 +1,8 @@
 """The panels of Ly (2015, Fig. 1).
 
-Each takes an `ax` and one point of a summary, such as `summary.isel(level=1)`, and returns its
-plotted numbers. Call one again on the same `ax` to lay another point over the first.
+Each takes an `ax` and one point, such as `summary.isel(level=1)`, and returns its plotted numbers.
+A point of a sweep, or a run, will do too.
+Call one again on the same `ax` to lay another point over the first.
 """
 
 from typing import Any
@@ -16,7 +17,9 @@ from matplotlib.ticker import MaxNLocator
 from hetlif.errors import InputError
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, GREEN, panel_ems
+from hetlif.sweep.coordinates import sweep_text
 from hetlif.sweep.grid import dimensions, parameters_of
+from hetlif.sweep.summary import summarize
 
 BANDS_PER_DECADE = 30
 # Between the lines of a periodic train there is only rounding error, far below this share.
@@ -29,7 +32,7 @@ SHARE_BELOW_INSET = 0.62
 
 def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
     """Draw the first second of spikes, E cells in black and I cells in green."""
-    _require(point, "raster_cell")
+    point = _summarized(point, "raster_cell")
     settings = parameters_of(point)
     times_s, cells = point.raster_time_ms.values / 1000, point.raster_cell.values
     n_e, total = settings["n_e"], settings["n_e"] + settings["n_i"]
@@ -55,7 +58,7 @@ def spectra(
 
     Each is averaged in bands of equal width on the logarithmic axis.
     """
-    _require(point, "spectrum")
+    point = _summarized(point, "spectrum")
     curves: dict[str, tuple[xr.DataArray, dict[str, Any]]] = {
         label: (point.get("population_spectrum", point.spectrum), {"label": label})
     }
@@ -91,7 +94,7 @@ def autocorrelation(
     ax: Axes, point: xr.Dataset, colour: str = BLACK, label: str = "E population"
 ) -> pd.DataFrame:
     """Draw the autocorrelation of the E population rate, less its squared mean."""
-    _require(point, "autocorrelation")
+    point = _summarized(point, "autocorrelation")
     half = point.autocorrelation.values[: LONGEST_LAG_MS + 1]
     lags_ms = np.arange(-LONGEST_LAG_MS, LONGEST_LAG_MS + 1)
     values = half[np.abs(lags_ms)]
@@ -127,7 +130,7 @@ def rate_histogram(
     edges_hz: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """Draw how many E cells fire at each rate."""
-    _require(point, "rate_e")
+    point = _summarized(point, "rate_e")
     edges_hz = histogram_edges(point) if edges_hz is None else edges_hz
     counts, _ = np.histogram(point.rate_e.dropna("cell"), edges_hz)
     ax.stairs(counts, edges_hz, color=colour, alpha=0.25, fill=True, linewidth=0)
@@ -161,9 +164,14 @@ def _in_bands(spectrum: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
     return np.bincount(band, frequencies_hz) / sizes, np.bincount(band, power) / sizes
 
 
-def _require(point: xr.Dataset, variable: str) -> None:
-    sweep = point.attrs["sweep"]
-    if variable not in point:
-        raise InputError(f"sweep {sweep} has no {variable}. Give it record: [spikes].")
+def _summarized(point: xr.Dataset, variable: str) -> xr.Dataset:
+    point = point.squeeze([name for name in dimensions(point) if point.sizes[name] == 1])
     if left := dimensions(point):
-        raise InputError(f"sweep {sweep} varies {left[0]}. Pick one point: isel({left[0]}=0).")
+        raise InputError(
+            f"{sweep_text(point)} varies {left[0]}. Pick one point: isel({left[0]}=0)."
+        )
+    if "realization" in point.coords:
+        point = summarize(point)
+    if variable not in point:
+        raise InputError(f"{sweep_text(point)} has no {variable}. Give it record: [spikes].")
+    return point

@@ -12,7 +12,7 @@ from hetlif.errors import InputError
 from hetlif.figures.plotted import series
 from hetlif.figures.style import BLACK, STATE_MARKS
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis
-from hetlif.sweep.coordinates import at_theory
+from hetlif.sweep.coordinates import at_theory, sweep_text
 from hetlif.sweep.grid import dimensions
 
 UNREADABLE = ("silent", "runaway")
@@ -26,7 +26,7 @@ class Curves:
         self.axis: SweepAxis = sweep_axis(summary, dimension or next(iter(left), ""))
         if len(left) > 1:
             raise InputError(
-                f"sweep {summary.attrs['sweep']} varies {' and '.join(left)}, but a curve follows "
+                f"{sweep_text(summary)} varies {' and '.join(left)}, but a curve follows "
                 "one dimension. Fix the others in the study, or select them with isel."
             )
         self.ax, self.summary = ax, self.axis.sort(summary)
@@ -53,16 +53,20 @@ class Curves:
             self.ax.plot(self.axis.positions[alone], y[alone], "_", color=line.get_color(), **dash)
         return line
 
-    def dots(self, name: str, label: str, error: str, joined: bool = False, **look: Any) -> None:
+    def dots(
+        self, name: str, label: str, error: str | None, joined: bool = False, **look: Any
+    ) -> Line2D:
         """Draw a variable as dots, joined or not, with bars of plus and minus `error`."""
         x, y = self.axis.positions, self._values(name, label, error=error)
         look = {"color": BLACK, "marker": "o", "linestyle": "none"} | look
         (dots,) = self.ax.plot(x, y, label=label, **look)
-        size = self.summary[error].values
         thin = {"color": look["color"], "linewidth": 0.6 * dots.get_linewidth()}
-        self.ax.vlines(x, y - size, y + size, **thin)
+        if error:
+            size = self.summary[error].values
+            self.ax.vlines(x, y - size, y + size, **thin)
         if joined:
             self.ax.plot(x, np.where(self.axis.joinable, y, np.nan), **thin)
+        return dots
 
     def band(self, name: str, label: str, error: str, **look: Any) -> None:
         """Draw a variable as a line, shaded by plus and minus the variable `error`."""
@@ -72,12 +76,13 @@ class Curves:
         shade: dict[str, Any] = {"color": BLACK, "alpha": 0.2, "linewidth": 0}
         self.ax.fill_between(self.axis.positions, y - size, y + size, self.axis.joinable, **shade)
 
-    def finish(self, y_label: str) -> pd.DataFrame:
-        """Label the y axis, let it start at 0, and return the plotted numbers."""
+    def finish(self, y_label: str, is_signed: bool = False) -> pd.DataFrame:
+        """Label the y axis, let it start at or pass through 0, and return the plotted numbers."""
         self.ax.set_ylabel(y_label)
         self.ax.update_datalim([(self.axis.positions[0], 0)])
         self.ax.autoscale(axis="y")
-        self.ax.set_ylim(0, auto=None)
+        if not is_signed:
+            self.ax.set_ylim(0, auto=None)
         return pd.concat(self.frames, ignore_index=True)
 
     def _values(
@@ -94,5 +99,10 @@ class Curves:
 
 
 def predicted(summary: xr.Dataset, name: str, theory: str) -> xr.DataArray:
-    """Return a theory's counterpart of a statistic of the E rates, such as `range_e`."""
-    return at_theory(summary, theory)[f"predicted_{name.split('_')[0]}"]
+    """Return a theory's counterpart of a statistic of the rates, such as `range_e`."""
+    return at_theory(summary, theory)[predicted_name(name)]
+
+
+def predicted_name(name: str) -> str:
+    """Return what a theory's counterpart of a statistic is called. It has no counting noise."""
+    return f"predicted_{name.replace('_corrected', '').removesuffix('_e')}"

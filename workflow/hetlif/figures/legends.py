@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from hetlif.figures.style import EMS_PER_CHARACTER, PT_PER_INCH, plain
 
 HANDLE_CHARACTERS = 6
+MARGIN_CHARACTERS = 11
 _TIE = "\N{NO-BREAK SPACE}"
 
 
@@ -23,7 +24,7 @@ def heading(figure: Figure, text: str) -> None:
 
 def row_title(figure: Figure, ax: Axes, text: str) -> None:
     """Write plain text over a row of panels, from its first."""
-    lines = wrapped(figure, text, 0.85)
+    lines = wrapped(figure, text, min(0.85, 1 - MARGIN_CHARACTERS / _characters(figure)))
     # A real title this long would push the next panel away, so a blank one holds the room.
     ax.set_title("\n".join(" " for _ in lines.splitlines()))
     above = (0, mpl.rcParams["axes.titlepad"])
@@ -39,11 +40,15 @@ def legend_below(
     title = "\n".join(wrapped(figure, note) for note in notes)
     if not entries and not title:
         return
+    room = _characters(figure) - HANDLE_CHARACTERS
+    entries = {
+        label if "$" in label else _filled(label, room): handle for label, handle in entries.items()
+    }
     widest = max((len(label) for label in entries), default=0) + HANDLE_CHARACTERS
     rows = -(-len(entries) // max(1, _characters(figure) // widest))
     columns = -(-len(entries) // rows) if rows else 1
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, title=title)
-    _grow(figure, rows + len(title.splitlines()))
+    _grow(figure, rows + len(title.splitlines()) + "".join(entries).count("\n"))
 
 
 def panel_entries(figure: Figure) -> dict[str, Any]:
@@ -57,8 +62,12 @@ def panel_entries(figure: Figure) -> dict[str, Any]:
 
 def wrapped(figure: Figure, text: str, share: float = 1) -> str:
     """Return plain text in lines that fit this share of the width and keep "name = value" whole."""
+    return plain(_filled(text, int(share * _characters(figure))))
+
+
+def _filled(text: str, characters: int) -> str:
     tied = text.replace(" = ", f"{_TIE}={_TIE}")
-    return plain(textwrap.fill(tied, max(1, int(share * _characters(figure)))).replace(_TIE, " "))
+    return textwrap.fill(tied, max(1, characters)).replace(_TIE, " ")
 
 
 def _characters(figure: Figure) -> int:

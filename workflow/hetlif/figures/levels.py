@@ -1,35 +1,15 @@
-"""The levels of heterogeneity in the paper's sweeps."""
+"""A level of heterogeneity in a figure's labels and numbers."""
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.errors import InputError
 from hetlif.figures.plotted import joined
-from hetlif.sweep.coordinates import over_points
-from hetlif.sweep.grid import dimensions
+from hetlif.sweep.levels import levels, sigmas
+
+__all__ = ["levels"]
 
 SIGMA_Q = "$\\sigma_q$"
 SIGMA_THETA = "$\\sigma_\\theta$"
-
-
-def levels(summary: xr.Dataset, least: int = 1) -> list[xr.Dataset]:
-    """Return a summary at each step of its dimension `level`, the most heterogeneous first."""
-    found = [summary]
-    if "level" in dimensions(summary):
-        found = [summary.isel(level=index) for index in range(summary.sizes["level"])]
-    if len(found) < least:
-        raise InputError(
-            f"sweep {summary.attrs['sweep']} needs {least} levels of heterogeneity. Give it "
-            "vary: {level: {sigma_q: [...], sigma_theta: [...]}}, as in the paper's study."
-        )
-    return sorted(found, key=lambda level: -sum(sigmas(level)))
-
-
-def sigmas(level: xr.Dataset) -> tuple[float, float]:
-    """Return sigma_q and sigma_theta, or the largest if they vary."""
-    q, theta = (float(np.max(over_points(level, name))) for name in ("sigma_q", "sigma_theta"))
-    return q, theta
 
 
 def with_sigmas(level: xr.Dataset, *frames: pd.DataFrame) -> pd.DataFrame:

@@ -1,141 +1,139 @@
-"""The default figure of any sweep: one point, curves, a map, or rows of maps."""
+"""The default figure of any sweep: one point, curves, or maps."""
 
-from collections.abc import Mapping
-from string import ascii_uppercase
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
-import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
-from hetlif.figures import sweep_panels as panels
+from hetlif.figures import cell_panels, maps, time_panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
-from hetlif.figures.legends import heading, legend_below, row_title, wrapped
+from hetlif.figures.legends import heading, legend_below
+from hetlif.figures.measures import differing, further_measures
 from hetlif.figures.plotted import joined
-from hetlif.figures.style import THEORY_NAMES, letter, new_figure
-from hetlif.figures.sweep_axes import chosen_points, named_key
+from hetlif.figures.style import letter, new_figure, panel_names, width_ems
+from hetlif.figures.sweep_axes import LABEL_TITLES, chosen_points, named_key
+from hetlif.figures.sweep_panels import GROUP_LOOKS, grouped_curves, statistic_curves
+from hetlif.model.quantities import POPULATIONS
 from hetlif.study.style import FigureStyle
-from hetlif.sweep.coordinates import point_text, state_text, theories
-from hetlif.sweep.grid import dimensions
+from hetlif.sweep.coordinates import point_text, state_text
+from hetlif.sweep.grid import as_written, dimensions, members
 
-MOST_ROWS = 12
-# Past the second ratio the lowest value is as good as 0, which only a linear scale can show.
-LOGARITHMIC_RATIOS = (20, 1000)
+PANEL_EMS = 15
+ROW_LINES = 14
 
 Drawn = tuple[Figure, pd.DataFrame]
-
-
-class _Row(NamedTuple):
-    plane: xr.Dataset
-    theory: str | None
-    title: str
+Panel = Callable[[Axes], pd.DataFrame]
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     """Return the one sweep's figure and its plotted numbers.
 
-    A dimension with a single value counts as fixed. Past two dimensions, the two longest make the
-    maps, and each combination of the others has a row for each source, up to MOST_ROWS rows.
+    A dimension with a single value counts as fixed. One dimension gives curves, and so do two if
+    one compares a few regimes, tables of cells or wirings. Any other sweep gives maps.
     """
     ((name, summary),) = summaries.items()
     summary = summary.squeeze([key for key in dimensions(summary) if summary.sizes[key] == 1])
-    count = len(dimensions(summary))
-    figure, numbers = (_point, _curves, _maps)[min(count, 2)](summary, style)
+    count, groups = len(dimensions(summary)), _groups(summary)
+    courses, notes = _time_courses(summary)
+    if count > 1 and not groups:
+        figure, numbers, below, cut = maps.draw_maps(summary, style, len(courses))
+        numbers = joined([numbers, *(panel(ax) for panel, ax in zip(courses, below, strict=True))])
+        notes += cut
+    else:
+        panels = _curves(summary, groups) if count else _point(summary)
+        figure, numbers = _grid(style, panels, courses)
+        notes += _notes(summary)
+    legend_below(figure, named_key(summary) + notes)
     facts = [name, point_text(summary), "" if count else state_text(summary)]
     heading(figure, ": ".join(filter(None, facts)))
     return figure, numbers
 
 
-def _point(point: xr.Dataset, style: FigureStyle) -> Drawn:
-    figure = new_figure(style, aspect=0.32, least_lines=14)
-    axes = figure.subplots(1, 3)
+def _groups(summary: xr.Dataset) -> str | None:
+    """Return which of two dimensions gets a curve for each of its labels, if either does."""
+    labelled = [
+        name
+        for name in as_written(summary)
+        if name in LABEL_TITLES and members(summary, name) == [name]
+        if summary.sizes[name] <= len(GROUP_LOOKS)
+    ]
+    return labelled[-1] if labelled and len(dimensions(summary)) == 2 else None
+
+
+def _point(point: xr.Dataset) -> list[Panel]:
+    panels: list[Panel] = [
+        partial(rate_histogram, point=point, label="simulation"),
+        partial(cell_panels.ranked_rates, point=point),
+        partial(spectra, point=point[["spectrum"]], label="simulation"),
+        partial(cell_panels.ranked_rates, point=point, population="i"),
+    ]
+    panels += [
+        partial(cell_panels.rates_against, point=point, quantity=q) for q in differing(point)
+    ]
+    return panels + [
+        partial(cell_panels.against_rate, point=point, stem=stem, population=kind)
+        for kind in POPULATIONS
+        for stem in cell_panels.PER_CELL
+        if f"{stem}_{kind}" in point and point[f"{stem}_{kind}"].notnull().any()
+    ]
+
+
+def _curves(summary: xr.Dataset, groups: str | None) -> list[Panel]:
+    shown = [["mean_e"], ["min_e", "max_e"], ["range_e"], ["sd_e"], ["mean_i"], ["range_i"]]
+    shown += [[name] for name in further_measures(summary)]
+
+    def panel(ax: Axes, names: list[str]) -> pd.DataFrame:
+        if groups:
+            return grouped_curves(ax, summary, groups, *names)
+        return statistic_curves(ax, summary, *names)
+
+    return [partial(panel, names=names) for names in shown]
+
+
+def _time_courses(summary: xr.Dataset) -> tuple[list[Panel], list[str]]:
+    """Return a panel for each PSTH and for the voltage, and a note if they leave points out."""
+    names = [name for name in ("psth_e", "psth_i", "voltage") if name in summary.data_vars]
+    if not names:
+        return [], []
+    points = chosen_points(summary, dimensions(summary), time_panels.MOST_TRACES)
+    panels: list[Panel] = [
+        partial(time_panels.voltage, points=points)
+        if name == "voltage"
+        else partial(time_panels.psth, points=points, population=name[-1])
+        for name in names
+    ]
+    is_cut = len(points) < summary.state.size
+    return panels, [f"Time courses: {len(points)} of {summary.state.size} points."] * is_cut
+
+
+def _notes(summary: xr.Dataset) -> list[str]:
+    if dimensions(summary):
+        return ["Bars: ± 1 standard error."] if summary.mean_e_se.notnull().any() else []
+    notes = []
+    for kind in POPULATIONS:
+        if (name := f"count_correlation_{kind}") in summary and summary[name].notnull():
+            error = summary[f"{name}_se"].item()
+            spread = f" ± {error:.2g} (standard error)" if pd.notna(error) else ""
+            notes.append(f"{kind.upper()} count correlation: {summary[name].item():.3g}{spread}.")
+    return notes
+
+
+def _grid(style: FigureStyle, panels: Sequence[Panel], courses: Sequence[Panel]) -> Drawn:
+    """Fill rows with as many panels as have room, and give each time course a row of its own."""
+    most = min(4, max(2, int(width_ems(style) / PANEL_EMS)))
+    rows = -(-len(panels) // most)
+    columns = -(-len(panels) // rows)
+    heights = [1.0] * rows + [0.7] * len(courses)
+    figure = new_figure(style, 0.8 * sum(heights) / columns, ROW_LINES * sum(heights))
+    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+    axes = [figure.add_subplot(grid[divmod(place, columns)]) for place in range(len(panels))]
+    axes += [figure.add_subplot(grid[row, :]) for row in range(rows, len(heights))]
     frames = [
-        rate_histogram(axes[0], point, label="simulation"),
-        panels.ranked_rates(axes[1], point),
-        spectra(axes[2], point[["spectrum"]], label="simulation"),
+        joined([panel(ax)], panel=name)
+        for panel, ax, name in zip([*panels, *courses], axes, panel_names(), strict=False)
     ]
     letter(axes)
-    legend_below(figure)
-    return figure, _lettered(frames)
-
-
-def _curves(summary: xr.Dataset, style: FigureStyle) -> Drawn:
-    figure = new_figure(style, aspect=0.62, least_lines=34)
-    axes = figure.subplots(2, 2).ravel()
-    shown = (["mean_e"], ["min_e", "max_e"], ["range_e"], ["sd_e"])
-    frames = [
-        panels.statistic_curves(ax, summary, *names) for ax, names in zip(axes, shown, strict=True)
-    ]
-    axes[1].set_ylabel("Min. and max. (Hz)")
-    letter(axes)
-    bars = ["Bars: ± 1 standard error."] if summary.mean_e_se.notnull().any() else []
-    legend_below(figure, named_key(summary) + bars)
-    return figure, _lettered(frames)
-
-
-def _maps(summary: xr.Dataset, style: FigureStyle) -> Drawn:
-    """Draw a row for each slice and source, and give each column one colour scale."""
-    others = [key for key in dimensions(summary) if key in panels.by_length(summary)[:-2]]
-    sources = [None, *theories(summary)]
-    planes = chosen_points(summary, others, MOST_ROWS // len(sources))
-    rows = [
-        _Row(plane, theory, _source_text(plane, theory))
-        for plane in planes.values()
-        for theory in sources
-    ]
-    corrected = bool(summary.sd_corrected_e.notnull().all())
-    names = ["mean_e", "range_e", "sd_corrected_e" if corrected else "sd_e"]
-
-    figure = new_figure(style, aspect=0.1 + 0.22 * len(rows), least_lines=6 + 9 * len(rows))
-    axes = figure.subplots(len(rows), len(names), squeeze=False)
-    frames = []
-    for column, name in zip(axes.T, names, strict=True):
-        scale = _shared_scale(rows, name)
-        for ax, row in zip(column, rows, strict=True):
-            numbers = panels.statistic_map(ax, row.plane, name, row.theory, scale)
-            fixed = {key: row.plane[key].item() for key in _slice_names(row.plane, others)}
-            frames.append(joined([numbers], **fixed))
-            ax.label_outer()
-        bar = figure.colorbar(
-            column[0].collections[0], ax=column, location="bottom", aspect=16, pad=0.1 / len(rows)
-        )
-        bar.set_label(wrapped(figure, panels.QUANTITIES[name], 0.3))
-        if isinstance(scale, LogNorm):
-            bar.formatter = StrMethodFormatter("{x:g}")
-            bar.locator = LogLocator(subs=(1, 3), numticks=4)
-        else:
-            bar.locator = MaxNLocator(4, steps=[1, 2, 5, 10])
-    for ax, row in zip(axes[:, 0], rows, strict=True):
-        row_title(figure, ax, row.title)
-
-    total = int(np.prod([summary.sizes[key] for key in others]))
-    cut = [f"{len(planes)} of {total} slices; the sweep's table has all."]
-    legend_below(figure, named_key(summary) + (cut if len(planes) < total else []))
     return figure, joined(frames)
-
-
-def _shared_scale(rows: list[_Row], name: str) -> Normalize:
-    values = np.array([panels.readable(row.plane, name, row.theory) for row in rows])
-    values = values[np.isfinite(values)]
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
-    if LOGARITHMIC_RATIOS[0] * low < high < LOGARITHMIC_RATIOS[1] * low:
-        return LogNorm(low, high)
-    return Normalize(low, high) if high > low else Normalize(0, high or 1)
-
-
-def _slice_names(plane: xr.Dataset, others: list[str]) -> list[str]:
-    varied = [key for key in plane.attrs["varied"].split() if not plane[key].ndim]
-    return list(dict.fromkeys([*others, *varied]))
-
-
-def _source_text(plane: xr.Dataset, theory: str | None) -> str:
-    source = THEORY_NAMES[theory] if theory else "simulation"
-    return ": ".join(filter(None, [source.capitalize(), point_text(plane)]))
-
-
-def _lettered(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    pairs = zip(ascii_uppercase, frames, strict=False)
-    return joined(joined([frame], panel=name) for name, frame in pairs)

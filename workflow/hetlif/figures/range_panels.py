@@ -12,10 +12,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hetlif.figures.curves import Curves
-from hetlif.figures.levels import SIGMA_Q, SIGMA_THETA, level_text, levels, with_sigmas
+from hetlif.figures.levels import SIGMA_Q, SIGMA_THETA, level_text, with_sigmas
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import BLACK, BLUE, VERMILION
 from hetlif.figures.sweep_axes import sweep_axis
+from hetlif.sweep.levels import levels
 
 THEORY = "adiabatic"
 RATE = "Min. and max. rate (Hz)"

@@ -4,38 +4,39 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from hetlif.errors import InputError
-from hetlif.figures.style import PT_PER_INCH
+from hetlif.figures.fitting import fit_text
+from hetlif.figures.style import DPI, PT_PER_INCH, styled
 from hetlif.storage import replacing
 from hetlif.study.style import FigureStyle
 
-DPI = 300
 _UNDATED: dict[str, dict[str, Any]] = {
     ".png": {},
     ".pdf": {"CreationDate": None},
     ".svg": {"Date": None},
 }
-_EDITABLE: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "hetlif"}
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path], style: FigureStyle) -> None:
-    """Write the figure to each path, as .png, .pdf or .svg. A preview is marked as one."""
+    """Write the figure to each path, as .png, .pdf or .svg. Warn of text that does not fit."""
     files = [Path(path) for path in paths]
     for path in files:
         if path.suffix not in _UNDATED:
             raise InputError(f"cannot save {path.name}. End its name in {', '.join(_UNDATED)}.")
+    with styled(style):
+        finish(figure, style, f"figure {files[0].stem}" if files else "the figure")
+        for path in files:
+            with replacing(path) as partial:
+                figure.savefig(partial, dpi=DPI, metadata=_UNDATED[path.suffix])
+
+
+def finish(figure: Figure, style: FigureStyle, name: str) -> None:
+    """Settle the layout, so that every format has the same panels, and mark a preview."""
+    fit_text(figure, style, name)
     if style.preview:
         _mark_as_preview(figure)
-    # Laying out once is quicker, and gives every format the same panels.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-    for path in files:
-        with mpl.rc_context(_EDITABLE), replacing(path) as partial:
-            figure.savefig(partial, dpi=DPI, metadata=_UNDATED[path.suffix])
 
 
 def _mark_as_preview(figure: Figure) -> None:

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from io import BytesIO
+from itertools import count, product
 from string import ascii_uppercase
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from hetlif.figures.typeface import font_settings
 from hetlif.study.style import FigureStyle
+from hetlif.theories import THEORIES
 
+DPI = 300
+NOTEBOOK_DPI = 150
 MM_PER_INCH = 25.4
 PT_PER_INCH = 72
 # A little above the mean width of DejaVu Sans's letters and digits.
@@ -22,33 +29,53 @@ EMS_PER_CHARACTER = 0.58
 BLACK, GREY = "#000000", "#767676"
 BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
 ORANGE, VERMILION, MAGENTA = "#E69F00", "#D55E00", "#CC79A7"
-THEORY_COLOURS = {
-    "adiabatic": BLUE,
-    "quasi_static": VERMILION,
-    "population": GREEN,
-    "population_driven": MAGENTA,
-}
-THEORY_NAMES = {
-    "adiabatic": "adiabatic theory",
-    "quasi_static": "quasi-static theory",
-    "population": "population theory",
-    "population_driven": "driven population theory",
-}
+THEORY_COLOURS = {name: theory.colour for name, theory in THEORIES.items()}
+THEORY_NAMES = {name: theory.label for name, theory in THEORIES.items()}
 STATE_MARKS: dict[str, dict[str, Any]] = {
-    state: {"label": state, "linestyle": "none", "marker": marker, "mec": edge, "mfc": face}
+    state: {
+        "label": state.replace("undetermined", "state undetermined"),
+        "linestyle": "none",
+        "marker": marker,
+        "mec": edge,
+        "mfc": face,
+    }
     for state, marker, edge, face in (
         ("silent", "x", ORANGE, ORANGE),
         ("runaway", "^", ORANGE, ORANGE),
         ("rhythmic", "D", BLACK, "white"),
+        ("fluctuating", "s", BLACK, "white"),
+        ("undetermined", "o", BLACK, "white"),
     )
 }
 
 
+class StyledFigure(Figure):
+    """A figure that keeps its look wherever it is shown or saved, and shows itself in a notebook.
+
+    matplotlib reads some settings only as it draws, long after a `styled` block may have ended.
+    """
+
+    look: FigureStyle
+
+    def draw(self, renderer: RendererBase) -> None:
+        """Draw with the figure's own settings."""
+        with mpl.rc_context(_settings(self.look)):
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        """Save with the figure's own settings."""
+        with mpl.rc_context(_settings(self.look)):
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := BytesIO(), format="png", dpi=NOTEBOOK_DPI)
+        return image.getvalue()
+
+
 @contextmanager
 def styled(style: FigureStyle | None = None) -> Iterator[None]:
-    """Draw and save inside this, for the study's type size and none of the user's matplotlibrc."""
-    size = (style or FigureStyle()).font_size_pt
-    with matplotlib.style.context(["default", _settings(size)]):
+    """Draw and save inside this, for the study's type and none of the user's matplotlibrc."""
+    with matplotlib.style.context(["default", _settings(style or FigureStyle())]):
         yield
 
 
@@ -60,7 +87,14 @@ def new_figure(style: FigureStyle, aspect: float, least_lines: float = 0) -> Fig
     """
     width = style.width_mm / MM_PER_INCH
     height = max(aspect * width, least_lines * style.font_size_pt / PT_PER_INCH)
-    return Figure(figsize=(width, height), layout="constrained")
+    figure = StyledFigure(figsize=(width, height), layout="constrained")
+    figure.look = style
+    return figure
+
+
+def width_ems(style: FigureStyle) -> float:
+    """Return the width of the style's figures, as a multiple of the font size."""
+    return style.width_mm / MM_PER_INCH * PT_PER_INCH / style.font_size_pt
 
 
 def panel_ems(ax: Axes) -> float:
@@ -68,9 +102,15 @@ def panel_ems(ax: Axes) -> float:
     return ax.bbox.width / ax.figure.dpi * PT_PER_INCH / mpl.rcParams["font.size"]
 
 
+def panel_names() -> Iterator[str]:
+    """Yield A to Z, and then AA, AB and so on."""
+    for length in count(1):
+        yield from map("".join, product(ascii_uppercase, repeat=length))
+
+
 def letter(axes: Iterable[Axes]) -> None:
     """Letter panels A, B, ... in the order given, above their top left corners."""
-    for ax, name in zip(axes, ascii_uppercase, strict=False):
+    for ax, name in zip(axes, panel_names(), strict=False):
         ax.annotate(
             name,
             (0, 1),
@@ -86,41 +126,55 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def _settings(size: float) -> dict[str, Any]:
+def capitalized(text: str) -> str:
+    """Return a label that begins with a capital, and is otherwise unchanged."""
+    return text[:1].upper() + text[1:]
+
+
+def _settings(style: FigureStyle) -> dict[Any, Any]:
+    size = style.font_size_pt
     line = size / 8
     colours = [BLUE, VERMILION, GREEN, MAGENTA, ORANGE, SKY, BLACK]
-    return {
-        "font.size": size,
-        "axes.titlesize": size,
-        "figure.titlesize": size,
-        "figure.labelsize": size,
-        "axes.titlepad": 0.6 * size,
-        "axes.labelpad": 0.35 * size,
-        "axes.linewidth": 0.6 * line,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.prop_cycle": cycler(color=colours),
-        "axes.formatter.useoffset": False,
-        "lines.linewidth": 1.1 * line,
-        "lines.markersize": 3 * line,
-        "lines.markeredgewidth": 0.8 * line,
-        "patch.linewidth": 0.8 * line,
-        "legend.frameon": False,
-        "legend.handlelength": 1.8,
-        "legend.handletextpad": 0.5,
-        "legend.columnspacing": 1.2,
-        "legend.labelspacing": 0.3,
-        "mathtext.default": "regular",
-        "figure.constrained_layout.wspace": 0.04,
-        "figure.constrained_layout.hspace": 0.04,
-    } | {
-        f"{axis}tick.{name}": value * line
-        for axis in "xy"
-        for name, value in (
-            ("major.size", 2.5),
-            ("major.width", 0.6),
-            ("major.pad", 2),
-            ("minor.size", 1.5),
-            ("minor.width", 0.4),
-        )
-    }
+    return (
+        font_settings(style.font)
+        | {
+            "font.size": size,
+            "savefig.dpi": DPI,
+            "axes.titlesize": size,
+            "figure.titlesize": size,
+            "figure.labelsize": size,
+            "axes.titlepad": 0.6 * size,
+            "axes.labelpad": 0.35 * size,
+            "axes.linewidth": 0.6 * line,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.prop_cycle": cycler(color=colours),
+            "axes.formatter.useoffset": False,
+            "lines.linewidth": 1.1 * line,
+            "lines.markersize": 3 * line,
+            "lines.markeredgewidth": 0.8 * line,
+            "patch.linewidth": 0.8 * line,
+            "legend.frameon": False,
+            "legend.handlelength": 1.8,
+            "legend.handletextpad": 0.5,
+            "legend.columnspacing": 1.2,
+            "legend.labelspacing": 0.3,
+            "pdf.fonttype": 42,
+            "svg.fonttype": "none",
+            "svg.hashsalt": "hetlif",
+            "mathtext.default": "regular",
+            "figure.constrained_layout.wspace": 0.04,
+            "figure.constrained_layout.hspace": 0.04,
+        }
+        | {
+            f"{axis}tick.{name}": value * line
+            for axis in "xy"
+            for name, value in (
+                ("major.size", 2.5),
+                ("major.width", 0.6),
+                ("major.pad", 2),
+                ("minor.size", 1.5),
+                ("minor.width", 0.4),
+            )
+        }
+    )

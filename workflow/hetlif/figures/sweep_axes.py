@@ -8,11 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError, suggestion
-from hetlif.figures.style import EMS_PER_CHARACTER, panel_ems, plain
-from hetlif.sweep.coordinates import point_text, value_text
+from hetlif.figures.style import EMS_PER_CHARACTER, capitalized, panel_ems, plain
+from hetlif.model.parameters import axis_label
+from hetlif.sweep.coordinates import distinct_digits, point_text, sweep_text, value_text
 from hetlif.sweep.grid import dimensions, members
 
 MOST_KEYED = 12
+LABEL_TITLES = {
+    "regime": "regime",
+    "cells": "table of E cells",
+    "cells_i": "table of I cells",
+    "synapses": "table of synapses",
+}
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,8 @@ class SweepAxis:
     @property
     def labels(self) -> list[str]:
         """Each value as text."""
-        return [plain(value_text(value)) for value in self.values]
+        digits = distinct_digits(self.values, 3)
+        return [plain(value_text(value, digits)) for value in self.values]
 
     @property
     def joinable(self) -> np.ndarray:
@@ -46,6 +54,8 @@ class SweepAxis:
 
     def ticks_that_fit(self, ax: Axes) -> int:
         """Return how many of the labels have room along the bottom of a panel."""
+        if self.values.dtype.kind not in "fiu":  # Words are turned to fit, not skipped.
+            return max(2, int(panel_ems(ax) / 1.5))
         characters = max(map(len, self.labels)) + 1
         return max(2, int(panel_ems(ax) / (EMS_PER_CHARACTER * characters)))
 
@@ -78,11 +88,13 @@ def sweep_axis(summary: xr.Dataset, dimension: str) -> SweepAxis:
     """
     if dimension not in dimensions(summary):
         raise InputError(
-            f"sweep {summary.attrs['sweep']} does not vary {dimension!r}. "
+            f"{sweep_text(summary)} does not vary {dimension!r}. "
             f"{suggestion(dimension, dimensions(summary))}"
         )
     name, *others = members(summary, dimension)
-    if others and not _leads(summary[name].values, [summary[other].values for other in others]):
+    is_label = name in LABEL_TITLES and np.unique(summary[name]).size == summary.sizes[dimension]
+    following = [summary[other].values for other in others]
+    if others and not is_label and not _leads(summary[name].values, following):
         name = dimension
     values = summary[name].values
     ordered = (
@@ -92,8 +104,9 @@ def sweep_axis(summary: xr.Dataset, dimension: str) -> SweepAxis:
         and not np.isnan(values).all()
     )
     order = np.argsort(values, kind="stable") if ordered else np.arange(values.size)
-    title = name if name == dimension else f"{dimension}: {name}"
-    return SweepAxis(dimension, name, plain(title), order, values[order], ordered)
+    return SweepAxis(
+        dimension, name, _title(summary, dimension, name), order, values[order], ordered
+    )
 
 
 def named_key(summary: xr.Dataset) -> list[str]:
@@ -127,6 +140,13 @@ def chosen_points(summary: xr.Dataset, names: list[str], most: int) -> dict[int,
         number: summary.isel(dict(zip(names, indices[number], strict=True)))
         for number in numbers.tolist()
     }
+
+
+def _title(summary: xr.Dataset, dimension: str, name: str) -> str:
+    if name not in members(summary, dimension):
+        return plain(dimension)
+    words = LABEL_TITLES.get(name) or axis_label(name)
+    return capitalized(words) if name == dimension else f"{plain(dimension)}: {words}"
 
 
 def _leads(first: np.ndarray, others: list[np.ndarray]) -> bool:

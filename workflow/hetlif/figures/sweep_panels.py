@@ -1,50 +1,81 @@
 """Panels for any sweep. Each takes an `ax` and a summary, and returns its plotted numbers."""
 
+from itertools import cycle
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
 
 from hetlif.errors import InputError
-from hetlif.figures.curves import UNREADABLE, Curves, predicted
+from hetlif.figures.cell_panels import ranked_rates
+from hetlif.figures.curves import UNREADABLE, Curves, predicted, predicted_name
+from hetlif.figures.measures import LABELS, QUANTITIES
 from hetlif.figures.plotted import joined, series
-from hetlif.figures.style import BLACK, GREY, STATE_MARKS, THEORY_COLOURS, THEORY_NAMES, panel_ems
+from hetlif.figures.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    MAGENTA,
+    ORANGE,
+    STATE_MARKS,
+    VERMILION,
+    capitalized,
+    panel_ems,
+    plain,
+)
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis, thinned
 from hetlif.sweep.coordinates import theories
-from hetlif.sweep.grid import dimensions
+from hetlif.sweep.grid import as_written, dimensions
+from hetlif.theories import THEORIES
 
-QUANTITIES = {
-    "mean_e": "Mean E rate (Hz)",
-    "range_e": "Range of E rates (Hz)",
-    "sd_e": "SD of E rates (Hz)",
-    "sd_corrected_e": "Noise-corrected SD (Hz)",
-}
+__all__ = ["QUANTITIES", "grouped_curves", "ranked_rates", "statistic_curves", "statistic_map"]
+
 COLOUR_MAP = "viridis"
 BLANK = "#EEEEEE"
+GROUP_LOOKS = (BLACK, VERMILION, BLUE, GREEN, MAGENTA, ORANGE)
+_THEORY_LINES = (":", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
 
 def statistic_curves(ax: Axes, summary: xr.Dataset, *names: str) -> pd.DataFrame:
-    """Draw statistics of the E rates, such as "range_e", along the one varied dimension.
+    """Draw measures of the points, such as "range_e", along the one varied dimension.
 
-    Bars are standard errors. Each theory stands beside the simulation, and "sd_e" brings the
-    noise-corrected SD with it.
+    Bars are standard errors. Each theory that predicts the measure stands beside the simulation,
+    and "sd_e" brings the noise-corrected SD with it.
     """
     curves = Curves(ax, summary)
     for name in names:
-        for theory in theories(summary):
-            curves.line(name, THEORY_NAMES[theory], theory, color=THEORY_COLOURS[theory])
-        curves.dots(name, "simulation", f"{name}_se", joined=True)
-        rhythmic = curves.state == "rhythmic"
-        if rhythmic.any():
-            y = curves.summary[name].values[rhythmic]
-            ax.plot(curves.axis.positions[rhythmic], y, **STATE_MARKS["rhythmic"])
+        for theory in _predicting(summary, name):
+            curves.line(name, THEORIES[theory].label, theory, color=THEORIES[theory].colour)
+        _simulated(curves, name, "simulation", BLACK)
     if "sd_e" in names and summary.sd_corrected_e.notnull().any():
         curves.line("sd_corrected_e", "noise-corrected SD", color=GREY, linestyle="--")
-    numbers = curves.finish(QUANTITIES.get(names[0], "E rate (Hz)"))
-    # A value of 0 would hide under the axis.
-    ax.set_ylim(-0.04 * ax.get_ylim()[1])
-    return numbers
+    return _finished(curves, names)
+
+
+def grouped_curves(ax: Axes, summary: xr.Dataset, groups: str, *names: str) -> pd.DataFrame:
+    """Draw such curves in a colour for each label of the dimension `groups`, such as "regime".
+
+    The theories then differ in their dashes.
+    """
+    dashes = dict(zip(theories(summary), cycle(_THEORY_LINES)))
+    frames = []
+    for label, colour in zip(summary[groups].values.tolist(), cycle(GROUP_LOOKS)):
+        curves = Curves(ax, summary.sel({groups: label}))
+        for name in names:
+            for theory in _predicting(curves.summary, name):
+                look = {"color": colour, "linestyle": dashes[theory]}
+                curves.line(name, THEORIES[theory].label, theory, **look).set_label("")
+            _simulated(curves, name, "simulation", colour).set_label("")
+        ax.plot([], [], "o", color=colour, label=plain(label))
+        frames.append(joined([_finished(curves, names)], **{groups: label}))
+    for theory in _predicting(summary, names[0]):
+        ax.plot([], [], color=GREY, linestyle=dashes[theory], label=THEORIES[theory].label)
+    return joined(frames)
 
 
 def statistic_map(
@@ -54,14 +85,15 @@ def statistic_map(
     theory: str | None = None,
     scale: Normalize | None = None,
 ) -> pd.DataFrame:
-    """Draw a statistic of the E rates, simulated or by `theory`, over the two varied dimensions.
+    """Draw a measure of the points, simulated or by `theory`, over the two varied dimensions.
 
-    The longer one runs across. Each point has a tile of one size, left blank and marked if the
-    simulation is silent or runaway. For a colour bar, pass `ax.collections[0]` to `colorbar`.
+    The one that the study's `vary` lists first runs across. Each point has a tile of one size, left
+    blank and marked if the simulation is silent or runaway. For a colour bar, pass
+    `ax.collections[0]` to `colorbar`.
     """
     if len(dimensions(summary)) != 2:
         raise InputError("a map needs two varied dimensions. Select the others with isel.")
-    up, across = (sweep_axis(summary, dimension) for dimension in by_length(summary))
+    across, up = (sweep_axis(summary, dimension) for dimension in as_written(summary))
     plane = up.sort(across.sort(summary)).transpose(up.dimension, across.dimension, ...)
     data, state = readable(plane, name, theory), plane.state.values
     edges = [np.arange(axis.values.size + 1) - 0.5 for axis in (across, up)]
@@ -71,29 +103,12 @@ def statistic_map(
         rows, columns = np.nonzero(state == marked)
         if rows.size and (marked in UNREADABLE or not theory):
             (marks,) = ax.plot(columns, rows, **look)
-            if marked == "rhythmic":
+            if marked not in UNREADABLE:
                 marks.set(ms=marks.get_markersize() * min(0.8, 9 / across.values.size), mew=0.3)
     _label_tiles(ax, across, up)
     place = {up.name: up.values[:, None], across.name: across.values, "state": state}
-    numbers = series(THEORY_NAMES[theory] if theory else "simulation", **place)
-    return numbers.assign(variable=data.name, value=data.values.ravel(), unit="Hz")
-
-
-def ranked_rates(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
-    """Draw one point's E rates in rising order, and each theory's rates for the same cells."""
-    point = point.dropna("cell", subset=["rate_e"]).sortby("rate_e")
-    ranks = np.arange(point.sizes["cell"])
-    curves = {
-        THEORY_NAMES[theory]: (point.predicted_rate.sel(theory=theory), THEORY_COLOURS[theory])
-        for theory in theories(point)
-    } | {"simulation": (point.rate_e, BLACK)}
-    frames = []
-    for label, (rates_hz, colour) in curves.items():
-        ax.plot(ranks, rates_hz, ".", color=colour, markeredgewidth=0)
-        ax.plot([], [], "o", color=colour, label=label)  # a dot that a legend can show
-        frames.append(series(label, rank=ranks, cell=point.cell, rate_hz=rates_hz))
-    ax.set(xlabel="E cell, by rate", ylabel="Rate (Hz)", ylim=(0, None if point.max_e else 1))
-    return joined(frames)
+    numbers = series(THEORIES[theory].label if theory else "simulation", **place)
+    return numbers.assign(variable=data.name, value=data.values.ravel(), unit=data.units)
 
 
 def readable(summary: xr.Dataset, name: str, theory: str | None = None) -> xr.DataArray:
@@ -102,9 +117,36 @@ def readable(summary: xr.Dataset, name: str, theory: str | None = None) -> xr.Da
     return data.copy(data=np.where(np.isin(summary.state, UNREADABLE), np.nan, data))
 
 
-def by_length(summary: xr.Dataset) -> list[str]:
-    """Return the varied dimensions, shortest first."""
-    return sorted(dimensions(summary), key=summary.sizes.__getitem__)
+def _predicting(summary: xr.Dataset, name: str) -> list[str]:
+    if predicted_name(name) not in summary:
+        return []
+    return [one for one in theories(summary) if predicted(summary, name, one).notnull().any()]
+
+
+def _simulated(curves: Curves, name: str, label: str, colour: str) -> Line2D:
+    """Draw the simulation's dots, hollow and of another shape where it is not asynchronous."""
+    error = f"{name}_se" if f"{name}_se" in curves.summary else None
+    dots = curves.dots(name, label, error, joined=True, color=colour)
+    for state, look in STATE_MARKS.items():
+        if state not in UNREADABLE and (chosen := curves.state == state).any():
+            x, y = curves.axis.positions[chosen], curves.summary[name].values[chosen]
+            own: dict[str, Any] = look | {"mec": colour, "label": ""}
+            curves.ax.plot(x, y, **own)
+            curves.ax.plot([], [], **look)
+    return dots
+
+
+def _finished(curves: Curves, names: tuple[str, ...]) -> pd.DataFrame:
+    label = "Min. and max. (Hz)" if names == ("min_e", "max_e") else LABELS.get(names[0])
+    variable = curves.summary[names[0]]
+    is_signed = variable.units != "Hz"
+    numbers = curves.finish(
+        label or f"{capitalized(variable.long_name)} ({variable.units})", is_signed
+    )
+    if not is_signed:
+        # A value of 0 would hide under the axis.
+        curves.ax.set_ylim(-0.04 * curves.ax.get_ylim()[1])
+    return numbers
 
 
 def _label_tiles(ax: Axes, across: SweepAxis, up: SweepAxis) -> None:

@@ -2,10 +2,12 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 from hetlif.model.checked import LIST, NUMBER, WORD, Checked, Flag
 from hetlif.model.parameters import parameter
+
+DEFAULT_FONT = "DejaVu Sans"
 
 Format = Annotated[Literal["png", "pdf", "svg"], WORD]
 
@@ -19,3 +21,6 @@ class FigureStyle(Checked):
         ["png", "pdf"], "file formats; text stays editable in pdf and svg"
     )
     preview: Flag = parameter(False, "whether figures are marked as previews")
+    font: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)] = parameter(
+        DEFAULT_FONT, "typeface, by the name under which it is installed"
+    )

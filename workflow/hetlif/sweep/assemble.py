@@ -6,78 +6,157 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hetlif.analysis.density import conductance_density
+from hetlif.errors import InputError
 from hetlif.metadata import label
-from hetlif.model.heterogeneity import pearson
-from hetlif.model.parameters import meaning_and_units
-from hetlif.theory.indices import asynchronous_index, rhythm_index
+from hetlif.model.cells import correlations_reached
+from hetlif.model.parameters import PARAMETERS, Heterogeneity, meaning_and_units
+from hetlif.model.quantities import NAMES
+from hetlif.selection import selectable
+from hetlif.sweep.cautions import gathered, with_warnings
+from hetlif.sweep.cell_summary import cell_values
+from hetlif.sweep.indices import indices
 
-_SPIKES = ("spike_time_ms", "spike_cell", "spike_realization")
-RUN_VARIABLES = ("rate_e", "rate_i", "q", "theta", "spectrum", "trace_g_e", "trace_g_i", *_SPIKES)
+Axes = Mapping[str, Mapping[str, Sequence[Any]]]
+Predictions = Mapping[str, Sequence[xr.Dataset]]
+
+# A theory's rates, by their name and dimensions in its prediction.
+_PREDICTED = {
+    ("rate_e", ("cell",)): ("predicted_rate", "predicted E rate"),
+    ("rate_i", ()): ("predicted_rate_i", "predicted I rate"),
+    ("rate_i", ("cell_i",)): ("predicted_cell_rate_i", "predicted rate of each I cell"),
+}
 
 
 def assemble(
-    axes: Mapping[str, Mapping[str, list[Any]]],
+    axes: Axes,
     runs: Sequence[xr.Dataset],
     densities: xr.Dataset,
-    predictions: Mapping[str, xr.Dataset],
+    predictions: Predictions,
     attrs: Mapping[str, Any],
+    implied: Mapping[str, Sequence[Any]] | None = None,
 ) -> xr.Dataset:
     """Lay out the points, which come in order with the last dimension fastest.
 
-    `axes` gives each dimension's parameters and their values. `densities` and each theory's
-    predictions are on `point`. Shorter populations and traces are padded with NaN.
-    """
-    flat = xr.concat(
-        [run.drop_dims("spike", errors="ignore") for run in runs], "point", join="outer"
-    )
-    flat.update(densities)
-    reached = [pearson(run.q.values, run.theta.values) for run in runs]
-    flat["correlation_reached"] = ("point", reached, label("sample correlation of q and theta"))
-    flat["rhythm_index"] = rhythm_index(flat, densities)
-    flat["asynchronous_index"] = asynchronous_index(flat, densities)
-    if predictions:
-        flat.update(_by_theory(predictions, len(runs)))
+    `axes` gives each dimension's parameters or labels, and their values. `densities` is on `point`.
+    Each theory has a prediction for each point, empty where it has none. `implied` gives, for each
+    point, the parameters that only follow from a varied regime.
 
-    shape = [len(next(iter(members.values()))) for members in axes.values()]
-    sweep = xr.Dataset(coords=_coordinates(axes) | dict(flat.coords))
-    for name, variable in flat.transpose("point", ...).data_vars.items():
-        values = variable.values.reshape((*shape, *variable.shape[1:]))
-        sweep[name] = ((*axes, *variable.dims[1:]), values, variable.attrs)
-    if "spike" in runs[0].dims:
-        for name in _SPIKES:
-            sweep[name] = xr.concat([run[name] for run in runs], "spike")
-        owners = np.repeat(np.arange(len(runs), dtype=np.int32), [r.sizes["spike"] for r in runs])
-        sweep["spike_point"] = ("spike", owners, label("point, last dimension fastest"))
+    Every variable is kept, but for histograms and joint densities. NaN pads shorter populations
+    and traces, and stands for a variable that a point lacks. A cell quantity that it lacks
+    has the network's value.
+    """
+    flat = _stacked([run.drop_dims(["spike", "g_e", "g_i"], errors="ignore") for run in runs])
+    flat.update(densities[[n for n in densities if not {"g_e", "g_i"} <= set(densities[n].dims)]])
+    flat.update(_stacked([_correlations(run) for run in runs]))
+    inputs = densities[["x0", "x1"]]
+    flat.update(_stacked([indices(run, inputs.isel(point=k)) for k, run in enumerate(runs)]))
+    flat = _with_theories(flat, predictions)
+
+    shape = {name: len(next(iter(members.values()))) for name, members in axes.items()}
+    following = {name: _reduced(name, values, shape) for name, values in (implied or {}).items()}
+    for name in axes.keys() & {*flat.variables, *flat.dims, *following}:
+        raise InputError(f"the dimension {name!r} has the name of a result. Rename it in vary.")
+    laid_out = {name: _unstacked(variable, shape) for name, variable in flat.variables.items()}
+    sweep = xr.Dataset(
+        {name: laid_out[name] for name in flat.data_vars} | _spikes(runs),
+        _coordinates(axes) | following | {name: laid_out[name] for name in flat.coords},
+    )
 
     varied = [name for members in axes.values() for name in members]
-    sweep.attrs = {name: value for name, value in attrs.items() if name not in varied}
-    return sweep.assign_attrs(dimensions=" ".join(axes), varied=" ".join(varied))
+    sweep.attrs = {name: x for name, x in attrs.items() if name not in {*varied, *following}}
+    sweep.attrs |= {"dimensions": " ".join(axes), "varied": " ".join(varied)}
+    if following:
+        sweep.attrs["implied"] = " ".join(following)
+    for name in NAMES.keys() & sweep.data_vars.keys():
+        if not all(name in run for run in runs):
+            sweep[name] = cell_values(sweep, name)
+    sources = zip(runs, *predictions.values(), strict=True)
+    return selectable(with_warnings(sweep, gathered(sweep, list(sources))))
 
 
-def _coordinates(axes: Mapping[str, Mapping[str, list[Any]]]) -> dict[Any, Any]:
-    coordinates: dict[str, Any] = {}
+def as_sweep(dataset: xr.Dataset) -> xr.Dataset:
+    """Return a run as a sweep of one point, and a sweep as it is."""
+    if not isinstance(dataset, xr.Dataset) or not {"rate_e", "spectrum"} <= set(dataset):
+        raise InputError("this is neither a run nor a sweep. Make one with simulate or run_sweep.")
+    if "dimensions" in dataset.attrs:
+        return dataset
+    density = conductance_density(dataset).expand_dims("point")
+    attrs = {name: value for name, value in dataset.attrs.items() if name != "warnings"}
+    return assemble({}, [dataset], density, {}, attrs)
+
+
+def _correlations(run: xr.Dataset) -> xr.Dataset:
+    partners = {name: run.attrs[name] for name in ("correlate", "correlate_i") if name in run.attrs}
+    return xr.Dataset(correlations_reached(run, Heterogeneity(**partners)))
+
+
+def _stacked(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    return xr.concat(
+        parts, "point", data_vars="all", coords="different", compat="equals", join="outer"
+    )
+
+
+def _unstacked(variable: xr.Variable, shape: Mapping[str, int]) -> xr.Variable:
+    if "point" not in variable.dims:
+        return variable
+    variable = variable.transpose("point", ...)
+    values = variable.values.reshape((*shape.values(), *variable.shape[1:]))
+    return xr.Variable((*shape, *variable.dims[1:]), values, variable.attrs)
+
+
+def _spikes(runs: Sequence[xr.Dataset]) -> dict[Any, xr.Variable]:
+    names = [name for name, variable in runs[0].variables.items() if "spike" in variable.dims]
+    spikes = {
+        name: xr.Variable.concat([run[name].variable for run in runs], "spike") for name in names
+    }
+    if spikes:
+        owners = np.repeat(np.arange(len(runs), dtype=np.int32), [r.sizes["spike"] for r in runs])
+        spikes["spike_point"] = xr.Variable("spike", owners, label("point, last dimension fastest"))
+    return spikes
+
+
+def _coordinates(axes: Axes) -> dict[Any, xr.Variable]:
+    coordinates = {}
     for dimension, members in axes.items():
-        for name, values in members.items():
-            coordinates[dimension] = (dimension, np.arange(len(values)), label(dimension))
-            numbers = [np.nan if value is None else value for value in values]
-            coordinates[name] = (dimension, numbers, label(*meaning_and_units(name)))
+        steps = np.arange(len(next(iter(members.values()))))
+        coordinates[dimension] = xr.Variable(dimension, steps, label(dimension))
+        coordinates |= {name: _parameter(name, dimension, x) for name, x in members.items()}
     return coordinates
 
 
-def _by_theory(predictions: Mapping[str, xr.Dataset], points: int) -> xr.Dataset:
-    parts = list(predictions.values())
-    theories = xr.Dataset(coords={"theory": ("theory", list(predictions), label("theory"))})
-    rates_e = xr.concat([part.rate_e for part in parts], "theory")
-    theories["predicted_rate"] = rates_e.drop_attrs(deep=False).assign_attrs(
-        label("predicted E rate", "Hz")
-    )
-    if any("rate_i" in part for part in parts):
-        rates_i = [part.get("rate_i", np.full(points, np.nan)) for part in parts]
-        theories["predicted_rate_i"] = (
-            ("theory", "point"),
-            rates_i,
-            label("predicted I rate", "Hz"),
-        )
-    if "quasi_static" in predictions:
-        theories.update(predictions["quasi_static"][["slope_q", "slope_theta"]])
-    return theories
+def _parameter(name: str, dimension: str, values: Sequence[Any]) -> xr.Variable:
+    """NetCDF has no null, so that is NaN among numbers and "none" among words."""
+    none = "none" if any(isinstance(value, str) for value in values) else np.nan
+    attrs = label(*meaning_and_units(name)) if name in PARAMETERS else label(name)
+    return xr.Variable(dimension, [none if value is None else value for value in values], attrs)
+
+
+def _reduced(name: str, values: Sequence[Any], shape: Mapping[str, int]) -> xr.Variable:
+    """Return a parameter of each point, on only the dimensions along which it changes."""
+    variable = _unstacked(_parameter(name, "point", values), shape)
+    for dimension in shape:
+        first = variable.isel({dimension: 0})
+        if variable.broadcast_equals(first):
+            variable = first
+    return variable
+
+
+def _with_theories(flat: xr.Dataset, predictions: Predictions) -> xr.Dataset:
+    """Put rates on `theory`. All else keeps its name, after the theory's if that name is in use."""
+    if not predictions:
+        return flat
+    rates = []
+    for theory, points in predictions.items():
+        rates.append(xr.Dataset({"predicted_rate": xr.full_like(flat.q, np.nan)}))
+        for key, variable in _stacked(points).transpose("point", ...).data_vars.items():
+            if known := _PREDICTED.get((str(key), variable.dims[1:])):
+                rates[-1][known[0]] = variable
+            elif key not in flat or not flat[key].equals(variable):
+                kept = variable.rename(f"{theory}_{key}" if key in flat else key)
+                flat = xr.merge([flat, kept], join="outer", compat="override")
+    by_theory = xr.concat(rates, "theory", data_vars="all", join="outer")
+    for name, meaning in _PREDICTED.values():
+        if name in by_theory:
+            flat[name] = by_theory[name].drop_attrs(deep=False).assign_attrs(label(meaning, "Hz"))
+    return flat.assign_coords(theory=("theory", list(predictions), label("theory")))

@@ -1,36 +1,56 @@
 """How a sweep's points are laid out in its dataset."""
 
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
+from hetlif.metadata import provenance
 from hetlif.model.parameters import PARAMETERS
+from hetlif.selection import dropped
+
+_DEFAULTS = provenance({n: group.model_fields[n].default for n, group in PARAMETERS.items()})
 
 
 def dimensions(sweep: xr.Dataset) -> list[str]:
-    """Return the varied dimensions that the dataset still has, in order."""
-    return [name for name in sweep.attrs["dimensions"].split() if name in sweep.dims]
+    """Return the varied dimensions that the dataset still has, in their stored order."""
+    return [name for name in sweep.attrs.get("dimensions", "").split() if name in sweep.dims]
+
+
+def as_written(sweep: xr.Dataset) -> list[str]:
+    """Return those dimensions in the order of the study's `vary`, or else the longest first."""
+    longest_first = sorted(dimensions(sweep), key=sweep.sizes.__getitem__)[::-1]
+    written = [name for name in sweep.attrs.get("vary_order", "").split() if name in longest_first]
+    return list(dict.fromkeys(written + longest_first))
+
+
+def varied(sweep: xr.Dataset) -> list[str]:
+    """Return the parameters and labels that the study varied, unless a selection dropped them."""
+    return [name for name in sweep.attrs.get("varied", "").split() if name in sweep.coords]
+
+
+def implied(sweep: xr.Dataset) -> list[str]:
+    """Return the parameters that differ only because the regime does."""
+    return [name for name in sweep.attrs.get("implied", "").split() if name in sweep.coords]
 
 
 def members(sweep: xr.Dataset, dimension: str) -> list[str]:
     """Return the parameters that move along a dimension: itself, or those of a named one."""
-    return [
-        name
-        for name in sweep.attrs["varied"].split()
-        if name in sweep.coords and sweep[name].dims == (dimension,)
-    ]
+    return [name for name in varied(sweep) if sweep[name].dims == (dimension,)]
 
 
-def points(sweep: xr.Dataset) -> Iterator[xr.Dataset]:
-    """Yield each point, last dimension fastest: the order that `spike_point` counts in."""
-    names = dimensions(sweep)
-    for index in np.ndindex(*(sweep.sizes[name] for name in names)):
-        yield sweep.isel(dict(zip(names, index, strict=True)))
+def setting(sweep: xr.Dataset, name: str) -> xr.Variable:
+    """Return a parameter or label, varied or fixed. One newer than the file has its default.
+
+    A named dimension may bear the name of a parameter, so a coordinate of that name proves nothing.
+    """
+    if name in varied(sweep) or name in implied(sweep):
+        return sweep[name].variable
+    if name in f"{sweep.attrs.get('varied')} {sweep.attrs.get('implied')}".split():
+        raise dropped(name)
+    return xr.Variable((), sweep.attrs[name] if name in sweep.attrs else _DEFAULTS[name])
 
 
 def parameters_of(point: xr.Dataset) -> dict[str, Any]:
     """Return every parameter of one point, fixed or varied. A NaN correlation means none."""
-    fixed = {name: point.attrs[name] for name in PARAMETERS if name in point.attrs}
-    return fixed | {name: point[name].item() for name in point.attrs["varied"].split()}
+    known = _DEFAULTS | point.attrs | {n: point[n].item() for n in varied(point) + implied(point)}
+    return {name: known[name] for name in PARAMETERS}

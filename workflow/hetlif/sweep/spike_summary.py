@@ -5,7 +5,7 @@ import xarray as xr
 
 from hetlif.analysis import spikes
 from hetlif.metadata import label
-from hetlif.sweep.coordinates import over_points
+from hetlif.sweep.coordinates import over_points, point_numbers
 from hetlif.sweep.grid import dimensions
 
 RASTER_MS = 1000.0
@@ -28,19 +28,25 @@ _VARIABLES = {
 
 
 def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
-    """Return the measures of each point's first realization. `summarise` lists them."""
+    """Return the measures of each point's first realization. `summarize` lists them."""
     durations_ms, sizes_e = 1000 * over_points(sweep, "duration_s"), over_points(sweep, "n_e")
     first = np.flatnonzero(sweep.spike_realization.values == sweep.realization.values[0])
     owners = sweep.spike_point.values[first]
     times_ms, cells = sweep.spike_time_ms.values, sweep.spike_cell.values
     rates_hz = over_points(sweep, "rate_e")[..., 0, :]
+    numbers, steps_ms = point_numbers(sweep), over_points(sweep, "dt_ms")
     measured = []
-    for number, index in enumerate(np.ndindex(sizes_e.shape)):
-        own = first[owners == number]
+    for index in np.ndindex(sizes_e.shape):
+        own = first[owners == numbers[index]]
         own_rates_hz = rates_hz[index][: int(sizes_e[index])]
         measured.append(
             _raster(times_ms[own], cells[own])
-            | _measures(times_ms[own], cells[own], own_rates_hz, durations_ms[index])
+            | _measures(
+                spikes.dithered(times_ms[own], steps_ms[index]),
+                cells[own],
+                own_rates_hz,
+                durations_ms[index],
+            )
         )
 
     longest = max(1, *(point["raster_cell"].size for point in measured))

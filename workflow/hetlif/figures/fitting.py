@@ -1,0 +1,188 @@
+"""Text that fits. It is measured, wrapped or turned where it must be, and reported if it cannot."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+
+from hetlif.errors import warn
+from hetlif.figures.style import DPI, MM_PER_INCH, PT_PER_INCH
+from hetlif.study.style import FigureStyle
+
+ROUNDS = 4
+TEXTS_NAMED = 3
+SLANT_DEGREES = 40
+# A text's box has room above and below its letters, which another may share.
+_SLACK_PT = 1.0
+# Mathematics, and a unit in brackets, are never broken.
+_WORD = re.compile(r"(?:\\\$|\$[^$]*\$|\([^()$]{0,12}\)|\S)+")
+
+Boxes = dict[Text, Bbox]
+
+
+def fit_text(figure: Figure, style: FigureStyle, name: str) -> None:
+    """Lay the figure out for good, and warn of any text that is still cut off or overlaps."""
+    engine, dpi = figure.get_layout_engine(), figure.dpi
+    figure.set_dpi(DPI)
+    figure.set_layout_engine("none")
+    for rounds_left in reversed(range(ROUNDS)):
+        if engine:
+            with warnings.catch_warnings():
+                # What a layout without room leads to is measured next, and told in our own words.
+                warnings.filterwarnings("ignore", "constrained_layout not applied")
+                engine.execute(figure)
+        boxes = _boxes(figure)
+        crowded = _crowded(figure, boxes)
+        if not (rounds_left and crowded and _make_room(figure, boxes, crowded)):
+            break
+    figure.set_dpi(dpi)
+    if words := list(dict.fromkeys(" ".join(text.get_text().split()) for text in crowded)):
+        named = ", ".join(f'"{text}"' for text in words[:TEXTS_NAMED])
+        warn(
+            f"{name}: at {figure.get_figwidth() * MM_PER_INCH:.0f} mm and {style.font_size_pt:g} "
+            f"pt, text is clipped or overlaps ({named}{', ...' * (len(words) > TEXTS_NAMED)}). "
+            "Raise width_mm, or lower font_size_pt."
+        )
+
+
+def _panels(figure: Figure) -> list[Axes]:
+    nested = [one for ax in figure.axes for one in (ax, *ax.child_axes)]
+    return [ax for ax in nested if isinstance(ax, Axes) and ax.get_visible()]
+
+
+def _tick_labels(axis: Axis) -> list[Text]:
+    """Return the labels that are drawn: an axis also keeps those of ticks beyond its ends."""
+    low, high = sorted(axis.get_view_interval())
+    slack = 1e-9 * (high - low)
+    axis.get_majorticklabels()  # brings the ticks up to date
+    ticks = [
+        tick for tick in axis.get_major_ticks() if low - slack <= tick.get_loc() <= high + slack
+    ]
+    return [text for tick in ticks for text in (tick.label1, tick.label2) if text.get_visible()]
+
+
+def _texts(figure: Figure) -> Iterator[Text]:
+    yield from (text for text in figure.texts if text.get_gid() != "preview")
+    legends = list(figure.legends)
+    for ax in _panels(figure):
+        yield from (child for child in ax.get_children() if isinstance(child, Text))
+        legends += filter(None, [ax.get_legend()])
+        for axis in (ax.xaxis, ax.yaxis):
+            if ax.axison and axis.get_visible():
+                yield from (axis.label, *_tick_labels(axis))
+    for legend in legends:
+        yield from (legend.get_title(), *legend.get_texts())
+
+
+def _boxes(figure: Figure) -> Boxes:
+    figure.draw_without_rendering()  # puts each text in its place
+    renderer = RendererAgg(1, 1, DPI)
+    return {
+        text: Text.get_window_extent(text, renderer)
+        for text in _texts(figure)
+        if text.get_visible() and text.get_text().strip()
+    }
+
+
+def _crowded(figure: Figure, boxes: Boxes) -> list[Text]:
+    """Return the texts that cross the figure's edge, or another text."""
+    if not boxes:
+        return []
+    slack = _SLACK_PT * DPI / PT_PER_INCH
+    corners = np.array([box.get_points() for box in boxes.values()])
+    lows, highs = corners[:, 0], corners[:, 1]
+    clipped = ((lows < -slack / 2) | (highs > figure.bbox.max + slack / 2)).any(axis=1)
+    shared = np.minimum(highs[:, None], highs) - np.maximum(lows[:, None], lows)
+    # The box of a slanted text says little about where its letters are.
+    upright = np.array([text.get_rotation() % 90 == 0 for text in boxes])
+    meet = (shared > slack).all(axis=-1) & upright & upright[:, None]
+    np.fill_diagonal(meet, False)
+    found = {text for text, bad in zip(boxes, clipped | meet.any(axis=1), strict=True) if bad}
+    found.update(text for ax in _panels(figure) for text in _run_together(ax.xaxis, boxes))
+    return [text for text in boxes if text in found]
+
+
+def _run_together(axis: Axis, boxes: Boxes) -> list[Text]:
+    """Return the level tick labels that have under a third of an em between them."""
+    level = [text for text in _tick_labels(axis) if text in boxes and not text.get_rotation()]
+    level.sort(key=lambda text: boxes[text].x0)
+    return [
+        text
+        for left, right in pairwise(level)
+        if boxes[right].x0 - boxes[left].x1 < _em(left) / 3 and boxes[left].y0 < boxes[right].y1
+        if boxes[right].y0 < boxes[left].y1
+        for text in (left, right)
+    ]
+
+
+def _make_room(figure: Figure, boxes: Boxes, crowded: list[Text]) -> bool:
+    """Wrap labels and thin or turn ticks where they are crowded. Return whether any changed."""
+    changed, taller = False, {}
+    for ax in _panels(figure):
+        width, height = ax.bbox.size
+        before = _height_of_text(ax)
+        for text, room in ((ax.xaxis.label, width), (ax.title, width), (ax.yaxis.label, height)):
+            if text in crowded:
+                changed |= _wrap(text, room + _em(text))
+        if _run_together(ax.xaxis, boxes):
+            _loosen(ax.xaxis)
+            changed = True
+        if sum(text in crowded for text in _tick_labels(ax.yaxis)) > 1:
+            changed |= _thin(ax.yaxis)
+        row = round(ax.bbox.y0)
+        taller[row] = max(taller.get(row, 0.0), _height_of_text(ax) - before)
+    figure.set_figheight(figure.get_figheight() + sum(taller.values()) / DPI)
+    return changed
+
+
+def _height_of_text(ax: Axes) -> float:
+    ticks = max((_size(text)[1] for text in _tick_labels(ax.xaxis)), default=0.0)
+    return ticks + _size(ax.xaxis.label)[1] + _size(ax.title)[1]
+
+
+def _wrap(text: Text, room: float) -> bool:
+    before, lines = text.get_text(), [""]
+    along = int(text.get_rotation() % 180 == 90)
+    if _size(text)[along] <= room:
+        return False
+    for word in _WORD.findall(before):
+        text.set_text(f"{lines[-1]} {word}".strip())
+        if lines[-1] and _size(text)[along] > room:
+            lines.append(word)
+        else:
+            lines[-1] = text.get_text()
+    text.set_text("\n".join(lines))
+    return text.get_text() != before
+
+
+def _loosen(axis: Axis) -> None:
+    """Drop every other number. Words cannot be guessed, so they are slanted instead."""
+    labels = _tick_labels(axis)
+    if any(re.search(r"[^\W\d]{2}", text.get_text()) for text in labels) or not _thin(axis):
+        for text in axis.get_majorticklabels():
+            text.set(rotation=SLANT_DEGREES, ha="right", rotation_mode="anchor")
+
+
+def _thin(axis: Axis) -> bool:
+    labels = _tick_labels(axis)
+    if len(labels) < 3:
+        return False
+    places = [text.get_position()[axis.axis_name == "y"] for text in labels]
+    axis.set_ticks(places[::2], [text.get_text() for text in labels[::2]])
+    return True
+
+
+def _size(text: Text) -> np.ndarray:
+    return text.get_window_extent(RendererAgg(1, 1, DPI)).size
+
+
+def _em(text: Text) -> float:
+    return float(text.get_fontsize()) * DPI / PT_PER_INCH

@@ -1,0 +1,52 @@
+"""The numbers of a point that the default figure shows, and their labels."""
+
+import xarray as xr
+
+from hetlif.model.quantities import NAMES
+from hetlif.sweep.cell_summary import quantities
+
+QUANTITIES = {
+    name.format(kind): text.format(kind.upper())
+    for kind in "ei"
+    for name, text in {
+        "mean_{}": "Mean {} rate (Hz)",
+        "range_{}": "Range of {} rates (Hz)",
+        "sd_{}": "SD of {} rates (Hz)",
+    }.items()
+} | {"sd_corrected_e": "Noise-corrected SD (Hz)", "sd_corrected_i": "Noise-corrected SD, I (Hz)"}
+RECORDED = {
+    name.format(kind): text.format(kind.upper())
+    for group in (
+        {
+            "mean_isi_cv_{}": "Mean {} ISI CV",
+            "mean_fano_{}": "Mean {} Fano factor",
+            "count_correlation_{}": "{} count correlation",
+        },
+        {
+            "population_gain_{}": "{} gain (Hz per input)",
+            "population_phase_{}": "{} phase (rad)",
+        },
+        {
+            "rate_on_{}": "{} rate, stimulus on (Hz)",
+            "rate_off_{}": "{} rate, stimulus off (Hz)",
+        },
+    )
+    for kind in "ei"
+    for name, text in group.items()
+} | {"voltage_mean": "Mean voltage", "voltage_sd": "SD of voltage"}
+_WITH_RATE = {
+    f"rate_correlation_{name}": f"Corr. of {population.upper()} rate, ${quantity.symbol}$"
+    for name, (quantity, population) in NAMES.items()
+}
+LABELS = QUANTITIES | RECORDED | _WITH_RATE
+
+
+def further_measures(summary: xr.Dataset) -> list[str]:
+    """Return those of the summary's measures, beyond its rates, that have a value somewhere."""
+    names = (*_WITH_RATE, *RECORDED)
+    return [name for name in names if name in summary and summary[name].notnull().any()]
+
+
+def differing(point: xr.Dataset) -> list[str]:
+    """Return the quantities in which a point's cells differ."""
+    return [name for name in quantities(point) if point[name].max() > point[name].min()]

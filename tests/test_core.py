@@ -3,85 +3,103 @@
 import os
 import subprocess
 import sys
-from functools import cache
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from crosscheck.agreement import difference_and_tolerance
 from llvmlite.binding import get_host_cpu_features
 
 import hetlif
-from hetlif.model.wiring import draw_wiring
-from hetlif.simulation.layout import build_circuit, initial_state, slots_of_cells
+from core_cases import ALL_DIFFERENT, SEED, SMALL, Case, case, random_table, unlike_cells
+from hetlif.model.stimulus import Waveform
 from hetlif.simulation.noise import NORMALS_AT_ONCE, step_noise
-from plain_simulator import build_model, count_spikes, history
+from hetlif.simulation.slots import slots_of_cells
+from plain_simulator import count_spikes, history, history_in_place
 
-SEED = 3
-SMALL = {"n_e": 203, "n_i": 51}
+pytestmark = pytest.mark.filterwarnings("ignore::hetlif.errors.HetlifWarning")
+
 SPARSE = {"n_e": 8000, "n_i": 2000, "connection_probability": 0.005}
-# No two values are equal, so that a parameter used in another's place shows.
-ALL_DIFFERENT = {
-    "tau_m_ms": 17, "tau_ref_ms": 1.4, "tau_noise_ms": 3.7, "gamma_ee": 6.1, "gamma_ei": 9.3,
-    "gamma_ie": 7.2, "gamma_ii": 4.4, "sigma_e": 3.1, "sigma_i": 2.3, "reversal_e": 5.9,
-    "reversal_i": -0.7, "tau_rise_e_ms": 1.3, "tau_decay_e_ms": 4.1, "alpha_e": 0.9,
-    "tau_rise_i_ms": 2.6, "tau_decay_i_ms": 8.5, "alpha_i": 1.6, "g_det": 0.4, "reversal_det": 0.8,
-}  # fmt: skip
-# name: regime, changes, dt_ms
+UNLIKE = SMALL | ALL_DIFFERENT | {"cells": unlike_cells}
+STIMULUS = SMALL | {"stimulus_e": 0.8, "stimulus_i": -0.3}
+AUTHOR = {"n_e": 41, "n_i": 13, "conventions": "author", "connection_probability": 0.5}
+PROMPT_TABLE = partial(random_table, longest_delay_ms=0)
+WAVEFORM = Waveform(np.array([0.02, 0.05, 0.11]), np.array([0.5, -1.0, 2.0]))
+# name: regime, changes
 CASES = {
-    "noisy_rhythm": ("noisy_rhythm", {}, 0.2),
-    "asynchronous": ("asynchronous", {}, 0.2),
-    "sharp_rhythm": ("sharp_rhythm", {}, 0.2),
-    "odd_sizes": ("asynchronous", {"n_e": 97, "n_i": 33}, 0.2),
-    "few_cells": ("asynchronous", {"n_e": 5, "n_i": 1, "connection_probability": 1}, 0.2),
-    "in_degree_360": ("sharp_rhythm", {"n_e": 400, "n_i": 70, "connection_probability": 0.9}, 0.2),
-    "sparse_10000": ("asynchronous", SPARSE, 0.2),
-    "sparse_small": ("sharp_rhythm", SMALL | {"connection_probability": 0.06}, 0.2),
-    "dt_0.05": ("asynchronous", SMALL, 0.05),
-    "dt_0.3": ("sharp_rhythm", SMALL, 0.3),
-    "tau_ref_0.3": ("asynchronous", SMALL | {"tau_ref_ms": 0.3}, 0.1),
-    "tau_ref_0": ("asynchronous", SMALL | {"tau_ref_ms": 0}, 0.2),
-    "bernoulli": ("asynchronous", SMALL | {"wiring": "bernoulli"}, 0.2),
-    "no_floor": ("asynchronous", SMALL | {"voltage_floor": False}, 0.2),
-    "all_different": ("asynchronous", SMALL | ALL_DIFFERENT, 0.2),
-}  # fmt: skip
-# Too many cells to number in 16 bits.
-HUGE = {"huge": ("asynchronous", {"n_e": 64_001, "n_i": 3000, "connection_probability": 4e-4}, 0.2)}
+    "noisy_rhythm": ("noisy_rhythm", {}),
+    "asynchronous": ("asynchronous", {}),
+    "sharp_rhythm": ("sharp_rhythm", {}),
+    "odd_sizes": ("asynchronous", {"n_e": 97, "n_i": 33}),
+    "few_cells": ("asynchronous", {"n_e": 5, "n_i": 1, "connection_probability": 1}),
+    "in_degree_360": ("sharp_rhythm", {"n_e": 400, "n_i": 70, "connection_probability": 0.9}),
+    "sparse_10000": ("asynchronous", SPARSE),
+    "sparse_small": ("sharp_rhythm", SMALL | {"connection_probability": 0.06}),
+    "dt_0.05": ("asynchronous", SMALL | {"dt_ms": 0.05}),
+    "dt_0.3": ("sharp_rhythm", SMALL | {"dt_ms": 0.3}),
+    "tau_ref_0.3": ("asynchronous", SMALL | {"tau_ref_ms": 0.3, "dt_ms": 0.1}),
+    "tau_ref_0": ("asynchronous", SMALL | {"tau_ref_ms": 0}),
+    "bernoulli": ("asynchronous", SMALL | {"wiring": "bernoulli"}),
+    "no_floor": ("asynchronous", SMALL | {"voltage_floor": False}),
+    "all_different": ("asynchronous", SMALL | ALL_DIFFERENT),
+    "unlike_cells_and_delay": ("asynchronous", UNLIKE | {"delay_ms": 1.4}),
+    "white_noise_and_table": (
+        "asynchronous",
+        UNLIKE | {"noise_kind": "white", "table": random_table},
+    ),
+}
+# These are compared spike by spike only. The first has too many cells to number in 16 bits.
+MORE_CASES = {
+    "huge": ("asynchronous", {"n_e": 64_001, "n_i": 3000, "connection_probability": 4e-4}),
+    "sparse_delay": ("sharp_rhythm", SMALL | {"connection_probability": 0.06, "delay_ms": 0.2}),
+    "shared_by_e_alone": ("sharp_rhythm", SMALL | {"noise_correlation": 0.3}),
+    "table_with_no_delay": ("asynchronous", SMALL | {"table": PROMPT_TABLE}),
+    "table_with_one_delay": ("asynchronous", SMALL | {"table": PROMPT_TABLE, "delay_ms": 1}),
+    "step": (
+        "asynchronous",
+        STIMULUS | {"stimulus_kind": "step", "stimulus_start_s": 0.03, "stimulus_stop_s": 0.09},
+    ),
+    "sine": ("asynchronous", STIMULUS | {"stimulus_kind": "sine", "stimulus_hz": 23}),
+    "waveform": ("asynchronous", STIMULUS | {"stimulus_kind": "waveform", "waveform": WAVEFORM}),
+    "author": ("sharp_rhythm", AUTHOR),
+    "author_and_table": ("asynchronous", AUTHOR | {"cells": unlike_cells, "table": PROMPT_TABLE}),
+}
+# The time course of each kind of stimulus above, at times in ms.
+COURSES = {
+    "none": lambda t: 0.0,
+    "step": lambda t: (t >= 30) & (t < 90),
+    "sine": lambda t: np.sin(2 * np.pi * 0.023 * t),
+    "waveform": lambda t: np.interp(t, [20, 50, 110], [0.5, -1, 2], left=0, right=0),
+}
 
-wiring_of = cache(lambda network: draw_wiring(network, SEED))
+
+def prepare(name):
+    regime, changes = (CASES | MORE_CASES)[name]
+    return case(regime, **changes)
 
 
-def prepare(case):
-    regime, changes, dt_ms = (CASES | HUGE)[case]
-    network = hetlif.regime(regime, **changes)
-    cells = hetlif.draw_cells(network, sigma_q=1, sigma_theta=1, seed=SEED)
-    return network, cells, dt_ms
+def history_with_the_cores_noise(one, steps):
+    network, model = one.network, one.plain_model()
+    noises, slots = one.start().noises, slots_of_cells(network)
 
+    def of_cells_and_groups():
+        groups = np.resize(noises.groups, model.cells.group.max() + 1 - slots.size)
+        return np.concatenate([noises.own[slots], groups], dtype=float)
 
-def plain_model(network, cells, dt_ms):
-    return build_model(network, cells.q.values, cells.theta.values, wiring_of(network), dt_ms)
-
-
-def run_core(network, cells, dt_ms, steps, realizations=1, record=()):
-    duration_s = steps * dt_ms / 1000
-    return hetlif.simulate(
-        network, cells, duration_s, realizations, dt_ms, SEED, warmup_s=0, record=record
-    )
-
-
-def history_with_the_cores_noise(network, cells, dt_ms, steps):
-    state, slots = initial_state(network, SEED, 0), slots_of_cells(network)
-    v, eta = state.v[slots].astype(float), state.eta[slots].astype(float)
-    normals = np.empty((steps, slots.size))
+    eta = of_cells_and_groups()
+    normals = np.empty((steps, eta.size))
     # The core draws no noise for I cells that have none, but for those that share a draw with E.
-    drawn = (
-        state.eta if network.sigma_i else state.eta[: network.n_e + -network.n_e % NORMALS_AT_ONCE]
-    )
+    drawn = noises.own[: None if network.sigma_i else network.n_e + -network.n_e % NORMALS_AT_ONCE]
     for row in normals:
-        step_noise(drawn, state.generators, np.float32(0), np.float32(1))
-        row[:] = state.eta[slots]
-    return history(plain_model(network, cells, dt_ms), v, eta, normals)
+        step_noise(drawn, noises.generators, np.float32(0), np.float32(1))
+        step_noise(noises.groups, noises.group_generators, np.float32(0), np.float32(1))
+        row[:] = of_cells_and_groups()
+    course = COURSES[network.stimulus_kind](np.round(np.arange(steps) * one.dt_ms, 9))
+    simulator = history_in_place if network.conventions == "author" else history
+    return simulator(model, one.first_voltages(), eta, normals, course)
 
 
 def raster(run, steps):
@@ -91,49 +109,67 @@ def raster(run, steps):
 
 
 def test_summing_the_inputs_first_changes_no_spike():
-    model = plain_model(*prepare("all_different"))
-    size, steps, rng = model.cells.theta.size, 2000, np.random.default_rng(1)
-    v, eta = rng.random(size), rng.normal(0, np.sqrt(0.5), size)
+    model = prepare("unlike_cells_and_delay").plain_model()
+    size, steps, rng = model.cells.group.max() + 1, 2000, np.random.default_rng(1)
+    v, eta = rng.random(model.cells.theta.size), rng.normal(0, np.sqrt(0.5), size)
     as_printed = history(model, v, eta, rng.standard_normal((steps, size))).fired.sum(axis=0)
     assert as_printed.sum() > 1000
     assert np.array_equal(count_spikes(model, steps, np.random.default_rng(1)), as_printed)
 
 
-@pytest.mark.parametrize("case", CASES | HUGE)
-def test_the_same_noise_gives_the_same_spikes(case):
+@pytest.mark.parametrize("name", CASES | MORE_CASES)
+def test_the_same_noise_gives_the_same_spikes(name):
     """The two may part only where float32 cannot tell on which side of threshold v lies.
 
     Its rounding adds up to about 1e-6, and v moves by 1e-2 a step, so such ties are rare.
     """
-    network, cells, dt_ms = prepare(case)
-    steps = int(np.clip(800_000 // network.n_e, 40, 6000))
-    plain = history_with_the_cores_noise(network, cells, dt_ms, steps)
-    differs = plain.fired != raster(run_core(network, cells, dt_ms, steps, record="spikes"), steps)
+    one = prepare(name)
+    steps = int(np.clip(800_000 // one.network.n_e, 40, 2500 if "author" in name else 6000))
+    plain = history_with_the_cores_noise(one, steps)
+    differs = plain.fired != raster(one.run(steps * one.dt_ms, record="spikes"), steps)
     if differs.any():
         steps = differs.any(axis=1).argmax()
-        theta = np.concatenate([cells.theta, np.ones(network.n_i)])
-        assert np.abs(plain.v[steps] - theta)[differs[steps]].max() < 5e-6
-    assert plain.fired[:steps].sum() >= min(300, 5 * network.n_e)
+        assert np.abs(plain.v[steps] - one.plain_model().cells.theta)[differs[steps]].max() < 5e-6
+    assert plain.fired[:steps].sum() >= min(300, 5 * one.network.n_e)
 
 
-def test_the_cases_deliver_spikes_in_each_of_the_three_ways():
-    ways = []
-    for case in ("odd_sizes", "sparse_small", "huge"):
-        network, cells, dt_ms = prepare(case)
-        circuit = build_circuit(network, cells.q, cells.theta, wiring_of(network), dt_ms)
-        ways.append("rows" if circuit.outputs.rows.size else circuit.outputs.targets.dtype.name)
-    assert ways == ["rows", "uint16", "uint32"]
+def test_the_cases_deliver_drawn_synapses_in_each_of_the_three_ways():
+    ways = [prepare(name).circuit().outputs.drawn for name in ("odd_sizes", "sparse_small", "huge")]
+    assert ["rows" if way.rows.size else way.blocks for way in ways] == ["rows", 1, 2]
 
 
-def test_traces_are_the_plain_simulators_mean_conductances():
-    network, cells, dt_ms = prepare("all_different")
-    plain = history_with_the_cores_noise(network, cells, dt_ms, 250)
-    run = run_core(network, cells, dt_ms, 250, record="conductances").isel(realization=0)
+def test_the_order_of_a_tables_rows_changes_no_bit():
+    one = prepare("white_noise_and_table")
+    shuffled = pd.DataFrame(one.table.columns()).sample(frac=1, random_state=1)
+    run = one.run(500, record="spikes")
+    xr.testing.assert_identical(one.run(500, record="spikes", synapses=shuffled), run)
+    assert run.attrs["synapses"] == "table"
+
+
+def test_traces_and_voltages_are_the_plain_simulators():
+    one, chosen = prepare("unlike_cells_and_delay"), [250, 0, 202, 203]
+    plain = history_with_the_cores_noise(one, 250)
+    run = one.run(50, record=["conductances", "voltage"], voltage_cells=chosen).isel(realization=0)
     for trace, g in ((run.trace_g_e, plain.g_e), (run.trace_g_i, plain.g_i)):
-        onto_e, onto_i = np.hsplit(g.reshape(50, 5, -1).mean(axis=1), [network.n_e])
-        expected = [(onto_e / cells.q.values).mean(axis=1), onto_i.mean(axis=1)]
+        binned = g.reshape(50, 5, -1).mean(axis=1) / np.append(one.cells.q, one.cells.q_i)
+        expected = [part.mean(axis=1) for part in np.hsplit(binned, [one.network.n_e])]
         assert trace.max() > 0.1
         np.testing.assert_allclose(trace.sel(population=["E", "I"]), expected, 1e-4, 1e-9)
+    voltages = np.vstack([one.first_voltages(), np.where(plain.fired, 0, plain.v)[:-1]])
+    np.testing.assert_allclose(run.voltage.sel(voltage_cell=chosen).T, voltages[:, chosen], 0, 1e-5)
+    np.testing.assert_allclose(run.voltage_time, 0.2 * np.arange(250))
+
+
+def test_the_i_cells_histogram_holds_one_cell_of_each_step():
+    one, steps = prepare("all_different"), np.arange(500)
+    plain, run = history_with_the_cores_noise(one, steps.size), one.run(100)
+    cells = one.network.n_e + steps % one.network.n_i
+    assert run.i_cells_conductance_count.sum() == steps.size
+    for sums, g in (
+        (run.i_cells_conductance_sum_e, plain.g_e),
+        (run.i_cells_conductance_sum_i, plain.g_i),
+    ):
+        assert sums.values.sum() * sums.sum_unit == pytest.approx(g[steps, cells].sum(), rel=1e-5)
 
 
 def standard_errors_apart(core, plain):
@@ -142,15 +178,16 @@ def standard_errors_apart(core, plain):
     return (plain.mean(axis=0) - core.mean(axis=0)) / error
 
 
-def rates_with_own_noise(case, sigma_e_factor=1.0):
+def rates_with_own_noise(name, sigma_e_factor=1.0):
     """Return the core's and the plain simulator's rates, on (realization, cell), and n_e."""
-    network, cells, dt_ms = prepare(case)
+    one = prepare(name)
+    network, rng = one.network, np.random.default_rng(SEED)
     steps = int(np.clip(8_000_000 // network.n_e, 1000, 20_000))
-    run = run_core(network, cells, dt_ms, steps, realizations=20)
-    model = plain_model(network.replace(sigma_e=sigma_e_factor * network.sigma_e), cells, dt_ms)
-    rng = np.random.default_rng(SEED)
+    run = one.run(steps * one.dt_ms, realizations=20)
+    changed = one._replace(network=network.replace(sigma_e=sigma_e_factor * network.sigma_e))
+    model = changed.plain_model()
     counts = np.array([count_spikes(model, steps, rng) for _ in range(4)])
-    return np.hstack([run.rate_e, run.rate_i]), counts / (steps * dt_ms / 1000), network.n_e
+    return np.hstack([run.rate_e, run.rate_i]), counts / (steps * one.dt_ms / 1000), network.n_e
 
 
 def mean_rates_apart(core, plain, n_e):
@@ -158,10 +195,10 @@ def mean_rates_apart(core, plain, n_e):
     return np.abs(standard_errors_apart(*map(np.transpose, means)))
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_its_own_noise_gives_the_same_rates(case):
-    core, plain, n_e = rates_with_own_noise(case)
-    # Student's t with 19 degrees of freedom passes 5 once in 12,000 tries, and 30 are made.
+@pytest.mark.parametrize("name", CASES)
+def test_its_own_noise_gives_the_same_rates(name):
+    core, plain, n_e = rates_with_own_noise(name)
+    # Student's t with 19 degrees of freedom passes 5 once in 12,000 tries, and 34 are made.
     assert mean_rates_apart(core, plain, n_e).max() < 5
     # Cell by cell, less what all share, by a permutation test that errs once in 2,000 tries.
     core, plain = (rates / rates.mean(axis=1, keepdims=True) for rates in (core, plain))
@@ -207,8 +244,8 @@ def test_no_spike_is_lost_when_every_input_fires_in_one_step(n_e):
     """With theta near 0, all E cells fire in the first step."""
     network = hetlif.regime("asynchronous", n_e=n_e, n_i=9, connection_probability=1, sigma_e=0)
     cells = xr.Dataset({"q": ("cell", np.ones(n_e)), "theta": ("cell", np.full(n_e, 1e-9))})
-    plain = history_with_the_cores_noise(network, cells, 0.2, 10)
-    run = run_core(network, cells, 0.2, 10, record="conductances")
+    plain = history_with_the_cores_noise(Case(network, cells), 10)
+    run = Case(network, cells).run(2, record="conductances")
     assert plain.fired[0, :n_e].all()
     expected = plain.g_e[:, n_e:].reshape(2, -1).mean(axis=1)
     np.testing.assert_allclose(run.trace_g_e.sel(population="I")[0], expected, rtol=1e-5)
@@ -247,7 +284,7 @@ test_noise.test_the_shape_in_a_thousand_equally_likely_bins(normals)
 def sample_runs():
     record = ["spikes", "conductances"]
     cases = ("sharp_rhythm", "all_different", "sparse_small")
-    runs = {case: run_core(*prepare(case), 5000, record=record) for case in cases}
+    runs = {case: prepare(case).run(1000, record=record) for case in cases}
     return {f"{case}.{name}": run[name].values for case, run in runs.items() for name in run}
 
 

@@ -9,22 +9,24 @@ import pytest
 from scipy import stats
 
 import hetlif
-from hetlif.model.wiring import draw_wiring
-from hetlif.simulation.layout import build_circuit, initial_state, slots_of_cells
+from core_cases import Case
+from hetlif.simulation.layout import initial_variables
 from hetlif.simulation.noise import step_noise
+from hetlif.simulation.slots import slots_of_cells
 
 NETWORK = hetlif.regime("asynchronous")
 SLOTS = slots_of_cells(NETWORK)
+CIRCUIT = Case(NETWORK, hetlif.draw_cells(NETWORK)).circuit()
 
 
 def noise(steps, seed=1, realization=0, keep=0, kick=1):
     """Return eta on (step, cell). By default that is the bare normals."""
-    state = initial_state(NETWORK, seed, realization)
-    values = np.empty((steps, state.eta.size), dtype=np.float32)
+    noises = initial_variables(NETWORK, CIRCUIT, seed, realization).noises
+    values = np.empty((steps, noises.eta.size), dtype=np.float32)
     keep, kick = np.float32(keep), np.float32(kick)
     for row in values:
-        step_noise(state.eta, state.generators, keep, kick)
-        row[:] = state.eta
+        step_noise(noises.eta, noises.generators, keep, kick)
+        row[:] = noises.eta
     return np.take(values, SLOTS, axis=1)
 
 
@@ -62,10 +64,11 @@ def test_the_shape_in_a_thousand_equally_likely_bins(normals):
 def test_both_tails_out_to_five_sd():
     """Of 200 million normals, 57 should lie past 5 SD on each side."""
     large = NETWORK.replace(n_e=99_968, n_i=32, connection_probability=0)
-    state, slots, steps, far = initial_state(large, 1, 0), slots_of_cells(large), 2000, []
+    noises = initial_variables(large, CIRCUIT, 1, 0).noises
+    slots, steps, far = slots_of_cells(large), 2000, []
     for _ in range(steps):
-        step_noise(state.eta, state.generators, np.float32(0), np.float32(1))
-        values = state.eta[slots]
+        step_noise(noises.eta, noises.generators, np.float32(0), np.float32(1))
+        values = noises.eta[slots]
         far.append(values[~(np.abs(values) < 3)])
     far = np.concatenate(far)
     assert np.isfinite(far).all()
@@ -109,18 +112,17 @@ def test_realizations_and_seeds_are_independent(normals, function, seed, realiza
 
 
 def test_a_realization_starts_with_uniform_voltages_and_stationary_noise():
-    states = [initial_state(NETWORK, 1, realization) for realization in range(50)]
-    v, eta = np.concatenate([(state.v[SLOTS], state.eta[SLOTS]) for state in states], axis=1)
+    starts = [initial_variables(NETWORK, CIRCUIT, 1, realization) for realization in range(50)]
+    v, eta = np.hstack([(one.membranes.v[SLOTS], one.noises.eta[SLOTS]) for one in starts])
     assert stats.kstest(v, stats.uniform.cdf).pvalue > 1e-3
     assert stats.kstest(eta, stats.norm(0, np.sqrt(0.5)).cdf).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("dt_ms", [0.5, 0.2, 0.1, 0.025])
 def test_the_noise_has_variance_one_half_and_its_time_constant(dt_ms):
-    ones = np.ones(NETWORK.n_e)
-    circuit = build_circuit(NETWORK, ones, ones, draw_wiring(NETWORK, 1), dt_ms)
+    circuit = Case(NETWORK, hetlif.draw_cells(NETWORK), dt_ms).circuit()
     steps, h = 10_000, dt_ms / NETWORK.tau_noise_ms
-    eta = noise(steps, keep=circuit.noise_keep, kick=circuit.noise_kick)[1000:]
+    eta = noise(steps, keep=circuit.noise.keep, kick=circuit.noise.kick)[1000:]
     # Euler's step gives 1 / (2 - h). A cell gives one independent value of eta^2 each tau_n.
     error = 0.5 * np.sqrt(2 / (h * eta.size))
     assert np.mean(eta**2, dtype=float) == pytest.approx(1 / (2 - h), abs=4 * error)

@@ -3,13 +3,18 @@
 import signal
 import threading
 import tracemalloc
+import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy.signal import welch
 
 import hetlif
+from hetlif.analysis.batches import join_runs
+from hetlif.errors import HetlifWarning
+from hetlif.simulation import realizations
 from hetlif.simulation.recording import Recorder
 
 SMALL = hetlif.regime("sharp_rhythm", n_e=90, n_i=25)
@@ -83,6 +88,80 @@ def test_batches_change_no_bit(run):
     xr.testing.assert_equal(batches[0][HISTOGRAM] + batches[1][HISTOGRAM], run[HISTOGRAM])
 
 
+@pytest.mark.parametrize("method", ["euler", "second_order"])
+def test_joined_batches_are_the_whole_run_whatever_it_holds(method):
+    sine = {"stimulus_kind": "sine", "stimulus_hz": 10, "stimulus_e": 0.2}
+    network = SMALL.replace(**sine, noise_correlation=0.1, delay_ms=1)
+    options = {"record": [*EVERYTHING, "statistics", "voltage"], "voltage_cells": range(88, 92)}
+    whole, *batches = (
+        hetlif.simulate(network, CELLS, 1, count, method=method, first_realization=first, **options)
+        for first, count in ((0, 3), (0, 1), (1, 2))
+    )
+    xr.testing.assert_identical(join_runs(batches), whole)
+    assert {"voltage", "fano_i", "psth_e", "gain_i", "i_cells_conductance_count"} <= set(whole)
+    for name, variable in whole.variables.items():
+        assert variable.attrs["units"] and variable.attrs["long_name"], name
+
+
+def test_joined_batches_keep_each_warning_once():
+    batches = [simulate(first_realization=first) for first in range(3)]
+    batches[1].attrs["warnings"], batches[2].attrs["warnings"] = "one\ntwo", "two\nthree"
+    assert join_runs(batches).attrs["warnings"] == "one\ntwo\nthree"
+
+
+ONE_SYNAPSE = pd.DataFrame({"source": [0], "target": [1], "weight": [0.1], "delay_ms": [0.33]})
+FEW_I_INPUTS = {"n_i": 4, "connection_probability": 0.1, "gamma_ee": 0}
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({"tau_ref_ms": 0.5, "gamma_ee": 0}, {}, "refractory period of 0.5 ms runs as 0.4 ms"),
+        ({"delay_ms": 0.05}, {}, "delay of 0.05 ms runs as 0 ms"),
+        ({}, {"synapses": ONE_SYNAPSE}, "delay of 0.33 ms runs as 0.4 ms"),
+        (FEW_I_INPUTS, {}, "gamma_ei and gamma_ii can have no effect"),
+        ({"gamma_ee": 60}, {}, "ran away"),
+        ({"noise_kind": "white", "sigma_i": 6}, {"method": "second_order"}, "missed crossings"),
+        ({}, {"record": "statistics", "count_window_ms": 900}, "fewer than two windows"),
+    ],
+)
+def test_a_departure_is_raised_and_kept(changes, options, message):
+    with pytest.warns(HetlifWarning, match=message) as raised:
+        run = hetlif.simulate(SMALL.replace(**changes), CELLS, 1, 2, **options)
+    assert [run.attrs["warnings"]] == [str(one.message) for one in raised]
+    assert raised[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("changes", "options"),
+    [
+        ({}, {}),
+        ({"tau_ref_ms": 0.3, "delay_ms": 0.7}, {"dt_ms": 0.1}),
+        ({"tau_ref_ms": 0.5, "delay_ms": 0.05}, {"method": "second_order"}),
+        ({"connection_probability": 0}, {}),
+        (FEW_I_INPUTS | {"gamma_ei": 0, "gamma_ii": 0}, {}),
+    ],
+)
+def test_a_sound_network_gives_no_warning(changes, options):
+    with warnings.catch_warnings(action="error"):
+        run = hetlif.simulate(SMALL.replace(**changes), CELLS, 1, 1, **options)
+    assert "warnings" not in run.attrs
+
+
+def test_recorded_spikes_are_bounded_over_all_realizations(monkeypatch):
+    spikes = simulate(record="spikes").sizes["spike"]
+    monkeypatch.setattr(realizations, "MAX_RECORDED_SPIKES", 3 * spikes)
+    simulate(realizations=2, record="spikes")
+    simulate(realizations=10, record="statistics")
+    with pytest.raises(hetlif.InputError, match="record statistics"):
+        simulate(realizations=10, record="spikes", threads=2)
+
+
+def test_the_authors_conventions_refuse_the_second_order_method():
+    with pytest.raises(hetlif.InputError, match=r"conventions: author.*second_order"):
+        hetlif.simulate(SMALL.replace(conventions="author"), CELLS, method="second_order")
+
+
 def test_realizations_and_seeds_differ(run):
     rates = np.vstack([run.rate_e, simulate(duration_s=10, seed=2).rate_e])
     assert len(np.unique(rates, axis=0)) == 5
@@ -126,6 +205,7 @@ def test_a_silent_network_gives_zeros():
     assert not (run.rate_e.any() or run.rate_i.any() or run.spectrum.any())
 
 
+@pytest.mark.filterwarnings("ignore:the network ran away")
 def test_no_spike_is_lost_when_every_cell_fires_in_every_step():
     network = SMALL.replace(n_i=500, reversal_det=1000, tau_ref_ms=0, gamma_ii=0, gamma_ei=0)
     run = hetlif.simulate(network, CELLS, 0.4, 1, warmup_s=0)
@@ -184,6 +264,13 @@ def test_an_interrupt_stops_a_long_run(monkeypatch, threads):
         ({"seed": -1}, "seed"),
         ({"threads": 0}, "threads"),
         ({"record": ["voltages"]}, "record"),
+        ({"record": "voltage"}, "voltage_cells"),
+        ({"record": "voltage", "voltage_cells": [115]}, "no cell 115"),
+        ({"record": "voltage", "voltage_cells": [0.5]}, "whole number"),
+        ({"record": "voltage", "voltage_cells": [0, 1], "duration_s": 20_000}, "limit"),
+        ({"method": "rk4"}, "method"),
+        ({"synapses": ONE_SYNAPSE.assign(target=115)}, "target is 115"),
+        ({"waveform": ([0, 1], [0, 1])}, "stimulus_kind"),
     ],
 )
 def test_impossible_settings_are_refused(changes, message):
@@ -195,7 +282,6 @@ def test_impossible_settings_are_refused(changes, message):
     ("cells", "message"),
     [
         (CELLS.isel(cell=slice(50)), "90 E cells"),
-        (CELLS.drop_vars("theta"), "theta"),
         (CELLS.assign(q=-CELLS.q), "negative"),
         (CELLS.assign(q=100 * CELLS.q), "dt_ms"),
         (CELLS.assign(theta=CELLS.theta.where(CELLS.cell > 0)), "finite"),

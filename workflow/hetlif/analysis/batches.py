@@ -6,7 +6,10 @@ import xarray as xr
 
 
 def join_runs(runs: Iterable[xr.Dataset]) -> xr.Dataset:
-    """Stack the realizations, list the spikes one after another, and add up the histograms."""
+    """Stack the realizations, list the spikes one after another, and add up the histograms.
+
+    The result has each warning of any run, once.
+    """
     remaining = iter(runs)
     first = next(remaining)
     histogram = [name for name in first.data_vars if "g_e" in first[name].dims]
@@ -21,5 +24,7 @@ def join_runs(runs: Iterable[xr.Dataset]) -> xr.Dataset:
     for name, variable in first.drop_vars(histogram).data_vars.items():
         along = [dim for dim in ("realization", "spike") if dim in variable.dims]
         joined[name] = xr.concat([part[name] for part in parts], along[0]) if along else variable
-    realizations = sum(part.attrs["realizations"] for part in parts)
-    return xr.Dataset(joined, attrs=first.attrs | {"realizations": realizations})
+    attrs = first.attrs | {"realizations": sum(part.attrs["realizations"] for part in parts)}
+    if warnings := [line for part in parts for line in part.attrs.get("warnings", "").splitlines()]:
+        attrs["warnings"] = "\n".join(dict.fromkeys(warnings))
+    return xr.Dataset(joined, attrs=attrs)

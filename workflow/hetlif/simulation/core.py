@@ -1,25 +1,34 @@
-"""The model's equations, stepped by forward Euler on LANES cells at a time.
+"""The model's equations, stepped on LANES cells at a time by either method.
 
-    tau_m dv/dt = -v - g_E (v - E_E) - g_I (v - E_I) - g_det (v - E_det) + sigma eta
+    tau_m dv/dt = -v - q (g_E (v - E_E) + g_I (v - E_I)) - g_det (v - E_det)
+                  + bias + offset + stimulus(t) + noise eta
     tau_n d(eta) = -eta dt + sqrt(tau_n) dW
     tau_decay dG/dt = -G + A,    tau_rise dA/dt = -A,    A jumps at each input spike
 
 The synapses are linear, so one (A, G) pair per receiving cell and input type is exact. Cells live
 in slots: E first, then I, each padded to whole vectors with slots that never fire.
+
+Forward Euler holds every variable at the start of a step. The second-order method holds eta, A and
+G at its middle, so the two differ there only in their coefficients, which `layout` computes.
+
+A feature that a network lacks is an empty array or a flag, never another type, so that one
+compiled function serves every network.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.simulation.compiling import compiled, inlined
-from hetlif.simulation.delivery import Outputs, announce, deliver
+from hetlif.compiling import compiled, inlined
+from hetlif.simulation.delivery import Inputs, Outputs, deliver, prefetch_targets
 from hetlif.simulation.lanes import LANES, Lanes, load, lowest_set_bit, packed, store, where
-from hetlif.simulation.noise import step_noise
+from hetlif.simulation.noise import Noise, Noises, step_noises
 
 # Added to what would decay to zero, since denormal numbers are slow on many CPUs.
 TINY = 1e-20
 SAMPLES_PER_STEP = 4
+# Keeps an interpolated spike inside its step.
+_LATEST = 1 - 1e-6
 
 
 class Population(NamedTuple):
@@ -27,97 +36,145 @@ class Population(NamedTuple):
 
     first: int
     stop: int
+    size: int
+    alike: bool  # they differ in nothing but q, theta and the refractory period
     weight_e: np.float32  # gamma alpha / K: the conductance of one unit of G
     weight_i: np.float32
-    sigma: np.float32
     leak: np.float32  # 1 + g_det
-    drive: np.float32  # g_det E_det
+    stimulus: np.float32  # its amplitude
+
+
+class Cells(NamedTuple):
+    """What each slot has of its own."""
+
+    q: np.ndarray
+    theta: np.ndarray
+    dt_over_tau_m: np.ndarray
+    drive: np.ndarray  # g_det E_det + bias + offset
+    noise: np.ndarray
+    floor: np.ndarray
+    refractory_steps: np.ndarray
 
 
 class Synapse(NamedTuple):
-    """One step of one input type."""
+    """One step of one input type. Forward Euler's values are given."""
 
     keep: np.float32  # 1 - dt / tau_rise
     follow: np.float32  # dt / tau_decay
     reversal: np.float32
 
 
+class Equation(NamedTuple):
+    """All that the step of a cell depends on."""
+
+    second_order: bool
+    floor_reflects: bool
+    populations: tuple[Population, Population]
+    cells: Cells
+    synapse_e: Synapse
+    synapse_i: Synapse
+
+
 class Circuit(NamedTuple):
     """All that stays fixed in a run."""
 
-    excitatory: Population
-    inhibitory: Population
-    synapse_e: Synapse
-    synapse_i: Synapse
-    dt_over_tau_m: np.float32
-    floor: np.float32
-    noise_keep: np.float32  # 1 - dt / tau_n
-    noise_kick: np.float32  # sqrt(dt / tau_n)
-    noisy_slots: int  # eta is stepped in these first slots only
-    refractory_steps: int
-    n_e: int
-    q: np.ndarray
-    theta: np.ndarray
+    equation: Equation
+    noise: Noise
     outputs: Outputs
 
 
-class State(NamedTuple):
-    """All that changes, by slot. A and G are sums over a cell's inputs, in units of alpha."""
+class Membranes(NamedTuple):
+    """The voltage of each slot, and what its spikes need."""
 
     v: np.ndarray
-    eta: np.ndarray
-    A_e: np.ndarray
-    G_e: np.ndarray
-    A_i: np.ndarray
-    G_i: np.ndarray
-    wake_step: np.ndarray  # the first step in which v is integrated again
     crossed: np.ndarray  # a word for each vector, with a bit for each lane that is at threshold
-    generators: np.ndarray
+    wake_step: np.ndarray  # Euler: the first step in which v is integrated again
+    steps_asleep: np.ndarray  # second order: what is left of the refractory period
+    slope: np.ndarray  # second order: dv/dt in the last step, times dt
+
+
+class Variables(NamedTuple):
+    """All that changes in a realization."""
+
+    membranes: Membranes
+    noises: Noises
+    inputs: tuple[Inputs, Inputs]  # from E, and from I
 
 
 class Log(NamedTuple):
-    """What one call of `advance` saw."""
+    """What one call of `advance` saw. It looks before each step."""
 
-    spike_slots: np.ndarray  # in order of time
+    spike_slots: np.ndarray  # in order of step
+    spike_times: np.ndarray  # in steps; Euler gives the start of the step
     spike_counts: np.ndarray  # (2, step): how many of them are E spikes, and I spikes
-    samples: np.ndarray  # (step, SAMPLES_PER_STEP, 2): G_e and G_i of E cells taken in turn
+    samples_e: np.ndarray  # (step, SAMPLES_PER_STEP, 2): G_e and G_i of E cells taken in turn
+    samples_i: np.ndarray  # (step, 1, 2): the same of I cells
     totals: np.ndarray  # (step, 2, 2): G_e and G_i summed over E, and over I; or empty
+    voltages: np.ndarray  # (step, voltage_slots)
+    voltage_slots: np.ndarray
 
 
 @compiled
-def advance(circuit: Circuit, state: State, log: Log, first_step: int, steps: int) -> int:
-    """Take up to `steps` steps, fewer if the log fills, and return how many were taken."""
-    eta, spikes = state.eta[: circuit.noisy_slots], 0
-    for row in range(steps):
-        if spikes + state.v.size > log.spike_slots.size:
+def advance(
+    circuit: Circuit, variables: Variables, log: Log, first_step: int, stimulus: np.ndarray
+) -> int:
+    """Take a step for each value of the stimulus, fewer if the log fills; return how many."""
+    equation, noise, outputs = circuit
+    membranes, noises, inputs = variables
+    spikes = 0
+    for row in range(stimulus.size):
+        if spikes + membranes.v.size > log.spike_slots.size:
             return row
         step = first_step + row
-        _observe(circuit, state, log, step, row)
-        _step_cells(circuit, circuit.excitatory, state, step)
-        _step_cells(circuit, circuit.inhibitory, state, step)
-        from_e, from_i = _fire(circuit, state, step, log.spike_slots[spikes:])
-        step_noise(eta, state.generators, circuit.noise_keep, circuit.noise_kick)
-        deliver(circuit.outputs, from_e, state.A_e)
-        deliver(circuit.outputs, from_i, state.A_i)
-        log.spike_counts[0, row], log.spike_counts[1, row] = from_e.size, from_i.size
-        spikes += from_e.size + from_i.size
-    return steps
+        _observe(equation.populations, membranes.v, inputs[0].G, inputs[1].G, log, step, row)
+        for population in equation.populations:
+            _step_cells(equation, population, membranes, noises.eta, inputs, step, stimulus[row])
+        slots, times = log.spike_slots[spikes:], log.spike_times[spikes:]
+        count_e, count = _fire(equation, membranes, step, slots, times)
+        prefetch_targets(outputs, slots[:count])
+        step_noises(noise, noises)
+        for source, (first, stop) in enumerate(((0, count_e), (count_e, count))):
+            deliver(outputs, source, inputs[source], step, slots[first:stop], times[first:stop])
+            log.spike_counts[source, row] = stop - first
+        spikes += count
+    return stimulus.size
 
 
 @inlined
-def _step_cells(circuit: Circuit, cells: Population, state: State, step: int) -> None:
-    """Step v, A and G from their old values, and mark the cells that reach threshold."""
-    for j in range(cells.first, cells.stop, LANES):
-        v, q = load(state.v, j), load(circuit.q, j)
-        g_e = cells.weight_e * _step_synapse(circuit.synapse_e, state.A_e, state.G_e, j)
-        g_i = cells.weight_i * _step_synapse(circuit.synapse_i, state.A_i, state.G_i, j)
-        synaptic = g_e * (circuit.synapse_e.reversal - v) + g_i * (circuit.synapse_i.reversal - v)
-        intrinsic = cells.drive - cells.leak * v + cells.sigma * load(state.eta, j)
-        v = v + circuit.dt_over_tau_m * (q * synaptic + intrinsic)
-        v = where(v > circuit.floor, v, circuit.floor)
-        v = where(load(state.wake_step, j) > step, 0.0, v)
-        store(state.v, j, v)
-        state.crossed[np.uint64(j // LANES)] = packed(v >= load(circuit.theta, j))
+def _step_cells(
+    equation: Equation,
+    population: Population,
+    membranes: Membranes,
+    eta: np.ndarray,
+    inputs: tuple[Inputs, Inputs],
+    step: int,
+    stimulus: float,
+) -> None:
+    """Step v, A and G, and mark the cells that reach threshold."""
+    cells, synapse_e, synapse_i = equation.cells, equation.synapse_e, equation.synapse_i
+    applied = np.float32(population.stimulus * stimulus)
+    for j in range(population.first, population.stop, LANES):
+        # Cells that are alike all read the values of the first ones, which saves cache.
+        own = population.first if population.alike else j
+        v, q = load(membranes.v, j), load(cells.q, j)
+        g_e = population.weight_e * _step_synapse(synapse_e, inputs[0].A, inputs[0].G, j)
+        g_i = population.weight_i * _step_synapse(synapse_i, inputs[1].A, inputs[1].G, j)
+        synaptic = g_e * (synapse_e.reversal - v) + g_i * (synapse_i.reversal - v)
+        drive = load(cells.drive, own) + applied
+        intrinsic = drive - population.leak * v + load(cells.noise, own) * load(eta, j)
+        current, h = q * synaptic + intrinsic, load(cells.dt_over_tau_m, own)
+        if equation.second_order:
+            # v relaxes at the total conductance; this is (1 - exp(-x)) / x, for the time awake.
+            awake = _time_awake(membranes.steps_asleep, j)
+            x = awake * h * (population.leak + q * (g_e + g_i))
+            slope = h * current * (1.0 + x * (x * (1 / 6) - 0.5))
+            store(membranes.slope, j, slope)
+            v = _floored(v + awake * slope, load(cells.floor, own), False)
+        else:
+            v = _floored(v + h * current, load(cells.floor, own), equation.floor_reflects)
+            v = where(load(membranes.wake_step, j) > step, 0.0, v)
+        store(membranes.v, j, v)
+        membranes.crossed[np.uint64(j // LANES)] = packed(v >= load(cells.theta, j))
 
 
 @inlined
@@ -130,25 +187,47 @@ def _step_synapse(synapse: Synapse, A: np.ndarray, G: np.ndarray, j: int) -> Lan
 
 
 @inlined
+def _floored(v: Lanes, floor: Lanes, reflects: bool) -> Lanes:
+    lowest = floor + floor - v if reflects else floor
+    return where(v > lowest, v, lowest)
+
+
+@inlined
+def _time_awake(steps_asleep: np.ndarray, j: int) -> Lanes:
+    """Count a step off the refractory period, and return the steps since its end, or 0.
+
+    That passes 1 for a cell that fired and woke within the last step.
+    """
+    left = load(steps_asleep, j) - 1.0
+    still_left = where(left > 0.0, left, 0.0)
+    store(steps_asleep, j, still_left)
+    return still_left - left
+
+
+@inlined
 def _fire(
-    circuit: Circuit, state: State, step: int, fired: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Reset the cells at threshold, list them in `fired`, and return its E part and its I part."""
-    count = count_e = 0
-    for first in range(0, state.crossed.size, LANES):
-        vectors = packed(load(state.crossed, first) > 0)
+    equation: Equation, membranes: Membranes, step: int, slots: np.ndarray, times: np.ndarray
+) -> tuple[int, int]:
+    """Reset and list the cells at threshold. Return how many are E cells, and how many in all."""
+    cells, count, count_e = equation.cells, 0, 0
+    for first in range(0, membranes.crossed.size, LANES):
+        vectors = packed(load(membranes.crossed, first) > 0)
         while vectors:
             vector, vectors = _take_lowest_bit(vectors)
-            lanes = state.crossed[first + vector]
+            lanes = membranes.crossed[np.uint64(first + vector)]
             while lanes:
                 lane, lanes = _take_lowest_bit(lanes)
-                j = (first + vector) * LANES + lane
-                state.v[j] = 0.0
-                state.wake_step[j] = step + circuit.refractory_steps
-                announce(circuit.outputs, j)
-                fired[count] = j
-                count, count_e = count + 1, count_e + (j < circuit.n_e)
-    return fired[:count_e], fired[count_e:count]
+                j, share = np.uint64((first + vector) * LANES + lane), 0.0
+                if equation.second_order:
+                    share = 1 - (membranes.v[j] - cells.theta[j]) / membranes.slope[j]
+                    share = min(share, _LATEST) if 0 < share <= 1 else 0.0
+                    membranes.steps_asleep[j] = share + cells.refractory_steps[j] - 1
+                else:
+                    membranes.wake_step[j] = step + int(cells.refractory_steps[j])
+                membranes.v[j] = 0.0
+                slots[np.uint64(count)], times[np.uint64(count)] = j, step + share
+                count, count_e = count + 1, count_e + (j < np.uint64(equation.populations[0].stop))
+    return count_e, count
 
 
 @inlined
@@ -158,18 +237,36 @@ def _take_lowest_bit(word: np.uint32) -> tuple[int, np.uint32]:
 
 
 @inlined
-def _observe(circuit: Circuit, state: State, log: Log, step: int, row: int) -> None:
-    """Sample a few E cells in every step, so that no rhythm can beat against the sampling."""
-    j = step * SAMPLES_PER_STEP % circuit.n_e
-    for sample in range(SAMPLES_PER_STEP):
-        log.samples[row, sample, 0] = state.G_e[j]
-        log.samples[row, sample, 1] = state.G_i[j]
-        j = j + 1 if j + 1 < circuit.n_e else 0
+def _observe(
+    populations: tuple[Population, Population],
+    v: np.ndarray,
+    G_e: np.ndarray,
+    G_i: np.ndarray,
+    log: Log,
+    step: int,
+    row: int,
+) -> None:
+    """Sample a few cells in every step, so that no rhythm can beat against the sampling."""
+    _sample(populations[0], G_e, G_i, log.samples_e[row], SAMPLES_PER_STEP, step)
+    _sample(populations[1], G_e, G_i, log.samples_i[row], 1, step)
+    for column in range(log.voltage_slots.size):
+        log.voltages[row, column] = v[log.voltage_slots[column]]
     if log.totals.size:
-        for index, cells in enumerate((circuit.excitatory, circuit.inhibitory)):
+        for index, population in enumerate(populations):
             total_e = total_i = 0.0
-            for j in range(cells.first, cells.stop):
-                total_e += state.G_e[j]
-                total_i += state.G_i[j]
+            for j in range(population.first, population.stop):
+                total_e += G_e[j]
+                total_i += G_i[j]
             log.totals[row, index, 0] = total_e
             log.totals[row, index, 1] = total_i
+
+
+@inlined
+def _sample(
+    cells: Population, G_e: np.ndarray, G_i: np.ndarray, samples: np.ndarray, count: int, step: int
+) -> None:
+    cell = np.intp(np.uint64(step * count) % np.uint64(cells.size))
+    for sample in range(count):
+        j = np.uint64(cells.first + cell)
+        samples[sample, 0], samples[sample, 1] = G_e[j], G_i[j]
+        cell = cell + 1 if cell + 1 < cells.size else 0

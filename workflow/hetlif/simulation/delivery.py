@@ -1,76 +1,190 @@
-"""How a spike reaches its targets: each one's A jumps by 1."""
+"""How a spike reaches its targets' A and G.
+
+Time is counted in steps, and step n runs from edge n to edge n + 1. Euler's spike of step n leaves
+at edge n + 1. A second-order spike leaves at its own time, and what arrives between two edges is
+shared between them, the nearer taking more. That keeps its charge and its mean time.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.model.wiring import Wiring
-from hetlif.simulation.compiling import compiled, inlined
+from hetlif.compiling import inlined
 from hetlif.simulation.lanes import LANES, load, prefetch, store, unpacked, where
 
-# Above this share of all possible synapses, a row of bits is quicker than a list of targets.
-_DENSE_SHARE = 0.1
+# Targets are numbered within blocks of this many slots, so that each takes two bytes.
+BLOCK = 2**16
 
 
-class Outputs(NamedTuple):
-    """A spike in slot j goes to the slots `targets[start[j]:start[j + 1]]`.
+class Drawn(NamedTuple):
+    """Synapses of weight 1 and one delay.
 
+    A spike in slot j goes to `targets[start[k]:start[k + 1]]` of block b, with k = j blocks + b.
     A dense network also has them as `rows[j]`, with a bit for each slot. Both give the same sums.
     """
 
+    blocks: int
     start: np.ndarray
     targets: np.ndarray
     rows: np.ndarray
+    delay_steps: float
 
 
-def list_outputs(wiring: Wiring, slots: np.ndarray, n_slots: int) -> Outputs:
-    """Turn each cell's inputs into each slot's outputs. `slots` gives the slot of each cell."""
-    is_dense = wiring.sources.size >= _DENSE_SHARE * slots.size**2
-    outputs = Outputs(
-        start=np.zeros(n_slots + 1, dtype=np.uint64),
-        targets=np.empty(wiring.sources.size, dtype=np.uint16 if n_slots <= 2**16 else np.uint32),
-        rows=np.zeros((n_slots if is_dense else 0, n_slots // LANES), dtype=np.uint32),
-    )
-    _sort_by_source(wiring, slots, outputs)
-    return outputs
+class Listed(NamedTuple):
+    """Synapses that differ. Those of slot j are `start[j]` up to `start[j + 1]`."""
+
+    start: np.ndarray
+    place: np.ndarray  # the target, plus a row of `pending` for each edge from the step's start
+    weight: np.ndarray
+    delay_share: np.ndarray  # second order: what the delay has beyond whole steps
 
 
-@compiled
-def _sort_by_source(wiring: Wiring, slots: np.ndarray, outputs: Outputs) -> None:
-    """Fill the outputs by a counting sort, in linear time."""
-    start, targets, rows = outputs
-    for source in wiring.sources:
-        start[slots[source]] += 1
-    for slot in range(1, start.size):
-        start[slot] += start[slot - 1]
-    for cell in range(slots.size - 1, -1, -1):
-        target = slots[cell]
-        for source in wiring.sources[wiring.start[cell] : wiring.start[cell + 1]]:
-            start[slots[source]] -= 1
-            targets[start[slots[source]]] = target
-            if rows.size:
-                rows[slots[source], target // LANES] |= 1 << (target % LANES)
+class Outputs(NamedTuple):
+    """All synapses, of which one kind is empty."""
+
+    drawn: Drawn
+    listed: Listed
+    second_order: bool
+    pending_rows: int
+    reaches_start: bool  # whether a spike can count for the edge at which its own step starts
+    jumps: np.ndarray  # (source E or I, arrival at the step's start or end, jump of A or G)
 
 
-@inlined
-def announce(outputs: Outputs, slot: int) -> None:
-    """Ask for a slot's list of targets ahead of time: in a large network it is far from the CPU."""
-    if not outputs.rows.size:
-        first, stop = np.intp(outputs.start[slot]), np.intp(outputs.start[slot + 1])
-        for synapse in range(first, stop, 64 // outputs.targets.itemsize):
-            prefetch(outputs.targets, synapse)
+class Inputs(NamedTuple):
+    """What each slot gets from one population, summed over its inputs, in units of alpha."""
+
+    A: np.ndarray
+    G: np.ndarray
+    pending: np.ndarray  # a ring of rows like A: the weight that arrives at each edge; or empty
 
 
 @inlined
-def deliver(outputs: Outputs, fired: np.ndarray, A: np.ndarray) -> None:
-    """Add the spikes of the slots `fired` to A."""
-    if not outputs.rows.size:
+def prefetch_targets(outputs: Outputs, fired: np.ndarray) -> None:
+    """Ask for lists of targets ahead of time: in a large network they are far from the CPU."""
+    blocks, start, targets, rows, _ = outputs.drawn
+    if targets.size and not rows.size:
         for slot in fired:
-            for synapse in range(outputs.start[slot], outputs.start[slot + 1]):
-                A[outputs.targets[synapse]] += np.float32(1.0)
+            first, stop = np.intp(start[slot * blocks]), np.intp(start[(slot + 1) * blocks])
+            for synapse in range(first, stop, 64 // targets.itemsize):
+                prefetch(targets, synapse)
+
+
+@inlined
+def deliver(
+    outputs: Outputs, source: int, inputs: Inputs, step: int, fired: np.ndarray, times: np.ndarray
+) -> None:
+    """Send one population's spikes of this step, and add what is due to A and G."""
+    A, G, pending = inputs
+    drawn, jumps = outputs.drawn, outputs.jumps[source]
+    if outputs.listed.start.size:
+        _send_listed(outputs.listed, outputs.second_order, pending, A.size, step, fired, times)
+    elif outputs.second_order:
+        for spike in range(fired.size):
+            arrival = times[spike] + drawn.delay_steps
+            edge = int(arrival)
+            late = arrival - edge
+            if pending.size:
+                one, other = pending[_row(inputs, edge) :], pending[_row(inputs, edge + 1) :]
+                to_one, to_other = 1 - late, late
+            else:
+                one, to_one = A, jumps[0, 0] + late * (jumps[1, 0] - jumps[0, 0])
+                other, to_other = G, jumps[0, 1] + late * (jumps[1, 1] - jumps[0, 1])
+            _add_to_both(drawn, fired[spike], one, np.float32(to_one), other, np.float32(to_other))
     elif fired.size:
-        for vector in range(outputs.rows.shape[1]):
-            a = load(A, vector * LANES)
+        edge = step + 1 + int(drawn.delay_steps)
+        _add_ones(drawn, fired, pending[_row(inputs, edge) :] if pending.size else A)
+    if pending.size:
+        for side in range(0 if outputs.reaches_start else 1, 2):
+            _take_in(pending[_row(inputs, step + side) :], A, jumps[side, 0], G, jumps[side, 1])
+
+
+@inlined
+def _row(inputs: Inputs, edge: int) -> int:
+    """Return where an edge's row starts in `pending`."""
+    return edge * inputs.A.size % inputs.pending.size
+
+
+@inlined
+def _add_ones(drawn: Drawn, fired: np.ndarray, sums: np.ndarray) -> None:
+    """Add 1 at each target of each of these slots."""
+    blocks, start, targets, rows, _ = drawn
+    if rows.size:
+        for vector in range(rows.shape[1]):
+            total = load(sums, vector * LANES)
             for slot in fired:
-                a = where(unpacked(outputs.rows[slot, vector]), a + 1.0, a)
-            store(A, vector * LANES, a)
+                total = where(unpacked(rows[slot, vector]), total + 1.0, total)
+            store(sums, vector * LANES, total)
+    else:
+        for block in range(blocks):
+            part = sums[block * BLOCK :]
+            for slot in fired:
+                k = slot * blocks + block
+                for synapse in range(start[k], start[k + 1]):
+                    part[targets[synapse]] += np.float32(1.0)
+
+
+@inlined
+def _add_to_both(
+    drawn: Drawn, slot: int, one: np.ndarray, to_one: float, other: np.ndarray, to_other: float
+) -> None:
+    """Add an amount to each of two arrays, at each target of one slot."""
+    blocks, start, targets, rows, _ = drawn
+    if rows.size:
+        for vector in range(rows.shape[1]):
+            j, hears = vector * LANES, where(unpacked(rows[slot, vector]), 1.0, 0.0)
+            store(one, j, load(one, j) + hears * to_one)
+            store(other, j, load(other, j) + hears * to_other)
+    else:
+        for block in range(blocks):
+            k = slot * blocks + block
+            for synapse in range(start[k], start[k + 1]):
+                j = np.uint64(block * BLOCK + targets[synapse])
+                one[j] += to_one
+                other[j] += to_other
+
+
+@inlined
+def _send_listed(
+    listed: Listed,
+    second_order: bool,
+    pending: np.ndarray,
+    width: int,
+    step: int,
+    fired: np.ndarray,
+    times: np.ndarray,
+) -> None:
+    """Add each synapse's weight to the edge, or the two edges, at which it arrives."""
+    start, place, weight, delay_share = listed
+    row, size = np.uint64(width), np.uint64(pending.size)
+    now = np.uint64(step * width) % size
+    for spike, slot in enumerate(fired):
+        share = np.float32(times[spike] - step)
+        synapses = range(start[slot], start[slot + 1])
+        if second_order:
+            for synapse in synapses:
+                arrival = share + delay_share[synapse]
+                edge = np.int32(arrival)
+                later = weight[synapse] * (arrival - np.float32(edge))
+                at = _wrapped(now + place[synapse] + np.uint64(edge) * row, size)
+                pending[at] += weight[synapse] - later
+                pending[_wrapped(at + row, size)] += later
+        else:
+            for synapse in synapses:
+                pending[_wrapped(now + place[synapse], size)] += weight[synapse]
+
+
+@inlined
+def _wrapped(index: np.uint64, size: np.uint64) -> np.uint64:
+    """Return index % size for an index below 2 size. A negative difference is a huge number."""
+    return min(index, index - size)
+
+
+@inlined
+def _take_in(row: np.ndarray, A: np.ndarray, to_A: float, G: np.ndarray, to_G: float) -> None:
+    """Turn what has arrived into jumps, and clear its row."""
+    for j in range(0, A.size, LANES):
+        arrived = load(row, j)
+        store(A, j, load(A, j) + to_A * arrived)
+        if to_G:
+            store(G, j, load(G, j) + to_G * arrived)
+        store(row, j, arrived - arrived)

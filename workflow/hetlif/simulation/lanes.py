@@ -84,6 +84,24 @@ def store(_: Any, array: Any, first: Any, value: Any) -> Intrinsic:
 
 
 @intrinsic
+def gather(_: Any, array: Any, indices: Any, first: Any) -> Intrinsic:
+    """Return array[indices[first : first + LANES]], as floats. Bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, places = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args[:2], arguments[:2], strict=True)
+        )
+        lanes, places = ir.Constant(_LLVM[FLOATS], None), builder.gep(places, [arguments[2]])
+        for lane in map(cgutils.int32_t, range(LANES)):
+            place = builder.load(builder.gep(places, [lane]))
+            lanes = builder.insert_element(lanes, builder.load(builder.gep(values, [place])), lane)
+        return lanes
+
+    return FLOATS(array, indices, types.intp), emit
+
+
+@intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Intrinsic:
     """Return, lane by lane, `chosen` where the mask is true and else `other`, as floats."""
 

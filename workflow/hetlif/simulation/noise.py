@@ -1,15 +1,17 @@
-"""Independent standard normals: one xoshiro128++ generator per lane, and Box-Muller."""
+"""The cells' noise, from one xoshiro128++ generator per lane and the Box-Muller transform."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.simulation.compiling import compiled, inlined
+from hetlif.compiling import compiled, inlined
 from hetlif.simulation.lanes import (
     LANES,
     Lanes,
     bits_of,
     floats_from,
+    gather,
     load,
     signed_value,
     sqrt,
@@ -21,6 +23,28 @@ _SQRT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.uint32))
 _MANTISSA_BITS = 2**23 - 1
 
 Words = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+class Noise(NamedTuple):
+    """How eta is stepped and shared. The arrays are by slot, and empty if nothing is shared."""
+
+    keep: np.float32  # Euler: 1 - dt / tau_n
+    kick: np.float32  # Euler: sqrt(dt / tau_n)
+    slots: int  # only these first slots have noise
+    own_weight: np.ndarray  # sqrt(1 - shared)
+    group_weight: np.ndarray  # sqrt(shared)
+    group: np.ndarray
+    is_one_group: np.ndarray  # by vector
+
+
+class Noises(NamedTuple):
+    """Independent processes for the slots and for the groups, and each slot's mix of the two."""
+
+    own: np.ndarray
+    generators: np.ndarray
+    groups: np.ndarray
+    group_generators: np.ndarray
+    eta: np.ndarray  # `own` itself if nothing is shared
 
 
 def seed_generators(rng: np.random.Generator) -> np.ndarray:
@@ -85,3 +109,23 @@ def step_noise(eta: np.ndarray, generators: np.ndarray, keep: float, kick: float
         store(eta, first + LANES, keep * load(eta, first + LANES) + other)
     for index, word in enumerate(words):
         store(generators, index * LANES, word)
+
+
+@inlined
+def step_noises(noise: Noise, noises: Noises) -> None:
+    """Step every process, and mix them."""
+    step_noise(noises.own[: noise.slots], noises.generators, noise.keep, noise.kick)
+    if noises.groups.size:
+        step_noise(noises.groups, noises.group_generators, noise.keep, noise.kick)
+        mix_noises(noise, noises)
+
+
+@compiled
+def mix_noises(noise: Noise, noises: Noises) -> None:
+    """Set each slot's eta from its own process and its group's, if any noise is shared."""
+    for j in range(0, noise.group.size, LANES):
+        own, weight = load(noise.own_weight, j) * load(noises.own, j), load(noise.group_weight, j)
+        if noise.is_one_group[j // LANES]:
+            store(noises.eta, j, own + weight * noises.groups[noise.group[j]])
+        else:
+            store(noises.eta, j, own + weight * gather(noises.groups, noise.group, j))

@@ -1,44 +1,33 @@
 """The simulator's public face."""
 
-import sys
-import threading
-from collections.abc import Collection
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Annotated
+from collections.abc import Collection, Sequence
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
-from tqdm import tqdm
 
-from hetlif.metadata import label, provenance
-from hetlif.model.cells import cell_arrays
+from hetlif.errors import warn
+from hetlif.metadata import provenance
+from hetlif.model.cells import cell_values, held_quantities, heterogeneity_attrs, misspellings
 from hetlif.model.checked import LIST, WHOLE, Checked
-from hetlif.model.parameters import (
-    Heterogeneity,
-    Network,
-    Recording,
-    Seed,
-    Simulation,
-    check_result_size,
-    check_time_step,
-)
+from hetlif.model.limits import check_method, check_result_size, check_time_step
+from hetlif.model.parameters import Network, Recording, Seed, Simulation
+from hetlif.model.stimulus import Waveform, check_stimulus, checked_waveform
+from hetlif.model.synapses import SynapseTable, check_synapses, synapse_table
 from hetlif.model.wiring import draw_wiring
-from hetlif.simulation.histogram import add_samples, empty_histogram, histogram_dataset
-from hetlif.simulation.layout import build_circuit, initial_state
-from hetlif.simulation.recording import Recorder, recorded_dataset
-from hetlif.simulation.stretches import step_counts, stretches
+from hetlif.simulation.departures import departures, runaway
+from hetlif.simulation.layout import build_circuit, of_all_cells
+from hetlif.simulation.realizations import run_realizations
+from hetlif.simulation.stretches import Experiment
 
 
 class _Options(Checked):
     seed: Seed
     record: Annotated[list[Recording], LIST]
+    voltage_cells: Annotated[list[Annotated[int, WHOLE]], LIST]
     first_realization: Seed
     threads: Annotated[int, Field(ge=1, le=1024), WHOLE]
-
-
-class _ProgressBar(tqdm):
-    monitor_interval = 0  # no background thread, which would make a later fork unsafe
 
 
 def simulate(
@@ -50,73 +39,143 @@ def simulate(
     seed: int = 1,
     *,
     warmup_s: float = 1.0,
+    method: str = "euler",
+    count_window_ms: float = 100.0,
+    synapses: Any = None,
+    waveform: Any = None,
     record: Collection[str] = (),
+    voltage_cells: Sequence[int] = (),
     first_realization: int = 0,
     threads: int = 1,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Simulate the network, and return `rate_e` and `rate_i` in Hz for each realization and cell.
+    """Simulate a network of these cells, and return each cell's rate in each realization.
 
-    The run also holds the E population's `spectrum` and a conductance histogram. `record` adds
-    "spikes" or "conductances" (population means in 1 ms bins); only these grow with duration.
+    Parameters
+    ----------
+    network : Network
+        From `regime`.
+    cells : xarray.Dataset
+        From `draw_cells`, or your own. A quantity that it lacks comes from the network.
+    duration_s : float
+        Recorded time of one realization, in s.
+    realizations : int
+        Repeats, each with new noise and a new start.
+    dt_ms : float
+        Time step, in ms.
+    seed : int
+        Fixes the wiring. Realization k draws its start and noise from (seed, k) alone.
+    warmup_s : float
+        Time that is simulated first and dropped, in s.
+    method : {"euler", "second_order"}
+        The paper's forward Euler, or a method that has converged at the paper's step.
+    count_window_ms : float
+        Window in which the statistics count spikes, in ms.
+    synapses : pandas.DataFrame or path, optional
+        Replaces the drawn wiring and the gammas. Its columns are `source` and `target` (from 0,
+        E cells first), `weight` and, if wanted, `delay_ms`.
+    waveform : array or path, optional
+        The time course for `stimulus_kind="waveform"`, as `time_s` and `value`.
+    record : collection of str
+        Any of "spikes" (up to 100 million), "conductances" (population means in 1 ms bins),
+        "voltage" (up to 100 million samples), and "statistics", which does not grow with duration.
+    voltage_cells : sequence of int
+        The cells whose voltage is recorded, from 0, E cells first.
+    first_realization : int
+        Number of the first realization, to add to an earlier run.
+    threads : int
+        Realizations that run at once. It changes no number.
+    progress : bool, optional
+        Forces the progress bar on or off. By default, a notebook or terminal shows it after 1 s.
 
-    The seed fixes the wiring. Realization k draws its start and noise from (seed, k) alone, so
-    neither `first_realization` nor `threads` changes its numbers. A run longer than a second shows
-    a progress bar in a notebook or terminal; `progress` forces that on or off.
+    Returns
+    -------
+    xarray.Dataset
+        `rate_e` and `rate_i` in Hz, the E population's `spectrum`, each population's conductance
+        histogram, the cells, and what was recorded. A stimulus adds `psth_e` and `psth_i` in Hz,
+        and a sine each cell's gain and phase. Any warning is kept in `attrs["warnings"]`.
     """
     settings = Simulation(
-        duration_s=duration_s, warmup_s=warmup_s, dt_ms=dt_ms, realizations=realizations
+        duration_s=duration_s,
+        warmup_s=warmup_s,
+        dt_ms=dt_ms,
+        realizations=realizations,
+        method=method,
+        count_window_ms=count_window_ms,
     )
     options = _Options(
-        seed=seed, record=record, first_realization=first_realization, threads=threads
+        seed=seed,
+        record=record,
+        voltage_cells=np.ravel(voltage_cells).tolist(),
+        first_realization=first_realization,
+        threads=threads,
     )
-    q, theta = cell_arrays(network, cells)
-    check_time_step(network, settings.dt_ms, q.max())
-    recorded_s = settings.duration_s if options.record else 0
-    check_result_size(network.n_e + network.n_i, settings.realizations, recorded_s)
-    circuit = build_circuit(network, q, theta, draw_wiring(network, options.seed), settings.dt_ms)
+    named = cell_values(network, cells)
+    (table, of_table), (waveform, of_waveform) = _as_table(synapses), _as_waveform(waveform)
+    check_method(network, settings)
+    check_stimulus(network, settings, waveform)
+    if table is not None:
+        check_synapses(table, network)
+    check_time_step(network, settings.dt_ms, named, table)
+    check_result_size(network, settings, options.record, options.voltage_cells)
 
-    indices = options.first_realization + np.arange(settings.realizations)
-    histogram = empty_histogram()
-    lock, stopped = threading.Lock(), threading.Event()
+    values = of_all_cells(named)
+    wiring = draw_wiring(network, options.seed) if table is None else table
+    foreseen = [*of_table, *of_waveform, *departures(network, values, wiring, settings)]
+    for text in foreseen:
+        warn(text)
+    circuit = build_circuit(network, values, wiring, settings)
+    del wiring  # in a large network it is twice the size of the circuit
+    run = run_realizations(
+        Experiment(network, settings, circuit, waveform, options.record, options.voltage_cells),
+        options.seed,
+        options.first_realization + np.arange(settings.realizations),
+        options.threads,
+        progress,
+    )
+    found = run.attrs.get("warnings", "").splitlines()
+    found += runaway(run["rate_e"].values, named["tau_ref_e_ms"].mean())
+    for text in found:
+        warn(text)
 
-    def run_one(index: int) -> Recorder:
-        recorder = Recorder(network, circuit, settings.dt_ms, options.record)
-        state = initial_state(network, options.seed, index)
-        for log, is_warmup in stretches(circuit, state, settings, options.record):
-            if stopped.is_set():
-                raise CancelledError
-            if not is_warmup:
-                recorder.add(log)
-            with lock:
-                if not is_warmup:
-                    add_samples(histogram, log.samples.reshape(-1, 2), circuit.excitatory)
-                bar.update(len(log.samples))
-        return recorder
-
-    with _progress_bar(settings, progress) as bar, ThreadPoolExecutor(options.threads) as pool:
-        try:
-            recorders = list(pool.map(run_one, indices.tolist()))
-        finally:
-            stopped.set()
-
-    run = recorded_dataset(recorders, indices)
-    run.update(histogram_dataset(histogram))
-    run["q"] = ("cell", q, label("input strength"))
-    run["theta"] = ("cell", theta, label("threshold"))
-    levels = {name: cells.attrs[name] for name in Heterogeneity.model_fields if name in cells.attrs}
+    run.update(held_quantities(cells, named))
+    levels = heterogeneity_attrs(cells)
     run.attrs = provenance(dict(network), levels, dict(settings), {"seed": options.seed})
+    if table is not None:
+        run.attrs["synapses"] = "table"
+    of_cells = [*cells.attrs.get("warnings", "").splitlines(), *misspellings(cells)]
+    if warnings := [*of_cells, *foreseen, *found]:
+        run.attrs["warnings"] = "\n".join(warnings)
     return run
 
 
-def _progress_bar(settings: Simulation, progress: bool | None) -> tqdm:
-    if progress is None:
-        progress = "ipykernel" in sys.modules or sys.stderr.isatty()
-    return _ProgressBar(
-        total=settings.realizations * sum(step_counts(settings)),
-        desc="simulating",
-        unit=" steps",
-        unit_scale=True,
-        delay=1,
-        disable=not progress,
-    )
+def load_core() -> xr.Dataset:
+    """Simulate a few steps, which compiles or loads the machine code that serves every network."""
+    network = Network(n_e=10, n_i=10)
+    return simulate(network, xr.Dataset({"q": 1.0}), 0.01, 1, warmup_s=0, record=["statistics"])
+
+
+def _as_table(synapses: Any) -> tuple[SynapseTable | None, Sequence[str]]:
+    """Return the checked table, and the warnings of its reader."""
+    if synapses is None:
+        return None, ()
+    if isinstance(synapses, SynapseTable):
+        return synapse_table(*synapses), ()  # it may be made by hand, and the core checks no bounds
+    from hetlif.measured.synapses import synapse_file
+
+    read = synapse_file(synapses)
+    return read.table, read.warnings
+
+
+def _as_waveform(waveform: Any) -> tuple[Waveform | None, Sequence[str]]:
+    """Return the checked waveform, and the warnings of its reader."""
+    if waveform is None:
+        return None, ()
+    if isinstance(waveform, Waveform):
+        return checked_waveform(*waveform), ()
+    from hetlif.measured.waveform import read_waveform, waveform_file
+
+    if isinstance(waveform, np.ndarray | list | tuple):
+        return read_waveform(waveform), ()
+    read = waveform_file(waveform)
+    return read.waveform, read.warnings

@@ -1,0 +1,66 @@
+"""Where the network that runs is not the one that was asked for, in words.
+
+No sentence holds a result, so every batch of a run gives the same ones.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from hetlif.activity.runaway import RUNAWAY_HZ, runs_away
+from hetlif.model.parameters import Network, Simulation
+from hetlif.model.synapses import SynapseTable
+from hetlif.model.wiring import Wiring, in_degree
+from hetlif.simulation.methods import in_steps, is_second_order, white_step_sd
+from hetlif.simulation.routing import delays_ms
+
+
+def departures(
+    network: Network,
+    values: Mapping[str, np.ndarray],
+    synapses: Wiring | SynapseTable,
+    settings: Simulation,
+) -> Iterator[str]:
+    """Yield a warning for each departure that is known before the run."""
+    yield from _rounded("refractory period", values["tau_ref"], settings)
+    yield from _rounded("delay", delays_ms(network, synapses), settings)
+    if isinstance(synapses, Wiring):
+        yield from _lost_projections(network)
+    step_sd = white_step_sd(network, settings, values["noise"], values["tau_m"])
+    if is_second_order(settings) and (share := (step_sd / values["theta"]).max()) > 0.5:
+        yield (
+            f"in one step, white noise moves a cell by {share:.2g} of its threshold, too far to "
+            f"correct for missed crossings. Use a dt_ms below {settings.dt_ms / 4 / share**2:.2g}."
+        )
+
+
+def runaway(rates_e_hz: np.ndarray, tau_ref_ms: float) -> Iterator[str]:
+    """Yield a warning if a realization ran away, from E rates on (realization, cell)."""
+    if runs_away(rates_e_hz.mean(axis=1).max(), tau_ref_ms):
+        yield (
+            f"the network ran away: its E cells fire at {RUNAWAY_HZ:g} Hz or more, or are "
+            "refractory for half of the time. Weaken the excitation, or strengthen the inhibition."
+        )
+
+
+def _rounded(what: str, times_ms: np.ndarray, settings: Simulation) -> Iterator[str]:
+    run_ms = in_steps(times_ms, settings) * settings.dt_ms
+    errors_ms = np.abs(run_ms - times_ms)
+    # The margin admits times that were stored in float32.
+    if (errors_ms > 1e-6 * times_ms).any():
+        worst = errors_ms.argmax()
+        yield (
+            f"a {what} of {times_ms[worst]:.6g} ms runs as {run_ms[worst]:.6g} ms, as forward "
+            "Euler counts whole steps. Use method: second_order, or a dt_ms that divides it."
+        )
+
+
+def _lost_projections(network: Network) -> Iterator[str]:
+    for source, size in (("e", network.n_e), ("i", network.n_i)):
+        gammas = [name for onto in "ei" if getattr(network, name := f"gamma_{onto}{source}")]
+        if gammas and network.connection_probability and not in_degree(network, size):
+            yield (
+                f"no cell hears any {source.upper()} cell, as the in-degree comes to 0, so "
+                f"{' and '.join(gammas)} can have no effect. Raise n_{source} or "
+                "connection_probability."
+            )

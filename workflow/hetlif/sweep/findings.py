@@ -1,0 +1,150 @@
+"""What a sweep shows, in sentences that say no more than their intervals.
+
+A dimension is judged between its two ends, or between its first label and each other one. If the
+sweep varies `seed`, an interval is Student's t over those draws of the network, each paired with
+itself. Otherwise it is over realizations, and holds for the one draw: the two ends share their
+noise, so their standard errors are added, which bounds the error of the difference.
+"""
+
+from math import floor, log10
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from hetlif.sweep.coordinates import point_text, state_text
+from hetlif.sweep.grid import as_written, dimensions, members, varied
+from hetlif.sweep.spread_change import CONFIDENCE
+
+MOST_CONTRASTS = 5
+_NO_VALUE = "the network is silent or runs away, or the measure has no value"
+_MEASURES = {
+    "mean_e": "the mean E rate",
+    "sd_e": "the SD of the E rates",
+    "range_e": "the range of the E rates",
+    "rate_on_e": "the E rate during the stimulus",
+    "population_gain_e": "the E population's gain",
+    "mean_isi_cv_e": "the E cells' mean ISI CV",
+    "count_correlation_e": "the E cells' count correlation",
+}
+
+
+class Finding(NamedTuple):
+    """What is compared, and a sentence for each measure."""
+
+    subject: str
+    sentences: list[str]
+
+
+def findings(summary: xr.Dataset) -> list[Finding]:
+    """Return how each measure changes along each dimension, or its value at a single point."""
+    summary = summary.squeeze([name for name in dimensions(summary) if summary.sizes[name] == 1])
+    names = [name for name in _MEASURES if name in summary and summary[name].notnull().any()]
+    values = summary[[*names, *(f"{name}_se" for name in names)]].astype(float)
+    values = values.where(~summary.state.isin(["silent", "runaway"]))
+    compared = [name for name in as_written(summary) if name != "seed"]
+    if not compared:
+        subject = "Over the draws" if dimensions(summary) else f"The state is {state_text(summary)}"
+        return [Finding(subject, [_level(values, name) for name in names])]
+    found = []
+    for dimension in compared:
+        for first, last in _contrasts(summary, dimension):
+            ends = [values.isel({dimension: end}) for end in (first, last)]
+            subject = "From {} to {}".format(*(_step_text(end, dimension, summary) for end in ends))
+            found.append(Finding(subject, [_change(*ends, name) for name in names]))
+    return found
+
+
+def basis(summary: xr.Dataset) -> str:
+    """Return what the intervals of a sweep's findings rest on."""
+    count, level = summary.attrs["realizations"], f"{CONFIDENCE:.0%}"
+    if _draws(summary) > 1:
+        return f"{level} intervals over {_draws(summary)} draws of the network."
+    if count > 1:
+        return f"{level} intervals over {count} realizations, for one draw of the network."
+    return "One realization of one draw of the network gives no interval."
+
+
+def _draws(summary: xr.Dataset) -> int:
+    return summary.sizes.get("seed", 1)
+
+
+def _contrasts(summary: xr.Dataset, dimension: str) -> list[tuple[int, int]]:
+    leading = summary[members(summary, dimension)[0]].values
+    is_ordered = leading.dtype.kind in "fiu" and np.unique(leading).size == leading.size
+    if is_ordered and np.count_nonzero(~np.isnan(leading)) > 1:
+        return [(int(np.nanargmin(leading)), int(np.nanargmax(leading)))]
+    return [(0, other) for other in range(1, min(leading.size, MOST_CONTRASTS + 1))]
+
+
+def _step_text(end: xr.Dataset, dimension: str, summary: xr.Dataset) -> str:
+    own = members(summary, dimension)
+    return point_text(end.drop_vars([name for name in varied(end) if name not in own]))
+
+
+def _estimate(
+    value: xr.DataArray, error: xr.DataArray, realizations: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return estimates and the half-widths of intervals that hold for all of them at once."""
+    count = value.sizes.get("seed", 1)
+    if count > 1:
+        mean = value.mean("seed", skipna=False)
+        error = np.sqrt(((value - mean) ** 2).sum("seed", skipna=False) / (count * (count - 1)))
+        value = mean
+    freedom = (count if count > 1 else realizations) - 1
+    bound = stdtrit(freedom, 1 - (1 - CONFIDENCE) / (2 * value.size)) if freedom else np.nan
+    return value.values.ravel(), bound * error.values.ravel()
+
+
+def _level(values: xr.Dataset, name: str) -> str:
+    (value,), (margin,) = _estimate(
+        values[name], values[f"{name}_se"], values.attrs["realizations"]
+    )
+    if np.isnan(value):
+        return f"{_MEASURES[name]} is left out: {_NO_VALUE}"
+    interval = "" if np.isnan(margin) else f" (interval {_interval(value, margin)})"
+    return f"{_MEASURES[name]} is {value:.3g}{_unit(values[name])}{interval}"
+
+
+def _change(first: xr.Dataset, last: xr.Dataset, name: str) -> str:
+    error = first[f"{name}_se"] + last[f"{name}_se"]
+    changes, margins = _estimate(last[name] - first[name], error, first.attrs["realizations"])
+    words, unit = _MEASURES[name], _unit(first[name])
+    if np.isnan(changes).all():
+        return f"{words} is not compared: at an end, {_NO_VALUE}"
+    if changes.size > 1:
+        if np.isnan(margins).all():
+            return (
+                f"{words} differs by {np.nanmin(changes):+.3g} to {np.nanmax(changes):+.3g}{unit}"
+            )
+        counts = {
+            "rises in": changes > margins,
+            "falls in": changes < -margins,
+            "shows no resolved change in": np.abs(changes) <= margins,
+            "cannot be compared in": np.isnan(changes + margins),
+        }
+        parts = [f"{verb} {chosen.sum()}" for verb, chosen in counts.items() if chosen.any()]
+        return f"{words} {', '.join(parts)} of the {changes.size} settings of the other parameters"
+    (change,), (margin,) = changes, margins
+    before, after = (f"{float(end[name].mean()):.3g}" for end in (first, last))
+    if np.isnan(margin):
+        return f"{words} is {before} and then {after}{unit}"
+    interval = f"(change {_interval(change, margin, '+')}{unit})"
+    if abs(change) <= margin:
+        return f"{words} shows no resolved change {interval}"
+    return f"{words} {'rises' if change > 0 else 'falls'} from {before} to {after}{unit} {interval}"
+
+
+def _interval(value: float, margin: float, sign: str = "") -> str:
+    """Round outwards, to two digits of the margin."""
+    places = max(0, 1 - floor(log10(margin))) if margin > 1e-9 else 3
+    scale = 10.0**places
+    low, high = np.floor((value - margin) * scale), np.ceil((value + margin) * scale)
+    return " to ".join(f"{end / scale + 0:{sign}.{places}f}" for end in (low, high))
+
+
+def _unit(variable: xr.DataArray) -> str:
+    if str(variable.name).startswith("population_gain"):
+        return " Hz per unit of input"
+    return " Hz" if variable.attrs.get("units") == "Hz" else ""

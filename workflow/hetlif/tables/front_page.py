@@ -1,0 +1,152 @@
+"""The page that a study's report opens on: its main figure, findings, warnings and tables."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from html import escape
+from io import BytesIO
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from hetlif.sweep.cautions import warnings_of
+from hetlif.sweep.findings import basis, findings
+from hetlif.tables.pages import STYLE, data_uri, table_html
+
+MOST_ROWS = 12
+OPEN_WARNINGS = 4
+_IMAGES = {".png": "image/png", ".svg": "image/svg+xml", ".pdf": "application/pdf"}
+_STYLE = """
+.hetlif.front { max-width: 96em; padding: 0 0.5em 2em; }
+.hetlif h1 { font-size: 1.5em; font-weight: 700; margin: 0 0 0.5em; }
+.hetlif h2 { font-size: 1.15em; font-weight: 700; margin: 0.8em 0 0.3em; }
+.hetlif ul { list-style: disc; margin: 0.2em 0 0.6em; padding-left: 1.3em; }
+.hetlif details { margin: 0.3em 0; }
+.hetlif summary { cursor: pointer; font-weight: 600; }
+.hetlif figure { margin: 0; }
+.hetlif img { width: 100%; max-width: 60em; }
+.hetlif object { width: 100%; height: 70vh; }
+.hetlif figcaption, .hetlif .note { color: #555; font-size: 0.9em; }
+.hetlif .opening { display: flex; flex-wrap: wrap; gap: 0 1.5em; align-items: flex-start; }
+.hetlif .opening > figure { flex: 3 1 30em; }
+.hetlif .opening > div { flex: 2 1 20em; min-width: 0; }
+.hetlif .warnings { border-left: 4px solid #e69f00; background: #fff8e8; padding: 0 0.7em 0.1em; }
+.hetlif .scrolls { overflow-x: auto; }
+.hetlif li, .hetlif h1, .hetlif summary { overflow-wrap: anywhere; }
+
+/* Snakemake's report gives this page a narrow column beside the graph of rules, and centres it. */
+.prose:has(.hetlif) { max-width: none; }
+div:has(> div > .prose .hetlif) { flex-wrap: wrap; align-self: flex-start; min-width: 0; }
+div:has(> .prose .hetlif) { flex: 1 1 100%; min-width: 0; }
+"""
+
+
+def front_page(
+    study: str,
+    summaries: Mapping[str, xr.Dataset],
+    figures: Sequence[Path],
+    tables: Sequence[Path],
+    warnings: Sequence[str],
+) -> str:
+    """Return the page as HTML that loads nothing, and can stand alone or inside another page.
+
+    The main figure comes first in `figures`, which may list each figure in several formats.
+    `tables` are CSV files. One with a column `finding` gives those sentences, and one with a
+    column `verdict` their counts. The summaries' own warnings are shown along with `warnings`.
+    """
+    read = {path: _read(path) for path in tables}
+    main, *others = _figures(figures) or [""]
+    own = (line for summary in summaries.values() for line in warnings_of(summary))
+    stated = [text for path, (frame, _) in read.items() if (text := _stated(path.stem, frame))]
+    of_sweeps = [
+        _folded(f"Sweep {name}", _findings(summary), is_open=not stated and not place)
+        for place, (name, summary) in enumerate(summaries.items())
+    ]
+    listed = [
+        _folded(path.stem, _table(path.stem, frame, csv), is_open=not place)
+        for place, (path, (frame, csv)) in enumerate(read.items())
+    ]
+    parts = [
+        f'<style>{STYLE}{_STYLE}</style>\n<div class="hetlif front not-prose">',
+        f"<h1>Study {escape(study)}</h1>",
+        f'<div class="opening">{main}<div>',
+        _warnings(list(dict.fromkeys([*warnings, *own]))),
+        _section("Findings", stated + of_sweeps),
+        "</div></div>",
+        _section("Tables", listed),
+        _section("More figures", [_folded(f"{len(others)} more", "".join(others))] * bool(others)),
+        "</div>\n",
+    ]
+    # A part of a page cannot say how it is encoded, and ASCII reads alike in every encoding.
+    return "\n".join(parts).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _read(path: Path) -> tuple[pd.DataFrame, bytes]:
+    csv = path.read_bytes()
+    frame = pd.read_csv(BytesIO(csv), dtype=str, keep_default_na=False)
+    for name, column in frame.items():
+        numbers = pd.to_numeric(column, errors="coerce")
+        # Labels such as 007 stay as they are; only fractions are rounded for reading.
+        if (numbers.notna() | (column == "")).all() and column.str.contains(".", regex=False).any():
+            frame[name] = numbers
+    return frame, csv
+
+
+def _table(name: str, frame: pd.DataFrame, csv: bytes) -> str:
+    return f'<div class="scrolls">{table_html(frame, name, csv, MOST_ROWS)}</div>'
+
+
+def _figures(paths: Sequence[Path]) -> list[str]:
+    """Return each figure once, in the format that browsers show best."""
+    formats: dict[Path, list[str]] = {}
+    for path in (path for path in paths if path.suffix in _IMAGES):
+        formats.setdefault(path.with_suffix(""), []).append(path.suffix)
+    shown = []
+    for stem, suffixes in formats.items():
+        suffix, name = min(suffixes, key=list(_IMAGES).index), escape(stem.name)
+        source = data_uri(Path(f"{stem}{suffix}").read_bytes(), _IMAGES[suffix])
+        image = f'<img alt="The figure {name}" src="{source}">'
+        if suffix == ".pdf":
+            advice = "This browser shows no PDF here. Add png to the study's formats."
+            image = f'<object type="{_IMAGES[suffix]}" data="{source}">{advice}</object>'
+        shown.append(f"<figure>{image}<figcaption>{name}{suffix}</figcaption></figure>")
+    return shown
+
+
+def _warnings(lines: list[str]) -> str:
+    if not lines:
+        return '<h2>Warnings</h2><p class="note">None.</p>'
+    first, rest = lines[:OPEN_WARNINGS], lines[OPEN_WARNINGS:]
+    more = _folded(f"{len(rest)} more", _list(rest)) if rest else ""
+    return f'<div class="warnings"><h2>Warnings</h2>{_list(first)}{more}</div>'
+
+
+def _stated(name: str, frame: pd.DataFrame) -> str:
+    sentences = list(dict.fromkeys(filter(None, frame.get("finding", []))))
+    if "verdict" in frame:
+        sentences += _counted(frame)
+    return _folded(f"Table {name}", _list(sentences), is_open=True) if sentences else ""
+
+
+def _counted(frame: pd.DataFrame) -> Iterator[str]:
+    groups = frame.groupby("group", sort=False) if "group" in frame else [("", frame)]
+    for group, rows in groups:
+        counts = ", ".join(f"{n} {word}" for word, n in rows["verdict"].value_counts().items())
+        yield f"{group}: {counts}" if group else counts
+
+
+def _findings(summary: xr.Dataset) -> str:
+    parts = [f"<p>{escape(one.subject)}:</p>{_list(one.sentences)}" for one in findings(summary)]
+    limits = "The SD and the range include counting noise. Only the points named are compared."
+    return "".join(parts) + f'<p class="note">{basis(summary)} {limits}</p>'
+
+
+def _section(title: str, parts: list[str]) -> str:
+    return "\n".join([f"<h2>{title}</h2>", *parts]) if parts else ""
+
+
+def _folded(title: str, body: str, is_open: bool = False) -> str:
+    return f"<details{' open' * is_open}><summary>{escape(title)}</summary>{body}</details>"
+
+
+def _list(lines: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(str(line))}</li>" for line in lines) + "</ul>"

@@ -152,7 +152,7 @@ def simulate(
 def load_core() -> xr.Dataset:
     """Simulate a few steps, which compiles or loads the machine code that serves every network."""
     network = Network(n_e=10, n_i=10)
-    return simulate(network, xr.Dataset({"q": 1.0}), 0.01, 1, warmup_s=0, record=["statistics"])
+    return simulate(network, xr.Dataset({"q": 1.0}), 0.2, 1, warmup_s=0, record=["statistics"])
 
 
 def _as_table(synapses: Any) -> tuple[SynapseTable | None, Sequence[str]]:

@@ -1,0 +1,75 @@
+"""The cache of machine code, where it cannot be written and where unlike CPUs share it."""
+
+import os
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from core_cases import SMALL, case, random_table, unlike_cells
+from hetlif.simulation import core, histogram, noise, routing, statistics
+from hetlif.simulation.run import load_core
+
+KERNEL = """
+from callee import amount
+from hetlif.compiling import compiled
+
+@compiled
+def add(x):
+    return x + amount()
+
+print(add(1), sum(add.stats.cache_hits.values()))
+"""
+CALLEE = "from hetlif.compiling import inlined\namount = inlined(lambda: {})\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "kernel.py").write_text(KERNEL)
+    (tmp_path / "callee.py").write_text(CALLEE.format(1))
+    return tmp_path
+
+
+def run_kernel(folder, **variables):
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    return subprocess.run(
+        [sys.executable, "-B", folder / "kernel.py"],
+        env=kept | variables,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+
+
+def test_it_runs_where_no_folder_can_be_made(folder):
+    """A file stands in each folder's way, which stops root too."""
+    blocked = folder / "__pycache__"
+    blocked.touch()
+    done = run_kernel(folder, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert done.stdout == "2 0\n" and "NUMBA_CACHE_DIR" in done.stderr
+
+
+def test_unlike_cpus_share_no_file_and_an_edited_callee_is_seen(folder):
+    assert run_kernel(folder).stdout == "2 0\n"
+    assert run_kernel(folder, NUMBA_CPU_NAME="generic").stdout == "2 0\n"
+    assert len(list(folder.glob("__pycache__/*.nbi"))) == 2
+    assert run_kernel(folder).stdout == "2 1\n"
+    (folder / "callee.py").write_text(CALLEE.format(5))
+    assert run_kernel(folder).stdout == "6 0\n"
+
+
+def test_one_compilation_serves_every_network():
+    """Two sets of types would share an index of the cache, and each job might compile."""
+    load_core()
+    for changes in ({}, {"delay_ms": 1}, {"cells": unlike_cells, "table": random_table}):
+        one = case("asynchronous", **SMALL | changes)
+        one.run(300, method="second_order", record=["voltage", "statistics"], voltage_cells=[1])
+    functions = [
+        function
+        for module in (core, histogram, noise, routing, statistics)
+        for function in vars(module).values()
+        if numba.extending.is_jitted(function) and function.stats.cache_path
+    ]
+    assert {core.advance, noise.step_noise} < set(functions)
+    assert [function for function in functions if len(function.signatures) > 1] == []

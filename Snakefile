@@ -7,6 +7,4 @@ include: "crosscheck/rules.smk"
 
 rule all:
     input:
-        invocation.target("all"),
-    message:
-        "The study is complete"
+        rules.study.input,

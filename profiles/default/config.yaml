@@ -1,12 +1,11 @@
-# hetlif decides what is out of date from hashes, writes each file whole or not at all, and holds a
-# lock that dies with its process. So Snakemake's own records and lock are not needed, and would
-# only stand in the way after a crash.
-rerun-triggers: mtime
-ignore-incomplete: true
-keep-incomplete: true
+# So that the same command resumes a killed run. hetlif holds a lock of its own, which dies with its
+# process, and a job that Snakemake did not see finish is done again.
 nolock: true
+rerun-incomplete: true
 
-quiet: [host, reason]
+# One progress bar. --logger-hetlif-full shows every job.
+logger: hetlif
+quiet: [host]
 
 # The default scheduler takes longer to pick a job than a short job takes to run.
 scheduler: greedy

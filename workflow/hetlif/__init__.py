@@ -10,10 +10,14 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
+    "UnsupportedError": "errors",
+    "HetlifWarning": "errors",
     "Network": "model.parameters",
     "regime": "model.parameters",
     "draw_cells": "model.cells",
     "read_cells": "measured.dataset",
+    "read_synapses": "measured.synapses",
+    "read_waveform": "measured.waveform",
     "simulate": "simulation.run",
     "conductance_density": "analysis.density",
     "to_neo": "analysis.neo_export",
@@ -21,6 +25,10 @@ _HOMES = {
     "rhythm_index": "theory.indices",
     "asynchronous_index": "theory.indices",
     "solve_population": "theory.population.solve",
+    "run_sweep": "notebook",
+    "summarize": "sweep.summary",
+    "plot": "notebook",
+    "fit": "fits.run",
     "load": "storage",
 }
 __all__ = sorted(_HOMES)

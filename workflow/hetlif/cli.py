@@ -9,10 +9,9 @@ from pathlib import Path
 
 import hetlif
 from hetlif.errors import exit_on_input_error
-from hetlif.jobs.folder import check_writable
+from hetlif.jobs.command import snakemake_arguments
 from hetlif.scaffold import STUDIES, init_folder
 from hetlif.study.loading import DEFAULT_FILE, load_study
-from hetlif.study.reading import read_yaml
 
 
 def main() -> None:
@@ -30,11 +29,12 @@ def main() -> None:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `hetlif check | head` is no error
     with exit_on_input_error():
         if sys.argv[1:2] == ["run"]:
-            _run(sys.argv[2:])
+            command = [sys.executable, "-m", "snakemake", *snakemake_arguments(sys.argv[2:])]
+            os.execv(sys.executable, command)
         arguments = parser.parse_args()
         if arguments.command == "init":
             init_folder(arguments.folder, arguments.study)
-            print(f"Now run: cd {shlex.quote(str(arguments.folder))} && snakemake --cores 2")
+            print(f"Now run: cd {shlex.quote(str(arguments.folder))} && hetlif run --cores 2")
         else:
             _check(arguments.file)
 
@@ -42,30 +42,15 @@ def main() -> None:
 def _check(path: Path) -> None:
     study = load_study([path])
     print(f"The study {study.name} is valid.")
+    for name, table in study.tables.items():
+        print(f"{name}:", *table.description, sep="\n  ")
     for name, grid in study.sweeps.items():
-        realizations = grid.points[0].simulation.realizations
-        print(f"{name}: {grid.regime}, {len(grid.points)} x {realizations} simulations")
+        regime = grid.labels.get("regime", "several regimes")
+        print(f"{name}: {regime}, {len(grid.points)} x {grid.realizations} simulations")
         for members in grid.axes.values():
             for parameter, values in members.items():
                 print(f"  {parameter}: {', '.join(map(str, values))}")
-    for warning in study.warnings:
+    for name, fit in study.fits.items():
+        print(f"fits.{name}:", *fit.description, sep="\n  ")
+    for warning in study.warnings + [text for fit in study.fits.values() for text in fit.warnings]:
         print(f"Warning: {warning}", file=sys.stderr)
-
-
-def _run(arguments: list[str]) -> None:
-    """Snakemake reads --configfile before the Snakefile can, and crashes on a malformed one."""
-    parser = argparse.ArgumentParser(prog="hetlif run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
-    parser.add_argument("--directory", "-d", default=".")
-    known, others = parser.parse_known_args(arguments)
-    # --configfile swallows the words after it, so targets are moved to the front.
-    targets = [word for word in known.configfile[1:] if not word.endswith((".yaml", ".yml"))]
-    files = [word for word in known.configfile if word not in targets]
-    for file in files:
-        read_yaml(Path(file))
-    check_writable(Path(known.directory, ".snakemake"))
-    os.environ.setdefault("HETLIF_COMMAND", "hetlif run")
-    os.environ["HETLIF_COMMAND"] += " " + shlex.join(arguments)
-    others += ["--directory", known.directory] if known.directory != "." else []
-    others += ["--configfile", *files] if files else []
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *targets, *others])

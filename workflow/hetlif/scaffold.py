@@ -17,6 +17,7 @@ _COPIED = (
 )
 _SNAKEFILE = """\
 # The study is config/config.yaml. The rules come from the installed hetlif.
+# Add rules of your own below, and their outputs to `all`.
 from hetlif.shipped import shipped
 
 
@@ -25,9 +26,7 @@ include: shipped("workflow/rules/hetlif.smk")
 
 rule all:
     input:
-        invocation.target("all"),
-    message:
-        "The study is complete"
+        rules.study.input,
 """
 
 

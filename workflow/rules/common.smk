@@ -1,25 +1,71 @@
-# Each rule asks the plan for its job's inputs and costs, by the pattern of its first output.
+# The study, and the functions that give the rules their inputs.
+#
+# As Snakemake starts, the study is written out as specifications: small JSON files in
+# results/.cache/specs/, each named by its hash, which is the wildcard `key`. A job reads its own
+# specification and the files that this names. Cache entries have that key in their paths. A study's
+# outputs have fixed paths, and a `marker` that changes when they are out of date.
 
-from hetlif.jobs.cache import DENSITY_THEORIES
+from hetlif.jobs import costs
+from hetlif.jobs.entries import BANK, BATCH, DENSITY, PREDICTION, RATE_TABLE, bank_parts, batches
 from hetlif.jobs.invocation import Invocation
-from hetlif.jobs.job import CACHE, RESULTS
-from hetlif.shipped import shipped
+from hetlif.jobs.processes import STEP_SCRIPT
+from hetlif.jobs.specs import CACHE, RESULTS
 from hetlif.outputs import named_outputs
-from hetlif.study.schema import NAME_PATTERN
+from hetlif.shipped import shipped
 
-invocation = Invocation(workflow)
+invocation = Invocation(workflow, config, __name__)
+batches_of = invocation.batches_of
 
-STUDY = f"{RESULTS}/{invocation.plan.study}"
+STUDY = f"{RESULTS}/{invocation.index.study}"
+SWEEP = f"{STUDY}/sweeps/{{name}}.nc"
+FIT = f"{STUDY}/fits/{{name}}.nc"
+FIGURE = f"{STUDY}/figures/{{name}}.csv"
+TABLE = f"{STUDY}/tables/{{name}}.csv"
+FRONT_PAGE = f"{STUDY}/index.html"
+
 LOGS = f"{CACHE}/logs"
-STUDY_LOGS = f"{LOGS}/{STUDY}"
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
-# Not a param: the report would list it as if it were one of the study's.
-COMMAND = invocation.step_command().replace("{", "{{").replace("}", "}}")
-STEP = f"{COMMAND} {{output.data}} 2>&1 | tee {{log}}"
 
 
-wildcard_constraints:
-    key="[0-9a-f]+",
-    batch=r"\d+-\d+",
-    theory="|".join(DENSITY_THEORIES),
-    name=f"{NAME_PATTERN}(?:_activity)?",
+def step(command):
+    """Return the shell command of a step. Its messages go to its log, and are shown if it fails."""
+    return "sh " + STEP_SCRIPT + " " + command + " > {log} 2>&1 || (cat {log} >&2; false)"
+
+
+def inputs(pattern, find):
+    """Return an input function, from a function that finds files in the job's specification."""
+    return lambda wildcards: invocation.timeless(
+        pattern, wildcards, find(invocation.spec_of(pattern, wildcards))
+    )
+
+
+def simulations(spec):
+    return batches(spec, invocation.index.realizations_per_job)
+
+
+def simulations_or_density(spec):
+    return density(spec) if "density" in spec else simulations(spec)
+
+
+def density(spec):
+    return [DENSITY.format(key=spec["density"])]
+
+
+def rate_tables(spec):
+    return [RATE_TABLE.format(key=key) for key in spec["rate_tables"]]
+
+
+def predictions(spec):
+    return [PREDICTION.format(key=key) for _, keys in spec["theories"] for key in keys]
+
+
+def users_tables(spec):
+    return spec["tables"].values()
+
+
+def summaries(spec):
+    return spec["data"].values()
+
+
+def all_other_outputs(spec):
+    return spec["files"]

@@ -1,22 +1,16 @@
-# The whole workflow. A study folder's Snakefile includes this file from the installed package.
+# The whole workflow. A study folder's Snakefile includes this file, or imports it as a module.
+#
+#   simulate -> density -> theory -> sweep -> figure, table -> front_page
+#               rate_table -^        bank -> fit -^
 
 
 include: "common.smk"
-include: "targets.smk"
-include: "cells.smk"
 include: "simulation.smk"
-include: "density.smk"
 include: "theory.smk"
 include: "sweep.smk"
+include: "fits.smk"
 include: "presentation.smk"
+include: "targets.smk"
 
 
 report: "../report/workflow.rst"
-
-
-onstart:
-    invocation.start()
-
-
-onsuccess:
-    invocation.finish()

@@ -1,22 +1,15 @@
-FIGURE = f"{STUDY}/figures/{{name}}.csv"
-TABLE = f"{STUDY}/tables/{{name}}.csv"
-SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.plan.formats), key=["png", "svg", "pdf"].index)
+SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.index.formats), key=["png", "svg", "pdf"].index)
 
-# What the texts in workflow/report/ read. A caption is named like the module that makes the output.
-config["report"] = {
-    "study": invocation.plan.study,
-    "captions": {
-        job.name: named_outputs()[stem].caption if (stem := Path(job.name).stem) in named_outputs() else shipped(f"workflow/report/{job.arguments['module'].split('.')[-1]}.rst")
-        for job in invocation.plan.jobs.values()
-        if job.step in ("figure", "table")
-    },
-}
+# What workflow/report/workflow.rst reads.
+config["report"] = {"study": invocation.index.study, "front_page": FRONT_PAGE}
 
 
 rule figure:
-    """Stage 5: a figure, and its plotted numbers."""
+    """A figure, and its plotted numbers."""
     input:
-        invocation.inputs(FIGURE),
+        drawing=invocation.spec_file(FIGURE),
+        marker=invocation.marker(FIGURE),
+        summaries=inputs(FIGURE, summaries),
     output:
         data=FIGURE,
         shown=report(
@@ -27,20 +20,24 @@ rule figure:
         ),
         others=[f"{STUDY}/figures/{{name}}.{suffix}" for suffix in OTHER_FORMATS],
     log:
-        f"{STUDY_LOGS}/figures/{{name}}.log",
+        f"{LOGS}/{STUDY}/figures/{{name}}.log",
+    wildcard_constraints:
+        name=invocation.names(FIGURE),
     localrule: True
     conda:
         ENVIRONMENT
-    message:
-        "Drawing {wildcards.name}"
+    resources:
+        local_jobs=1,
     shell:
-        STEP
+        step("figure {input.drawing} --marker {input.marker} --output {output}")
 
 
 rule table:
-    """Stage 5: a table."""
+    """A table, in three formats."""
     input:
-        invocation.inputs(TABLE),
+        columns=invocation.spec_file(TABLE),
+        marker=invocation.marker(TABLE),
+        summaries=inputs(TABLE, summaries),
     output:
         data=TABLE,
         markdown=f"{STUDY}/tables/{{name}}.md",
@@ -51,11 +48,30 @@ rule table:
             labels={"table": "{name}"},
         ),
     log:
-        f"{STUDY_LOGS}/tables/{{name}}.log",
+        f"{LOGS}/{STUDY}/tables/{{name}}.log",
+    wildcard_constraints:
+        name=invocation.names(TABLE),
     localrule: True
     conda:
         ENVIRONMENT
-    message:
-        "Tabulating {wildcards.name}"
+    resources:
+        local_jobs=1,
     shell:
-        STEP
+        step("table {input.columns} --marker {input.marker} --output {output}")
+
+
+rule front_page:
+    """The study on one page: its main figure, findings, warnings and tables."""
+    input:
+        contents=invocation.spec_file(FRONT_PAGE),
+        marker=invocation.marker(FRONT_PAGE),
+        results=inputs(FRONT_PAGE, all_other_outputs),
+    output:
+        FRONT_PAGE,
+    log:
+        f"{LOGS}/{STUDY}/index.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        step("front_page {input.contents} --marker {input.marker} --output {output}")

@@ -1,42 +1,40 @@
-COMPILED = f"{CACHE}/compile/{{key}}.nc"
-BATCH = f"{CACHE}/simulate/{{key}}/{{batch}}.nc"
-
-
-rule compile:
-    """Compile the core once, before the simulations fan out."""
-    input:
-        invocation.inputs(COMPILED),
-    output:
-        data=COMPILED,
-    log:
-        f"{LOGS}/compile/{{key}}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        about=invocation.about(COMPILED),
-    message:
-        "{params.about}"
-    shell:
-        STEP
-
-
 rule simulate:
-    """Stage 2: a batch of one point's realizations."""
+    """A batch of one point's realizations."""
     input:
-        invocation.inputs(BATCH),
+        point=invocation.spec_file(BATCH, costs.batch_cost),
+        tables=inputs(BATCH, users_tables),
     output:
-        data=BATCH,
+        BATCH,
     log:
         f"{LOGS}/simulate/{{key}}/{{batch}}.log",
+    wildcard_constraints:
+        key="[0-9a-f]+",
+        batch=r"\d+-\d+",
     conda:
         ENVIRONMENT
     resources:
-        runtime=invocation.minutes(BATCH),
-        mem_mb=invocation.memory_mb(BATCH),
-    params:
-        about=invocation.about(BATCH),
-    message:
-        "{params.about}"
+        runtime=costs.minutes(costs.batch_cost),
+        mem_mb=costs.megabytes(costs.batch_cost),
     shell:
-        STEP
+        step("simulate {input.point} --realizations {wildcards.batch} --output {output}")
+
+
+invocation.refuse_prefix(rules)
+
+
+rule density:
+    """The conductance density of each point of a sweep."""
+    input:
+        points=invocation.spec_file(DENSITY),
+        batches=inputs(DENSITY, simulations),
+    output:
+        DENSITY,
+    log:
+        f"{LOGS}/density/{{key}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        local_jobs=1,
+    shell:
+        step("density {input.points} --output {output}")

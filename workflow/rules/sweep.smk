@@ -1,10 +1,11 @@
-SWEEP = f"{STUDY}/sweeps/{{name}}.nc"
-
-
 rule sweep:
-    """A sweep's points in one file, its summary, and its CSV."""
+    """A sweep's points in one file, its summary, and its table."""
     input:
-        invocation.inputs(SWEEP),
+        layout=invocation.spec_file(SWEEP),
+        marker=invocation.marker(SWEEP),
+        batches=inputs(SWEEP, simulations),
+        density=inputs(SWEEP, density),
+        predictions=inputs(SWEEP, predictions),
     output:
         data=SWEEP,
         summary=f"{STUDY}/summaries/{{name}}.nc",
@@ -16,11 +17,13 @@ rule sweep:
             labels={"sweep": "{name}"},
         ),
     log:
-        f"{STUDY_LOGS}/sweeps/{{name}}.log",
+        f"{LOGS}/{STUDY}/sweeps/{{name}}.log",
+    wildcard_constraints:
+        name=invocation.names(SWEEP),
     localrule: True
     conda:
         ENVIRONMENT
-    message:
-        "Gathering {wildcards.name}"
+    resources:
+        local_jobs=1,
     shell:
-        STEP
+        step("sweep {input.layout} --marker {input.marker} --output {output}")

@@ -1,3 +1,9 @@
+rule study:
+    """Every sweep and fit with its figures, and the study's `outputs`."""
+    input:
+        invocation.target("all"),
+
+
 for output_name in named_outputs():
 
     rule:
@@ -11,23 +17,26 @@ rule publish:
     """Copy the study's figures, tables and summaries to results/published/."""
     input:
         invocation.target("all"),
+        study=invocation.index_file,
     log:
         f"{LOGS}/publish.log",
     localrule: True
     conda:
         ENVIRONMENT
-    message:
-        "Publishing"
     shell:
-        f"{COMMAND} publish 2>&1 | tee {{log}}"
+        f"sh {STEP_SCRIPT} publish {{input.study}} 2>&1 | tee {{log}}"
 
 
 rule prune:
     """List the cache entries that no study uses, and delete them on confirmation."""
+    input:
+        study=invocation.index_file,
     log:
         f"{LOGS}/prune.log",
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        confirm="yes" if invocation.confirmed else "ask",
     shell:
-        f"{COMMAND} prune 2>&1 | tee {{log}}"
+        f"sh {STEP_SCRIPT} prune {{input.study}} --confirm {{params.confirm}} 2>&1 | tee {{log}}"

@@ -1,66 +1,34 @@
-PREDICTION = f"{CACHE}/{{theory}}/{{key}}.nc"
-RATE_TABLE = f"{CACHE}/rate_table/{{key}}.nc"
-POPULATION = f"{CACHE}/population/{{key}}.nc"
-
-
 rule theory:
-    """Stage 4: one theory's rates, for each point of a sweep."""
+    """One theory's rates: at every point of a sweep, or at one if it takes no density."""
     input:
-        invocation.inputs(PREDICTION),
+        points=invocation.spec_file(PREDICTION, costs.theory_cost),
+        conductances=inputs(PREDICTION, simulations_or_density),
+        rate_tables=inputs(PREDICTION, rate_tables),
     output:
-        data=PREDICTION,
+        PREDICTION,
     log:
-        f"{LOGS}/{{theory}}/{{key}}.log",
+        f"{LOGS}/theory/{{key}}.log",
     conda:
         ENVIRONMENT
     resources:
-        runtime=invocation.minutes(PREDICTION),
-        mem_mb=invocation.memory_mb(PREDICTION),
-    params:
-        about=invocation.about(PREDICTION),
-    message:
-        "{params.about}"
+        runtime=costs.minutes(costs.theory_cost),
+        mem_mb=costs.megabytes(costs.theory_cost),
     shell:
-        STEP
+        step("theory {input.points} --output {output}")
 
 
 rule rate_table:
-    """The single-cell rates that the quasi-static theory's points share."""
+    """The single-cell rates that a theory's points share."""
     input:
-        invocation.inputs(RATE_TABLE),
+        network=invocation.spec_file(RATE_TABLE, costs.rate_table_cost),
     output:
-        data=RATE_TABLE,
+        RATE_TABLE,
     log:
         f"{LOGS}/rate_table/{{key}}.log",
     conda:
         ENVIRONMENT
     resources:
-        runtime=invocation.minutes(RATE_TABLE),
-        mem_mb=invocation.memory_mb(RATE_TABLE),
-    params:
-        about=invocation.about(RATE_TABLE),
-    message:
-        "{params.about}"
+        runtime=costs.minutes(costs.rate_table_cost),
+        mem_mb=costs.megabytes(costs.rate_table_cost),
     shell:
-        STEP
-
-
-rule population:
-    """The population density equation, at one point."""
-    input:
-        invocation.inputs(POPULATION),
-    output:
-        data=POPULATION,
-    log:
-        f"{LOGS}/population/{{key}}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        runtime=invocation.minutes(POPULATION),
-        mem_mb=invocation.memory_mb(POPULATION),
-    params:
-        about=invocation.about(POPULATION),
-    message:
-        "{params.about}"
-    shell:
-        STEP
+        step("rate_table {input.network} --output {output}")

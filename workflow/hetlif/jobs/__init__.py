@@ -1,1 +1,1 @@
-"""A study as jobs: their files, their keys, and the running of them under Snakemake."""
+"""What the rules stand on: job files named by their hash, and the ties to Snakemake."""

@@ -1,37 +1,88 @@
-"""Rough time and memory of a simulation, for the opening message and for cluster requests."""
+"""Rough time and memory of each kind of job, for the progress bar and for cluster requests."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from hetlif.study.points import Point
+from hetlif.jobs.entries import batch_range
+from hetlif.jobs.specs import Spec, read_spec
+from hetlif.theories import THEORIES
 
 JOB_START_S = 0.3
+_PYTHON_MB = 700
 _TYPICAL_RATE_HZ = 20
 # Recordings are sized for rates well above the typical one.
 _RECORDED_BYTES_PER_CELL_SECOND = 5000
+_STORED_BYTES_PER_SYNAPSE = 16
 
 
-def _cells_and_synapses(point: Point) -> tuple[int, float]:
-    cells = point.network.n_e + point.network.n_i
-    return cells, point.network.connection_probability * cells**2
+class Cost(NamedTuple):
+    """The time on a recent core, and the memory beyond Python and its libraries."""
+
+    seconds: float
+    memory_mb: float
 
 
-def simulation_seconds(point: Point, realizations: int) -> float:
-    """Return the time of one job on a recent core: set-up, stepping cells, delivering spikes."""
-    cells, synapses = _cells_and_synapses(point)
-    simulated_s = realizations * (point.simulation.duration_s + point.simulation.warmup_s)
-    steps = 1000 * simulated_s / point.simulation.dt_ms
-    deliveries = simulated_s * _TYPICAL_RATE_HZ * synapses
-    return JOB_START_S + 1e-7 * synapses + 5e-10 * steps * (cells + 50) + 3e-10 * deliveries
+Estimate = Callable[[Any], Cost]
 
 
-def result_mb(point: Point, realizations: int, record: Collection[str]) -> float:
+def batch_cost(wildcards: Any) -> Cost:
+    """Return the cost of simulating a batch: set-up, stepping cells, delivering spikes."""
+    point, count = read_spec(wildcards.key), len(batch_range(wildcards.batch))
+    values = point["parameters"]
+    cells = values["n_e"] + values["n_i"]
+    synapses, synapse_bytes = values["connection_probability"] * cells**2, 10
+    if table := point["tables"].get("synapses"):
+        synapses, synapse_bytes = Path(table).stat().st_size / _STORED_BYTES_PER_SYNAPSE, 100
+    simulated_s = count * (values["duration_s"] + values["warmup_s"])
+    step_s = 5e-10 * (cells + 50) * (1 if values["method"] == "euler" else 1.8)
+    step_s *= 10 if values["conventions"] == "author" else 1
+    stepping_s = step_s * 1000 * simulated_s / values["dt_ms"]
+    delivering_s = 3e-10 * simulated_s * _TYPICAL_RATE_HZ * synapses
+    delayed_bytes = 8 * cells * values["delay_ms"] / values["dt_ms"]
+    return Cost(
+        JOB_START_S + 1e-7 * synapses + stepping_s + delivering_s,
+        (synapse_bytes * synapses + 300 * cells + delayed_bytes) / 1e6 + _result_mb(point, count),
+    )
+
+
+def theory_cost(wildcards: Any) -> Cost:
+    """Return the cost of one theory at some points."""
+    spec = read_spec(wildcards.key)
+    points = [read_spec(key) for key in spec["points"]]
+    thousands = sum(max(1, point["parameters"]["n_e"] / 1000) for point in points)
+    memory_mb = 500 + len(points) + max(_result_mb(x, spec["realizations"]) for x in points)
+    return Cost(JOB_START_S + THEORIES[spec["theory"]].seconds * thousands, memory_mb)
+
+
+def rate_table_cost(_: Any) -> Cost:
+    """Return the cost of a table of single-cell rates."""
+    return Cost(5, 500)
+
+
+def bank_cost(wildcards: Any) -> Cost:
+    """Return the cost of some draws of a bank."""
+    bank, count = read_spec(wildcards.key), len(batch_range(wildcards.batch))
+    return Cost(JOB_START_S + count * bank["draw_s"], 300 + count * bank["draw_mb"])
+
+
+def minutes(estimate: Estimate) -> Callable[[Any, int], int]:
+    """Return a rule's time request: ample for a slow node, and more at each retry."""
+    return lambda wildcards, attempt: attempt * math.ceil(4 + estimate(wildcards).seconds / 10)
+
+
+def megabytes(estimate: Estimate) -> Callable[[Any, int], int]:
+    """Return a rule's memory request, which also grows at each retry."""
+    return lambda wildcards, attempt: (
+        attempt * math.ceil(_PYTHON_MB + 1.5 * estimate(wildcards).memory_mb)
+    )
+
+
+def _result_mb(point: Spec, realizations: int) -> float:
     """Return the memory that a point's results take while they are gathered and written."""
-    cells, _ = _cells_and_synapses(point)
-    recorded = cells * point.simulation.duration_s * _RECORDED_BYTES_PER_CELL_SECOND * len(record)
-    return realizations * (50 * cells + 30_000 + recorded) / 1e6
-
-
-def simulation_mb(point: Point, realizations: int, record: Collection[str]) -> float:
-    """Return the memory of one job, beyond Python and its libraries."""
-    cells, synapses = _cells_and_synapses(point)
-    return (10 * synapses + 300 * cells) / 1e6 + result_mb(point, realizations, record)
+    values = point["parameters"]
+    cells, growing = values["n_e"] + values["n_i"], {"spikes", "conductances"} & {*point["record"]}
+    recorded = cells * values["duration_s"] * _RECORDED_BYTES_PER_CELL_SECOND * len(growing)
+    voltages = 12 * len(point["voltage_cells"]) * 1000 * values["duration_s"] / values["dt_ms"]
+    return realizations * (100 * cells + 30_000 + recorded + voltages) / 1e6

@@ -3,14 +3,16 @@
 import atexit
 import errno
 import os
+import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from hetlif.errors import InputError, unwritable
-from hetlif.jobs.job import CACHE, RESULTS
-from hetlif.storage import PARTIAL_PREFIX
+from hetlif.jobs.specs import CACHE, RESULTS
+from hetlif.storage import PARTIAL_PREFIX, DamagedFileError, checked_bytes
 
 _SPARE_BYTES = 32 * 1024
 
@@ -44,12 +46,22 @@ def claim_results() -> BaseFileLock:
     return lock
 
 
+def remove_damaged(entries: Iterable[str]) -> None:
+    """Delete those of these cache entries whose checksums fail, so that their jobs are redone."""
+    for path in filter(Path.exists, map(Path, sorted(entries))):
+        try:
+            checked_bytes(path)
+        except DamagedFileError as error:
+            path.unlink()
+            print(f"Warning: {error} It is made again.", file=sys.stderr)
+
+
 def _take(lock: BaseFileLock, advice: str = "") -> BaseFileLock:
     try:
         lock.acquire(timeout=0.2)
     except Timeout:
         raise InputError(
             f"another run is using {Path(RESULTS).resolve()}. Wait for it to end, or stop it, or "
-            f"give this run a folder of its own with --directory.{advice}"
+            f"give this run a folder of its own with --directory. --dry-run may look on.{advice}"
         ) from None
     return lock

@@ -1,146 +1,221 @@
-"""What the Snakefile needs to know and do: the plan, each rule's inputs, and a run's two ends."""
+"""One call of Snakemake: its study, its claim on the folder, and its last words.
 
-import math
+This is the only code that looks at Snakemake's `workflow`, and it reads only public settings.
+"""
+
+import atexit
 import os
-import shlex
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hetlif.errors import InputError, exit_on_input_error
-from hetlif.jobs.folder import check_writable, claim_results
-from hetlif.jobs.job import CACHE, RESULTS, Job, read_plan, write_plan
-from hetlif.jobs.messages import closing_message, opening_message
-from hetlif.jobs.planning import plan_study
-from hetlif.jobs.processes import JOB_ENVIRONMENT, LAUNCHER_VARIABLE, start_launcher, uses_conda
-from hetlif.jobs.rerunning import Reruns
-from hetlif.study.code import PACKAGE, package_digest
-from hetlif.study.loading import DEFAULT_FILE, load_study, unmet_need
+from snakemake.exceptions import WorkflowError
+from snakemake.io import ancient
 
-_PYTHON_MB = 700
-_PACKAGE_LINK = Path(CACHE, "package", "hetlif")
+from hetlif.errors import InputError, exit_on_input_error, suggestion
+from hetlif.jobs import markers
+from hetlif.jobs.command import FILES_KEY, REPORT_ONLY_KEY
+from hetlif.jobs.costs import Estimate
+from hetlif.jobs.entries import BATCH, batches, entries_behind
+from hetlif.jobs.folder import check_writable, claim_results, remove_damaged
+from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
+from hetlif.jobs.progress import DUE_SECONDS, closing_message
+from hetlif.jobs.specifying import Index, Specifier
+from hetlif.jobs.specs import CACHE, RESULTS, Spec, read_spec, spec_path, write_spec
+from hetlif.study.code import digest
+from hetlif.study.loading import DEFAULT_FILE, Study, checked_study, load_study
+from hetlif.study.reading import read_overrides
+
+_INDEX_VARIABLE = "HETLIF_INDEX"
+_NO_SUCH_FILE = f"{CACHE}/made-by-another-study"
+
+# Which study's rules make each cache entry, where one workflow holds several as modules.
+_makers: dict[str, str] = {}
 
 
 class Invocation:
-    """One call of Snakemake. Paths are relative to its working directory."""
+    """The study that a Snakefile runs. Paths are relative to the working directory."""
 
-    def __init__(self, workflow: Any) -> None:
-        self._workflow = workflow
-        os.environ.pop(LAUNCHER_VARIABLE, None)  # a cluster job must not use its parent's
-        if not workflow.is_main_process:
-            self.plan = read_plan()
-            return
-        overrides = dict(workflow.config_settings.config)
-        self._is_confirmed = str(overrides.pop("confirm", "")).lower() in ("yes", "true")
-        default = DEFAULT_FILE if DEFAULT_FILE.exists() else Path(workflow.basedir, DEFAULT_FILE)
-        files = workflow.overwrite_configfiles or [default]
-        self._package_digest = package_digest()
+    def __init__(self, workflow: Any, config: dict[str, Any], namespace: str) -> None:
+        self._is_main, self._wanted = workflow.is_main_process, set[str]()
+        self._is_current = cache(markers.is_current)
+        self.confirmed = False
+        self._is_report_only = bool(config.pop(REPORT_ONLY_KEY, False))
+        # A job on another node learns its study from the index that the run began with.
+        variable = f"{_INDEX_VARIABLE}_{digest(namespace)}"
         with exit_on_input_error():
-            self._study = load_study(files, overrides, default)
-            outputs = Path(RESULTS, self._study.name)
-            check_writable(Path(".snakemake"), Path(CACHE), outputs, *outputs.glob("[!.]*/"))
-        self.plan = plan_study(self._study)
-        self._reruns = Reruns(self.plan)
-        with exit_on_input_error():
-            self._check_options([word.partition("=")[0] for word in sys.argv])
-        cores = workflow.resource_settings.cores or workflow.resource_settings.nodes or 1
-        _say(opening_message(self.plan, cores))
-        # With nothing to do, Snakemake calls neither `start` nor `finish`.
-        if all(map(self._reruns.is_done, self.plan.targets["all"])):
-            self.finish()
+            if self._is_main or variable not in os.environ:
+                study = self._read_study(workflow, config, namespace != "snakemake.workflow")
+                folder = Path(RESULTS, study.name)
+                check_writable(Path(".snakemake"), Path(CACHE), folder, *folder.glob("[!.]*/"))
+                if self._is_main and not workflow.output_settings.dryrun:
+                    _claim_folder(uses_conda(workflow))
+                os.environ[variable] = write_spec(Specifier(study).index()._asdict())
+            self.index_file = spec_path(os.environ[variable])
+            self.index = Index(**read_spec(os.environ[variable]))
+            if self._is_main:
+                self._begin()
+            else:
+                os.environ.pop(LAUNCHER_VARIABLE, None)
+        config.update(self.index.config)
 
     def target(self, name: str) -> Callable[[Any], list[str]]:
-        """Return the input function of a named target."""
+        """Return the input function of a named target, such as `all`."""
 
         def files(_: Any) -> list[str]:
-            with exit_on_input_error():
-                if name not in self.plan.targets:
-                    raise InputError(unmet_need(name, self._study.sweeps))
-            return self.plan.targets[name]
+            if isinstance(found := self.index.targets[name], str):
+                sys.exit(f"Error: {found}")
+            return found
 
         return files
 
-    def of_job(self, pattern: str, look_up: Callable[[Job], Any]) -> Callable[[Any], Any]:
-        """Return a function from a rule's wildcards to something about the job they name."""
+    def names(self, pattern: str) -> str:
+        """Return a constraint for `{name}` that admits the study's own outputs, and no user's."""
+        before, after = pattern.split("{name}")
+        paths = [x for x in self.index.keys if x.startswith(before) and x.endswith(after)]
+        return "|".join(re.escape(path[len(before) : -len(after)]) for path in paths) or "(?!)"
 
-        def function(wildcards: Any) -> Any:
-            name = pattern.format(**wildcards)
-            with exit_on_input_error():
-                if name not in self.plan.jobs:
-                    raise InputError(
-                        f"the study {self.plan.study} does not make {name}. Check the name, and "
-                        "pass the study's file with --configfile."
-                    )
-            return look_up(self.plan.jobs[name])
+    def key_of(self, pattern: str, wildcards: Any) -> str:
+        """Return the key of the job whose first output has this pattern."""
+        return self.index.keys.get(pattern.format(**wildcards)) or wildcards.key
 
-        return function
-
-    def inputs(self, pattern: str) -> Callable[[Any], list[str]]:
-        """Return a rule's input function, which makes Snakemake rerun just what is not done."""
-        return self.of_job(pattern, self._inputs)
-
-    def about(self, pattern: str) -> Callable[[Any], str]:
-        """Return a rule's message."""
-        return self.of_job(pattern, lambda job: job.about)
-
-    def minutes(self, pattern: str) -> Callable[[Any, int], int]:
-        """Return a rule's time request: ample for a slow node, and more at each retry."""
-        seconds = self.of_job(pattern, lambda job: job.seconds)
-        return lambda wildcards, attempt: attempt * math.ceil(4 + 6 * seconds(wildcards) / 60)
-
-    def memory_mb(self, pattern: str) -> Callable[[Any, int], int]:
-        """Return a rule's memory request, which also grows at each retry."""
-        needed = self.of_job(pattern, lambda job: _PYTHON_MB + 1.5 * job.memory_mb)
-        return lambda wildcards, attempt: attempt * math.ceil(needed(wildcards))
-
-    def step_command(self) -> str:
-        """Return the command that runs a step on this very copy of hetlif."""
-        python = shlex.quote(sys.executable)
-        if uses_conda(self._workflow):
-            python = f"PYTHONPATH={_PACKAGE_LINK.parent} python"
-        settings = " ".join(f"{name}={value}" for name, value in JOB_ENVIRONMENT.items())
-        return f"{settings} {python} -P -m hetlif.steps"
-
-    def start(self) -> None:
-        """Claim the folder and hand out the plan. Snakemake calls this before the first job."""
+    def spec_of(self, pattern: str, wildcards: Any) -> Spec:
+        """Return the specification of the job whose first output has this pattern."""
         with exit_on_input_error():
-            self._lock = claim_results()
-            command = os.environ.get("HETLIF_COMMAND") or shlex.join(["snakemake", *sys.argv[1:]])
-            run = {"package": self._package_digest, "command": command}
-            write_plan(self.plan, run | {"confirmed": "yes" * self._is_confirmed})
-        self._reruns.begin()
-        if uses_conda(self._workflow):
-            # A link, since the package's own parent may hold another environment's libraries.
-            _PACKAGE_LINK.parent.mkdir(exist_ok=True)
-            _PACKAGE_LINK.unlink(missing_ok=True)
-            _PACKAGE_LINK.symlink_to(PACKAGE)
-        else:
-            start_launcher()
+            return read_spec(self.key_of(pattern, wildcards))
 
-    def finish(self) -> None:
-        """Say where the outputs are, and what to beware of."""
-        _say(closing_message(self.plan, self._study.warnings))
+    def spec_file(self, pattern: str, estimate: Estimate | None = None) -> Callable[[Any], str]:
+        """Return the input function of a rule's specification, and note the job's cost."""
 
-    def _check_options(self, options: list[str]) -> None:
-        """Refuse those of Snakemake's options that would pass one result off as another."""
-        for names in (("--config", "-C"), ("--configfile", "--configfiles")):
-            if sum(map(options.count, names)) > 1:
-                raise InputError(f"only the last {names[0]} would count. Put all after one.")
-        if "--no-hooks" in options:
-            raise InputError("--no-hooks would run the plan of an earlier study. Leave it out.")
-        if "--report" in options and "--report-after-run" not in options:
-            for name, job in self.plan.jobs.items():
-                is_output = job.outputs and not job.is_cached
-                if is_output and Path(name).exists() and not self._reruns.is_done(name):
-                    raise InputError(f"{name} is out of date. Add --report-after-run.")
+        def file(wildcards: Any) -> str:
+            path = pattern.format(**wildcards)
+            if self._is_main and path not in self.index.keys and not self._makes(path):
+                return _NO_SUCH_FILE  # Snakemake then takes the entry as it finds it
+            if estimate and self._is_main and not Path(path).exists():
+                DUE_SECONDS[path] = estimate(wildcards).seconds
+            return ancient(spec_path(self.key_of(pattern, wildcards)))
 
-    def _inputs(self, job: Job) -> list[str]:
-        if not self._workflow.is_main_process:
-            return job.inputs
-        settings = self._workflow.dag_settings
-        return self._reruns.inputs(job, settings.forceall, settings.forcerun)
+        return file
+
+    def marker(self, pattern: str) -> Callable[[Any], str]:
+        """Return the input function of the marker, which is due unless the output is current."""
+
+        def file(wildcards: Any) -> str:
+            key = self.key_of(pattern, wildcards)
+            path = str(markers.marker_of(key))
+            if not self._is_main or self._is_current(key):
+                self._wanted.add(key)
+                return ancient(path)
+            if self._is_report_only:
+                sys.exit(
+                    f"Error: {pattern.format(**wildcards)} is out of date. Add --report-after-run."
+                )
+            if key not in self._wanted:
+                markers.mark_as_due(key)
+            self._wanted.add(key)
+            return path
+
+        return file
+
+    def timeless(self, pattern: str, wildcards: Any, inputs: Iterable[str]) -> list[str]:
+        """Return a job's inputs, with `ancient` on those whose times would rerun it for nothing.
+
+        Copies and branch switches scramble times. Elsewhere they are left to count, so that a
+        forced job reruns what follows it.
+        """
+        paths, first = list(dict.fromkeys(inputs)), pattern.format(**wildcards)
+        key = self.index.keys.get(first)
+        if not self._is_main or not Path(first).exists() or (key and not self._is_current(key)):
+            return paths
+        made = min(map(_modified, read_spec(key)["outputs"] if key else [first]))
+        return [ancient(x) if _modified(x) > made or self._is_stale(x) else x for x in paths]
+
+    def batches_of(self, sweep: str) -> list[str]:
+        """Return a sweep's simulation files: by point, last dimension fastest, then by batch."""
+        pattern = f"{RESULTS}/{self.index.study}/sweeps/{{name}}.nc"
+        key = self.index.keys.get(pattern.format(name=sweep))
+        if key is None:
+            names = [Path(path).stem for path in self.index.keys if "/sweeps/" in path]
+            sys.exit(f"Error: batches_of: there is no sweep {sweep!r}. {suggestion(sweep, names)}")
+        return batches(read_spec(key), self.index.realizations_per_job)
+
+    def refuse_prefix(self, rules: Any) -> None:
+        """Refuse a module's `prefix`, which would part the rules from their specifications."""
+        try:
+            (batch,) = rules.simulate.output
+        except (AttributeError, WorkflowError):  # `use rule` has left it out
+            return
+        if batch != BATCH:
+            sys.exit(
+                "Error: hetlif's module takes no prefix. Each study has a folder of its own in "
+                f"{RESULTS}/: name it with `study`, or move all of them with --directory."
+            )
+
+    def _read_study(self, workflow: Any, config: dict[str, Any], is_module: bool) -> Study:
+        """Read the files again, as Snakemake's own reading guesses at types and hides mistakes."""
+        if is_module and config and FILES_KEY not in config:
+            try:
+                return checked_study({"study": "study"} | config, {})
+            except InputError as error:
+                raise InputError(f"the config of hetlif's module: {error}") from None
+        settings = workflow.config_settings
+        overrides = {} if is_module and not config else read_overrides(settings.config_args or [])
+        overrides.pop(REPORT_ONLY_KEY, None)
+        self.confirmed = str(overrides.pop("confirm", "")).lower() in ("yes", "true")
+        default = DEFAULT_FILE if DEFAULT_FILE.exists() else Path(workflow.basedir, DEFAULT_FILE)
+        files = config.get(FILES_KEY) or ([] if is_module else settings.configfiles) or [default]
+        return load_study([Path(file) for file in files], overrides, default)
+
+    def _begin(self) -> None:
+        size, self._own = self.index.realizations_per_job, set[str]()
+        self._output_keys = {
+            x: k for k in self.index.keys.values() for x in read_spec(k)["outputs"]
+        }
+        for key in self.index.keys.values():
+            entries = set(entries_behind(read_spec(key), size))
+            self._own |= entries
+            if not self._is_current(key):
+                remove_damaged(entries)
+        others = markers.specs_in_use(but_for_study=self.index.study)
+        self._shared = {path for spec in others for path in entries_behind(spec, size)}
+        atexit.register(self._finish, Path.cwd())
+
+    def _makes(self, entry: str) -> bool:
+        """Say whether this study's rules answer for an entry, and so may remake or delete it."""
+        if entry not in self._own or (entry in self._shared and Path(entry).exists()):
+            return False
+        return _makers.setdefault(entry, self.index.study) == self.index.study
+
+    def _is_stale(self, path: str) -> bool:
+        return path in self._output_keys and not self._is_current(self._output_keys[path])
+
+    def _finish(self, folder: Path) -> None:
+        """If all that was asked for is there, say where, and what to beware of."""
+        os.chdir(folder)
+        current = [key for key in self.index.keys.values() if markers.is_current(key)]
+        if self._wanted and self._wanted <= set(current):
+            made = markers.outputs_made(self.index.study)
+            print(closing_message(self.index, current, made), file=sys.stderr, flush=True)
 
 
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+def uses_conda(workflow: Any) -> bool:
+    """Say whether Snakemake runs the jobs in a conda environment."""
+    return any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+
+
+@cache
+def _claim_folder(uses_conda: bool) -> Any:
+    """Return the lock, which the cache then holds until the process ends."""
+    lock = claim_results()
+    prepare_steps(uses_conda)
+    return lock
+
+
+def _modified(path: str) -> float:
+    try:
+        return Path(path).stat().st_mtime
+    except FileNotFoundError:
+        return 0

@@ -1,1 +1,1 @@
-"""One thin read, call and write for each rule of the workflow."""
+"""One step for each rule of the workflow: it reads what its command names, calls, and writes."""

@@ -1,22 +1,21 @@
-"""Stage 5: draw a figure."""
+"""Draw a figure."""
 
-from importlib import import_module
-from pathlib import Path
+from pkgutil import resolve_name
 
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
-from hetlif.jobs.job import Job
+from hetlif.jobs.specs import Job
 from hetlif.storage import load
 from hetlif.study.style import FigureStyle
 from hetlif.tables.writing import write_table
 
 
 def run(job: Job) -> None:
-    """Write the figure in each format, and its plotted numbers."""
-    summaries = {name: load(path) for name, path in job.arguments["summaries"].items()}
-    style = FigureStyle(**job.arguments["style"])
-    numbers_path, *image_paths = map(Path, job.outputs)
+    """Write the plotted numbers, and the figure in each format."""
+    data = {name: load(path) for name, path in job.spec["data"].items()}
+    style = FigureStyle(**job.spec["style"])
+    numbers_path, *image_paths = job.outputs
     with styled(style):
-        figure, numbers = import_module(job.arguments["module"]).draw(summaries, style)
+        figure, numbers = resolve_name(job.spec["function"])(data, style)
         save_figure(figure, image_paths, style)
     write_table(numbers, numbers_path)

@@ -4,6 +4,7 @@ Importing Numba and xarray takes a second, a third as long as a job of the paper
 only saves time: a job that cannot reach it, or whose fork dies, runs in its own process.
 """
 
+import json
 import os
 import select
 import shutil
@@ -14,7 +15,6 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
 from hetlif.steps.running import load_job
@@ -22,14 +22,14 @@ from hetlif.steps.running import load_job
 
 def serve(listener: socket.socket, lifeline: int) -> None:
     """Fork a process for each request, until the other end of `lifeline` closes."""
-    is_core_loaded = False
+    warmed = set()
     while lifeline not in select.select([listener.fileno(), lifeline], [], [])[0]:
         connection, _ = listener.accept()
-        name, streams, _, _ = socket.recv_fds(connection, 4096, 3)
-        job, run = load_job(name.decode())
-        if job.step == "simulate" and not is_core_loaded:
-            import_module("hetlif.steps.simulate").load_core()
-            is_core_loaded = True
+        arguments, streams, _, _ = socket.recv_fds(connection, 65536, 3)
+        step, run = load_job(json.loads(arguments))
+        if (warm_up := getattr(step, "warm_up", None)) and warm_up not in warmed:
+            warm_up()  # such as compiling the core, which every fork then inherits
+            warmed.add(warm_up)
         if os.fork() == 0:
             listener.close()
             _run_for(connection, streams, run)

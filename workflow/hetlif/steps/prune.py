@@ -3,20 +3,22 @@
 import contextlib
 from pathlib import Path
 
-from hetlif.jobs.job import CACHE, Job, read_job, read_plan
-from hetlif.jobs.stamps import used_cache_entries
+from hetlif.jobs.entries import entries_behind
+from hetlif.jobs.markers import specs_in_use
+from hetlif.jobs.specs import CACHE, Job, read_spec
 
 
 def run(job: Job) -> None:
     """Keep what any study's outputs use, and all of the current study's, finished or not."""
-    kept = {*used_cache_entries(), *read_plan().jobs}
+    specs = [*specs_in_use(), *map(read_spec, job.spec["keys"].values())]
+    kept = {path for spec in specs for path in entries_behind(spec)}
     entries = {path for pattern in ("*/*.nc", "*/*/*.nc") for path in Path(CACHE).glob(pattern)}
     unused = sorted(path for path in entries if path.as_posix() not in kept)
     megabytes = sum(path.stat().st_size for path in unused) / 1e6
     print(*unused, f"{len(unused)} unused cache entries, {megabytes:.1f} MB.", sep="\n")
     if not unused:
         return
-    if not read_job(job.name)[1]["confirmed"] and not _is_agreed():
+    if not job.is_confirmed and not _is_agreed():
         print("\nNothing was deleted. To delete without the question, add: --config confirm=yes")
         return
     for path in unused:

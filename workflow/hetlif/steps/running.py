@@ -1,46 +1,59 @@
-"""What happens around every step: finding its job, vouching for its code, and stamping its work."""
+"""What happens around every step: reading its command, vouching for its code, marking its work."""
 
+import argparse
 import gc
-import shlex
-import sys
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 
-from hetlif.errors import InputError, exit_on_input_error
-from hetlif.jobs.job import Job, read_job
-from hetlif.jobs.stamps import check_sources, guarded, write_stamp
+from hetlif.errors import HetlifWarning, InputError, exit_on_input_error
+from hetlif.jobs.entries import batch_range
+from hetlif.jobs.markers import marking
+from hetlif.jobs.specs import CACHE, Job, load_spec
 from hetlif.storage import DamagedFileError
-from hetlif.study.code import code_hash, forget_code, package_digest
+from hetlif.study.code import code_hash
 
 
-def load_job(name: str) -> tuple[Job, Callable[[], None]]:
+def load_job(arguments: list[str]) -> tuple[ModuleType, Callable[[], None]]:
     """Import a job's code, make sure that it is the code in the job's key, and return its call."""
-    job, run = read_job(name)
+    parser = argparse.ArgumentParser(prog="python -m hetlif.steps")
+    parser.add_argument("step", help="the name of a rule")
+    parser.add_argument("specification", type=Path)
+    parser.add_argument("--realizations", "--draws", type=batch_range, help="a range, as in 0-10")
+    parser.add_argument("--marker", type=Path, help="where to record that the outputs are current")
+    parser.add_argument("--output", type=Path, nargs="+", default=[])
+    parser.add_argument("--confirm", help="yes, to delete without asking")
+    given = parser.parse_args(arguments)
+    spec = load_spec(given.specification)
+    modules = spec.get("modules", [f"hetlif.steps.{given.step}"])
+    if modules[0] != f"hetlif.steps.{given.step}":
+        raise InputError(f"{given.specification} is for {modules[0]}. Name that step.")
     # Libraries make many objects and no garbage, so collecting would only slow their import.
     gc.disable()
-    step, *_ = map(import_module, [*job.modules, "netCDF4"])
+    step, *_ = map(import_module, [*modules, "netCDF4"])
     gc.freeze()
     gc.enable()
-    if package_digest() != run["package"]:
-        forget_code()
-        if code_hash(*job.modules, with_definitions=not job.is_cached) != job.code:
-            raise InputError("hetlif's code changed during the run. Run the same command again.")
-    return job, partial(_run, step.run, job, run["command"])
+    if "code" in spec and code_hash(*modules, with_definitions="outputs" in spec) != spec["code"]:
+        raise InputError("hetlif's code changed during the run. Run the same command again.")
+    job = Job(spec, given.output, given.realizations or range(0), given.confirm == "yes")
+    return step, partial(_run, step.run, job, given.marker)
 
 
-def _run(step: Callable[[Job], None], job: Job, command: str) -> None:
-    with exit_on_input_error(), guarded(job):
+def _run(step: Callable[[Job], None], job: Job, marker: Path | None) -> None:
+    read = job.spec.get("files") or list(job.spec.get("data", {}).values())
+    with exit_on_input_error(), marking(marker.name, read) if marker else nullcontext([]) as kept:
         try:
             with warnings.catch_warnings(record=True) as caught:
                 step(job)
         except DamagedFileError as error:
-            remedy = f"rm {shlex.quote(str(error.path.absolute()))} && {command}"
-            raise InputError(f"{error} Rebuild it with:\n    {remedy}") from None
-        texts = list(dict.fromkeys(str(warning.message) for warning in caught))
-        for text in texts:
-            print(f"Warning: {text}", file=sys.stderr)
-        if job.outputs and not job.is_cached:
-            check_sources(job)
-            write_stamp(job, texts)
+            if error.path.is_relative_to(CACHE):
+                error.path.unlink(missing_ok=True)
+            raise InputError(f"{error} Run the same command again, which remakes it.") from None
+        for one in caught:
+            if issubclass(one.category, HetlifWarning):
+                kept.append(str(one.message))
+            warnings.showwarning(one.message, one.category, one.filename, one.lineno)  # to the log

@@ -1,37 +1,39 @@
-"""Stage 2: simulate a batch of one point's realizations."""
+"""Simulate a batch of one point's realizations."""
 
 import time
-from pathlib import Path
 
 import xarray as xr
 
-from hetlif.jobs.job import Job
-from hetlif.model.cells import draw_cells
-from hetlif.model.parameters import Network
-from hetlif.simulation.run import simulate
-from hetlif.steps.reading import network_and_cells
+from hetlif.jobs.specs import Job, Spec
+from hetlif.model.parameters import Simulation
+from hetlif.model.stimulus import Waveform
+from hetlif.model.synapses import SynapseTable
+from hetlif.simulation.run import load_core, simulate
+from hetlif.steps.points import Tables, network_and_cells, read_tables
 from hetlif.storage import save
 
+warm_up = load_core
 
-def load_core() -> xr.Dataset:
-    """Simulate a few steps, which compiles the core or loads its machine code."""
-    network = Network(n_e=4, n_i=2)
-    return simulate(network, draw_cells(network), 0.01, realizations=1, warmup_s=0)
+
+def simulated(point: Spec, tables: Tables, realizations: range, threads: int = 1) -> xr.Dataset:
+    """Return the run of these realizations."""
+    values, synapses, waveform = point["parameters"], tables.get("synapses"), tables.get("waveform")
+    return simulate(
+        *network_and_cells(point, tables),
+        **dict(Simulation.pick(values | {"realizations": len(realizations)})),
+        seed=values["seed"],
+        first_realization=realizations.start,
+        record=point["record"],
+        voltage_cells=point["voltage_cells"],
+        synapses=SynapseTable(**synapses) if synapses else None,  # type: ignore[arg-type]
+        waveform=Waveform(**waveform) if waveform else None,
+        threads=threads,
+        progress=False,
+    )
 
 
 def run(job: Job) -> None:
-    """Write the run of the realizations from `first` up to `stop`."""
-    point, first, stop = (job.arguments[name] for name in ("point", "first", "stop"))
-    settings = ("duration_s", "warmup_s", "dt_ms", "seed")
-    network, cells = network_and_cells(point)
-    started = time.process_time()
-    batch = simulate(
-        network,
-        cells,
-        **{name: point["parameters"][name] for name in settings},
-        realizations=stop - first,
-        first_realization=first,
-        record=job.arguments["record"],
-        progress=False,
-    )
-    save(batch.assign_attrs(cpu_s=time.process_time() - started), Path(job.name))
+    """Write the run, with the CPU time that it took."""
+    tables, started = read_tables(job.spec), time.process_time()
+    batch = simulated(job.spec, tables, job.batch)
+    save(batch.assign_attrs(cpu_s=time.process_time() - started), *job.outputs)

@@ -1,42 +1,62 @@
 """Gather a sweep's points in one file, with its summary and its table."""
 
-import warnings
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
-from hetlif.analysis.batches import join_runs
-from hetlif.jobs.job import Job
+from hetlif.errors import warn
+from hetlif.jobs.entries import DENSITY, PREDICTION
+from hetlif.jobs.specs import Job, Spec, read_spec
 from hetlif.metadata import common_provenance
+from hetlif.steps.runs import is_recording, read_run
+from hetlif.steps.theory import unstacked
 from hetlif.storage import load, save
-from hetlif.sweep.assemble import RUN_VARIABLES, assemble
-from hetlif.sweep.cautions import cautions
-from hetlif.sweep.summary import summarise
+from hetlif.sweep.assemble import assemble
+from hetlif.sweep.summary import summarize
 from hetlif.tables import overview
 from hetlif.tables.writing import write_table
 
 
+def is_kept_of_density(variable: xr.Variable) -> bool:
+    """Say whether a sweep keeps this part of packed densities: their means and marginals."""
+    return "point" in variable.dims and variable.dtype.kind == "f"
+
+
+def gathered(
+    sweep: Spec,
+    points: Sequence[Spec],
+    runs: Sequence[xr.Dataset],
+    densities: xr.Dataset,
+    predictions: Mapping[str, Sequence[xr.Dataset]],
+) -> xr.Dataset:
+    """Return a sweep's dataset. Parameters that its regimes vary follow as coordinates."""
+    axes = {dimension: dict(members) for dimension, members in sweep["axes"]}
+    values = [point["parameters"] | {"realizations": sweep["realizations"]} for point in points]
+    shared = common_provenance(values)
+    known = {*shared, *(name for members in axes.values() for name in members)}
+    implied = {name: [point[name] for point in values] for name in values[0] if name not in known}
+    return assemble(axes, runs, densities, predictions, sweep["labels"] | shared, implied)
+
+
 def run(job: Job) -> None:
     """Write the files, and warn of points that are easy to misread."""
-    labels, points = job.arguments["labels"], job.arguments["points"]
-    sweep = assemble(
-        job.arguments["axes"],
-        [join_runs(load(path, RUN_VARIABLES) for path in point["batches"]) for point in points],
-        load(job.arguments["density"], ("x0", "x1", "marginal_e", "marginal_i")),
-        {theory: _predictions(paths) for theory, paths in job.arguments["theories"].items()},
-        labels | common_provenance([point["parameters"] for point in points]),
+    spec = job.spec
+    sweep = gathered(
+        spec,
+        [read_spec(key) for key in spec["points"]],
+        [read_run(key, spec["realizations"], is_recording) for key in spec["points"]],
+        load(DENSITY.format(key=spec["density"]), is_kept_of_density),
+        {
+            theory: [one for key in keys for one in unstacked(load(PREDICTION.format(key=key)))]
+            for theory, keys in spec["theories"]
+        },
     )
-    summary = summarise(sweep)
-    sweep_path, summary_path, *table_paths = map(Path, job.outputs)
+    summary = summarize(sweep)
+    sweep_path, summary_path, *table_paths = job.outputs
     save(sweep, sweep_path)
     save(summary, summary_path)
-    table = overview.build({labels["sweep"]: summary})
+    table = overview.build({spec["labels"]["sweep"]: summary})
     for path in table_paths:
         write_table(table, path)
-    for caution in cautions(summary):
-        warnings.warn(caution, stacklevel=1)
-
-
-def _predictions(paths: list[str]) -> xr.Dataset:
-    parts = [load(path, ("rate_e", "rate_i", "slope_q", "slope_theta")) for path in paths]
-    return xr.concat(parts, "point", join="outer", data_vars="all")
+    for text in summary.attrs.get("warnings", "").splitlines():
+        warn(text)

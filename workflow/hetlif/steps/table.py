@@ -1,16 +1,15 @@
-"""Stage 5: make a table."""
+"""Make a table."""
 
-from importlib import import_module
-from pathlib import Path
+from pkgutil import resolve_name
 
-from hetlif.jobs.job import Job
+from hetlif.jobs.specs import Job
 from hetlif.storage import load
 from hetlif.tables.writing import write_table
 
 
 def run(job: Job) -> None:
     """Write the table in each format."""
-    summaries = {name: load(path) for name, path in job.arguments["summaries"].items()}
-    table = import_module(job.arguments["module"]).build(summaries)
+    data = {name: load(path) for name, path in job.spec["data"].items()}
+    table = resolve_name(job.spec["function"])(data)
     for path in job.outputs:
-        write_table(table, Path(path))
+        write_table(table, path)

@@ -7,11 +7,21 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from hetlif.errors import suggestion
-from hetlif.model.checked import SettingError, as_list, exact_number, explained, within
+from hetlif.model.checked import (
+    SettingError,
+    as_list,
+    exact_number,
+    explained,
+    plain_word,
+    within,
+)
 from hetlif.model.parameters import PARAMETERS
 
 MAX_POINTS = 20_000
 MAX_DIMENSIONS = 8
+# These choose a regime or a table by its name. They are fixed and varied as parameters are.
+LABELS = ("regime", "cells", "cells_i", "synapses")
+_SETTINGS = [*LABELS, *PARAMETERS]
 
 # A dimension's name also names a column and a NetCDF variable, so it must be free.
 _TAKEN = re.compile(
@@ -36,7 +46,8 @@ def read_axes(vary: dict[str, Any], points_left: int) -> Axes:
     points = 1
     for dimension, given in vary.items():
         with within(dimension):
-            if dimension in PARAMETERS or not isinstance(given, dict) or "from" in given:
+            # A dimension of the user's may bear a name that a later release gave to a parameter.
+            if not isinstance(given, dict) or given.keys() & {"from", "to", "step"}:
                 members = {dimension: _values(dimension, given)}
             else:
                 members = _joint(dimension, given)
@@ -49,13 +60,22 @@ def read_axes(vary: dict[str, Any], points_left: int) -> Axes:
         points *= len(rows)
         if points > points_left:
             raise ValueError(f"takes the study past the limit of {MAX_POINTS:,} points. Split it.")
-        axes[dimension] = {name: members[name] for name in PARAMETERS if name in members}
-    return dict(sorted(axes.items(), key=lambda axis: list(PARAMETERS).index(next(iter(axis[1])))))
+        axes[dimension] = {name: members[name] for name in _SETTINGS if name in members}
+    for dimension in axes:
+        if any(dimension in members for other, members in axes.items() if other != dimension):
+            raise SettingError((dimension,), "is varied on another dimension. Rename this one.")
+    return dict(sorted(axes.items(), key=lambda axis: _SETTINGS.index(next(iter(axis[1])))))
 
 
 def checked_value(name: str, value: Any) -> Any:
-    """Return the value of one parameter in its own type."""
+    """Return the value of one parameter or label in its own type."""
     _check_known(name)
+    if name in LABELS:
+        if isinstance(value, list | dict):
+            raise ValueError("takes one name here. To compare several, put them under 'vary'.")
+        return (
+            "drawn" if value is None else plain_word(str(value)) if name == "regime" else str(value)
+        )
     try:
         return _adapter(name).validate_python(value)
     except ValidationError as error:
@@ -63,8 +83,8 @@ def checked_value(name: str, value: Any) -> Any:
 
 
 def _check_known(name: str) -> None:
-    if name not in PARAMETERS:
-        raise ValueError(f"unknown parameter {name!r}. {suggestion(name, PARAMETERS)}")
+    if name not in _SETTINGS:
+        raise ValueError(f"unknown parameter {name!r}. {suggestion(name, _SETTINGS)}")
 
 
 @cache
@@ -78,6 +98,8 @@ def _joint(dimension: str, given: dict[str, Any]) -> dict[str, list[Any]]:
             "cannot name a dimension. Use letters, digits and _, as in 'size', and no name that "
             "the results use."
         )
+    if dimension in given:
+        raise ValueError("names both a dimension and one of its parameters. Rename the dimension.")
     members = {}
     for name, values in given.items():
         with within(name):

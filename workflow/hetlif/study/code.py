@@ -1,17 +1,24 @@
-"""Hashes of the package's own code, which tie each result to the code that made it."""
+"""Hashes of code, which tie each result to the code that made it."""
 
 import ast
 import hashlib
 import json
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
-# These check values and word errors. The values enter a key themselves, so a new default or a
-# reworded message need not cost a simulation.
-DEFINITIONS = frozenset({"hetlif.errors", "hetlif.model.checked", "hetlif.model.parameters"})
+# These read, check, label, schedule and store. What they read enters a key itself, and they decide
+# no number, so an edit to one must not cost a simulation.
+_DECIDES_NO_NUMBER = tuple(
+    f"hetlif.{name}."
+    for name in (
+        *("errors", "metadata", "storage", "selection", "theories", "jobs", "study", "measured"),
+        *("model.checked", "model.parameters", "model.limits"),
+    )
+)
 
 
 def digest(*parts: Any) -> str:
@@ -19,38 +26,40 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
 
 
-@cache
 def code_hash(*modules: str, with_definitions: bool = False) -> str:
-    """Hash modules and all of hetlif that they import, without comments, docstrings or layout."""
-    hashes, waiting = {}, list(modules)
+    """Hash modules, and all that they import from hetlif or from their own package.
+
+    Comments, docstrings and layout do not count. Nor, unless `with_definitions`, does code that
+    decides no number.
+    """
+    packages = {"hetlif", *(name.partition(".")[0] for name in modules)}
+    hashes, waiting, seen = {}, list(modules), set()
     while waiting:
         name = waiting.pop()
-        if name not in hashes and (with_definitions or name not in DEFINITIONS):
-            hashes[name], imported = _parsed(name)
+        if name in seen or name.partition(".")[0] not in packages:
+            continue
+        seen.add(name)
+        is_left_out = not with_definitions and f"{name}.".startswith(_DECIDES_NO_NUMBER)
+        if not is_left_out and (path := _source(name)).is_file():
+            hashes[name], imported = _parsed(name, path.read_bytes())
             waiting += imported
     return digest(hashes)
 
 
-def package_digest() -> str:
-    """Hash the bytes of every source file: a quick way to see that none has changed."""
-    sources = b"".join(path.read_bytes() for path in sorted(PACKAGE.rglob("[!.]*.py")))
-    return hashlib.sha256(sources).hexdigest()
-
-
-def forget_code() -> None:
-    """Make the next hash read the sources again."""
-    code_hash.cache_clear()
-    _parsed.cache_clear()
-
-
+@cache
 def _source(module: str) -> Path:
-    return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    top, *parts = module.split(".")
+    found = find_spec(top)
+    if found is None or not found.origin:
+        raise ModuleNotFoundError(f"No module named {top!r}")
+    origin = Path(found.origin)
+    return origin.parent.joinpath(*parts).with_suffix(".py") if parts else origin
 
 
 @cache
-def _parsed(module: str) -> tuple[str, list[str]]:
-    """Return the hash of one module's syntax tree, and the modules of hetlif that it imports."""
-    tree = ast.parse(_source(module).read_bytes(), _source(module))
+def _parsed(module: str, source: bytes) -> tuple[str, list[str]]:
+    """Return the hash of one module's syntax tree, and all that may be modules that it imports."""
+    tree = ast.parse(source, _source(module))
     names = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
@@ -59,8 +68,7 @@ def _parsed(module: str) -> tuple[str, list[str]]:
             parent = module.split(".")[: -node.level] if node.level else []
             base = ".".join(filter(None, [*parent, node.module]))
             names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
-    own = [name for name in names if name.startswith("hetlif.") and _source(name).is_file()]
-    return digest(_outline(tree)), own
+    return digest(_outline(tree)), [name for name in names if "." in name]
 
 
 def _outline(node: Any) -> Any:

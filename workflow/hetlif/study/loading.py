@@ -1,19 +1,20 @@
 """From study files to a study that is known to run."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path, PureWindowsPath
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from hetlif.errors import InputError, suggestion
-from hetlif.measured.table import read_table
+from hetlif.fits.plan import FitPlan, plan_fit
 from hetlif.model.checked import SettingError, plain_word, within
 from hetlif.model.parameters import REGIMES, Network, regime
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
 from hetlif.study.axes import MAX_POINTS
-from hetlif.study.points import Columns, Grid, expand, simulation_values
-from hetlif.study.reading import read_yaml
-from hetlif.study.schema import CellTable, StudyFile, safe_name
+from hetlif.study.inputs import Table, cell_table, synapse_table, waveform_table
+from hetlif.study.points import Choices, Grid, expand, simulation_values
+from hetlif.study.reading import merged, read_yaml
+from hetlif.study.schema import StudyFile, safe_name
 from hetlif.study.style import FigureStyle
 
 DEFAULT_FILE = Path("config/config.yaml")
@@ -22,15 +23,21 @@ MAX_SIMULATION_JOBS = 200_000
 
 
 class Study(NamedTuple):
-    """A checked study."""
+    """A checked study. `tables` are by the keys that name them, and `content` is as it was read."""
 
     name: str
     sweeps: dict[str, Grid]
+    fits: dict[str, FitPlan]
     outputs: list[str]
     style: FigureStyle
     realizations_per_job: int
-    warnings: list[str]
-    cell_sources: dict[str, str]
+    tables: dict[str, Table]
+    content: dict[str, Any]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the reading of its tables found."""
+        return [text for table in self.tables.values() for text in table.warnings]
 
 
 def load_study(
@@ -39,21 +46,61 @@ def load_study(
     """Read and check a study. Later files, and then `overrides`, change what comes before.
 
     `default` is the config/config.yaml of the folder where the study is to run, if that is known.
+    A table's path starts from the last file that has the key which it stands under.
     """
-    content: dict[str, Any] = {}
-    folder = paths[0].parent
+    content: dict[str, Any] = {"study": str(plain_word(paths[0].stem))}
+    folders = dict.fromkeys(StudyFile.model_fields, paths[0].parent)
     for path in paths:
         part = read_yaml(path)
-        folder = path.parent if "cells" in part else folder
-        content = _merged(content, part)
-    content = _merged(content, overrides or {})
+        folders |= dict.fromkeys(part, path.parent)
+        content = merged(content, part)
     try:
-        study = StudyFile(**{"study": _name_from(paths[0])} | content)
-        _check_names(study, paths, default)
-        return _expanded(study, folder)
+        content = merged(content, overrides or {})
+        if str(content["study"]).lower() == "paper" and not all(
+            _is_paper(x, default) for x in paths
+        ):
+            raise SettingError(
+                ("study",),
+                f"'paper' would overwrite the outputs of {DEFAULT_FILE}. Pick another name.",
+            )
+        return checked_study(content, folders)
     except InputError as error:
         source = ", ".join(map(str, paths)) + (" with --config" if overrides else "")
         raise InputError(f"{source}: {error}") from None
+
+
+def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
+    """Check a study's keys and read its tables, from `folders` by key or else the working one."""
+    study = StudyFile(**content)
+    _check_names(study)
+    block = simulation_values(study.simulation)
+    regimes, tables = resolve_regimes(study), {}
+
+    def read(reader: Callable[[Any, Path], Table], entry: Any, *keys: str) -> Table:
+        with within(*keys):
+            tables[".".join(keys)] = table = reader(entry, folders.get(keys[0], Path()))
+        return table
+
+    cells = {name: read(cell_table, x, "cells", name) for name, x in study.cells.items()}
+    wirings = {name: read(synapse_table, x, "synapses", name) for name, x in study.synapses.items()}
+    sweeps: dict[str, Grid] = {}
+    for name, sweep in study.sweeps.items():
+        waveform = sweep.waveform and read(
+            waveform_table, sweep.waveform, "sweeps", name, "waveform"
+        )
+        choices = Choices(regimes, cells, cells, wirings, waveform or None)
+        with within("sweeps", name):
+            points_left = MAX_POINTS - sum(len(grid.points) for grid in sweeps.values())
+            sweeps[name] = expand(sweep, study, choices, points_left)
+    _check_sweeps(study, sweeps)
+    fits = {}
+    for name, fit in study.fits.items():
+        with within("fits", name):
+            fits[name] = plan_fit(fit, regimes, block, study.seed, folders.get("fits", Path()))
+    return Study(
+        *(study.study, sweeps, fits, study.outputs, study.figures),
+        *(study.realizations_per_job, tables, dict(content)),
+    )
 
 
 def unmet_need(output: str, sweeps: Mapping[str, Grid]) -> str | None:
@@ -74,39 +121,26 @@ def unmet_need(output: str, sweeps: Mapping[str, Grid]) -> str | None:
     return None
 
 
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
-    for key, value in changes.items():
-        is_nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        merged[key] = _merged(base[key], value) if is_nested else value
-    return merged
-
-
-def _name_from(path: Path) -> str:
-    return str(plain_word(path.stem))
-
-
-def _check_names(study: StudyFile, paths: Sequence[Path], default: Path | None) -> None:
+def _check_names(study: StudyFile) -> None:
     """Refuse names whose outputs would land on others', also where file names ignore case."""
     if study.study.lower() in ("published", "crosscheck"):
         raise SettingError(("study",), f"results/{study.study} has another use. Pick another name.")
-    if study.study.lower() == "paper" and not all(_is_paper(path, default) for path in paths):
-        raise SettingError(
-            ("study",), f"'paper' would overwrite the outputs of {DEFAULT_FILE}. Pick another name."
-        )
-    if not 1 <= len(study.sweeps) <= MAX_SWEEPS:
+    if not 1 <= len(study.sweeps) + len(study.fits) <= MAX_SWEEPS:
         raise SettingError(
             ("sweeps",),
             f"needs 1 to {MAX_SWEEPS} sweeps, such as 'mine: {{regime: asynchronous}}'.",
         )
-    taken = {*named_outputs(), "parameters"}
-    for name, sweep in study.sweeps.items():
-        own = {name.lower(), *([f"{name.lower()}_activity"] if "spikes" in sweep.record else [])}
-        if own & taken:
-            raise SettingError(
-                ("sweeps", name), "its files would overwrite another output's. Rename the sweep."
-            )
-        taken |= own
+    taken = {*study.outputs, "parameters"}
+    for key, entries in (("sweeps", study.sweeps), ("fits", study.fits)):
+        for name, entry in entries.items():
+            has_spikes = "spikes" in getattr(entry, "record", ())
+            stem = f"{name.lower()}_fit" if key == "fits" else name.lower()
+            own = {stem, *[f"{stem}_activity"] * has_spikes}
+            if own & taken:
+                raise SettingError(
+                    (key, name), "its files would overwrite another output's. Rename it."
+                )
+            taken |= own
 
 
 def _is_paper(path: Path, default: Path | None) -> bool:
@@ -115,17 +149,9 @@ def _is_paper(path: Path, default: Path | None) -> bool:
     return is_default or read_yaml(path) == read_yaml(shipped(DEFAULT_FILE))
 
 
-def _expanded(study: StudyFile, folder: Path) -> Study:
-    simulation_values(study.simulation)
-    regimes = _regimes(study)
-    tables, warnings = _tables(study, folder)
-    sweeps: dict[str, Grid] = {}
-    for name, sweep in study.sweeps.items():
-        with within("sweeps", name):
-            points_left = MAX_POINTS - sum(len(grid.points) for grid in sweeps.values())
-            sweeps[name] = expand(sweep, study, regimes, tables, points_left)
+def _check_sweeps(study: StudyFile, sweeps: Mapping[str, Grid]) -> None:
     jobs = sum(
-        len(grid.points) * -(-grid.points[0].simulation.realizations // study.realizations_per_job)
+        len(grid.points) * -(-grid.realizations // study.realizations_per_job)
         for grid in sweeps.values()
     )
     if jobs > MAX_SIMULATION_JOBS:
@@ -136,18 +162,9 @@ def _expanded(study: StudyFile, folder: Path) -> Study:
     for output in study.outputs:
         if problem := unmet_need(output, sweeps):
             raise SettingError(("outputs",), problem)
-    sources = {name: _source_text(entry) for name, entry in study.cells.items()}
-    batch_size = study.realizations_per_job
-    return Study(study.study, sweeps, study.outputs, study.figures, batch_size, warnings, sources)
 
 
-def _source_text(entry: CellTable) -> str:
-    """Return a line such as "cells.csv (theta: threshold_mv)", without the file's folder."""
-    given = ", ".join(f"{key}: {x}" for key, x in entry if key != "file" and x is not None)
-    return PureWindowsPath(entry.file).name + (f" ({given})" if given else "")
-
-
-def _regimes(study: StudyFile) -> dict[str, Network]:
+def resolve_regimes(study: StudyFile) -> dict[str, Network]:
     """Return the paper's regimes and the study's, which may build on each other in any order."""
     defined: dict[str, dict[str, Any]] = {}
     for name, changes in study.regimes.items():
@@ -175,15 +192,3 @@ def _regimes(study: StudyFile) -> dict[str, Network]:
             return parent.replace(**changes)
 
     return {name: resolved(name, ()) for name in REGIMES | defined}
-
-
-def _tables(study: StudyFile, folder: Path) -> tuple[dict[str, Columns], list[str]]:
-    tables, warnings = {}, []
-    for name, entry in study.cells.items():
-        with within("cells", name):
-            theta = entry.theta or (None if entry.q else "theta")
-            path = folder / Path(entry.file.replace("\\", "/")).expanduser()
-            table = read_table(path, theta, entry.q, entry.rest, entry.sheet)
-        tables[name] = table.columns
-        warnings += table.warnings
-    return tables, warnings

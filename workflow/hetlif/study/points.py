@@ -7,32 +7,25 @@ from typing import Any, NamedTuple
 
 from hetlif.errors import suggestion
 from hetlif.model.checked import Checked, SettingError, within
-from hetlif.model.heterogeneity import check_levels, draw
-from hetlif.model.parameters import (
-    PARAMETERS,
-    Heterogeneity,
-    Network,
-    Simulation,
-    check_result_size,
-    check_time_step,
-)
-from hetlif.study.axes import Axes, checked_value, read_axes
+from hetlif.model.limits import check_point, check_result_size
+from hetlif.model.parameters import PARAMETERS, Heterogeneity, Network, Simulation
+from hetlif.study.axes import LABELS, Axes, checked_value, read_axes
+from hetlif.study.inputs import Table
 from hetlif.study.schema import StudyFile, Sweep
-
-Columns = dict[str, list[float]]
+from hetlif.theories import THEORIES
 
 # Drawing this many cells takes under a second. Any that are left are checked by their first job.
 _CELLS_TO_TRY = 5_000_000
-_CELLS_PER_CALL = 5000
 
 
 class Point(NamedTuple):
-    """All the parameters of one simulated network."""
+    """All that defines one simulated network. `tables` are by role, as `cells` or `synapses`."""
 
     network: Network
     levels: Heterogeneity
     simulation: Simulation
     seed: int
+    tables: Mapping[str, Table]
 
     def values(self) -> dict[str, Any]:
         """Return the parameters by name."""
@@ -41,67 +34,64 @@ class Point(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """A checked sweep. Its points run through `axes` with the last dimension fastest."""
+    """A checked sweep. Its points run through `axes` with the last dimension fastest.
 
-    regime: str
+    `labels` are what its file says of it, beside its parameters.
+    """
+
+    labels: dict[str, str]
     axes: Axes
     points: list[Point]
-    cells: str
-    measured: Columns
     record: list[str]
+    voltage_cells: list[int]
     theories: list[str]
     has_figures: bool
 
+    @property
+    def realizations(self) -> int:
+        """The number that every point has."""
+        return self.points[0].simulation.realizations
 
-def expand(
-    sweep: Sweep,
-    study: StudyFile,
-    regimes: Mapping[str, Network],
-    tables: Mapping[str, Columns],
-    points_left: int,
-) -> Grid:
-    """Settle each point from the regime, the study, `fixed` and `vary`, the last one winning."""
-    network = _named("regime", sweep.regime, regimes)
-    measured = {} if sweep.cells is None else _named("cells", sweep.cells, tables)
+
+class Choices(NamedTuple):
+    """What a sweep's labels can name, and the waveform that it gives."""
+
+    regime: Mapping[str, Network]
+    cells: Mapping[str, Table]
+    cells_i: Mapping[str, Table]
+    synapses: Mapping[str, Table]
+    waveform: Table | None = None
+
+
+def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -> Grid:
+    """Settle each point from its regime, the study, `fixed` and `vary`, the last one winning."""
     theories = sweep.theories if "theories" in sweep.model_fields_set else study.theories
-    if "population_driven" in theories and "conductances" not in sweep.record:
-        raise ValueError("population_driven needs the network's conductances. Add them to record.")
+    for name in theories:
+        if THEORIES[name].source == "conductances" and "conductances" not in sweep.record:
+            raise ValueError(f"{name} needs the network's conductances. Add them to record.")
     fixed = _fixed_values(sweep)
     with within("vary"):
         axes = read_axes(sweep.vary, points_left)
-        for name in (name for members in axes.values() for name in members if name in fixed):
+        varied = {name: values for members in axes.values() for name, values in members.items()}
+        for name in varied.keys() & fixed.keys():
             raise SettingError((name,), "is both fixed and varied. Keep one of the two.")
-        rows = [
-            [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
-            for members in axes.values()
-        ]
+    if "regime" not in fixed | varied:
+        raise SettingError(("regime",), "is missing. Add it.")
 
-    shared = vars(network) | simulation_values(study.simulation) | {"seed": study.seed} | fixed
-    if measured:
-        shared["pairing"] = "reorder"
+    shared = simulation_values(study.simulation) | {"seed": study.seed} | fixed
+    rows = [
+        [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
+        for members in axes.values()
+    ]
     points = [
-        _point(shared | {name: value for row in chosen for name, value in row.items()})
+        _point(shared | {name: value for row in chosen for name, value in row.items()}, choices)
         for chosen in product(*rows)
     ]
-    check_result_size(
-        max(point.network.n_e + point.network.n_i for point in points),
-        len(points) * points[0].simulation.realizations,
-        max(point.simulation.duration_s for point in points) if sweep.record else 0,
-    )
-    if measured and "transform" in {fixed.get("pairing"), *(p.levels.pairing for p in points)}:
-        raise ValueError("measured cells are only ever re-paired. Leave pairing out.")
-    _check_cells(points, measured, _CELLS_TO_TRY // len(study.sweeps))
+    _refuse_ignored(points, fixed | varied, choices)
+    _check_points(points, sweep, _CELLS_TO_TRY // len(study.sweeps))
+    labels = _labels(fixed, varied, choices) | {"vary_order": " ".join(sweep.vary)}
     record: list[str] = sorted(sweep.record)
-    return Grid(
-        sweep.regime,
-        axes,
-        points,
-        sweep.cells or "drawn",
-        measured,
-        record,
-        list(theories),
-        sweep.figures,
-    )
+    return Grid(labels, axes, points, record, sweep.voltage_cells, list(theories), sweep.figures)
 
 
 def simulation_values(block: Mapping[str, Any]) -> dict[str, Any]:
@@ -109,12 +99,6 @@ def simulation_values(block: Mapping[str, Any]) -> dict[str, Any]:
     with within("simulation"):
         Simulation.refuse_unknown(block)
         return _checked_values(block)
-
-
-def _named(key: str, name: str, choices: Mapping[str, Any]) -> Any:
-    if name not in choices:
-        raise SettingError((key,), f"{name!r} is not defined. {suggestion(name, choices)}")
-    return choices[name]
 
 
 def _checked_values(block: Mapping[str, Any]) -> dict[str, Any]:
@@ -126,11 +110,23 @@ def _checked_values(block: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _fixed_values(sweep: Sweep) -> dict[str, Any]:
+    named = {name: value for name in LABELS if (value := getattr(sweep, name)) is not None}
     with within("fixed"):
-        for name in sweep.fixed.keys() & sweep.simulation.keys():
-            raise SettingError((name,), "is also under the sweep's simulation. Keep one.")
+        for name in sweep.fixed.keys() & (sweep.simulation.keys() | named.keys()):
+            where = "under the sweep's simulation" if name in PARAMETERS else "a key of the sweep"
+            raise SettingError((name,), f"is also {where}. Keep one.")
         fixed = _checked_values(sweep.fixed)
-    return fixed | simulation_values(sweep.simulation)
+    return fixed | _checked_values(named) | simulation_values(sweep.simulation)
+
+
+def _chosen(label: str, name: str | None, choices: Choices) -> Any:
+    """Return the regime or the table of this name; None for cells or wiring that are drawn."""
+    defined = getattr(choices, label)
+    if name in defined:
+        return defined[name]
+    if label != "regime" and (name is None or name.lower() in ("drawn", "none")):
+        return None
+    raise SettingError((label,), f"{name!r} is not defined. {suggestion(name, defined)}")
 
 
 @cache
@@ -138,26 +134,57 @@ def _group(group: type[Checked], values: tuple[tuple[str, Any], ...]) -> Any:
     return group(**dict(values))
 
 
-def _point(values: dict[str, Any]) -> Point:
-    network, levels, simulation = (
-        _group(group, tuple(item for item in values.items() if PARAMETERS[item[0]] is group))
-        for group in (Network, Heterogeneity, Simulation)
+def _point(given: dict[str, Any], choices: Choices) -> Point:
+    chosen = {label: _chosen(label, given.get(label), choices) for label in LABELS}
+    values = (
+        vars(chosen.pop("regime")) | ({"pairing": "reorder"} if chosen["cells"] else {}) | given
     )
-    return Point(network, levels, simulation, values["seed"])
+    by_group: dict[Any, list[Any]] = {Network: [], Heterogeneity: [], Simulation: []}
+    for item in values.items():
+        by_group.get(PARAMETERS.get(item[0]), []).append(item)
+    network, levels, simulation = (_group(group, tuple(x)) for group, x in by_group.items())
+    tables = {role: x for role, x in (chosen | {"waveform": choices.waveform}).items() if x}
+    if network.stimulus_kind != "waveform":
+        tables.pop("waveform", None)
+    return Point(network, levels, simulation, values["seed"], tables)
 
 
-def _check_cells(points: list[Point], measured: Columns, cells_left: int) -> None:
+def _refuse_ignored(points: list[Point], given: Mapping[str, Any], choices: Choices) -> None:
+    if any("cells" in point.tables and point.levels.pairing == "transform" for point in points):
+        raise ValueError("measured cells are only ever re-paired. Leave pairing out.")
+    if choices.waveform and not any("waveform" in point.tables for point in points):
+        raise SettingError(("waveform",), "has no effect unless stimulus_kind is waveform. Set it.")
+    if all("synapses" in point.tables for point in points):
+        for name in given:
+            if name.startswith("gamma_") or name in ("wiring", "connection_probability"):
+                raise ValueError(f"{name} has no effect on a table of synapses. Leave it out.")
+
+
+def _check_points(points: list[Point], sweep: Sweep, cells_left: int) -> None:
     """Make the checks of `draw_cells` and `simulate`, drawing only where it cannot be avoided."""
-    measured_q = max(measured.get("q", [0.0]))
-    for network, dt_ms, sigma_q in dict.fromkeys(
-        (point.network, point.simulation.dt_ms, point.levels.sigma_q) for point in points
-    ):
-        check_time_step(network, dt_ms, measured_q or 1 + sigma_q / 2)
-    for n_e, levels, seed in dict.fromkeys((p.network.n_e, p.levels, p.seed) for p in points):
-        check_levels(n_e, levels, measured)
-        # The transform moves a threshold by under 4 SD, which reaches reset only past this level.
-        is_transformed = levels.correlation is not None and levels.pairing == "transform"
-        if is_transformed and levels.sigma_theta > 2:
-            cells_left -= n_e + _CELLS_PER_CALL
-            if cells_left >= 0:
-                draw(n_e, levels, seed, measured)
+    for network, simulation in dict.fromkeys((p.network, p.simulation) for p in points):
+        check_result_size(network, simulation, sweep.record, sweep.voltage_cells, len(points))
+    for point in {(*point[:-1], *point.tables.values()): point for point in points}.values():
+        content: dict[str, Any] = {role: table.content for role, table in point.tables.items()}
+        cells_left -= check_point(
+            *(point.network, point.levels, point.simulation, point.seed),
+            measured=content.get("cells"),
+            measured_i=content.get("cells_i"),
+            synapses=content.get("synapses"),
+            waveform=content.get("waveform"),
+            cells_to_draw=cells_left,
+        )
+
+
+def _labels(
+    fixed: Mapping[str, Any], varied: Mapping[str, list[Any]], choices: Choices
+) -> dict[str, str]:
+    """Return the fixed labels, and the file behind each table."""
+    labels = {"cells": "drawn"} | {label: fixed[label] for label in LABELS if label in fixed}
+    for label in (label for label in LABELS if label != "regime"):
+        names = dict.fromkeys(varied.get(label, [fixed.get(label)]))
+        if sources := [x.source for name in names if (x := _chosen(label, name, choices))]:
+            labels[f"{label}_source"] = "; ".join(sources)
+    if choices.waveform:
+        labels["waveform_source"] = choices.waveform.source
+    return {name: text for name, text in labels.items() if name not in varied}

@@ -1,10 +1,13 @@
 """A study file as nested dicts, lists and strings.
 
 YAML's own guesses (`no` is false, `010` is 8, `1e-3` is text) are never made: each value stays
-text until the parameter that it belongs to reads it.
+text until the parameter that it belongs to reads it. Only `extra`, which no parameter reads, gets
+the usual guesses.
 """
 
 import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -27,22 +30,75 @@ class _LineError(Exception):
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a study file, or say which line is wrong and how to mend it."""
-    text = _text_of(path)
-    try:
-        _check_depth(text)
-        root = yaml.compose(text, Loader=yaml.BaseLoader)
-        content = None if root is None else _Builder().build(root, depth=0)
-    except _LineError as error:
-        raise InputError(f"{path}: {error}") from None
-    except yaml.MarkedYAMLError as error:
-        raise InputError(f"{path}: {_syntax_problem(error, text)}") from None
-    except yaml.YAMLError:
-        raise InputError(f"{path}: holds control characters. Save it as plain UTF-8.") from None
+    content = parse_yaml(_text_of(path), str(path))
     if not content:
         raise InputError(f"{path}: the file is empty. Give it a 'study:' name and 'sweeps:'.")
     if not isinstance(content, dict):
         raise InputError(f"{path}: a study is made of 'key: value' lines, such as 'study: mine'.")
+    if "__use_yte__" in content:
+        raise InputError(
+            f"{path}: __use_yte__ would make Snakemake run Python from this file, and a study is "
+            "only data. Remove that line, and write the values out."
+        )
     return content
+
+
+def parse_yaml(text: str, source: str, is_extra: bool = False) -> Any:
+    """Return the value that some YAML spells. Errors name `source`."""
+    try:
+        _check_depth(text)
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        return None if root is None else _Builder().build(root, 0, is_extra)
+    except _LineError as error:
+        raise InputError(f"{source}: {error}") from None
+    except yaml.MarkedYAMLError as error:
+        raise InputError(f"{source}: {_syntax_problem(error, text)}") from None
+    except yaml.YAMLError:
+        raise InputError(f"{source}: holds control characters. Save it as plain UTF-8.") from None
+
+
+def guessed(value: Any) -> Any:
+    """Return a value with the numbers and booleans that YAML would guess, for users' own rules."""
+    if isinstance(value, dict):
+        return {key: guessed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [guessed(item) for item in value]
+    if isinstance(value, str) and re.fullmatch(r"[\w.+-]+", value):
+        with suppress(yaml.YAMLError, ValueError):
+            if isinstance(guess := yaml.safe_load(value), bool | int | float):
+                return guess
+    return value
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `base` with the changes made, at whatever depth they lie."""
+    result = dict(base)
+    for key, value in changes.items():
+        is_nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        result[key] = merged(base[key], value) if is_nested else value
+    return result
+
+
+def read_overrides(entries: Iterable[str]) -> dict[str, Any]:
+    """Read the words after --config as they were typed. `a.b=1` changes the key b under a."""
+    overrides: dict[str, Any] = {}
+    for entry in entries:
+        path, equals, text = entry.partition("=")
+        if not equals or not re.fullmatch(
+            r"[A-Za-z_][\w-]+(\.[\w-]+){0,19}", path.strip(), re.ASCII
+        ):
+            raise InputError(
+                f"--config {entry[:60]!r}: write key=value, as in seed=2 or "
+                "simulation.duration_s=5. Put targets before --config."
+            )
+        keys = path.strip().split(".")
+        value = parse_yaml(
+            text.replace("\N{NO-BREAK SPACE}", " "), f"--config {path}", keys[0] == "extra"
+        )
+        for key in reversed(keys):
+            value = {key: value}
+        overrides = merged(overrides, value)
+    return overrides
 
 
 def _text_of(path: Path) -> str:
@@ -93,7 +149,7 @@ class _Builder:
     def __init__(self) -> None:
         self.count = 0
 
-    def build(self, node: yaml.Node, depth: int) -> Any:
+    def build(self, node: yaml.Node, depth: int, is_extra: bool) -> Any:
         self.count += 1
         if self.count > MAX_VALUES or depth > MAX_DEPTH:
             raise _LineError(
@@ -104,15 +160,16 @@ class _Builder:
         if not node.tag.endswith(("2002:str", "2002:seq", "2002:map")):
             raise _LineError(node, "a study has no use for '!' tags. Remove the tag.")
         if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, depth)
+            return self._mapping(node, depth, is_extra)
         if isinstance(node, yaml.SequenceNode):
-            _check_list_commas(node.value)
-            return [self.build(item, depth + 1) for item in node.value]
+            _check_list_commas([] if is_extra else node.value)
+            return [self.build(item, depth + 1, is_extra) for item in node.value]
         assert isinstance(node, yaml.ScalarNode)
-        is_null = node.style is None and node.value in ("", "~", "null", "Null", "NULL")
-        return None if is_null else node.value
+        if node.style is None and node.value in ("", "~", "null", "Null", "NULL"):
+            return None
+        return guessed(node.value) if is_extra and node.style is None else node.value
 
-    def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
+    def _mapping(self, node: yaml.MappingNode, depth: int, is_extra: bool) -> dict[str, Any]:
         for (key, value), (following, _) in pairwise(node.value):
             if _is_split_number(value, following):
                 number = f"{value.value},{following.value}"
@@ -123,11 +180,13 @@ class _Builder:
                 raise _LineError(key, "a key must be a plain name. Check the brackets there.")
             if key.value in own:
                 raise _LineError(key, f"duplicate key {key.value!r}. Keep one of the two.")
-            if ":" in key.value:
+            if ":" in key.value and not is_extra:
                 raise _LineError(key, f"{key.value!r} needs a space after its colon.")
-            own[key.value] = self.build(value, depth + 1)
-        merged = own.pop("<<", [])
-        for inherited in merged if isinstance(merged, list) else [merged]:
+            own[key.value] = self.build(
+                value, depth + 1, is_extra or (depth, key.value) == (0, "extra")
+            )
+        aliases = own.pop("<<", [])
+        for inherited in aliases if isinstance(aliases, list) else [aliases]:
             if not isinstance(inherited, dict):
                 raise _LineError(node, "'<<' takes an alias of 'key: value' pairs, as in *name.")
             own = inherited | own

@@ -5,10 +5,13 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from hetlif.model.checked import LIST, WORD, Checked, Flag
+from hetlif.fits.schema import Fit
+from hetlif.measured.table import CellTable
+from hetlif.model.checked import LIST, WHOLE, WORD, Checked, Flag
 from hetlif.model.parameters import Realizations, Recording, Seed, parameter
 from hetlif.outputs import named_outputs
 from hetlif.study.style import FigureStyle
+from hetlif.theories import DEFAULT_THEORIES, THEORIES
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
 
@@ -29,30 +32,38 @@ _ONCE_EACH = AfterValidator(lambda values: list(dict.fromkeys(values)))
 
 Name = Annotated[str, AfterValidator(safe_name), _TEXT]
 Values = Annotated[dict[str, Any], _BLANK_IS_EMPTY]
-Theory = Annotated[Literal["adiabatic", "quasi_static", "population", "population_driven"], WORD]
+Theory: TypeAlias = Annotated[Literal[tuple(THEORIES)], WORD]  # type: ignore[valid-type]
 Theories = Annotated[list[Theory], _ONCE_EACH, LIST]
 Output: TypeAlias = Annotated[Literal[tuple(named_outputs())], WORD]  # type: ignore[valid-type]
 
 
-class CellTable(Checked):
-    """A table of measured cells."""
+class TableFile(Checked):
+    """A table of synapses, or a waveform. The file's name alone will do for it."""
 
     file: str = parameter(..., "a CSV, TSV or xlsx file, relative to the study file")
-    theta: str | None = parameter(None, "the column of thresholds; 'theta' if no column is named")
-    q: str | None = parameter(None, "the column of input strengths")
-    rest: str | float | None = parameter(None, "the column of resting potentials, or one number")
     sheet: str | int | None = parameter(None, "the sheet of an xlsx file")
 
 
-class Sweep(Checked):
-    """One regime, at one or more points."""
+File = Annotated[TableFile, BeforeValidator(lambda x: {"file": x} if isinstance(x, str) else x)]
 
-    regime: Annotated[str, WORD] = parameter(..., "a regime of the paper's, or one of `regimes`")
-    cells: str | None = parameter(None, "a table of `cells`; none draws them as in the paper")
+
+class Sweep(Checked):
+    """A network at one or more points."""
+
+    regime: Any = parameter(
+        None, "a regime of the paper's, or one of `regimes`; needed unless varied"
+    )
+    cells: Any = parameter(None, "a table of `cells` for the E cells; none draws them")
+    cells_i: Any = parameter(None, "a table of `cells` for the I cells; none draws them")
+    synapses: Any = parameter(None, "a table of `synapses`; none draws the wiring")
+    waveform: File | None = parameter(None, "the time course for `stimulus_kind: waveform`")
     fixed: Values = parameter({}, "parameters that differ from the regime and the defaults")
     vary: Values = parameter({}, "the dimensions: parameters, each with its values")
     simulation: Values = parameter({}, "changes to the study's `simulation`")
     record: Annotated[list[Recording], _ONCE_EACH, LIST] = parameter([], "what else to keep")
+    voltage_cells: Annotated[list[Annotated[int, WHOLE]], LIST] = parameter(
+        [], "the cells for `record: [voltage]`, from 0, E cells first"
+    )
     theories: Theories = parameter([], "replaces the study's `theories`")
     figures: Flag = parameter(True, "whether the sweep gets figures of its own")
 
@@ -69,8 +80,14 @@ class StudyFile(Checked):
     cells: Annotated[dict[str, CellTable], _BLANK_IS_EMPTY] = parameter(
         {}, "named tables of measured cells"
     )
-    sweeps: Annotated[dict[Name, Sweep], _BLANK_IS_EMPTY] = parameter(..., "named sweeps")
-    theories: Theories = parameter(["adiabatic", "quasi_static"], "theories of every sweep")
+    synapses: Annotated[dict[str, File], _BLANK_IS_EMPTY] = parameter(
+        {}, "named tables of synapses"
+    )
+    sweeps: Annotated[dict[Name, Sweep], _BLANK_IS_EMPTY] = parameter({}, "named sweeps")
+    fits: Annotated[dict[Name, Fit], _BLANK_IS_EMPTY] = parameter(
+        {}, "named fits to recorded rates"
+    )
+    theories: Theories = parameter(list(DEFAULT_THEORIES), "theories of every sweep")
     outputs: Annotated[list[Output], _ONCE_EACH, LIST] = parameter(
         [], "figures and tables that draw on several sweeps"
     )
@@ -80,6 +97,7 @@ class StudyFile(Checked):
     realizations_per_job: Realizations = parameter(
         10, "realizations in one job and one file; it changes no number"
     )
+    extra: Any = parameter(None, "your own settings, unchecked, for your rules as config['extra']")
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,105 @@
+"""`hetlif run`: Snakemake's command line, made safe for a study.
+
+Snakemake reads --configfile before any Snakefile can. It runs Python that it finds there, crashes
+on much that people type, and keeps only the last --config. So the files are read here, as data,
+and Snakemake is given a plain copy.
+"""
+
+import argparse
+import json
+import re
+from functools import reduce
+from pathlib import Path
+
+from hetlif.errors import InputError
+from hetlif.jobs.folder import check_writable
+from hetlif.storage import write_text
+from hetlif.study.code import digest
+from hetlif.study.reading import guessed, merged, read_overrides, read_yaml
+
+# Under this key the copy names the files that it was made from.
+FILES_KEY = "hetlif_files"
+# Under this one it says that a report is to be written of whatever is there.
+REPORT_ONLY_KEY = "hetlif_report_only"
+
+# A killed run leaves Snakemake's lock behind, and files that Snakemake did not see finished.
+_RESUMING = ("--nolock", "--rerun-incomplete")
+# The Slurm plugin holds an array back until it has all of a rule's jobs at once.
+_WHOLE_ARRAYS = (
+    *("--jobs", "unlimited", "--scheduler-subsample", "1000000"),
+    *("--max-jobs-per-timespan", "1000000/1s"),
+)
+_ARRAY_RULES = {"simulate", "bank"}
+
+
+def snakemake_arguments(arguments: list[str]) -> list[str]:
+    """Check the study's files and overrides, and return the arguments to call Snakemake with."""
+    parser = argparse.ArgumentParser(prog="hetlif run", add_help=False, allow_abbrev=False)
+    many = {"nargs": "*", "action": "extend", "default": []}
+    parser.add_argument(*_spellings("--configfiles", "--configf"), dest="files", **many)  # type: ignore[arg-type]
+    parser.add_argument("--config", "-C", **many)  # type: ignore[arg-type]
+    parser.add_argument(*_spellings("--directory", "--dir"), "-d", dest="directory")
+    parser.add_argument(*_spellings("--slurm-array-jobs", "--slurm-array-j"), dest="arrays")
+    known, others = parser.parse_known_args([part for word in arguments for part in _parts(word)])
+    folder = Path(known.directory or ".")
+    check_writable(folder / ".snakemake")
+
+    # These options swallow the words after them, so targets are moved to the front.
+    targets = [word for word in known.files[1:] if not word.endswith((".yaml", ".yml", ".json"))]
+    files = [Path(word) for word in known.files if word not in targets]
+    targets += [word for word in known.config[1:] if "=" not in word]
+    entries = [word for word in known.config if word not in targets]
+    read_overrides(entries)
+    entries = [_nested(entry) for entry in entries]
+    options = {word.partition("=")[0] for word in others}
+    if "--report" in options and "--report-after-run" not in options:
+        entries.append(f"{REPORT_ONLY_KEY}=yes")
+
+    added = [*_RESUMING] + ["--logger", "hetlif"] * ("--logger" not in options)
+    if known.directory:
+        added += ["--directory", known.directory]
+    if known.arrays:
+        added += _array_options(known.arrays, options)
+    if files:
+        added += ["--configfile", str(_plain_copy(files, folder))]
+    if entries:
+        added += ["--config", *entries]
+    end = others.index("--") if "--" in others else len(others)
+    return [*targets, *others[:end], *added, *others[end:]]
+
+
+def _spellings(option: str, shortest: str) -> list[str]:
+    return [option[:length] for length in range(len(option), len(shortest) - 1, -1)]
+
+
+def _parts(word: str) -> list[str]:
+    """Split "-nCseed=2" into "-n", "-C" and "seed=2"."""
+    found = re.fullmatch(r"-([npkfFtw]*)C=?(.*)", word, re.DOTALL)
+    return (
+        [part for part in (f"-{found[1]}", "-C", found[2]) if part.strip("-")] if found else [word]
+    )
+
+
+def _nested(entry: str) -> str:
+    """Spell "a.b=1" as "a={b: 1}", since Snakemake takes no dot in a key."""
+    path, _, value = entry.partition("=")
+    top, *keys = path.strip().split(".")
+    return f"{top}=" + reduce(lambda inner, key: f"{{{key}: {inner}}}", reversed(keys), value)
+
+
+def _plain_copy(files: list[Path], folder: Path) -> Path:
+    content = reduce(merged, map(read_yaml, files))
+    extra = {"extra": content["extra"]} if "extra" in content else {}
+    copy = guessed(content) | extra | {FILES_KEY: [str(file.absolute()) for file in files]}
+    path = folder / ".snakemake/hetlif" / f"{digest(copy)}.json"
+    write_text(json.dumps(copy), path)
+    return path
+
+
+def _array_options(rules: str, options: set[str]) -> list[str]:
+    if not set(re.split(r"[,;\s]+", rules.strip())) <= _ARRAY_RULES or options & {"--jobs", "-j"}:
+        raise InputError(
+            "--slurm-array-jobs waits until all of a rule's jobs can start together, which would "
+            "be forever. Give it only simulate or bank, or both, and leave out --jobs."
+        )
+    return ["--slurm-array-jobs", rules, *_WHOLE_ARRAYS]

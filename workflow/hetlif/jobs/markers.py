@@ -1,0 +1,109 @@
+"""Whether a study's output is current, judged by content and not by time or by `.snakemake/`.
+
+A study's outputs have fixed names, so each has a marker that is named by its specification's key.
+The job writes its outputs' checksums there. Where those are missing or wrong, the marker is emptied
+before Snakemake looks, and Snakemake reruns the job because that input has changed.
+"""
+
+import fcntl
+import hashlib
+import json
+import os
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from hetlif.errors import InputError
+from hetlif.jobs.specs import RESULTS, Spec, read_spec
+from hetlif.storage import write_text
+
+_FOLDER = ".sources"
+_ANY_KEY = "[0-9a-f]" * 24
+
+
+def marker_folder(first_output: str) -> Path:
+    """Return the folder of an output's markers."""
+    results, study, *rest = Path(first_output).parts
+    return Path(results, study, _FOLDER, ".".join(rest))
+
+
+def marker_of(key: str) -> Path:
+    """Return the marker of an output's specification."""
+    return marker_folder(read_spec(key)["outputs"][0]) / key
+
+
+def read_marker(key: str) -> dict[str, Any]:
+    """Return the `checksums` and `warnings` of a finished job, and else nothing."""
+    try:
+        return dict(json.loads(marker_of(key).read_bytes()))
+    except (OSError, ValueError):
+        return {}
+
+
+def is_current(key: str, only: Iterable[str] | None = None) -> bool:
+    """Say whether the outputs, or those of them in `only`, are what this specification made."""
+    checksums, outputs = read_marker(key).get("checksums", {}), set(read_spec(key)["outputs"])
+    paths = outputs if only is None else outputs & set(only)
+    return bool(checksums) and all(checksums[path] == _checksum(path) for path in paths)
+
+
+def mark_as_due(key: str) -> None:
+    """Make the marker empty, and later than any output that exists."""
+    marker = marker_of(key)
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    marker.write_bytes(b"")
+    times = [path.stat().st_mtime for path in map(Path, read_spec(key)["outputs"]) if path.exists()]
+    os.utime(marker, (max(times, default=time.time() - 2) + 2,) * 2)
+
+
+@contextmanager
+def marking(key: str, inputs: Iterable[str]) -> Iterator[list[str]]:
+    """Guard the making of a study's output, and then mark it. Yields the list of its warnings.
+
+    No output is made from stale inputs, or by two processes at once. Both can happen when a killed
+    run's job lives on, and the first under `--allowed-rules`.
+    """
+    marker, spec, warnings = marker_of(key), read_spec(key), list[str]()
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    with marker.with_name("lock").open("a") as lock:
+        with suppress(OSError):  # some shared file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        check_sources(spec.get("sources", {}), inputs)
+        yield warnings
+        check_sources(spec.get("sources", {}), inputs)
+        checksums = {path: _checksum(path) for path in spec["outputs"]}
+        write_text(json.dumps({"checksums": checksums, "warnings": warnings}), marker)
+        for other in set(marker.parent.glob(_ANY_KEY)) - {marker}:
+            other.unlink(missing_ok=True)
+
+
+def check_sources(sources: dict[str, str], inputs: Iterable[str]) -> None:
+    """Refuse inputs that are not what their specifications, by first output, would make."""
+    for name, key in sources.items():
+        if not is_current(key, inputs):
+            raise InputError(f"{name} is out of date. Run the study again, with no rule left out.")
+
+
+def specs_in_use(but_for_study: str = "") -> Iterator[Spec]:
+    """Yield the specification of each output that any study still has."""
+    for marker in Path(RESULTS).glob(f"*/{_FOLDER}/*/{_ANY_KEY}"):
+        if marker.parts[1] != but_for_study:
+            with suppress(InputError):  # the cache was deleted
+                spec = read_spec(marker.name)
+                if any(Path(path).exists() for path in spec["outputs"]):
+                    yield spec
+
+
+def outputs_made(study: str) -> Iterator[Path]:
+    """Yield the files that hetlif's rules have made for a study, at any time, and not a user's."""
+    for marker in Path(RESULTS, study, _FOLDER).glob(f"*/{_ANY_KEY}"):
+        with suppress(InputError):
+            yield from filter(Path.exists, map(Path, read_spec(marker.name)["outputs"]))
+
+
+def _checksum(path: str) -> str | None:
+    with suppress(FileNotFoundError), Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+    return None

@@ -1,0 +1,212 @@
+"""A checked study as specifications. A key covers all that decides its result, code included.
+
+Names, the number of realizations and the choice of theories stay out of a point's key, so sweeps
+and studies share their common simulations.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hetlif.fits.plan import FitPlan
+from hetlif.jobs.markers import marker_folder
+from hetlif.jobs.specs import RESULTS, Spec, write_arrays, write_spec
+from hetlif.outputs import named_outputs
+from hetlif.shipped import shipped
+from hetlif.storage import write_text
+from hetlif.study.code import code_hash
+from hetlif.study.loading import Study, unmet_need
+from hetlif.study.points import Grid, Point
+from hetlif.study.reading import guessed
+from hetlif.theories import THEORIES
+
+_BANK_JOB_S = 30
+
+
+class Index(NamedTuple):
+    """All that the rules know of a study. It is small, however many points the study has.
+
+    `keys` gives the specification of each output by its first file, and `targets` the files of
+    each named target, or else why it cannot be made.
+    """
+
+    study: str
+    formats: list[str]
+    realizations_per_job: int
+    keys: dict[str, str]
+    targets: dict[str, list[str] | str]
+    warnings: list[str]
+    config: dict[str, Any]
+
+
+def point_spec(point: Point, grid: Grid) -> Spec:
+    """Return what decides a point's simulations, beside its tables and the code."""
+    parameters = point.values()
+    del parameters["realizations"]
+    return {"parameters": parameters, "record": grid.record, "voltage_cells": grid.voltage_cells}
+
+
+def sweep_spec(study: str, name: str, grid: Grid) -> Spec:
+    """Return how a sweep's points are laid out and labelled."""
+    # Lists, since the order of dimensions is part of the result.
+    axes = [[dimension, list(members.items())] for dimension, members in grid.axes.items()]
+    labels = {"study": study, "sweep": name} | grid.labels
+    return {"labels": labels, "axes": axes, "realizations": grid.realizations}
+
+
+class Specifier:
+    """Writes the specifications of a study, and keeps the keys of its outputs."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._folder = study, f"{RESULTS}/{study.name}"
+        self._keys: dict[str, str] = {}
+        self._code_hash = cache(code_hash)
+
+    def index(self) -> Index:
+        """Specify all that the study can be asked for. The target `all` is its default."""
+        study, files = self._study, []
+        for name, grid in study.sweeps.items():
+            files += self._sweep(name, grid)
+            if grid.has_figures:
+                files += self._figure(name, "hetlif.figures.overview:draw", [name])
+            if grid.has_figures and "spikes" in grid.record:
+                files += self._figure(f"{name}_activity", "hetlif.figures.activity:draw", [name])
+        if study.sweeps:
+            files += self._table("parameters", "hetlif.tables.parameters:build", list(study.sweeps))
+        fits = [path for name, fit in study.fits.items() for path in self._fit(name, fit)]
+        targets = {name: self._named(name) for name in named_outputs()}
+        files = [*(path for name in study.outputs for path in targets[name]), *fits, *files]
+        targets["all"] = files + self._front_page(files)
+        config = guessed(study.content) | {"study": study.name, "extra": study.content.get("extra")}
+        return Index(
+            *(study.name, list(study.style.formats), study.realizations_per_job),
+            *(self._keys, targets, study.warnings, config),
+        )
+
+    def _write(self, step: str, spec: Spec, function: str | None = None) -> str:
+        modules = [f"hetlif.steps.{step}"] + ([function.partition(":")[0]] if function else [])
+        code = self._code_hash(*modules, with_definitions="outputs" in spec)
+        called = {"function": function} if function else {}
+        return write_spec(spec | called | {"modules": modules, "code": code})
+
+    def _output(
+        self, step: str, paths: list[str], spec: Spec, function: str | None = None
+    ) -> list[str]:
+        outputs = [f"{self._folder}/{path}" for path in paths]
+        self._keys[outputs[0]] = self._write(step, spec | {"outputs": outputs}, function)
+        return outputs
+
+    def _sweep(self, name: str, grid: Grid) -> list[str]:
+        points = [self._point(point, grid) for point in grid.points]
+        runs = {"points": points, "realizations": grid.realizations}
+        density = self._write("density", runs)
+        theories = [[each, self._theory(each, grid, runs, density)] for each in grid.theories]
+        spec = sweep_spec(self._study.name, name, grid) | runs
+        paths = [
+            f"sweeps/{name}.nc",
+            f"summaries/{name}.nc",
+            f"sweeps/{name}.csv",
+            f"sweeps/{name}.html",
+        ]
+        return self._output("sweep", paths, spec | {"density": density, "theories": theories})
+
+    def _point(self, point: Point, grid: Grid) -> str:
+        tables = {
+            role: write_arrays(table.arrays, table.key) for role, table in point.tables.items()
+        }
+        return self._write("simulate", point_spec(point, grid) | {"tables": tables})
+
+    def _theory(self, name: str, grid: Grid, runs: Spec, density: str) -> list[str]:
+        """Return one job for the whole sweep if the theory takes densities, and else one a point."""
+        theory = THEORIES[name]
+        table = cache(
+            lambda values: self._write("rate_table", {"network": dict(values)}, theory.table)
+        )
+        tables = [
+            table(tuple((key, getattr(point.network, key)) for key in theory.table_parameters))
+            for point in (grid.points if theory.table else [])
+        ]
+        parts = [runs | {"density": density, "rate_tables": tables}]
+        if theory.source != "density":
+            count = runs["realizations"] if theory.source else 0
+            parts = [
+                {"points": [key], "realizations": count, "rate_tables": tables[place : place + 1]}
+                for place, key in enumerate(runs["points"])
+            ]
+        return [self._write("theory", part | {"theory": name}, theory.predict) for part in parts]
+
+    def _fit(self, name: str, fit: FitPlan) -> list[str]:
+        bank = {
+            "bank": fit.specification,
+            "draws_per_job": math.ceil(_BANK_JOB_S / fit.seconds_per_draw),
+            "draw_s": fit.seconds_per_draw,
+            "draw_mb": fit.bytes_per_draw / 1e6,
+        }
+        spec = {"bank": self._write("bank", bank), "draws": fit.draws, "recorded": fit.recorded}
+        files = self._output("fit", [f"fits/{name}.nc", f"fits/{name}.csv"], spec)
+        return files + self._figure(f"{name}_fit", "hetlif.steps.fit:draw", {name: files[0]})
+
+    def _named(self, name: str) -> list[str] | str:
+        output, study = named_outputs()[name], self._study
+        if problem := unmet_need(name, study.sweeps):
+            return problem
+        if name in map(str.lower, study.sweeps):
+            return f"{name} would overwrite the figure of the sweep of that name. Rename the sweep."
+        sweeps = [sweep for sweep in output.sweeps if sweep in study.sweeps]
+        figure = self._figure(name, output.figure, sweeps, output.caption) if output.figure else []
+        return figure + (
+            self._table(name, output.table, sweeps, output.caption) if output.table else []
+        )
+
+    def _figure(
+        self,
+        name: str,
+        function: str,
+        data: list[str] | Mapping[str, str],
+        caption: Path | None = None,
+    ) -> list[str]:
+        style = self._study.style
+        paths = [f"figures/{name}.{suffix}" for suffix in ("csv", *style.formats)]
+        return self._shown("figure", paths, function, data, caption, style=dict(style))
+
+    def _table(
+        self, name: str, function: str, data: list[str], caption: Path | None = None
+    ) -> list[str]:
+        paths = [f"tables/{name}.{suffix}" for suffix in ("csv", "md", "html")]
+        return self._shown("table", paths, function, data, caption)
+
+    def _shown(
+        self,
+        step: str,
+        paths: list[str],
+        function: str,
+        data: list[str] | Mapping[str, str],
+        caption: Path | None,
+        **settings: Any,
+    ) -> list[str]:
+        """Specify a figure or table of these sweeps' summaries, or of these files by name."""
+        files = data if isinstance(data, Mapping) else self._summaries(data)
+        firsts = [path.replace("/summaries/", "/sweeps/") for path in files.values()]
+        spec = {"data": files, "sources": {first: self._keys[first] for first in firsts}}
+        outputs = self._output(step, paths, spec | settings, function)
+        module = function.partition(":")[0].rpartition(".")[2]
+        caption = caption or shipped(f"workflow/report/{module}.rst")
+        copy, text = marker_folder(outputs[0]) / "caption.rst", caption.read_text("utf-8")
+        if not copy.is_file() or copy.read_bytes() != text.encode():
+            write_text(text, copy, durable=False)
+        return outputs
+
+    def _summaries(self, sweeps: list[str]) -> dict[str, str]:
+        return {name: f"{self._folder}/summaries/{name}.nc" for name in sweeps}
+
+    def _front_page(self, files: list[str]) -> list[str]:
+        spec = {
+            "study": self._study.name,
+            "summaries": list(self._summaries(list(self._study.sweeps)).items()),
+            "files": files,
+            "sources": {path: self._keys[path] for path in files if path in self._keys},
+            "warnings": self._study.warnings,
+        }
+        return self._output("front_page", ["index.html"], spec)

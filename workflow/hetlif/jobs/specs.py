@@ -1,0 +1,77 @@
+"""Specifications: small files that say what one job is to do, named by the hash of their content.
+
+They never change, so a job does the same whenever it starts, whatever becomes of the study file.
+"""
+
+import json
+import zipfile
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hetlif.errors import InputError
+from hetlif.storage import DamagedFileError, replacing, write_text
+from hetlif.study.code import digest
+
+RESULTS = "results"
+CACHE = f"{RESULTS}/.cache"
+SPECS = f"{CACHE}/specs"
+
+Spec = dict[str, Any]
+
+
+class Job(NamedTuple):
+    """What a step's command names: a specification, files to write, and realizations or draws."""
+
+    spec: Spec
+    outputs: list[Path]
+    batch: range
+    is_confirmed: bool
+
+
+def spec_path(key: str) -> str:
+    """Return where a specification is."""
+    return f"{SPECS}/{key}.json"
+
+
+def write_spec(spec: Spec) -> str:
+    """Store a specification, unless it is there and whole, and return its key."""
+    key, text = digest(spec), json.dumps(spec, indent=1, sort_keys=True) + "\n"
+    path = Path(spec_path(key))
+    if not path.is_file() or path.read_bytes() != text.encode():
+        write_text(text, path, durable=False)  # one that a power cut empties is written again
+    return key
+
+
+@cache
+def read_spec(key: str) -> Spec:
+    """Return the specification with this key."""
+    return load_spec(Path(spec_path(key)))
+
+
+def load_spec(path: Path) -> Spec:
+    """Return the specification in a file."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError):
+        raise InputError(f"{path} is missing or damaged. Start its study again.") from None
+
+
+def write_arrays(arrays: dict[str, np.ndarray], key: str) -> str:
+    """Store a table's columns under their hash, and return the path."""
+    path = Path(SPECS, f"{key}.npz")
+    if not path.is_file():
+        with replacing(path) as partial:
+            np.savez(partial, **arrays)  # type: ignore[arg-type]
+    return path.as_posix()
+
+
+def read_arrays(path: str) -> dict[str, np.ndarray]:
+    """Return a table's columns. The archive's own checksums reveal damage."""
+    try:
+        with np.load(path) as archive:
+            return dict(archive)
+    except (zipfile.BadZipFile, ValueError, EOFError) as error:
+        raise DamagedFileError(Path(path), error) from None

@@ -9,6 +9,8 @@ dependencies:
   - numpy >=2
   - pandas >=2.2
   - pydantic >=2.9
+  - python-calamine >=0.4
+  - scikit-learn >=1.5
   - scipy >=1.14
   - tabulate >=0.9
   - tqdm >=4.66

@@ -16,7 +16,11 @@ from tqdm.auto import tqdm
 from hetlif.analysis.density import conductance_density
 from hetlif.analysis.packing import pack_densities
 from hetlif.errors import HetlifWarning, InputError, warn
-from hetlif.figures import plot as plots
+from hetlif.figures.plot import plot as plot_sweep
+from hetlif.figures.saving import finish
+from hetlif.figures.style import styled
+from hetlif.fits.figure import draw as draw_fit
+from hetlif.study.style import FigureStyle
 from hetlif.jobs.specifying import point_spec, sweep_spec
 from hetlif.jobs.specs import Spec
 from hetlif.measured.sources import is_path, source_name
@@ -131,11 +135,14 @@ def plot(data: xr.Dataset, kind: str = "overview", **style: Any) -> Figure:
     Figure
         Show it in a notebook, or keep it with `savefig`.
     """
-    if isinstance(data, xr.Dataset) and "posterior" in data:
-        from hetlif.fits.figure import draw
-
-        return plots.drawn(lambda chosen: draw(data, chosen), style)
-    return plots.plot(data, kind, **style)
+    if not (isinstance(data, xr.Dataset) and "posterior" in data):
+        return plot_sweep(data, kind, **style)
+    if kind != "overview":
+        raise InputError("a fit has only one figure. Leave kind out.")
+    with styled(look := FigureStyle(**style)):
+        figure, _ = draw_fit(data, look)
+        finish(figure, look, "the fit's figure")
+    return figure
 
 
 def _run(spec: Spec, grid: Grid, cores: int, progress: bool | None) -> xr.Dataset:

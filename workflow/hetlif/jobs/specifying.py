@@ -119,7 +119,7 @@ class Specifier:
         return self._write("simulate", point_spec(point, grid) | {"tables": tables})
 
     def _theory(self, name: str, grid: Grid, runs: Spec, density: str) -> list[str]:
-        """Return one job for the whole sweep if the theory takes densities, and else one a point."""
+        """Return one job for the sweep if the theory takes densities, and else one a point."""
         theory = THEORIES[name]
         table = cache(
             lambda values: self._write("rate_table", {"network": dict(values)}, theory.table)

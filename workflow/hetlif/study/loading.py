@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from hetlif.errors import InputError, suggestion
@@ -73,6 +74,9 @@ def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> St
     """Check a study's keys and read its tables, from `folders` by key or else the working one."""
     study = StudyFile(**content)
     _check_names(study)
+    if "font" in study.figures.model_fields_set:
+        with within("figures", "font"):  # before the simulations, though matplotlib is slow to load
+            resolve_name("hetlif.figures.typeface:installed_font")(study.figures.font)
     block = simulation_values(study.simulation)
     regimes, tables = resolve_regimes(study), {}
 

@@ -8,10 +8,13 @@ from typing import Any
 
 from tabulate import tabulate
 
+from hetlif.fits.schema import Condition, Fit
+from hetlif.measured.table import CellTable
+from hetlif.study.axes import LABELS
 from hetlif.model.checked import Checked
 from hetlif.model.parameters import GROUPS, REGIMES, Heterogeneity, Network, Simulation
 from hetlif.shipped import shipped
-from hetlif.study.schema import NAME_PATTERN, CellTable, StudyFile, Sweep
+from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep, TableFile
 from hetlif.study.style import FigureStyle
 
 MARKER = "<!-- From here on, written by `python -m hetlif.study.reference`. -->\n"
@@ -20,6 +23,9 @@ _SECTIONS: dict[str, type[Checked]] = {
     "Top-level keys": StudyFile,
     "Keys of a sweep": Sweep,
     "Keys of a table of cells": CellTable,
+    "Keys of a table of synapses or a waveform": TableFile,
+    "Keys of a fit": Fit,
+    "Keys of a fit's condition": Condition,
     "Keys of `figures`": FigureStyle,
     "Network parameters": Network,
     "Heterogeneity parameters": Heterogeneity,
@@ -53,20 +59,20 @@ def reference_markdown() -> str:
 def schema_json() -> str:
     """Return the JSON Schema. It guides an editor; the checks also relate values to each other."""
     values = {name: _lenient(s) for group in GROUPS for name, s in _properties(group).items()}
+    values |= {name: _properties(Sweep)[name] | {"type": ["string", "null"]} for name in LABELS}
     number = _lenient({"type": "number"})
     span = _closed(dict.fromkeys(("from", "to", "step"), number))
+    one = {name: {"$ref": f"#/$defs/{name}"} for name in values}
     varied = {
-        name: {
-            "description": spec["description"],
-            "anyOf": [one, {"type": "array", "items": one}, span],
-        }
-        for name, spec in values.items()
-        if name != "realizations" and (one := {"$ref": f"#/$defs/{name}"})
+        name: {"anyOf": [one[name], {"type": "array", "items": one[name]}, {"$ref": "#/$defs/span"}]}
+        for name in values
+        if name != "realizations"
     }
+    named = {"$ref": "#/$defs/named_dimension"}
     batch = {"realizations_per_job": _properties(StudyFile)["realizations_per_job"]}
-    simulation = {name: values[name] for name in Simulation.model_fields}
+    simulation = {name: one[name] for name in Simulation.model_fields}
     base = {"description": "the regime to start from", "type": "string", "examples": [*REGIMES]}
-    regime = _closed({"base": base} | {name: values[name] for name in Network.model_fields})
+    regime = _closed({"base": base} | {name: one[name] for name in Network.model_fields})
 
     schema = StudyFile.model_json_schema()
     schema["required"].remove("study")
@@ -76,10 +82,15 @@ def schema_json() -> str:
     top["regimes"]["additionalProperties"] = regime
     sweep["regime"]["examples"] = [*REGIMES]
     sweep["simulation"] |= _closed(simulation)
-    sweep["fixed"] |= _closed(values)
-    sweep["vary"] |= {"properties": varied, "additionalProperties": _closed(varied)}
-    schema["$defs"] |= values
-    return json.dumps(schema, indent=1) + "\n"
+    sweep["fixed"] |= _closed(one)
+    # A dimension of the user's may bear a parameter's name.
+    dimensions = {name: {"anyOf": [*spec["anyOf"], named]} for name, spec in varied.items()}
+    sweep["vary"] |= {"properties": dimensions, "additionalProperties": named}
+    for entry in (top["synapses"]["additionalProperties"], sweep["waveform"]):
+        entry.pop("$ref", None)
+        entry["anyOf"] = [{"type": "string"}, {"$ref": "#/$defs/TableFile"}]
+    schema["$defs"] |= values | {"span": span, "named_dimension": _closed(varied)}
+    return json.dumps(schema, separators=(",", ":")) + "\n"
 
 
 def _properties(group: type[Checked]) -> dict[str, Any]:

@@ -19,8 +19,6 @@ from hetlif.errors import HetlifWarning, InputError, warn
 from hetlif.figures.plot import plot as plot_sweep
 from hetlif.figures.saving import finish
 from hetlif.figures.style import styled
-from hetlif.fits.figure import draw as draw_fit
-from hetlif.study.style import FigureStyle
 from hetlif.jobs.specifying import point_spec, sweep_spec
 from hetlif.jobs.specs import Spec
 from hetlif.measured.sources import is_path, source_name
@@ -39,6 +37,7 @@ from hetlif.study.inputs import Table, cell_table
 from hetlif.study.loading import resolve_regimes
 from hetlif.study.points import Choices, Grid, expand
 from hetlif.study.schema import StudyFile
+from hetlif.study.style import FigureStyle
 from hetlif.sweep.cautions import warnings_of
 from hetlif.sweep.summary import summarize
 from hetlif.theories import THEORIES
@@ -139,6 +138,8 @@ def plot(data: xr.Dataset, kind: str = "overview", **style: Any) -> Figure:
         return plot_sweep(data, kind, **style)
     if kind != "overview":
         raise InputError("a fit has only one figure. Leave kind out.")
+    from hetlif.fits.figure import draw as draw_fit
+
     with styled(look := FigureStyle(**style)):
         figure, _ = draw_fit(data, look)
         finish(figure, look, "the fit's figure")

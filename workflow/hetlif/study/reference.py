@@ -10,10 +10,10 @@ from tabulate import tabulate
 
 from hetlif.fits.schema import Condition, Fit
 from hetlif.measured.table import CellTable
-from hetlif.study.axes import LABELS
 from hetlif.model.checked import Checked
 from hetlif.model.parameters import GROUPS, REGIMES, Heterogeneity, Network, Simulation
 from hetlif.shipped import shipped
+from hetlif.study.axes import LABELS
 from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep, TableFile
 from hetlif.study.style import FigureStyle
 
@@ -64,7 +64,9 @@ def schema_json() -> str:
     span = _closed(dict.fromkeys(("from", "to", "step"), number))
     one = {name: {"$ref": f"#/$defs/{name}"} for name in values}
     varied = {
-        name: {"anyOf": [one[name], {"type": "array", "items": one[name]}, {"$ref": "#/$defs/span"}]}
+        name: {
+            "anyOf": [one[name], {"type": "array", "items": one[name]}, {"$ref": "#/$defs/span"}]
+        }
         for name in values
         if name != "realizations"
     }

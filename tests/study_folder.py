@@ -46,10 +46,10 @@ class StudyFolder:
         shutil.copytree(self.path, path)
         return StudyFolder(path)
 
-    def start(self, *arguments, **options):
-        """Start the command that `./run` ends in."""
+    def start(self, *arguments, program=("hetlif", "run"), **options):
+        """Start the command that `./run` ends in, or plain `snakemake`."""
         return subprocess.Popen(
-            [sys.executable, "-m", "hetlif", "run", "--cores", "2", *arguments],
+            [sys.executable, "-m", *program, "--cores", "2", *arguments],
             cwd=self.path,
             env=os.environ | {"PYTHONPATH": str(self.path / "workflow")},
             stdin=subprocess.DEVNULL,
@@ -68,12 +68,18 @@ class StudyFolder:
         return output
 
     def jobs(self, *arguments):
-        """Run, and count the jobs of each rule."""
-        output = self.run(*arguments)
+        """Run, and count the jobs of each rule but those that follow any other."""
+        output = self.run("--logger-hetlif-full", *arguments)
         table = re.search(r"Job stats:\n.*?\n-[- ]+\n(.*?)\ntotal", output, re.DOTALL)
         assert table or "Nothing to be done" in output, output
         counts = dict(line.split() for line in table[1].splitlines()) if table else {}
-        return Counter({rule: int(count) for rule, count in counts.items() if rule != "all"})
+        return Counter(
+            {
+                rule: int(count)
+                for rule, count in counts.items()
+                if rule not in ("all", "front_page")
+            }
+        )
 
     def due(self, *arguments):
         """Count the jobs that a run would take."""

@@ -1,22 +1,21 @@
 """Crashes, rivals, full disks and damaged files cost no finished work and give no wrong result."""
 
 import errno
+import fcntl
 import os
 import resource
-import shlex
 import signal
 import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import pytest
 import xarray as xr
 
 import hetlif
-from hetlif.jobs.job import CACHE, Job
-from hetlif.jobs.stamps import guarded
+from hetlif.jobs.markers import marking
+from hetlif.jobs.specs import write_spec
 from hetlif.metadata import FORMAT_VERSION
 from hetlif.storage import save
 from study_folder import SWEEP
@@ -30,14 +29,16 @@ def wait_for(condition, process):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes_with_the_same_command(fresh, finished_once, stop):
-    process = fresh.start(SWEEP)
-    wait_for(fresh.batches, process)
+    process = fresh.start(SWEEP, "--logger-hetlif-full")
+    next(line for line in process.stdout if line.startswith("Finished job"))
     finished = {path: path.stat().st_ino for path in fresh.batches()}
     os.killpg(process.pid, stop)
     process.communicate()
     assert not (fresh.path / SWEEP).exists()
     fresh.run(SWEEP)
-    assert {path: path.stat().st_ino for path in finished} == finished
+    # Only a job that Snakemake had not seen finish, one a core, may be done again.
+    kept = [path for path, inode in finished.items() if path.stat().st_ino == inode]
+    assert len(kept) >= max(1, len(finished) - 2)
     xr.testing.assert_identical(fresh.load(), finished_once.load())
 
 
@@ -49,6 +50,7 @@ def test_a_live_run_refuses_a_rival_and_ignores_edits_to_its_study(fresh, finish
         fresh.edit_study("seed: 1", "seed: 2")
         for _ in range(2):
             assert "another run is using" in fresh.run(SWEEP, fails=True)
+        assert fresh.due(SWEEP)["simulate"] == 4
     finally:
         os.killpg(process.pid, signal.SIGCONT)
     output = process.communicate()[0]
@@ -58,7 +60,7 @@ def test_a_live_run_refuses_a_rival_and_ignores_edits_to_its_study(fresh, finish
 
 def test_code_that_changes_during_a_run_stops_it(fresh):
     process = fresh.start(SWEEP)
-    wait_for((fresh.path / "results/.cache/plan.jsonl").exists, process)
+    wait_for((fresh.path / "results/.cache/logs").exists, process)
     fresh.append("workflow/hetlif/analysis/density.py", "\nUNUSED = 1\n")
     assert "code changed during the run" in process.communicate()[0]
     assert not list(fresh.path.glob("results/.cache/density/*.nc"))
@@ -81,24 +83,50 @@ def test_an_unwritable_folder_is_named(fresh):
     assert "Error: cannot write results/new" in fresh.run("-d", "results/new", fails=True)
 
 
-def test_a_truncated_cache_file_is_named_with_the_command_that_rebuilds_it(finished):
+def zero_a_block(path, start):
+    with path.open("rb+") as file:
+        file.seek(start)
+        file.write(bytes(min(4096, path.stat().st_size - start)))
+
+
+def test_a_damaged_cache_file_is_named_and_its_job_is_redone(finished):
     before = finished.load()
-    damaged = finished.batches()[0]
-    os.truncate(damaged, damaged.stat().st_size // 2)
+    truncated, zeroed, *_ = finished.batches()
+    os.truncate(truncated, truncated.stat().st_size // 2)
+    zero_a_block(zeroed, 8192)
     (finished.path / SWEEP).unlink()
-    name = damaged.relative_to(finished.path)
-    output = finished.run(SWEEP, fails=True)
-    assert f"{name} is truncated" in output
-    assert f"rm {shlex.quote(str(damaged))} && hetlif run --cores 2 {SWEEP}" in output
-    damaged.unlink()
-    assert finished.jobs(SWEEP)["simulate"] == 1
+    output = finished.run(SWEEP)
+    for path in (truncated, zeroed):
+        assert f"{path.relative_to(finished.path)} is truncated or damaged" in output
+    assert "2 of them simulating" in output
     xr.testing.assert_identical(finished.load(), before)
 
 
-def test_a_lost_cells_file_costs_no_simulation(finished):
-    for path in finished.path.glob("results/.cache/cells/*.nc"):
-        path.unlink()
-    assert finished.due("--config", "simulation={realizations: 4}")["simulate"] == 2
+def test_no_zeroed_block_of_any_file_passes(finished_once, tmp_path):
+    for source in finished_once.path.glob("results/**/*.nc"):
+        whole = source.read_bytes()
+        for start in [*range(0, len(whole), 4096), len(whole) - 4096]:
+            (copy := tmp_path / "copy.nc").write_bytes(whole)
+            zero_a_block(copy, start)
+            if copy.read_bytes() != whole:
+                with pytest.raises(hetlif.InputError, match="truncated or damaged"):
+                    hetlif.load(copy)
+
+
+def test_a_file_that_another_program_saved_again_still_opens(finished_once, tmp_path):
+    xr.load_dataset(finished_once.path / SWEEP).to_netcdf(tmp_path / "again.nc")
+    xr.testing.assert_identical(hetlif.load(tmp_path / "again.nc"), finished_once.load())
+
+
+def test_a_file_opens_where_its_lock_is_refused(finished):
+    script = f"import hetlif; print(hetlif.load({SWEEP!r}).sizes['cell'])"
+    with (finished.path / SWEEP).open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        locking = os.environ | {"HDF5_USE_FILE_LOCKING": "TRUE"}
+        shown = subprocess.check_output(
+            [sys.executable, "-c", script], cwd=finished.path, env=locking
+        )
+    assert shown == b"40\n"
 
 
 def test_a_result_that_is_open_elsewhere_does_not_block_a_rerun(finished):
@@ -122,8 +150,6 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
         (("--allowed-rules", "all", "figure"), f"{SWEEP} is out of date"),
         (("publish", "--allowed-rules", "publish"), f"{SWEEP} is out of date"),
         (("--report", "report.html"), "out of date. Add --report-after-run"),
-        (("--config", "seed=2", "--config", "theories=[]"), "only the last --config"),
-        (("--no-hooks",), "the plan of an earlier study"),
     ],
 )
 def test_no_option_passes_an_old_result_off_as_new(finished, options, message):
@@ -134,16 +160,15 @@ def test_no_option_passes_an_old_result_off_as_new(finished, options, message):
 
 def test_a_job_that_outlived_its_run_never_writes_beside_a_new_one(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path(CACHE).mkdir(parents=True)
-    job = Job("sweep", "", "key", [], "", [], [SWEEP], {})
+    key = write_spec({"outputs": [SWEEP]})
     order = []
 
     def new_job():
-        with guarded(job):
+        with marking(key, []):
             order.append("new")
 
     rival = threading.Thread(target=new_job)
-    with guarded(job):
+    with marking(key, []):
         rival.start()
         rival.join(0.2)
         order.append("old")

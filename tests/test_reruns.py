@@ -2,12 +2,14 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import hetlif
+from hetlif.jobs.entries import covering
 from study_folder import SWEEP, TINY
 
 PRESENTATION = {"sweep": 1, "figure": 1, "table": 1}
@@ -43,7 +45,7 @@ def test_the_workflow_gives_the_numbers_of_the_python_functions(finished_once):
 
 def test_every_data_file_describes_itself(finished_once):
     paths = list(finished_once.path.glob("results/**/*.nc"))
-    assert len(paths) == 10
+    assert len(paths) == 8
     for path in paths:
         dataset = xr.load_dataset(path)
         assert {"format_version", "hetlif_version", "seed", "n_e"} <= set(dataset.attrs), path
@@ -53,9 +55,7 @@ def test_every_data_file_describes_itself(finished_once):
 
 def test_changes_of_form_rerun_nothing(finished):
     finished.edit_study("sigma_q: 1, sigma_theta: 1", "sigma_theta: '1', sigma_q: 1.0")
-    finished.edit_study(
-        "correlation: [-0.5, 0.5], gamma_ee: [1]", "gamma_ee: 1e0, correlation: [-.5, 1/2]"
-    )
+    finished.edit_study("[-0.5, 0.5], gamma_ee: [1]", "[-.5, 1/2], gamma_ee: 1e0")
     finished.edit_study("seed: 1\n", "# a comment\n")
     finished.edit_study("realizations_per_job: 2", "realizations_per_job: 1")
     finished.edit(f"{CODE}/simulation/core.py", "The model's equations", "The equations")
@@ -66,13 +66,44 @@ def test_changes_of_form_rerun_nothing(finished):
     shutil.rmtree(finished.path / ".snakemake")
     output = finished.run()
     assert "Nothing to be done" in output
-    assert "holds 6 simulations" in output
     assert f"Outputs are in {finished.path}/results/tiny" in output
+
+
+def test_the_order_of_vary_reruns_only_what_shows_it(finished):
+    finished.edit_study(
+        "correlation: [-0.5, 0.5], gamma_ee: [1]", "gamma_ee: 1, correlation: [-0.5, 0.5]"
+    )
+    assert finished.due() == PRESENTATION
+
+
+def test_an_output_dated_in_the_future_is_still_remade(finished):
+    shutil.rmtree(finished.path / ".snakemake")
+    for path in finished.path.glob("results/tiny/*/*.*"):
+        os.utime(path, (4e9, 4e9))
+    assert finished.jobs(SWEEP, "--config", "theories=[]") == {"sweep": 1}
+    assert "predicted_rate" not in finished.load()
+
+
+@pytest.mark.parametrize(
+    ("existing", "expected"),
+    [
+        ("", "0-3 3-5"),
+        ("0-2 0-10", "0-2 2-5"),
+        ("0-4 0-3 3-5", "0-3 3-5"),
+        ("1-2 4-5", "0-1 1-2 2-4 4-5"),
+        ("0-1 0-2 1-4", "0-1 1-4 4-5"),
+    ],
+)
+def test_as_few_realizations_as_can_be_are_simulated_anew(tmp_path, existing, expected):
+    for name in existing.split():
+        (tmp_path / f"{name}.nc").touch()
+    paths = covering(f"{tmp_path}/{{batch}}.nc", "", count=5, size=3)
+    assert [Path(path).stem for path in paths] == expected.split()
 
 
 def test_one_more_value_simulates_only_that_value(finished):
     finished.edit_study("[-0.5, 0.5]", "[-0.5, 0, 0.5]")
-    assert finished.due() == {"cells": 1, "simulate": 2} | AFTER_SIMULATION
+    assert finished.due() == {"simulate": 2} | AFTER_SIMULATION
 
 
 def test_more_realizations_simulate_only_the_new_ones(finished):
@@ -106,7 +137,8 @@ def test_a_parameter_reruns_its_points_and_going_back_simulates_nothing(finished
     [
         ("figures/style.py", {"figure": 1}),
         ("theory/adiabatic.py", {"theory": 1} | PRESENTATION),
-        ("model/wiring.py", {"compile": 1, "simulate": 4} | AFTER_SIMULATION),
+        ("model/wiring.py", {"simulate": 4} | AFTER_SIMULATION),
+        ("storage.py", PRESENTATION),
     ],
 )
 def test_code_reruns_what_it_makes(finished, source, expected):
@@ -166,7 +198,7 @@ def test_a_second_study_shares_points_and_prune_keeps_what_either_uses(finished)
     assert "0 unused cache entries" in finished.run("prune")
 
     shutil.rmtree(finished.path / "results/second")
-    assert "5 unused cache entries" in finished.run("prune")
+    assert "4 unused cache entries" in finished.run("prune")
     assert len(finished.batches()) == 6
     finished.run("prune", "--config", "confirm=yes")
     assert len(finished.batches()) == 4
@@ -175,7 +207,9 @@ def test_a_second_study_shares_points_and_prune_keeps_what_either_uses(finished)
 
 
 def test_a_single_figure_takes_only_its_own_jobs(fresh):
-    jobs = fresh.due("--configfile", "config/quick.yaml", "figure3")
+    arguments = ("--configfile", "config/quick.yaml", "figure3")
+    assert "19 of them simulating" in fresh.run("--dry-run", *arguments)
+    jobs = fresh.due(*arguments)
     assert (jobs["simulate"], jobs["sweep"], jobs["figure"], jobs["table"]) == (9 + 10, 2, 1, 0)
     assert "figure3 needs a sweep named asynchronous_sigma" in fresh.run("figure3", fails=True)
 

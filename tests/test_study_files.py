@@ -67,7 +67,7 @@ def varied(vary):
     ],
 )
 def test_reads_as_the_clean_file(load, content):
-    assert load(content) == load(CLEAN)
+    assert load(content)._replace(content={}) == load(CLEAN)._replace(content={})
 
 
 BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
@@ -108,14 +108,19 @@ REFUSED = {
     "lists a value twice": varied("{n_e: [80, 80.0]}"),
     "miss 1": varied("{gamma_ee: {from: 0, to: 1, step: 0.3}}"),
     "the file is empty": "# nothing\n",
-    "sweeps: is missing": "study: mine\n",
+    "sweeps: needs 1 to": "study: mine\n",
     "no use for '!' tags": changed("mine", "!!python/name:os.getcwd ''"),
     "study: '../mine' cannot be a name": changed("mine", "../mine"),
     "'$(id)' cannot be a name": changed("scan", "$(id)"),
     "'a;b' cannot be a name": changed("  strong:", "  a;b:"),
     "results/published has another use": changed("mine", "published"),
     "would overwrite the outputs of config/config.yaml": changed("mine", "Paper"),
-    "would overwrite another output's": changed("scan", "figure1"),
+    "would overwrite another output's": changed("scan", "parameters"),
+    "__use_yte__ would make Snakemake run Python": "__use_yte__: true\n" + CLEAN,
+    "sweeps.scan.regime: is missing": changed("    regime: strong\n", ""),
+    "sweeps.scan.cells: 'mine' is not defined": varied("{cells: [drawn, mine]}"),
+    "vary.regime: is both fixed and varied": varied("{regime: [asynchronous]}"),
+    "figures.font": CLEAN + "figures: {font: No Such Typeface}\n",
     "outputs: figure1 needs a sweep": CLEAN + "outputs: figure1\n",
     "population_driven needs": CLEAN + "theories: population_driven\n",
     "limit of 64 KiB": CLEAN + "#" * 300_000,
@@ -187,7 +192,8 @@ def test_the_python_functions_make_the_same_checks():
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_shipped_studies_pass_the_checks_and_the_schema(path):
-    assert load_study([path]).sweeps
+    study = load_study([path])
+    assert study.sweeps or study.fits
     jsonschema.validate(yaml.safe_load(path.read_text()), json.loads(schema_json()))
 
 
@@ -216,7 +222,9 @@ def test_another_folder_s_default_file_cannot_overwrite_the_paper(tmp_path):
 
 def test_a_check_draws_only_so_many_cells(load, monkeypatch):
     sizes = []
-    monkeypatch.setattr("hetlif.study.points.draw", lambda n_e, *_: sizes.append(n_e))
+    monkeypatch.setattr(
+        "hetlif.model.limits.draw_population", lambda network, *_: sizes.append(network.n_e) or {}
+    )
     study = varied("{seed: {from: 1, to: 15, step: 1}}")
     big = "sigma_theta: 3, correlation: 0.5, n_e: 1e6, connection_probability: 0"
     load(study.replace("sigma_theta: 1", big).replace("record: [spikes]", "theories: []"))
@@ -227,6 +235,18 @@ def test_measured_cells_name_their_source_and_cannot_be_transformed(load, tmp_pa
     (tmp_path / "cells.csv").write_text("id,level\n1,0.9\n2,1.0\n3,1.25\n")
     study = changed("fixed: {sigma_q: 1, sigma_theta: 1}", "cells: mine\n    fixed: {sigma_q: 1}")
     study += "cells: {mine: {file: ./cells.csv, theta: level}}\n"
-    assert load(study).cell_sources == {"mine": "cells.csv (theta: level)"}
+    assert load(study).sweeps["scan"].labels["cells_source"] == "cells.csv (theta: level)"
     with pytest.raises(hetlif.InputError, match="only ever re-paired"):
         load(study.replace("[0.5]", "[0.5], pairing: [transform, reorder]"))
+
+
+@pytest.mark.parametrize("name", ["method", "synapses", "cells", "delay_ms"])
+def test_a_user_s_dimension_may_bear_the_name_of_a_newer_parameter(load, name):
+    grid = load(varied(f"{{{name}: {{n_e: [80, 160], n_i: [20, 40]}}}}")).sweeps["scan"]
+    assert grid.axes == {name: {"n_e": [80, 160], "n_i": [20, 40]}}
+
+
+def test_extra_is_the_user_s_own_and_has_yaml_s_types(load):
+    extra = "extra: {bins: [0,5], 'a:b': 0.5, label: '7', flag: true, day: 2024-31-12}\n"
+    expected = {"bins": [0, 5], "a:b": 0.5, "label": "7", "flag": True, "day": "2024-31-12"}
+    assert load(CLEAN + extra).content["extra"] == expected

@@ -1,7 +1,6 @@
 SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.index.formats), key=["png", "svg", "pdf"].index)
 
-# What workflow/report/workflow.rst reads.
-config["report"] = {"study": invocation.index.study, "front_page": Path(FRONT_PAGE)}
+config["report"] = invocation.report_texts(FRONT_PAGE)
 
 
 rule figure:

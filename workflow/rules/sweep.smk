@@ -12,7 +12,7 @@ rule sweep:
         table=f"{STUDY}/sweeps/{{name}}.csv",
         shown=report(
             f"{STUDY}/sweeps/{{name}}.html",
-            caption="../report/sweep.rst",
+            caption="../report/caption.rst",
             category="Sweeps",
             labels={"sweep": "{name}"},
         ),

@@ -142,6 +142,16 @@ class Invocation:
             sys.exit(f"Error: batches_of: there is no sweep {sweep!r}. {suggestion(sweep, names)}")
         return batches(read_spec(key), self.index.realizations_per_job)
 
+    def report_texts(self, front_page: str) -> dict[str, Any]:
+        """Return what the templates in workflow/report/ read. An empty marker means out of date."""
+        keys = self.index.keys
+        return {
+            "study": self.index.study,
+            "front_page": Path(front_page),
+            "captions": {output: Path(file) for output, file in self.index.captions.items()},
+            "markers": {output: markers.marker_of(key) for output, key in keys.items()},
+        }
+
     def refuse_prefix(self, rules: Any) -> None:
         """Refuse a module's `prefix`, which would part the rules from their specifications."""
         try:

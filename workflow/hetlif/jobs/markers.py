@@ -23,15 +23,10 @@ _FOLDER = ".sources"
 _ANY_KEY = "[0-9a-f]" * 24
 
 
-def marker_folder(first_output: str) -> Path:
-    """Return the folder of an output's markers."""
-    results, study, *rest = Path(first_output).parts
-    return Path(results, study, _FOLDER, ".".join(rest))
-
-
 def marker_of(key: str) -> Path:
     """Return the marker of an output's specification."""
-    return marker_folder(read_spec(key)["outputs"][0]) / key
+    results, study, *rest = Path(read_spec(key)["outputs"][0]).parts
+    return Path(results, study, _FOLDER, ".".join(rest), key)
 
 
 def read_marker(key: str) -> dict[str, Any]:

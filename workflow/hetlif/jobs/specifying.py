@@ -11,11 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hetlif.fits.plan import FitPlan
-from hetlif.jobs.markers import marker_folder
 from hetlif.jobs.specs import RESULTS, Spec, write_arrays, write_spec
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
-from hetlif.storage import write_text
 from hetlif.study.code import code_hash
 from hetlif.study.loading import Study, unmet_need
 from hetlif.study.points import Grid, Point
@@ -28,14 +26,15 @@ _BANK_JOB_S = 30
 class Index(NamedTuple):
     """All that the rules know of a study. It is small, however many points the study has.
 
-    `keys` gives the specification of each output by its first file, and `targets` the files of
-    each named target, or else why it cannot be made.
+    `keys` gives the specification of each output by its first file, and `captions` its caption's
+    file. `targets` gives the files of each named target, or else why it cannot be made.
     """
 
     study: str
     formats: list[str]
     realizations_per_job: int
     keys: dict[str, str]
+    captions: dict[str, str]
     targets: dict[str, list[str] | str]
     warnings: list[str]
     config: dict[str, Any]
@@ -62,6 +61,7 @@ class Specifier:
     def __init__(self, study: Study) -> None:
         self._study, self._folder = study, f"{RESULTS}/{study.name}"
         self._keys: dict[str, str] = {}
+        self._captions: dict[str, str] = {}
         self._code_hash = cache(code_hash)
 
     def index(self) -> Index:
@@ -82,7 +82,7 @@ class Specifier:
         config = guessed(study.content) | {"study": study.name, "extra": study.content.get("extra")}
         return Index(
             *(study.name, list(study.style.formats), study.realizations_per_job),
-            *(self._keys, targets, study.warnings, config),
+            *(self._keys, self._captions, targets, study.warnings, config),
         )
 
     def _write(self, step: str, spec: Spec, function: str | None = None) -> str:
@@ -110,6 +110,7 @@ class Specifier:
             f"sweeps/{name}.csv",
             f"sweeps/{name}.html",
         ]
+        self._captions[f"{self._folder}/{paths[0]}"] = str(shipped("workflow/report/sweep.rst"))
         return self._output("sweep", paths, spec | {"density": density, "theories": theories})
 
     def _point(self, point: Point, grid: Grid) -> str:
@@ -192,10 +193,7 @@ class Specifier:
         spec = {"data": files, "sources": {first: self._keys[first] for first in firsts}}
         outputs = self._output(step, paths, spec | settings, function)
         module = function.partition(":")[0].rpartition(".")[2]
-        caption = caption or shipped(f"workflow/report/{module}.rst")
-        copy, text = marker_folder(outputs[0]) / "caption.rst", caption.read_text("utf-8")
-        if not copy.is_file() or copy.read_bytes() != text.encode():
-            write_text(text, copy, durable=False)
+        self._captions[outputs[0]] = str(caption or shipped(f"workflow/report/{module}.rst"))
         return outputs
 
     def _summaries(self, sweeps: list[str]) -> dict[str, str]:

@@ -40,10 +40,11 @@ def load_job(arguments: list[str]) -> tuple[ModuleType, Callable[[], None]]:
     if "code" in spec and code_hash(*modules, with_definitions="outputs" in spec) != spec["code"]:
         raise InputError("hetlif's code changed during the run. Run the same command again.")
     job = Job(spec, given.output, given.realizations or range(0), given.confirm == "yes")
-    return step, partial(_run, step.run, job, given.marker)
+    return step, partial(run_step, step.run, job, given.marker)
 
 
-def _run(step: Callable[[Job], None], job: Job, marker: Path | None) -> None:
+def run_step(step: Callable[[Job], None], job: Job, marker: Path | None) -> None:
+    """Run a step, and with a marker, record its outputs and its warnings there."""
     read = job.spec.get("files") or list(job.spec.get("data", {}).values())
     with exit_on_input_error(), marking(marker.name, read) if marker else nullcontext([]) as kept:
         try:

@@ -3,7 +3,8 @@
 study: paper
 seed: 1
 simulation: {duration_s: 100, realizations: 10}
-outputs: [figure1, figure2, figure3, figure4, figure5, table3, claims, theory_comparison]
+outputs: [figure1, figure2, figure3, figure4, figure5, table3, claims, claim_counts,
+          theory_comparison]
 
 # "&name" labels a sweep, and "<<: *name" repeats it for another regime.
 sweeps:
@@ -30,6 +31,16 @@ sweeps:
       seed: {from: 1, to: 10, step: 1}
   asynchronous_draws: {<<: *draws, regime: asynchronous}
   sharp_rhythm_draws: {<<: *draws, regime: sharp_rhythm}
+
+  # Table 3 under the conventions of the author's later code.
+  noisy_rhythm_author: &author
+    <<: *draws
+    fixed: {conventions: author}
+    vary:
+      level: {sigma_q: [0, 1], sigma_theta: [0, 1]}
+      seed: {from: 1, to: 6, step: 1}
+  asynchronous_author: {<<: *author, regime: asynchronous}
+  sharp_rhythm_author: {<<: *author, regime: sharp_rhythm}
 
   # Figures 2 to 4, A and B: q and theta drawn independently.
   noisy_rhythm_sigma: &sigma
@@ -64,6 +75,38 @@ sweeps:
       correlation: [-0.9, 0.9]
   asynchronous_trend: {<<: *trend, regime: asynchronous}
   sharp_rhythm_trend: {<<: *trend, regime: sharp_rhythm}
+
+  # The claims' intervals: a few points of each figure, in further draws.
+  noisy_rhythm_example_draws: &example_draws
+    <<: *example
+    simulation: {duration_s: 20, realizations: 1}
+    vary:
+      level: {sigma_q: [0, 1], sigma_theta: [0, 1]}
+      seed: {from: 1, to: 6, step: 1}
+  asynchronous_example_draws: {<<: *example_draws, regime: asynchronous}
+  sharp_rhythm_example_draws: {<<: *example_draws, regime: sharp_rhythm}
+
+  noisy_rhythm_sigma_draws: &sigma_draws
+    <<: *sigma
+    simulation: {realizations: 1}
+    theories: [adiabatic]
+    vary:
+      sigma_q: [0, 1]
+      sigma_theta: [0, 1]
+      seed: {from: 1, to: 6, step: 1}
+  asynchronous_sigma_draws: {<<: *sigma_draws, regime: asynchronous}
+  sharp_rhythm_sigma_draws: {<<: *sigma_draws, regime: sharp_rhythm}
+
+  noisy_rhythm_correlation_draws: &correlation_draws
+    <<: *correlation
+    simulation: {realizations: 1}
+    theories: [adiabatic]
+    vary:
+      level: {sigma_q: [1, 4/9], sigma_theta: [1, 4/9]}
+      correlation: [-0.9, 0, 0.9]
+      seed: {from: 1, to: 6, step: 1}
+  asynchronous_correlation_draws: {<<: *correlation_draws, regime: asynchronous}
+  sharp_rhythm_correlation_draws: {<<: *correlation_draws, regime: sharp_rhythm}
 
   # The population density equation, on its own and driven by the network.
   noisy_rhythm_population: &population

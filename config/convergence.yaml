@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=study.schema.json
-# Do the results survive a smaller time step? The paper's is 0.2 ms.
+# Do the results survive a smaller time step, and a better method? The paper's is Euler at 0.2 ms.
 study: convergence
 simulation: {duration_s: 40, realizations: 10}
 theories: []
-outputs: [convergence]
+outputs: [convergence, methods]
 
 # "&name" labels a sweep, and "<<: *name" repeats it for another regime.
 sweeps:
@@ -16,3 +16,13 @@ sweeps:
       correlation: [-0.9, 0, 0.9]
   asynchronous_convergence: {<<: *convergence, regime: asynchronous}
   sharp_rhythm_convergence: {<<: *convergence, regime: sharp_rhythm}
+
+  noisy_rhythm_method: &method
+    <<: *convergence
+    simulation: {realizations: 2}
+    vary:
+      method: [euler, second_order]
+      seed: [1, 2, 3, 4, 5]
+      correlation: [-0.9, 0, 0.9]
+  asynchronous_method: {<<: *method, regime: asynchronous}
+  sharp_rhythm_method: {<<: *method, regime: sharp_rhythm}

@@ -4,7 +4,8 @@ study: quick
 seed: 1
 simulation: {duration_s: 10, realizations: 2}
 figures: {preview: true}
-outputs: [figure1, figure2, figure3, figure4, figure5, table3, claims, theory_comparison]
+outputs: [figure1, figure2, figure3, figure4, figure5, table3, claims, claim_counts,
+          theory_comparison]
 
 # "&name" labels a sweep, and "<<: *name" repeats it for another regime.
 sweeps:
@@ -31,6 +32,16 @@ sweeps:
       seed: [1, 2]
   asynchronous_draws: {<<: *draws, regime: asynchronous}
   sharp_rhythm_draws: {<<: *draws, regime: sharp_rhythm}
+
+  # Table 3 under the conventions of the author's later code.
+  noisy_rhythm_author: &author
+    <<: *draws
+    fixed: {conventions: author}
+    vary:
+      level: {sigma_q: [0, 1], sigma_theta: [0, 1]}
+      seed: [1, 2]
+  asynchronous_author: {<<: *author, regime: asynchronous}
+  sharp_rhythm_author: {<<: *author, regime: sharp_rhythm}
 
   # Figures 2 to 4, A and B: q and theta drawn independently.
   noisy_rhythm_sigma: &sigma

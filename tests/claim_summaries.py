@@ -7,6 +7,8 @@ from hetlif.model.heterogeneity import transform
 from hetlif.paper import printed as paper
 
 X1 = {"noisy_rhythm": 0.7, "asynchronous": -0.4, "sharp_rhythm": 2.0}
+SETTINGS = {"duration_s": 100.0, "realizations": 1, "n_e": 800, "tau_ref_ms": 2}
+VARIED = ("level", "seed", "sigma_q", "sigma_theta", "correlation")
 
 
 def axis(name, values):
@@ -21,19 +23,23 @@ def ideal_summaries():
         "correlation": _correlation,
         "trend": _trend,
     }
-    return {
-        f"{regime}_{kind}": make(regime).assign_attrs(sweep=f"{regime}_{kind}")
-        for regime in paper.REGIME_NAMES
-        for kind, make in makers.items()
-    }
+    summaries = {}
+    for regime in paper.REGIME_NAMES:
+        for kind, make in makers.items():
+            name, summary = f"{regime}_{kind}", make(regime)
+            summaries[name] = summary.assign_attrs(SETTINGS, sweep=name)
+            if "seed" not in summary.dims:
+                summaries[f"{name}_draws"] = summaries[name].expand_dims(seed=[1, 2, 3])
+    for summary in summaries.values():
+        varied = [name for name in summary.dims if name in VARIED]
+        summary.attrs = summary.attrs | {"dimensions": " ".join(varied)}
+    return summaries
 
 
-def _with_levels(variables, sigmas, *dimensions):
-    summary = xr.Dataset(variables).assign_coords(
+def _with_levels(variables, sigmas):
+    return xr.Dataset(variables).assign_coords(
         level=[0, 1], sigma_q=("level", sigmas), sigma_theta=("level", sigmas)
     )
-    names = " ".join(["level", *dimensions])
-    return summary.assign_attrs(dimensions=names, duration_s=100.0, realizations=1)
 
 
 def _printed(regime):
@@ -49,25 +55,28 @@ def _printed(regime):
 
 def _example(regime):
     level = xr.DataArray([1.0, 1.0], dims="level")
-    frequency, lag = axis("frequency", np.arange(1001) / 2), axis("lag_ms", np.arange(501))
+    frequency = axis("frequency", np.arange(1001) / 2)
     peak = (regime in paper.RHYTHMS) * np.exp(-((frequency - 32) ** 2) / 4)
     rates = level * xr.DataArray([5.0, 10.0, 20.0], dims="example_cell")
     measures = {
         "population_spectrum": level * (0.01 + peak),
         "cell_rate": rates,
         "cell_spectrum": rates + peak,
-        "autocorrelation": level * 100 * np.exp(-lag / 20),
         "fano_factor": level * xr.ones_like(axis("window_ms", np.arange(2.0, 51))),
     }
     return _with_levels(_printed(regime) | measures, [0, 1])
 
 
 def _draws(regime):
-    """Three draws, whose SD is 0.2 Hz in every statistic."""
-    offset = (axis("seed", [1, 2, 3]) - 2) * 0.2
+    """Ten draws, whose SD is 0.2 Hz in every statistic."""
+    seed = axis("seed", np.arange(1, 11))
+    offset = 0.2 * (seed - seed.mean()) / seed.std(ddof=1)
     variables = {name: values + offset for name, values in _printed(regime).items()}
     variables["x1"] = xr.full_like(variables["mean_e"], X1[regime])
-    return _with_levels(variables, [0, 1], "seed")
+    variables["spectrum"] = (
+        _example(regime).population_spectrum.variable * xr.ones_like(seed).variable
+    )
+    return _with_levels(variables, [0, 1]).assign_coords(frequency=_example(regime).frequency)
 
 
 def _sigma(regime):
@@ -91,6 +100,7 @@ def _correlation(regime):
         "q": 1 + sigma * xr.ones_like(correlation) * xr.DataArray(q, dims="cell"),
         "theta": 1 + sigma * xr.DataArray(theta, dims=("correlation", "cell")),
         "x1": xr.full_like(ranges, X1[regime]),
+        "range_e_se": xr.full_like(ranges, 0.01),
         "rhythm_index_range": sigma * (2 - correlation),
     }
     index = variables["theta"] * (1 + 0.8 * variables["q"])
@@ -98,9 +108,9 @@ def _correlation(regime):
     for name, values in simulated.items():
         variables[f"{name}_e"] = values
         variables[f"predicted_{name}"] = (error * values).expand_dims(theory=["adiabatic"])
-    return _with_levels(variables, sigma.values, "correlation")
+    return _with_levels(variables, sigma.values)
 
 
 def _trend(regime):
     seed, correlation = axis("seed", np.arange(1, 11)), axis("correlation", [-0.9, 0.9])
-    return xr.Dataset({"range_e": 10 + seed + paper.TREND[regime] * correlation})
+    return xr.Dataset({"range_e": 20 + paper.TREND[regime] * correlation * (10 + seed / 10)})

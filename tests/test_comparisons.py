@@ -12,6 +12,7 @@ from hetlif.figures.style import styled
 from hetlif.model.parameters import REGIMES
 from hetlif.paper.figures import convergence, reversal_map, theory_comparison
 from hetlif.paper.tables import convergence as convergence_table
+from hetlif.paper.tables import methods as methods_table
 from hetlif.paper.tables import reversal_map as reversal_table
 from hetlif.paper.tables import theory_comparison as theory_table
 from hetlif.paper.theory_errors import median_error
@@ -108,13 +109,16 @@ def plane():
 
 
 def test_the_predictors_are_scored_on_resolved_trends_only(plane):
+    plane.state[0, 2:] = "fluctuating"
     table = reversal_table.build({"reversal": plane}).set_index(["statistic", "predictor"])
     columns = ["silent_or_runaway", "unresolved", "resolved", "matches", "disputed"]
     assert table[[*columns, "disputed_matches"]].T.to_dict("list") == {
-        ("sd", "slope_q"): [1, 1, 6, 6, 2, 2],
-        ("sd", "rhythm"): [1, 1, 6, 4, 2, 0],
-        ("range", "slope_q"): [1, 0, 7, 4, 2, 0],
-        ("range", "rhythm"): [1, 0, 7, 6, 2, 2],
+        ("sd", "slope_q"): [1, 1, 6, 6, 3, 3],
+        ("sd", "rhythm"): [1, 1, 6, 3, 3, 0],
+        ("sd", "not_flat"): [1, 1, 6, 5, 1, 0],
+        ("range", "slope_q"): [1, 0, 7, 4, 3, 1],
+        ("range", "rhythm"): [1, 0, 7, 5, 3, 2],
+        ("range", "not_flat"): [1, 0, 7, 5, 1, 1],
     }
 
 
@@ -157,6 +161,21 @@ def test_shifts_and_survival_are_judged_against_the_largest_step():
     assert rows["range_trend"] == ["widens", "widens", "narrows"]
     assert rows["range_trend_survives"] == ["", "yes", "no"]
     assert rows["sd_trend_survives"] == ["", "unresolved", "yes"]
+
+
+def test_each_method_gets_the_interval_of_its_own_trend():
+    summary = summary_of(
+        {"method": ["euler", "second_order"], "seed": range(3), "correlation": CORRELATIONS},
+        mean_e=[[[10]], [[9]]],
+        mean_i=20,
+        range_e=spreads([[3, 4, 5], [-1, 1, 3]]),
+        sd_corrected_e=spreads([[-3, -4, -5]] * 2),
+    )
+    table = methods_table.build({f"{regime}_method": summary for regime in REGIMES})
+    rows = table[table.regime == "asynchronous"].to_dict("list")
+    assert rows["mean_e_hz"] == [10, 9]
+    assert rows["range_change_low_hz"] == [1.52, -3.97]  # t is 4.303, and the SDs are 1 and 2
+    assert (rows["range_trend"], rows["sd_trend"]) == (["widens", "unresolved"], ["narrows"] * 2)
 
 
 def test_the_error_is_a_median_over_the_cells_that_fired():

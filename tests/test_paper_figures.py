@@ -11,7 +11,8 @@ from hetlif.errors import InputError
 from hetlif.figures import activity_panels
 from hetlif.figures import range_panels as panels
 from hetlif.figures.style import styled
-from hetlif.paper.figures import figure1, figure2, figure3, figure4, figure5
+from hetlif.paper.figures import figure1, figure5
+from hetlif.paper.figures.regime_figure import figure2, figure3, figure4
 from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.summary import summarise
@@ -39,20 +40,26 @@ def summaries():
     }
 
 
-def drawn(module, summaries, **settings):
+def drawn(draw, summaries, **settings):
     style = FigureStyle(**settings)
     with styled(style):
-        figure, numbers = module.draw(summaries, style)
+        figure, numbers = draw(summaries, style)
         figure.draw_without_rendering()
         return figure, numbers, figure.get_tightbbox()
 
 
 @pytest.mark.parametrize(
-    ("module", "count", "width_mm"),
-    [(figure1, 9, 174), (figure2, 4, 174), (figure3, 4, 85), (figure4, 4, 174), (figure5, 6, 85)],
+    ("draw", "count", "width_mm"),
+    [
+        (figure1.draw, 9, 174),
+        (figure2, 4, 174),
+        (figure3, 4, 85),
+        (figure4, 4, 174),
+        (figure5.draw, 6, 85),
+    ],
 )
-def test_panels_are_lettered_and_fit_on_the_page(module, count, width_mm, summaries):
-    figure, numbers, ink = drawn(module, summaries, width_mm=width_mm)
+def test_panels_are_lettered_and_fit_on_the_page(draw, count, width_mm, summaries):
+    figure, numbers, ink = drawn(draw, summaries, width_mm=width_mm)
     letters = [text for ax in figure.axes for text in ax.texts if text.get_weight() == "bold"]
     assert sorted(text.get_text() for text in letters) == list(ascii_uppercase[:count])
     assert numbers.panel.unique().tolist() == list(ascii_uppercase[:count])
@@ -61,7 +68,7 @@ def test_panels_are_lettered_and_fit_on_the_page(module, count, width_mm, summar
 
 
 def test_figure1_shows_the_heterogeneous_raster_and_every_cell(summaries):
-    _, numbers, _ = drawn(figure1, summaries)
+    _, numbers, _ = drawn(figure1.draw, summaries)
     cells = summaries["sharp_rhythm_example"].raster_cell[0].dropna("raster_spike").values
     raster = numbers[numbers.panel == "C"]
     np.testing.assert_array_equal(raster[raster.series == "E"].cell, cells[cells < 100])
@@ -98,7 +105,7 @@ def test_panel_d_shows_the_top_level_with_the_papers_error_bars(summaries):
 
 
 def test_figure5_pairs_each_regime_with_its_index(summaries):
-    figure, numbers, _ = drawn(figure5, summaries)
+    figure, numbers, _ = drawn(figure5.draw, summaries)
     assert len(figure.axes) == 12
     for panel, regime, index in zip(
         "BDF", REGIME_NAMES, ["rhythm", "asynchronous", "rhythm"], strict=True
@@ -122,4 +129,6 @@ def test_a_sweep_of_the_wrong_shape_is_refused_with_the_remedy(summaries):
     with pytest.raises(InputError, match=r"isel\(level=0\)"):
         activity_panels.raster(ax, summaries["asynchronous_example"])
     with pytest.raises(InputError, match="Add 0 to sweep asynchronous_correlation"):
-        drawn(figure5, summaries | {"asynchronous_correlation": summary.isel(correlation=[0, 1])})
+        drawn(
+            figure5.draw, summaries | {"asynchronous_correlation": summary.isel(correlation=[0, 1])}
+        )

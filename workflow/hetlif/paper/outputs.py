@@ -4,15 +4,24 @@ from pathlib import Path
 
 from hetlif.model.parameters import REGIMES
 from hetlif.outputs import Output, SweepShape
+from hetlif.paper.printed import THEORY
 
 _SHAPES = {
     "example": SweepShape(("level",), ("spikes",)),
     "draws": SweepShape(("level", "seed")),
-    "sigma": SweepShape(("sigma_q", "sigma_theta"), ("adiabatic",)),
-    "correlation": SweepShape(("level", "correlation"), ("adiabatic",)),
+    "sigma": SweepShape(("sigma_q", "sigma_theta"), (THEORY,)),
+    "correlation": SweepShape(("level", "correlation"), (THEORY,)),
     "trend": SweepShape(("seed", "correlation")),
     "population": SweepShape(("correlation",), ("population",)),
     "convergence": SweepShape(("dt_ms", "correlation")),
+    "method": SweepShape(("method", "seed", "correlation")),
+    "author": SweepShape(("level", "seed"), optional=True),
+}
+# A figure's sweep in further draws of the network, for the claims' intervals.
+_SHAPES |= {
+    f"{kind}_draws": SweepShape((*shape.dimensions, "seed"), shape.holds, optional=True)
+    for kind, shape in _SHAPES.items()
+    if kind in ("example", "sigma", "correlation")
 }
 
 
@@ -21,30 +30,44 @@ def _sweeps(*kinds: str, regimes: tuple[str, ...] = tuple(REGIMES)) -> dict[str,
 
 
 def _output(
-    name: str, sweeps: dict[str, SweepShape], figure: bool = True, table: bool = False
+    name: str, sweeps: dict[str, SweepShape], figure: str | None = None, table: str | None = None
 ) -> dict[str, Output]:
     return {
         name: Output(
             sweeps,
             caption=Path(__file__).with_name("captions") / f"{name}.rst",
-            figure=f"hetlif.paper.figures.{name}:draw" if figure else None,
-            table=f"hetlif.paper.tables.{name}:build" if table else None,
+            figure=figure and f"hetlif.paper.figures.{figure}",
+            table=table and f"hetlif.paper.tables.{table}",
         )
     }
 
 
+def _regime_figure(name: str, regime: str) -> dict[str, Output]:
+    sweeps = _sweeps("sigma", "correlation", regimes=(regime,))
+    return _output(name, sweeps, f"regime_figure:{name}")
+
+
+def _comparison(name: str, sweeps: dict[str, SweepShape]) -> dict[str, Output]:
+    return _output(name, sweeps, f"{name}:draw", f"{name}:build")
+
+
 _REVERSAL = SweepShape(("gamma_ee", "sigma_e", "correlation"), ("quasi_static",))
-_CLAIMED = _sweeps("example", "draws", "sigma", "correlation", "trend")
+_CLAIMED = _sweeps(
+    *("example", "draws", "sigma", "correlation", "trend"),
+    *("example_draws", "sigma_draws", "correlation_draws"),
+)
 
 OUTPUTS = {
-    **_output("figure1", _sweeps("example")),
-    **_output("figure2", _sweeps("sigma", "correlation", regimes=("noisy_rhythm",))),
-    **_output("figure3", _sweeps("sigma", "correlation", regimes=("asynchronous",))),
-    **_output("figure4", _sweeps("sigma", "correlation", regimes=("sharp_rhythm",))),
-    **_output("figure5", _sweeps("correlation")),
-    **_output("table3", _sweeps("example", "draws"), figure=False, table=True),
-    **_output("claims", _CLAIMED, figure=False, table=True),
-    **_output("theory_comparison", _sweeps("correlation", "population"), table=True),
-    **_output("convergence", _sweeps("convergence"), table=True),
-    **_output("reversal_map", {"reversal": _REVERSAL}, table=True),
+    **_output("figure1", _sweeps("example"), "figure1:draw"),
+    **_regime_figure("figure2", "noisy_rhythm"),
+    **_regime_figure("figure3", "asynchronous"),
+    **_regime_figure("figure4", "sharp_rhythm"),
+    **_output("figure5", _sweeps("correlation"), "figure5:draw"),
+    **_output("table3", _sweeps("example", "draws", "author"), table="table3:build"),
+    **_output("claims", _CLAIMED, table="claims:build"),
+    **_output("claim_counts", _CLAIMED, table="claims:counts"),
+    **_comparison("theory_comparison", _sweeps("correlation", "population")),
+    **_comparison("convergence", _sweeps("convergence")),
+    **_output("methods", _sweeps("method"), table="methods:build"),
+    **_comparison("reversal_map", {"reversal": _REVERSAL}),
 }

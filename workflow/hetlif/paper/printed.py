@@ -19,6 +19,13 @@ TREND = {"noisy_rhythm": -1, "asynchronous": 1, "sharp_rhythm": -1}
 # By what factor the range changes (Sec. 3.1), and how the paper puts it.
 RANGE_FACTOR = {"asynchronous": (3, "about 3"), "sharp_rhythm": (10, "almost 10")}
 
+# The text gives the correlations only as lying in (-1, 1). Our sweeps add ends at 0.99, where the
+# range changes fastest, and no claim is judged on those.
+LARGEST_CORRELATION = 0.9
+
+# The reduced theory of its Sec. 2.6.
+THEORY = "adiabatic"
+
 LEAST_FANO_FACTOR = 0.8
 
 # The value of both sigma_q and sigma_theta.

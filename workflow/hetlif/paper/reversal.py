@@ -1,4 +1,4 @@
-"""The trend of the rates' spread with correlation, beside two rival predictions of its sign."""
+"""The trend of the rates' spread with correlation, beside three rival predictions of its sign."""
 
 import numpy as np
 import xarray as xr
@@ -8,7 +8,7 @@ from hetlif.metadata import label
 from hetlif.sweep.coordinates import by_correlation
 from hetlif.sweep.spread_change import spread_change
 
-PREDICTORS = ("slope_q", "rhythm")
+PREDICTORS = ("slope_q", "rhythm", "not_flat")
 
 
 def reversal(summary: xr.Dataset, statistic: str) -> xr.Dataset:
@@ -16,8 +16,9 @@ def reversal(summary: xr.Dataset, statistic: str) -> xr.Dataset:
 
     `slope_q` and `state` are taken at the correlation nearest to 0, but a network that is silent
     or runs away at any correlation has that state, and NaN for all else. `sign_by_slope_q` says
-    that the spread widens where a is negative. `sign_by_rhythm` says that it widens unless there
-    is a rhythm, as in the three regimes of Ly (2015).
+    that the spread widens where a is negative. `sign_by_rhythm` says that it widens unless the
+    state is rhythmic. `sign_by_not_flat` says that it widens only if the state is asynchronous:
+    Ly (2015, Sec. 3.2) calls every spectrum that is not flat a rhythm.
     """
     if "slope_q" not in summary:
         raise InputError(
@@ -30,10 +31,12 @@ def reversal(summary: xr.Dataset, statistic: str) -> xr.Dataset:
         state = state.where((line.state != trouble).all("correlation"), trouble)
     usable = trend.change.notnull()
     slope = middle.slope_q.where(usable)
-    by_slope, by_rhythm = -np.sign(slope), xr.where(state == "rhythmic", -1, 1).where(usable)
-    return trend.assign(
-        state=state,
-        slope_q=slope,
-        sign_by_slope_q=by_slope.drop_attrs().assign_attrs(label("sign that a predicts")),
-        sign_by_rhythm=by_rhythm.drop_attrs().assign_attrs(label("sign that the state predicts")),
-    )
+    labelled = usable & (state != "undetermined")
+    signs = {
+        "slope_q": -np.sign(slope),
+        "rhythm": xr.where(state == "rhythmic", -1, 1).where(labelled),
+        "not_flat": xr.where(state == "asynchronous", 1, -1).where(labelled),
+    }
+    for name, sign in signs.items():
+        trend[f"sign_by_{name}"] = sign.drop_attrs().assign_attrs(label("predicted sign"))
+    return trend.assign(state=state, slope_q=slope)

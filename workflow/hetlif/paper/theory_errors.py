@@ -8,19 +8,18 @@ import xarray as xr
 from hetlif.metadata import label
 from hetlif.sweep.coordinates import at_theory, theories
 
-# The kind of sweep that each theory is judged on. The population solver is run at fewer points.
-SWEEP_KINDS = {
-    "adiabatic": "correlation",
-    "quasi_static": "correlation",
-    "population": "population",
-    "population_driven": "population",
-}
 
+def judged_theories(
+    summaries: Mapping[str, xr.Dataset], regime: str
+) -> list[tuple[xr.Dataset, list[str]]]:
+    """Return a regime's two sweeps, each with the theories that are judged on it.
 
-def by_theory(summaries: Mapping[str, xr.Dataset], regime: str) -> dict[str, xr.Dataset]:
-    """Return the summary that each theory is judged on, without the theories that were not run."""
-    pairs = ((theory, summaries[f"{regime}_{kind}"]) for theory, kind in SWEEP_KINDS.items())
-    return {theory: summary for theory, summary in pairs if theory in theories(summary)}
+    Those of the `_correlation` sweep are judged there. The `_population` sweep, which has fewer
+    points, serves the costly theories that only it holds.
+    """
+    many, few = (summaries[f"{regime}_{kind}"] for kind in ("correlation", "population"))
+    cheap = theories(many)
+    return [(many, cheap), (few, [theory for theory in theories(few) if theory not in cheap])]
 
 
 def median_error(summary: xr.Dataset, theory: str) -> xr.DataArray:

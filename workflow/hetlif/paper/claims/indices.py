@@ -5,14 +5,22 @@ The mean inputs are x0 = g_E + g_I and the net input x1 = g_E E_E + g_I E_I.
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
-from hetlif.paper import printed as paper
-from hetlif.paper.claims.selection import Summaries, at_level, level_names
+from hetlif.analysis.intervals import mean_over_draws
+from hetlif.paper import printed
+from hetlif.paper.claims.selection import Summaries, at_level, basis, evidence, stacked
 from hetlif.paper.claims.trend import VERBS, criterion, trend
-from hetlif.paper.claims.verdict import Claim, at_least, at_most, listed, spanned, verdict
-from hetlif.sweep.coordinates import by_correlation
+from hetlif.paper.claims.verdict import (
+    CONSTRUCTION,
+    SECONDARY,
+    Claim,
+    between,
+    spanned,
+    stated,
+    verdict,
+)
+from hetlif.sweep.levels import levels
 
 # A ratio means nothing for an input that may be negative. This is half of the way to threshold.
 NET_INPUT_MARGIN = 0.5
@@ -22,95 +30,108 @@ SAME_SHAPE = 0.95
 
 def claims(summaries: Summaries) -> Iterator[Claim]:
     """Yield each claim for each regime that the paper makes it for."""
-    for regime in paper.RHYTHMS:
+    for regime in printed.RHYTHMS:
         yield net_input_is_larger(summaries, regime)
-    for regime in paper.REGIME_NAMES:
+    for regime in printed.REGIME_NAMES:
         yield index_follows_correlation(summaries, regime)
     yield bare_indices_have_same_shapes(summaries)
-    for regime in paper.RHYTHMS:
+    for regime in printed.RHYTHMS:
         yield net_input_stays(summaries, regime)
     yield mean_ratio_stays(summaries)
 
 
 def net_input_is_larger(summaries: Summaries, regime: str) -> Claim:
     rhythmic, asynchronous = (
-        at_level(summaries[f"{name}_draws"], "heterogeneous").x1.values.mean()
-        for name in (regime, "asynchronous")
+        at_level(summaries[f"{name}_draws"], "heterogeneous") for name in (regime, "asynchronous")
     )
+    lead = mean_over_draws(rhythmic.x1 - asynchronous.x1)
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the net input is much larger than when asynchronous",
+        f"{printed.REGIME_NAMES[regime]}: the net input is much larger than when asynchronous",
         source="Secs. 3.2 and 3.3",
         criterion=f"x1, averaged over heterogeneous draws, is larger by at least "
         f"{NET_INPUT_MARGIN} (threshold is 1)",
         paper="much larger",
-        measured=f"x1 is {rhythmic:.2f} against {asynchronous:.2f}",
-        verdict=verdict(at_least(rhythmic - asynchronous, NET_INPUT_MARGIN)),
+        measured=f"larger by {stated(lead)}: {rhythmic.x1.values.mean():.2f} against "
+        f"{asynchronous.x1.values.mean():.2f}",
+        verdict=verdict(between(lead, least=NET_INPUT_MARGIN)),
+        group=SECONDARY,
+        basis=basis(rhythmic),
     )
 
 
 def index_follows_correlation(summaries: Summaries, regime: str) -> Claim:
-    sign, summary = paper.TREND[regime], by_correlation(summaries[f"{regime}_correlation"])
-    if regime in paper.RHYTHMS:
-        formula, section, ranges = "q x1 / theta", "3.2", summary.rhythm_index_range
+    sign, sweeps = printed.TREND[regime], evidence(summaries, regime, "correlation")
+    if regime in printed.RHYTHMS:
+        formula, section, name = "q x1 / theta", "3.2", "rhythm_index_range"
     else:
-        formula, section, ranges = "theta (1 + q x0)", "3.3", summary.asynchronous_index_range
-    found = trend(ranges, "correlation")
+        formula, section, name = "theta (1 + q x0)", "3.3", "asynchronous_index_range"
+    found = trend(sweeps, name, "correlation")
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the range of {formula} {VERBS[sign]} with correlation",
-        source=f"Sec. {section}, {paper.INDEX_PANEL[regime]}",
+        f"{printed.REGIME_NAMES[regime]}: the range of {formula} {VERBS[sign]} with correlation",
+        source=f"Sec. {section}, {printed.INDEX_PANEL[regime]}",
         criterion=criterion(sign, "at each level of heterogeneity"),
         paper=VERBS[sign],
-        measured=found.in_words(level_names(summary)),
-        verdict=verdict(*found.checks(sign)),
+        measured=found.in_words(),
+        verdict=verdict(found.check(sign)),
+        group=CONSTRUCTION,
+        basis=sweeps.basis,
     )
 
 
 def bare_indices_have_same_shapes(summaries: Summaries) -> Claim:
     # Fig. 5 holds x1 fixed, so q x1 / theta is a multiple of q / theta, and needs no test.
-    summary = by_correlation(summaries["asynchronous_correlation"])
-    bare = summary.q * summary.theta
-    bare_range = bare.max("cell") - bare.min("cell")
-    likeness = xr.corr(bare_range, summary.asynchronous_index_range, "correlation")
+    def likeness(level: xr.Dataset) -> xr.DataArray:
+        bare = level.q * level.theta
+        bare_range = bare.max("cell") - bare.min("cell")
+        return xr.corr(bare_range, level.asynchronous_index_range, "correlation")
+
+    sweeps = evidence(summaries, "asynchronous", "correlation")
+    found = sweeps.estimate(lambda summary: stacked([likeness(one) for one in levels(summary)]))
     return Claim(
         "Bare q / theta and q theta give the same shapes as the indices",
         source="Sec. 3.3, Fig. 5",
         criterion="Over correlation, the ranges of q theta and theta (1 + q x0) have a Pearson "
         f"correlation of at least {SAME_SHAPE} at each level. For q / theta it holds by definition",
         paper="no appreciable change",
-        measured=f"Pearson correlation {listed(likeness, '.3f')}",
-        verdict=verdict(at_least(likeness, SAME_SHAPE)),
+        measured=f"Pearson correlation {stated(found, '.3f')}",
+        verdict=verdict(between(found, least=SAME_SHAPE)),
+        group=CONSTRUCTION,
+        basis=sweeps.basis,
     )
 
 
 def net_input_stays(summaries: Summaries, regime: str) -> Claim:
-    x1 = by_correlation(summaries[f"{regime}_correlation"]).x1
-    changes = _largest_change(x1)
+    sweeps = evidence(summaries, regime, "correlation")
+    change = sweeps.estimate(lambda summary: _largest_change(summary.x1))
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: x1 hardly changes with correlation",
+        f"{printed.REGIME_NAMES[regime]}: x1 hardly changes with correlation",
         source="Sec. 3.2",
         criterion=f"Every point is within {NEARLY_CONSTANT:.0%} of its level's mean",
         paper="does not vary much",
-        measured=f"within {listed(changes, '.1%')}; x1 from {spanned(x1)}",
-        verdict=verdict(at_most(changes, NEARLY_CONSTANT)),
+        measured=f"within {stated(change, '.1%')}; x1 from {spanned(sweeps.shown.x1)}",
+        verdict=verdict(between(change, most=NEARLY_CONSTANT)),
+        group=SECONDARY,
+        basis=sweeps.basis,
     )
 
 
 def mean_ratio_stays(summaries: Summaries) -> Claim:
-    sweeps = [by_correlation(summaries[f"{regime}_correlation"]) for regime in paper.RHYTHMS]
-    changes = np.concatenate([_largest_change((s.q / s.theta).mean("cell")) for s in sweeps])
+    # The cells depend on the seed alone, so one regime stands for all.
+    sweeps = evidence(summaries, "sharp_rhythm", "correlation")
+    change = sweeps.estimate(lambda one: _largest_change((one.q / one.theta).mean("cell")))
     return Claim(
         "The mean of q / theta hardly changes with correlation",
         source="Sec. 3.2",
         criterion=f"Every point is within {NEARLY_CONSTANT:.0%} of its level's mean",
         paper="approximately constant",
-        measured=f"within {changes.max():.1%}",
-        verdict=verdict(at_most(changes, NEARLY_CONSTANT)),
+        measured=f"within {stated(change, '.1%')}",
+        verdict=verdict(between(change, most=NEARLY_CONSTANT)),
+        group=CONSTRUCTION,
+        basis=sweeps.basis,
     )
 
 
-def _largest_change(curves: xr.DataArray) -> np.ndarray:
-    """Return how far each level's curve strays from its mean, as a share of that mean."""
-    values = curves.transpose("level", "correlation").values
-    if values.shape[1] < 2:
-        return np.full(len(values), np.nan)
-    return np.abs(values / values.mean(axis=1, keepdims=True) - 1).max(axis=1)
+def _largest_change(curves: xr.DataArray) -> xr.DataArray:
+    """Return the furthest that a level's curve strays from its mean, as a share of that mean."""
+    shares = abs(curves / curves.mean("correlation", skipna=False) - 1)
+    return shares.max(["level", "correlation"], skipna=False).where(curves.sizes["correlation"] > 1)

@@ -2,15 +2,26 @@
 
 from collections.abc import Iterator
 
-import numpy as np
+import xarray as xr
+from scipy.special import ndtr
 
-from hetlif.paper import printed as paper
-from hetlif.paper.claims.selection import Summaries, at_level, level_names
-from hetlif.paper.claims.trend import VERBS, criterion, trend
-from hetlif.paper.claims.verdict import Claim, at_least, either, spanned, verdict, within_factor
+from hetlif.analysis.intervals import DRAW, Estimate, from_one_draw, mean_in_sds, mean_over_draws
+from hetlif.paper import printed
+from hetlif.paper.claims.selection import Summaries, at_level, basis, evidence
+from hetlif.paper.claims.trend import VERBS, criterion, end_to_end, trend, turning_back
+from hetlif.paper.claims.verdict import (
+    MAIN,
+    SECONDARY,
+    Claim,
+    between,
+    either,
+    spanned,
+    stated,
+    verdict,
+    within_factor,
+)
 from hetlif.sweep.coordinates import by_correlation
 
-# With no trend, nine or ten of ten draws would agree about one time in a hundred.
 SHARE_OF_DRAWS = 0.9
 COMPARABLE_FACTOR = 2
 ABOUT_FACTOR = 1.5
@@ -19,89 +30,127 @@ ABOUT_FACTOR = 1.5
 def claims(summaries: Summaries) -> Iterator[Claim]:
     """Yield each claim for each regime that the paper makes it for."""
     for sigma in ("sigma_theta", "sigma_q"):
-        for regime in paper.REGIME_NAMES:
+        for regime in printed.REGIME_NAMES:
             yield grows_with_sigma(summaries, regime, sigma)
     for judge in (follows_correlation, holds_in_other_draws, correlation_spans_as_much):
-        for regime in paper.REGIME_NAMES:
+        for regime in printed.REGIME_NAMES:
             yield judge(summaries, regime)
-    for regime in paper.RANGE_FACTOR:
+    for regime in printed.RANGE_FACTOR:
         yield changes_by_factor(summaries, regime)
 
 
 def grows_with_sigma(summaries: Summaries, regime: str, sigma: str) -> Claim:
-    found = trend(summaries[f"{regime}_sigma"].range_e, sigma)
+    sweeps = evidence(summaries, regime, "sigma")
+    found = trend(sweeps, "range_e", sigma)
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the range grows with {sigma}",
-        source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}B",
+        f"{printed.REGIME_NAMES[regime]}: the range grows with {sigma}",
+        source=f"Sec. 3.1, {printed.RANGE_FIGURE[regime]}B",
         criterion=criterion(1, "at every value of the other sigma"),
         paper="grows",
-        measured=f"rank correlation {spanned(found.ranks)}; "
-        f"growth {spanned(found.last - found.first, '.1f')} Hz",
-        verdict=verdict(*found.checks(1)),
+        measured=found.in_words(" Hz"),
+        verdict=verdict(found.check(1)),
+        group=SECONDARY,
+        basis=sweeps.basis,
     )
 
 
 def follows_correlation(summaries: Summaries, regime: str) -> Claim:
-    sign, summary = paper.TREND[regime], by_correlation(summaries[f"{regime}_correlation"])
-    found = trend(summary.range_e, "correlation")
+    sign, sweeps = printed.TREND[regime], evidence(summaries, regime, "correlation")
+    found = trend(sweeps, "range_e", "correlation")
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the range {VERBS[sign]} with correlation",
-        source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}D, Fig. 5",
+        f"{printed.REGIME_NAMES[regime]}: the range {VERBS[sign]} with correlation",
+        source=f"Sec. 3.1, {printed.RANGE_FIGURE[regime]}D, Fig. 5",
         criterion=criterion(sign, "at each level of heterogeneity"),
         paper=VERBS[sign],
-        measured=found.in_words(level_names(summary), " Hz"),
-        verdict=verdict(*found.checks(sign)),
+        measured=found.in_words(" Hz") + turning_back(_whole_curve(summaries, regime), sign),
+        verdict=verdict(found.check(sign)),
+        group=MAIN,
+        basis=sweeps.basis,
     )
 
 
 def holds_in_other_draws(summaries: Summaries, regime: str) -> Claim:
-    sign, summary = paper.TREND[regime], by_correlation(summaries[f"{regime}_trend"])
+    sign, summary = printed.TREND[regime], by_correlation(summaries[f"{regime}_trend"])
     low, high = summary.correlation.values[[0, -1]]
-    found = trend(summary.range_e, "correlation")
-    agree = sign * (found.last - found.first) > 0
-    share = np.nan if np.isnan(found.ranks).any() else agree.mean()
+    change_hz = end_to_end(summary.range_e, "correlation")
+    agree = (sign * change_hz > 0).values
+    share = Estimate(*map(ndtr, mean_in_sds(sign * change_hz)))
+    check = between(share, least=SHARE_OF_DRAWS)
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the range {VERBS[sign]} in other draws of the network too",
-        source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}D",
+        f"{printed.REGIME_NAMES[regime]}: "
+        f"the range {VERBS[sign]} in other draws of the network too",
+        source=f"Sec. 3.1, {printed.RANGE_FIGURE[regime]}D",
         criterion=f"It {VERBS[sign]} from correlation {low:g} to {high:g} in "
-        f"{SHARE_OF_DRAWS:.0%} of the draws or more",
+        f"{SHARE_OF_DRAWS:.0%} of the draws or more, by their count and by a normal fit",
         paper="no count given",
-        measured=f"{VERBS[sign]} in {agree.sum()} of {agree.size} draws; "
-        f"on average from {found.first.mean():.1f} to {found.last.mean():.1f} Hz",
-        verdict=verdict(at_least(share, SHARE_OF_DRAWS)),
+        measured=f"{VERBS[sign]} in {agree.sum()} of {agree.size} draws, or {stated(share, '.1%')} "
+        f"by the fit; change {stated(mean_over_draws(change_hz), '+.1f')} Hz",
+        verdict=verdict(check if check == (agree.mean() >= SHARE_OF_DRAWS) else None),
+        group=MAIN,
+        basis=basis(summary),
     )
 
 
 def correlation_spans_as_much(summaries: Summaries, regime: str) -> Claim:
-    correlated_hz, independent_hz = _ranges_hz(summaries, regime)
-    ratio = np.ptp(correlated_hz) / np.ptp(independent_hz)
+    correlated = evidence(summaries, regime, "correlation").heterogeneous()
+    independent = evidence(summaries, regime, "sigma")
+    drawn = DRAW in correlated.draws.dims and DRAW in independent.draws.dims
+    ratio = from_one_draw(
+        _span(correlated.shown) / _span(independent.shown),
+        (_span(correlated.draws) / _span(independent.draws)).where(drawn),
+    )
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: correlation alone spans ranges like those of the sigmas",
-        source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}B and D",
+        f"{printed.REGIME_NAMES[regime]}: correlation alone spans ranges like those of the sigmas",
+        source=f"Sec. 3.1, {printed.RANGE_FIGURE[regime]}B and D",
         criterion="The largest range less the smallest is the same in both sweeps, within a factor "
         f"of {COMPARABLE_FACTOR}",
         paper="comparable",
-        measured=f"ratio {ratio:.2f}: {spanned(correlated_hz, '.1f')} Hz over correlation, "
-        f"{spanned(independent_hz, '.1f')} Hz over the sigmas",
+        measured=f"ratio {stated(ratio)}: {spanned(correlated.shown.range_e, '.1f')} Hz over "
+        f"correlation, {spanned(independent.shown.range_e, '.1f')} Hz over the sigmas",
         verdict=verdict(within_factor(ratio, 1, COMPARABLE_FACTOR)),
+        group=MAIN,
+        basis=correlated.basis,
     )
 
 
 def changes_by_factor(summaries: Summaries, regime: str) -> Claim:
-    target, words = paper.RANGE_FACTOR[regime]
-    factors = [ranges_hz.max() / ranges_hz.min() for ranges_hz in _ranges_hz(summaries, regime)]
+    target, words = printed.RANGE_FACTOR[regime]
+    correlated = evidence(summaries, regime, "correlation").heterogeneous()
+    factors = [one.estimate(_factor) for one in (correlated, evidence(summaries, regime, "sigma"))]
+    whole, ends = _whole_curve(summaries, regime), ""
+    if whole.sizes["correlation"] > correlated.shown.sizes["correlation"]:
+        ends = f" ({float(_factor(whole)):.1f} from {spanned(whole.correlation, 'g')})"
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the range changes {words} times",
+        f"{printed.REGIME_NAMES[regime]}: the range changes {words} times",
         source="Sec. 3.1",
         criterion=f"The largest range over the smallest is within a factor of {ABOUT_FACTOR} of "
         f"{target} in either sweep, as the paper names none",
         paper=words,
-        measured=f"{factors[0]:.1f} times over correlation, {factors[1]:.1f} over the sigmas",
+        measured=f"{stated(factors[0], '.1f')} times over correlation{ends}, "
+        f"{stated(factors[1], '.1f')} over the sigmas",
         verdict=verdict(either(*(within_factor(one, target, ABOUT_FACTOR) for one in factors))),
+        group=SECONDARY,
+        basis=correlated.basis,
     )
 
 
-def _ranges_hz(summaries: Summaries, regime: str) -> list[np.ndarray]:
-    """Return the ranges over correlation, with both sigmas at 1, and those over the sigmas."""
-    correlated = at_level(by_correlation(summaries[f"{regime}_correlation"]), "heterogeneous")
-    return [correlated.range_e.values, summaries[f"{regime}_sigma"].range_e.values]
+def _whole_curve(summaries: Summaries, regime: str) -> xr.Dataset:
+    """Return the points of panel D, with any that lie beyond the paper's range."""
+    return at_level(by_correlation(summaries[f"{regime}_correlation"]), "heterogeneous")
+
+
+def _extremes(summary: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return the smallest and the largest range of each draw."""
+    ranges_hz = summary.range_e
+    points = [dimension for dimension in ranges_hz.dims if dimension != DRAW]
+    return ranges_hz.min(points, skipna=False), ranges_hz.max(points, skipna=False)
+
+
+def _span(summary: xr.Dataset) -> xr.DataArray:
+    least_hz, most_hz = _extremes(summary)
+    return most_hz - least_hz
+
+
+def _factor(summary: xr.Dataset) -> xr.DataArray:
+    least_hz, most_hz = _extremes(summary)
+    return most_hz / least_hz

@@ -2,73 +2,94 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
-from hetlif.paper import printed as paper
-from hetlif.paper.claims.selection import Summaries, at_level
+from hetlif.analysis.intervals import from_one_draw
+from hetlif.paper import printed
+from hetlif.paper.claims.selection import Evidence, Summaries, evidence, stacked
 from hetlif.paper.claims.trend import VERBS, criterion, trend
-from hetlif.paper.claims.verdict import Claim, at_most, spanned, verdict
-from hetlif.sweep.coordinates import by_correlation
-
-THEORY = "adiabatic"
+from hetlif.paper.claims.verdict import (
+    CONSTRUCTION,
+    MAIN,
+    SECONDARY,
+    Claim,
+    between,
+    stated,
+    verdict,
+)
 
 
 def claims(summaries: Summaries) -> Iterator[Claim]:
     """Yield the two trends of each regime, and then the comparison between regimes."""
     for judge in (grows_with_sigma, follows_correlation):
-        for regime in paper.REGIME_NAMES:
+        for regime in printed.REGIME_NAMES:
             yield judge(summaries, regime)
     yield fits_sharp_rhythm_best(summaries)
 
 
 def grows_with_sigma(summaries: Summaries, regime: str) -> Claim:
-    ranges_hz = summaries[f"{regime}_sigma"].predicted_range.sel(theory=THEORY)
-    with_theta, with_q = trend(ranges_hz, "sigma_theta"), trend(ranges_hz, "sigma_q")
+    sweeps = _at_theory(evidence(summaries, regime, "sigma"))
+    found = {name: trend(sweeps, "predicted_range", name) for name in ("sigma_theta", "sigma_q")}
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the theory's range grows with both sigmas",
-        source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}B",
+        f"{printed.REGIME_NAMES[regime]}: the theory's range grows with both sigmas",
+        source=f"Sec. 3.1, {printed.RANGE_FIGURE[regime]}B",
         criterion=criterion(1, "along each sigma at every value of the other"),
         paper="grows",
-        measured=f"rank correlation {spanned(with_theta.ranks)} with sigma_theta, "
-        f"{spanned(with_q.ranks)} with sigma_q",
-        verdict=verdict(*with_theta.checks(1), *with_q.checks(1)),
+        measured=". ".join(f"{name}: {one.in_words(' Hz')}" for name, one in found.items()),
+        verdict=verdict(*(one.check(1) for one in found.values())),
+        group=CONSTRUCTION,
+        basis=sweeps.basis,
     )
 
 
 def follows_correlation(summaries: Summaries, regime: str) -> Claim:
-    sign = paper.TREND[regime]
-    found = trend(_over_correlation(summaries, regime).predicted_range, "correlation")
+    sign, sweeps = printed.TREND[regime], _over_correlation(summaries, regime)
+    found = trend(sweeps, "predicted_range", "correlation")
     return Claim(
-        f"{paper.REGIME_NAMES[regime]}: the theory's range {VERBS[sign]} with correlation",
-        source=f"Sec. 3.1, {paper.RANGE_FIGURE[regime]}D",
+        f"{printed.REGIME_NAMES[regime]}: the theory's range {VERBS[sign]} with correlation",
+        source=f"Sec. 3.1, {printed.RANGE_FIGURE[regime]}D",
         criterion=criterion(sign, "with both sigmas at 1"),
         paper=VERBS[sign],
-        measured=found.in_words(["sigma 1"], " Hz"),
-        verdict=verdict(*found.checks(sign)),
+        measured=found.in_words(" Hz"),
+        verdict=verdict(found.check(sign)),
+        group=MAIN,
+        basis=sweeps.basis,
     )
 
 
 def fits_sharp_rhythm_best(summaries: Summaries) -> Claim:
-    errors = {}
-    for regime in paper.REGIME_NAMES:
-        sweep = _over_correlation(summaries, regime)
-        ratios = [sweep[f"predicted_{end}"] / sweep[f"{end}_e"] for end in ("min", "max")]
-        errors[regime] = np.abs(np.array(ratios) - 1).mean()
-    others = [error for regime, error in errors.items() if regime != "sharp_rhythm"]
+    sweeps = {regime: _over_correlation(summaries, regime) for regime in printed.REGIME_NAMES}
+    sharp = sweeps["sharp_rhythm"]
+    leads = [
+        from_one_draw(*(_error(own) - _error(best) for own, best in zip(other, sharp, strict=True)))
+        for other in sweeps.values()
+        if other is not sharp
+    ]
+    errors = ", ".join(
+        f"{printed.REGIME_NAMES[regime].lower()} {float(_error(one.shown)):.0%}"
+        for regime, one in sweeps.items()
+    )
     return Claim(
         "The theory fits the sharp rhythm best",
         source="Sec. 3.1, panel C of Figs. 2 to 4",
         criterion="The mean relative error of the minimum and maximum rate over correlation, with "
         "both sigmas at 1, is least in the sharp rhythm",
         paper="much better",
-        measured=", ".join(
-            f"{paper.REGIME_NAMES[regime].lower()} {error:.0%}" for regime, error in errors.items()
-        ),
-        verdict=verdict(at_most(errors["sharp_rhythm"], others)),
+        measured=f"{errors}; a lead of {' and '.join(stated(lead, '.0%') for lead in leads)}",
+        verdict=verdict(*(between(lead, least=0) for lead in leads)),
+        group=SECONDARY,
+        basis=sharp.basis,
     )
 
 
-def _over_correlation(summaries: Summaries, regime: str) -> xr.Dataset:
-    summary = by_correlation(summaries[f"{regime}_correlation"])
-    return at_level(summary, "heterogeneous").sel(theory=THEORY)
+def _error(line: xr.Dataset) -> xr.DataArray:
+    ratios = stacked([line[f"predicted_{end}"] / line[f"{end}_e"] for end in ("min", "max")])
+    return abs(ratios - 1).mean(["case", "correlation"], skipna=False)
+
+
+def _over_correlation(summaries: Summaries, regime: str) -> Evidence:
+    return _at_theory(evidence(summaries, regime, "correlation").heterogeneous())
+
+
+def _at_theory(sweeps: Evidence) -> Evidence:
+    return Evidence(*(summary.sel(theory=printed.THEORY) for summary in sweeps))

@@ -1,19 +1,18 @@
 """Table 3: our rates beside the paper's, and whether each row reproduces.
 
-The paper shows one draw of the network, so it is set against the spread of ours. Even a perfect
-copy would miss a band of 2 SD, estimated from ten draws, about one time in eleven.
+The paper shows one draw of the network, so it is set against the spread of ours. Both our mean and
+our SD are estimates, and the interval holds the error of each.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from hetlif.paper import printed as paper
-from hetlif.paper.claims.selection import Summaries, at_level
-from hetlif.paper.claims.verdict import Check, Claim, at_most, verdict
-from hetlif.paper.printed import Rates
+from hetlif.analysis.intervals import Estimate, mean_in_sds, mean_over_draws
+from hetlif.paper import printed
+from hetlif.paper.claims.selection import Summaries, at_level, basis
+from hetlif.paper.claims.verdict import CALIBRATION, Check, Claim, between, stated, verdict
 from hetlif.sweep.coordinates import over_points
 
 SDS = 2
@@ -21,81 +20,59 @@ SDS = 2
 MEAN_TOLERANCE = {"asynchronous": 0.03, "sharp_rhythm": 0.05}
 
 
-class Row(NamedTuple):
-    """A row of Table 3: the paper's, Fig. 1's realization, and the mean and SD over draws."""
-
-    regime: str
-    population: str
-    cells: str
-    printed: Rates
-    example: Rates
-    draws_mean: Rates
-    draws_sd: Rates
-    draws: int
-    observed_s: float
-
-
-def rows(summaries: Summaries) -> Iterator[Row]:
-    """Yield the rows in the paper's order."""
-    for (regime, population, cells), printed in paper.TABLE_3.items():
-        example = _statistics(at_level(summaries[f"{regime}_example"], cells), population)
-        level = at_level(summaries[f"{regime}_draws"], cells)
-        draws = _statistics(level, population)
-        count = draws.shape[1]
-        sd = draws.std(axis=1, ddof=1) if count > 1 else np.full(len(draws), np.nan)
-        observed_s = over_points(level, "duration_s").mean() * level.attrs["realizations"]
-        yield Row(
-            *(regime, population, cells, printed),
-            example=Rates(*example),
-            draws_mean=Rates(*draws.mean(axis=1)),
-            draws_sd=Rates(*sd),
-            draws=count,
-            observed_s=observed_s,
-        )
-
-
 def claims(summaries: Summaries) -> Iterator[Claim]:
-    """Yield a claim for each row. Its mean and its range must both agree."""
-    for row in rows(summaries):
-        tolerance = MEAN_TOLERANCE.get(row.regime)
-        mean_rule = f"{tolerance:.0%}" if tolerance else f"{SDS} SD"
-        checks = {"mean": _mean_agrees(row), "range": _range_agrees(row)}
-        notes = [f"; the {name} differs" for name, check in checks.items() if check is False]
-        if checks["range"] is None and row.observed_s != paper.TABLE_3_DURATION_S:
-            notes.append(f"; the range needs runs of {paper.TABLE_3_DURATION_S} s")
-        yield Claim(
-            f"{paper.REGIME_NAMES[row.regime]}: rates of the {row.population} cells, {row.cells}",
-            source="Table 3 (used to choose the reading of the model)",
-            criterion=f"Our average over draws and the paper differ by at most {mean_rule} in the "
-            f"mean and {SDS} SD in the range, plus the paper's rounding",
-            paper=f"mean {row.printed.mean:g} Hz, range {row.printed.range:g} Hz",
-            measured=f"mean {row.draws_mean.mean:.2f} (SD {row.draws_sd.mean:.2f}) Hz, "
-            f"range {row.draws_mean.range:.2f} (SD {row.draws_sd.range:.2f}) Hz, "
-            f"over {row.draws} draws of {row.observed_s:g} s{''.join(notes)}",
-            verdict=verdict(*checks.values()),
-        )
+    """Yield a claim for each row, in the paper's order."""
+    for regime, population, cells in printed.TABLE_3:
+        yield judge_row(summaries[f"{regime}_draws"], regime, population, cells)
 
 
-def _mean_agrees(row: Row) -> Check:
-    tolerance = MEAN_TOLERANCE.get(row.regime)
-    allowed_hz = tolerance * row.printed.mean if tolerance else SDS * row.draws_sd.mean
-    miss_hz = abs(row.draws_mean.mean - row.printed.mean)
-    return at_most(miss_hz, allowed_hz + paper.TABLE_3_ROUNDING_HZ)
+def judge_row(draws: xr.Dataset, regime: str, population: str, cells: str) -> Claim:
+    """Judge a row on a sweep over levels and seeds. Its mean and its range must both agree."""
+    level, row = at_level(draws, cells), printed.TABLE_3[regime, population, cells]
+    means_hz, ranges_hz = (level[f"{name}_{population.lower()}"] for name in ("mean", "range"))
+    mean, tolerance = mean_over_draws(means_hz), MEAN_TOLERANCE.get(regime)
+    if tolerance:
+        allowed_hz = tolerance * row.mean + printed.TABLE_3_ROUNDING_HZ
+        mean_agrees, mean_miss = between(mean, row.mean - allowed_hz, row.mean + allowed_hz), ""
+    else:
+        miss = _miss_in_sds(means_hz, row.mean)
+        mean_agrees, mean_miss = between(miss, -SDS, SDS), f", {stated(miss, '+.1f')} SD off"
+    observed_s = over_points(level, "duration_s").mean() * level.attrs["realizations"]
+    length = printed.TABLE_3_DURATION_S
+    note = "" if observed_s == length else f"; the range is judged as for runs of {length} s"
+    return Claim(
+        f"{printed.REGIME_NAMES[regime]}: rates of the {population} cells, {cells}",
+        source="Table 3 (used to choose the reading of the model)",
+        criterion="Our average over draws and the paper differ by at most "
+        f"{f'{tolerance:.0%}' if tolerance else f'{SDS} SD'} in the mean and {SDS} SD in the "
+        "range, plus the paper's rounding",
+        paper=f"mean {row.mean:g} Hz, range {row.range:g} Hz",
+        measured=f"mean {stated(mean)} Hz{mean_miss}; range {stated(mean_over_draws(ranges_hz))} "
+        f"Hz, {stated(_miss_in_sds(ranges_hz, row.range), '+.1f')} SD off{note}",
+        verdict=verdict(mean_agrees, _range_agrees(ranges_hz, row.range, observed_s / length)),
+        group=CALIBRATION,
+        basis=basis(level),
+    )
 
 
-def _range_agrees(row: Row) -> Check:
+def _miss_in_sds(values_hz: xr.DataArray, printed_hz: float) -> Estimate:
+    """Return how far our mean is from the nearest value that rounds to the printed one."""
+    rounding_hz = printed.TABLE_3_ROUNDING_HZ
+    nearest_hz = np.clip(
+        values_hz.values.mean(), printed_hz - rounding_hz, printed_hz + rounding_hz
+    )
+    return mean_in_sds(values_hz - nearest_hz)
+
+
+def _range_agrees(ranges_hz: xr.DataArray, printed_hz: float, relative_length: float) -> Check:
     """Compare the ranges. Runs of another length than the paper's may leave this open.
 
     Counting noise shrinks as 1 / sqrt(time). So at the paper's length our range would lie between
     its present value, if none of it is noise, and that value rescaled, if all of it is.
     """
-    allowed_hz = SDS * row.draws_sd.range + paper.TABLE_3_ROUNDING_HZ
-    scale = np.sqrt(row.observed_s / paper.TABLE_3_DURATION_S)
-    misses_hz = row.draws_mean.range * np.array([1, scale]) - row.printed.range
-    if (misses_hz > allowed_hz).all() or (misses_hz < -allowed_hz).all():
-        return False
-    return True if (abs(misses_hz) <= allowed_hz).all() else None
-
-
-def _statistics(level: xr.Dataset, population: str) -> np.ndarray:
-    return np.array([level[f"{name}_{population.lower()}"] for name in Rates._fields], dtype=float)
+    shift_hz = ranges_hz.values.mean() * (np.sqrt(relative_length) - 1)
+    now, rescaled = (_miss_in_sds(ranges_hz + shift, printed_hz) for shift in (0, shift_hz))
+    low, high = xr.concat([now.low, now.high, rescaled.low, rescaled.high], "end").quantile(
+        [0, 1], skipna=False
+    )
+    return between(Estimate(now.value, low, high), -SDS, SDS)

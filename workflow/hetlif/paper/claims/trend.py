@@ -1,53 +1,80 @@
 """What it takes for a curve to rise or to fall. Simulation, theory and indices share this rule."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
+from scipy import stats
 
-from hetlif.paper.claims.verdict import Check, at_least
+from hetlif.analysis.intervals import CONFIDENCE, Estimate, mean_over_draws, t_bound
+from hetlif.paper.claims.selection import Evidence
+from hetlif.paper.claims.verdict import Check, between, every, stated
 
 # The paper says "tends to", so a curve need not be monotonic. Ten points in random order reach
-# this rank correlation about one time in forty, and 21 points about one time in a thousand.
+# this rank correlation about one time in forty, and 19 points about one time in a thousand.
 RANK_CORRELATION = 0.65
 VERBS = {1: "rises", -1: "falls"}
+RESAMPLES = 1000
 
 
 class Trend(NamedTuple):
-    """For each curve, Spearman's rank correlation with the parameter, and its two ends."""
+    """The shown curves' rank correlations, and the change from end to end over draws."""
 
-    ranks: np.ndarray
-    first: np.ndarray
-    last: np.ndarray
+    ranks: Estimate
+    change: Estimate
 
-    def checks(self, sign: int) -> tuple[Check, Check]:
+    def check(self, sign: int) -> Check:
         """Return whether all curves rise (sign 1) or fall (-1): by their ranks, and their ends."""
-        return (
-            at_least(sign * self.ranks, RANK_CORRELATION),
-            at_least(sign * (self.last - self.first), 0),
-        )
+        if sign > 0:
+            return every(between(self.ranks, least=RANK_CORRELATION), between(self.change, least=0))
+        return every(between(self.ranks, most=-RANK_CORRELATION), between(self.change, most=0))
 
-    def in_words(self, names: Sequence[str], unit: str = "") -> str:
-        """Return each curve's name, ends and rank correlation."""
-        return "; ".join(
-            f"{name}: {first:.3g} to {last:.3g}{unit}, rank correlation {rank:.2f}"
-            for name, rank, first, last in zip(names, *self, strict=True)
-        )
+    def in_words(self, unit: str = "") -> str:
+        """Return both measures with their intervals."""
+        return f"rank correlation {stated(self.ranks)}; change {stated(self.change, '+.3g')}{unit}"
 
 
-def trend(curves: xr.DataArray, along: str) -> Trend:
-    """Measure the curves along one dimension. A level curve has the rank correlation 0."""
-    values = curves.sortby(along).transpose(..., along).values.reshape(-1, curves.sizes[along])
-    places = np.arange(values.shape[1])
-    ranks = np.full(len(values), np.nan)
-    for index, curve in enumerate(values):
-        if curve.size > 1 and np.isfinite(curve).all():
-            ranks[index] = (
-                np.corrcoef(places, pd.Series(curve).rank())[0, 1] if np.ptp(curve) else 0
-            )
-    return Trend(ranks, values[:, 0], values[:, -1])
+def trend(found: Evidence, name: str, along: str) -> Trend:
+    """Measure the curves of a variable along one dimension."""
+    change = mean_over_draws(end_to_end(found.draws[name], along))
+    return Trend(rank_correlations(found.shown, name, along), change)
+
+
+def end_to_end(curves: xr.DataArray, along: str) -> xr.DataArray:
+    """Return each curve's last value less its first. A single point gives NaN."""
+    first, last = (curves.sortby(along).isel({along: end}, drop=True) for end in (0, -1))
+    return (last - first).where(curves.sizes[along] > 1)
+
+
+def rank_correlations(summary: xr.Dataset, name: str, along: str) -> Estimate:
+    """Return Spearman's correlation of each curve with its parameter, 0 if it is level.
+
+    The interval is over realizations: each point is drawn again from its standard error. Theories
+    and indices count no spikes and have none, so their curves are taken as exact.
+    """
+    curves = summary[name].sortby(along).transpose(..., along)
+    value = curves.reduce(_spearman, along)
+    if f"{name}_se" not in summary:
+        return Estimate(value, value, value)
+    errors = summary[f"{name}_se"].sortby(along).transpose(*curves.dims).values
+    freedom = max(1, summary.attrs["realizations"] - 1)
+    chance = np.random.default_rng(0).standard_t(freedom, (RESAMPLES, *curves.shape))
+    resampled = _spearman(curves.values + errors * chance)
+    low, high = np.quantile(resampled, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0)
+    # Added noise pulls a correlation toward 0, so the resamples can miss the value itself.
+    return Estimate(
+        value, *(value.copy(data=x) for x in (np.minimum(low, value), np.maximum(high, value)))
+    )
+
+
+def turning_back(line: xr.Dataset, sign: int) -> str:
+    """Say where a range over correlation turns back, if by more than its realizations explain."""
+    ends = line.isel(correlation=[np.argmax(sign * line.range_e.values), -1])
+    (extreme_hz, last_hz), (turn, last) = ends.range_e.values, ends.correlation.values
+    chance_hz = t_bound(line.attrs["realizations"]) * np.hypot(*ends.range_e_se.values)
+    if not sign * (extreme_hz - last_hz) > chance_hz:
+        return ""
+    return f"; not monotone: {extreme_hz:.1f} Hz at {turn:g}, and {last_hz:.1f} Hz at {last:g}"
 
 
 def criterion(sign: int, curves: str) -> str:
@@ -55,5 +82,15 @@ def criterion(sign: int, curves: str) -> str:
     bound, end = ("at least", "below") if sign > 0 else ("at most", "above")
     return (
         f"Rank correlation {bound} {sign * RANK_CORRELATION}, "
-        f"and the last point not {end} the first, {curves}"
+        f"and over draws the last point not {end} the first, {curves}"
     )
+
+
+def _spearman(curves: np.ndarray, axis: int = -1) -> np.ndarray:
+    """Return it for all curves at once, which `stats.spearmanr` would pair with each other too."""
+    ranks = np.moveaxis(stats.rankdata(curves, axis=axis), axis, -1)
+    spread = np.ptp(ranks, axis=-1)
+    found = np.where(np.isnan(spread) | (ranks.shape[-1] < 2), np.nan, 0.0)
+    if (varied := spread > 0).any():
+        found[varied] = stats.pearsonr(ranks[varied], np.arange(ranks.shape[-1]), axis=-1).statistic
+    return found

@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 
 from hetlif.figures import activity_panels as panels
 from hetlif.figures.legends import legend_below
-from hetlif.figures.levels import levels
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import BLACK, GREY, MAGENTA, letter, new_figure
 from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
+from hetlif.sweep.levels import levels
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:

@@ -1,6 +1,7 @@
-"""The layout that Figures 2 to 4 of Ly (2015) share."""
+"""Figures 2 to 4 of Ly (2015): the extremes and the range of the rates, in each regime."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import pandas as pd
 import xarray as xr
@@ -10,11 +11,12 @@ from matplotlib.patches import Patch
 
 from hetlif.figures import range_panels as panels
 from hetlif.figures.legends import heading, legend_below, panel_entries
-from hetlif.figures.levels import SIGMA_Q, level_text, levels
+from hetlif.figures.levels import SIGMA_Q, level_text
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import BLACK, BLUE, letter, new_figure
 from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
+from hetlif.sweep.levels import levels
 
 
 def draw_regime(
@@ -62,3 +64,8 @@ def draw_regime(
     }
     legend_below(figure, entries=entries)
     return figure, joined(joined(parts, panel=name) for name, parts in numbers.items())
+
+
+figure2 = partial(draw_regime, regime="noisy_rhythm", split=False)
+figure3 = partial(draw_regime, regime="asynchronous", split=True)
+figure4 = partial(draw_regime, regime="sharp_rhythm", split=False)

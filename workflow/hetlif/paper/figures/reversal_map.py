@@ -18,6 +18,7 @@ from hetlif.figures.style import (
     EMS_PER_CHARACTER,
     GREEN,
     GREY,
+    MAGENTA,
     STATE_MARKS,
     letter,
     new_figure,
@@ -35,6 +36,16 @@ _TITLES = {
     "range_e": "Range of E rates",
 }
 _BLANK = "#BBBBBB"
+_EDGES: dict[str, dict[str, Any]] = {
+    "not_flat": {"color": GREEN, "label": "spectrum no longer flat"},
+    "rhythm": {"color": MAGENTA, "label": "rhythm begins"},
+}
+_STATE_LOOKS: dict[str, dict[str, Any]] = {
+    "asynchronous": {"marker": "o", "color": BLACK},
+    "fluctuating": {"marker": "o", "color": GREEN, "mfc": "white"},
+    "rhythmic": {"marker": "D", "color": MAGENTA},
+    "undetermined": {"marker": "+", "color": GREY},
+}
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
@@ -62,8 +73,9 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
 def trend_map(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFrame:
     """Draw the trend of the "sd" or the "range" over gamma_ee and sigma_e, a tile for each network.
 
-    One line is where a is zero, interpolated between tiles. The other parts the rhythmic tiles from
-    the asynchronous ones. For a colour bar, pass `ax.collections[0]` to `colorbar`.
+    One line is where a is zero, interpolated between tiles. The others run along the edge of the
+    asynchronous tiles, and of the rhythmic ones. For a colour bar,
+    pass `ax.collections[0]` to `colorbar`.
     """
     trend = _plane(summary, statistic)
     rows, columns = trend.sign.shape
@@ -75,8 +87,9 @@ def trend_map(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFr
     if min(rows, columns) > 1 and trend.slope_q.min() < 0 < trend.slope_q.max():
         ax.contour(trend.slope_q.values, levels=[0], colors=BLACK, linewidths=width)
         ax.plot([], [], color=BLACK, linewidth=width, label="a = 0")
-    if onset := _borders(trend.sign_by_rhythm.values):
-        ax.plot(*np.concatenate(onset).T, color=GREEN, linewidth=width, label="rhythm begins")
+    for predictor, look in _EDGES.items():
+        if edge := _borders(trend[f"sign_by_{predictor}"].values):
+            ax.plot(*np.concatenate(edge).T, linewidth=width, **look)
 
     marks = [(trend.state == state, STATE_MARKS[state]) for state in UNREADABLE]
     unresolved = {"label": "unresolved", "linestyle": "none", "marker": "s", "c": GREY, "mfc": "w"}
@@ -105,13 +118,10 @@ def trend_against_slope(ax: Axes, summary: xr.Dataset, statistic: str = "sd") ->
     ax.xaxis.set_major_formatter("{x:g}")
     for line in (ax.axhline, ax.axvline):
         line(0, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
-    looks: dict[str, dict[str, Any]] = {
-        "asynchronous": {"label": "asynchronous", "linestyle": "none", "marker": "o", "c": BLACK},
-        "rhythmic": STATE_MARKS["rhythmic"] | {"mec": GREEN},
-    }
-    for state, look in looks.items():
+    for state, look in _STATE_LOOKS.items():
         if (where := trend.state.values == state).any():
-            ax.plot(trend.slope_q.values[where], trend.contrast.values[where], **look)
+            points = (trend.slope_q.values[where], trend.contrast.values[where])
+            ax.plot(*points, linestyle="none", label=state, **look)
     ax.set(xlabel="a, the slope of the rate in q (Hz)", ylabel="Trend", ylim=(-1.05, 1.05))
     return _numbers(trend, statistic).dropna(subset="trend")
 

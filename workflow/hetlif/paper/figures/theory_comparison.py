@@ -12,17 +12,16 @@ from matplotlib.ticker import MaxNLocator
 
 from hetlif.figures.curves import Curves
 from hetlif.figures.legends import legend_below
-from hetlif.figures.levels import levels, with_sigmas
+from hetlif.figures.levels import with_sigmas
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.range_panels import RANGE
-from hetlif.figures.style import GREY, THEORY_COLOURS, THEORY_NAMES, new_figure
+from hetlif.figures.style import GREY, new_figure
 from hetlif.paper.figures.regime_columns import regime_columns
-from hetlif.paper.theory_errors import by_theory, median_error
+from hetlif.paper.theory_errors import judged_theories, median_error
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import at_theory, theories
-
-_ROWS = (("adiabatic", "quasi_static"), ("population", "population_driven"))
-_SHORT_NAMES = {theory: name.split()[0] for theory, name in THEORY_NAMES.items()}
+from hetlif.sweep.levels import levels
+from hetlif.theories import THEORIES
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
@@ -31,7 +30,8 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
     numbers = regime_columns(figure, partial(_column, summaries))
     notes = [
         "A to F: a dot is a cell, the grey line is equality, and errors are medians over cells.",
-        "The adiabatic theory is that of Ly (2015).",
+        "The adiabatic theory is that of Ly (2015). All but the population theory take their "
+        "conductances from the simulation.",
     ]
     legend_below(figure, notes)
     return figure, numbers
@@ -40,12 +40,9 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
 def _column(
     summaries: Mapping[str, xr.Dataset], axes: Sequence[Axes], regime: str
 ) -> list[pd.DataFrame]:
-    judged, frames = by_theory(summaries, regime), []
-    for ax, pair in zip(axes, _ROWS, strict=False):
-        present = [theory for theory in pair if theory in judged]
-        frames.append(predicted_against_simulated(ax, judged[present[0]], present))
-    sweeps = (summaries[f"{regime}_{kind}"] for kind in ("correlation", "population"))
-    return [*frames, range_by_theory(axes[2], *sweeps)]
+    judged = judged_theories(summaries, regime)
+    frames = [predicted_against_simulated(ax, *one) for ax, one in zip(axes, judged, strict=False)]
+    return [*frames, range_by_theory(axes[2], *(summary for summary, _ in judged))]
 
 
 def predicted_against_simulated(
@@ -61,13 +58,13 @@ def predicted_against_simulated(
     frames, notes, highest_hz = [], {}, float(point.max_e)
     for theory in theories(point) if shown is None else shown:
         rates_hz = at_theory(point, theory).predicted_rate
-        (dots,) = ax.plot(point.rate_e, rates_hz, ".", color=THEORY_COLOURS[theory], mew=0)
+        (dots,) = ax.plot(point.rate_e, rates_hz, ".", color=THEORIES[theory].colour, mew=0)
         error = float(median_error(point, theory))
         size = "" if np.isnan(error) else f": {error:.{int(error < 10)}f}% error"
-        notes[_SHORT_NAMES[theory] + size] = dots
+        notes[THEORIES[theory].label.split()[0] + size] = dots
         highest_hz = max(highest_hz, float(rates_hz.max()))
         columns = {"cell": point.cell, "simulated_hz": point.rate_e, "predicted_hz": rates_hz}
-        frames.append(series(THEORY_NAMES[theory], **columns))
+        frames.append(series(THEORIES[theory].label, **columns))
     ax.axline((0, 0), slope=1, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
     ax.set(xlabel="Simulated rate (Hz)", xlim=(0, 1.05 * float(point.max_e) or 1))
     # The space above the highest rate keeps the notes clear of the dots.
@@ -89,7 +86,7 @@ def range_by_theory(
     level = levels(summary)[0]
     curves = Curves(ax, level, "correlation")
     for theory in theories(level):
-        curves.line("range_e", THEORY_NAMES[theory], theory, color=THEORY_COLOURS[theory])
+        curves.line("range_e", THEORIES[theory].label, theory, color=THEORIES[theory].colour)
     curves.dots("range_e", "simulation", "range_e_se")
     frames = []
     if population is not None:
@@ -97,9 +94,9 @@ def range_by_theory(
         marks = Curves(ax, other, "correlation")
         for theory in theories(other):
             if theory not in theories(level):
-                look = {"color": THEORY_COLOURS[theory], "linestyle": "none", "mfc": "none"}
-                marker = "D" if theory == "population_driven" else "s"
-                line = marks.line("range_e", THEORY_NAMES[theory], theory, marker=marker, **look)
+                look = {"color": THEORIES[theory].colour, "linestyle": "none", "mfc": "none"}
+                marker = "D" if THEORIES[theory].source else "s"
+                line = marks.line("range_e", THEORIES[theory].label, theory, marker=marker, **look)
                 line.set_markersize(1.7 * line.get_markersize())
         frames = [with_sigmas(other, *marks.frames)] if marks.frames else []
     numbers = with_sigmas(level, curves.finish(RANGE))

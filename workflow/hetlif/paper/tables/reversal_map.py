@@ -1,4 +1,4 @@
-"""How often each of two predictions gets the sign of the trend with correlation."""
+"""How often each prediction gets the sign of the trend with correlation."""
 
 from collections.abc import Mapping
 
@@ -14,14 +14,18 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
 
     A network is silent or runaway, unresolved, widens or narrows. `matches` counts those of the
     last two kinds, the `resolved`, that the predictor gets right. The `disputed` are the resolved
-    networks on which the predictors differ: only they can tell the two apart.
+    networks on which it differs from a (for a, from either rival): only they tell them apart.
     """
     rows = []
     for statistic in SPREADS:
         trend = reversal(summaries["reversal"], statistic)
         resolved = abs(trend.sign) == 1
-        disputed = resolved & (trend.sign_by_slope_q != trend.sign_by_rhythm)
-        for predictor in PREDICTORS:
+        against_a = {
+            name: resolved & (trend[f"sign_by_{name}"] == -trend.sign_by_slope_q)
+            for name in PREDICTORS
+        }
+        against_a["slope_q"] = against_a["rhythm"] | against_a["not_flat"]
+        for predictor, disputed in against_a.items():
             right = trend[f"sign_by_{predictor}"] == trend.sign
             kinds = {
                 "silent_or_runaway": trend.sign.isnull(),

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.model.parameters import REGIMES
-from hetlif.paper.theory_errors import by_theory, median_error
+from hetlif.paper.theory_errors import judged_theories, median_error
 
 
 def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
@@ -15,12 +15,13 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
 
     A point's error is the median over E cells of |predicted - simulated| / simulated. The typical
     error is the median of that over the sweep's `points`, and the worst is its maximum. Rates are
-    means over cells and the same points. Only the population theories predict an I rate.
+    means over cells and the same points. The I rate is blank if a theory predicts none.
     """
     return pd.DataFrame(
         {"regime": regime, "theory": theory} | _measures(summary, theory)
         for regime in REGIMES
-        for theory, summary in by_theory(summaries, regime).items()
+        for summary, theories in judged_theories(summaries, regime)
+        for theory in theories
     ).round(2)
 
 

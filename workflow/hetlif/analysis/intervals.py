@@ -1,0 +1,63 @@
+"""95% intervals over draws of the network.
+
+Each draw has its own wiring, cells and noise, so the spread between draws holds that between
+realizations too. Draws are taken to be normally distributed. One draw gives bounds of NaN.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import nctdtrinc, stdtrit
+
+CONFIDENCE = 0.95
+DRAW = "seed"
+_UPPER = (1 + CONFIDENCE) / 2
+
+
+class Estimate(NamedTuple):
+    """Values, and the bounds of their intervals."""
+
+    value: xr.DataArray
+    low: xr.DataArray
+    high: xr.DataArray
+
+
+def mean_over_draws(values: xr.DataArray) -> Estimate:
+    """Return the mean over the dimension `seed`, with Student's interval."""
+    draws = values.sizes.get(DRAW, 1)
+    mean = values.mean(DRAW, skipna=False) if DRAW in values.dims else values
+    reach = t_bound(draws) * sd_over_draws(values) / np.sqrt(draws)
+    return Estimate(mean, mean - reach, mean + reach)
+
+
+def from_one_draw(value: xr.DataArray, others: xr.DataArray) -> Estimate:
+    """Return one draw's value, with an interval for the mean over draws.
+
+    The SD comes from `others`, the same statistic in several draws. They may be cheaper and
+    noisier runs, which only widens the interval.
+    """
+    reach = t_bound(others.sizes.get(DRAW, 1)) * sd_over_draws(others)
+    return Estimate(value, value - reach, value + reach)
+
+
+def mean_in_sds(values: xr.DataArray) -> Estimate:
+    """Return the mean over draws in units of their SD, with the noncentral t interval."""
+    draws = values.sizes.get(DRAW, 1)
+    ratio = mean_over_draws(values).value / sd_over_draws(values)
+    # The inversion fails far out, where a bound this large already settles any question.
+    statistic = (ratio * np.sqrt(draws)).clip(-1000, 1000)
+    low, high = (nctdtrinc(draws - 1, p, statistic) / np.sqrt(draws) for p in (_UPPER, 1 - _UPPER))
+    return Estimate(ratio, low, high)
+
+
+def sd_over_draws(values: xr.DataArray) -> xr.DataArray:
+    """Return the SD between draws."""
+    if values.sizes.get(DRAW, 1) < 2:
+        return values.isel({DRAW: 0}, drop=True, missing_dims="ignore") * np.nan
+    return values.astype(float).std(DRAW, ddof=1, skipna=False)
+
+
+def t_bound(samples: int) -> float:
+    """Return how many standard errors an interval reaches, given so many samples."""
+    return float(stdtrit(samples - 1, _UPPER)) if samples > 1 else np.nan

@@ -1,0 +1,62 @@
+"""The table of an open question: how far each curve moves, with its interval over draws."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hetlif.analysis.intervals import DRAW, mean_over_draws
+from hetlif.questions.curves import Curve, panels, step_name
+from hetlif.questions.views import VIEWS, View
+from hetlif.sweep.grid import members
+
+
+def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """Return a row for each curve of each view, drawn or not.
+
+    `first` and `last` are means over draws. `change` is their difference, paired by draw, and
+    `low` and `high` bound its 95% interval. `theory_change` is the quasi-static theory's.
+    """
+    return pd.DataFrame(
+        row
+        for sweep, summary in summaries.items()
+        for view in VIEWS[sweep]
+        for title, curves in panels(summary, view)
+        for curve in curves
+        for row in _changes(summary, view, title, curve)
+    )
+
+
+def _changes(summary: xr.Dataset, view: View, title: str, curve: Curve) -> Iterator[dict[str, Any]]:
+    cases = [title] * bool(title)
+    if view.series and curve.series is not None:
+        cases.append(step_name(summary, view.series, curve.series))
+    if view.along in members(summary, view.along):
+        steps = np.argsort(summary[view.along].values)[[0, -1]]
+    else:
+        steps = np.arange(summary.sizes[view.along])
+    start, *ends = steps
+    for end in ends:
+        first, last = curve.simulated[start], curve.simulated[end]
+        change, low, high = map(float, mean_over_draws(last - first))
+        theory = curve.predicted
+        numbers = {
+            "first": first.values.mean(),
+            "last": last.values.mean(),
+            "change": change,
+            "low": low,
+            "high": high,
+            "theory_change": np.nan
+            if theory is None
+            else (theory[end] - theory[start]).values.mean(),
+        }
+        yield {
+            "measure": view.label + f" ({view.unit})" * bool(view.unit),
+            "case": "; ".join(cases),
+            "from_to": " to ".join(step_name(summary, view.along, step) for step in (start, end)),
+            "trend": "rises" if low > 0 else "falls" if high < 0 else "unresolved",
+            **{name: float(f"{value:.4g}") for name, value in numbers.items()},
+            "draws": summary.sizes[DRAW],
+        }

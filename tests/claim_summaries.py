@@ -32,7 +32,10 @@ def ideal_summaries():
                 summaries[f"{name}_draws"] = summaries[name].expand_dims(seed=[1, 2, 3])
     for summary in summaries.values():
         varied = [name for name in summary.dims if name in VARIED]
-        summary.attrs = summary.attrs | {"dimensions": " ".join(varied)}
+        summary.attrs = summary.attrs | {
+            "dimensions": " ".join(varied),
+            "varied": " ".join(n for n in VARIED[1:] if n in summary.coords),
+        }
     return summaries
 
 

@@ -263,7 +263,7 @@ def as_summaries(sweeps):
 
 
 def test_the_spectrum_gives_the_autocorrelation_of_the_spikes():
-    point = summarise(make_sweep("sharp_rhythm", record=["spikes"], realizations=1, duration_s=20))
+    point = summarise(make_sweep("sharp_rhythm", record=["spikes"], realizations=1, duration_s=10))
     direct = point.autocorrelation.values[:101]
     # Segments of 2 s wrap around, which mixes up to 5% of unrelated pairs into these lags.
     assert autocorrelation(point.spectrum).values == pytest.approx(

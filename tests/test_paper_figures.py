@@ -125,7 +125,7 @@ def test_a_sweep_of_the_wrong_shape_is_refused_with_the_remedy(summaries):
     with pytest.raises(InputError, match="needs 2 levels"):
         panels.range_at_two_levels(ax, summary.isel(level=0))
     with pytest.raises(InputError, match=r"record: \[spikes\]"):
-        activity_panels.raster(ax, summary)
+        activity_panels.raster(ax, summary.isel(level=0, correlation=0))
     with pytest.raises(InputError, match=r"isel\(level=0\)"):
         activity_panels.raster(ax, summaries["asynchronous_example"])
     with pytest.raises(InputError, match="Add 0 to sweep asynchronous_correlation"):

@@ -26,7 +26,7 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     for regime in REGIMES:
         summary = by_correlation(summaries[f"{regime}_method"], least=2)
         for method in summary.method.values:
-            line = summary.sel(method=method)
+            line = summary.sel({"method": method})  # As a keyword, method is sel's own.
             row: dict[str, Any] = {"regime": regime, "method": method, "draws": line.sizes[DRAW]}
             row |= {f"mean_{kind}_hz": float(line[f"mean_{kind}"].mean()) for kind in "ei"}
             for statistic in SPREADS:

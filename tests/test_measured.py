@@ -352,6 +352,8 @@ def test_groups_keep_their_difference_on_one_scale(read):
     assert theta(group=["drug", "control"], day="2") == [1.5]
     with pytest.raises(InputError, match=r"no row has 'sham'.*'control', 'drug'"):
         theta(group="sham")
+    (warning,) = read(GROUPS.replace("Control", "Control."), q=None, where={"group": "control"})[1]
+    assert "'Control.'" in warning
 
 
 def test_a_merged_label_names_all_its_rows_and_a_blank_one_is_pointed_out(tmp_path):

@@ -19,8 +19,8 @@ MOST_FREE = 12
 # With fewer, neither the intervals nor their coverage can be relied on.
 _DRAWS_PER_PARAMETER = 64
 # Measured on the paper's networks. They only size jobs, and tell the user what to expect.
-_SECONDS_PER_CELL_STEP = 0.7e-9
-_SECONDS_PER_RUN = 0.015
+_SECONDS_PER_CELL_STEP = 1.2e-9
+_SECONDS_PER_RUN = 0.05
 _MODEL_PARAMETERS = [*Network.model_fields, *Heterogeneity.model_fields]
 
 
@@ -187,7 +187,7 @@ def _check_priors(specification: Specification, columns: list[str], settings: Si
     if not 1 <= len(priors) <= MOST_FREE:
         raise SettingError(
             ("free",),
-            f"has {len(priors)} parameters. Give from 1 to {MOST_FREE}, as in sigma_q: [0.05, 1.5].",
+            f"has {len(priors)} parameters. Give from 1 to {MOST_FREE}, as in sigma_q: [0, 1].",
         )
     for corner in _corners(len(priors)):
         values = [prior.at(share) for prior, share in zip(priors, corner, strict=True)]

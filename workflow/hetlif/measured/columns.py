@@ -1,5 +1,6 @@
 """The one reader of named numeric columns, on which every kind of table stands."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,8 @@ from hetlif.measured.sheet import Sheet, taken, text_of
 from hetlif.measured.sources import Source, is_path, read_sheet, source_name
 from hetlif.measured.summaries import labelled_summary, unlabelled_mean
 from hetlif.measured.units import unit_in
+
+Where = Mapping[str, Sequence[str]] | None
 
 _SHOWN = 5
 _LABELS_SHOWN = 20
@@ -55,7 +58,7 @@ class Columns:
         *,
         optional: Collection[str] = (),
         sheet: str | int | None = None,
-        where: Mapping[str, Sequence[str]] | None = None,
+        where: Where = None,
         rows_are_cells: bool = True,
         limits: Limits = SHORT,
     ) -> None:
@@ -194,7 +197,10 @@ class Columns:
                 f"`where` left out {is_unlabelled.sum()} rows with no label in {name!r} "
                 f"({self._listed(is_unlabelled)}). Label every row."
             )
-        wanted = set(map(_label_meaning, labels))
+        wanted, outlines = set(map(_label_meaning, labels)), set(map(_letters, labels)) - {""}
+        for text, meaning in meanings.items():
+            if meaning not in wanted and isinstance(meaning, str) and _letters(text) in outlines:
+                self.warn(f"`where` left out the rows labelled {text[:40]!r}. Check its spelling.")
         matches = np.array([meanings[text] in wanted for text in texts])
         self._left_out.append(f"{(~matches).sum():,} with another {name!r}")
         self._keep(matches)
@@ -255,6 +261,11 @@ def described(name: str, values: np.ndarray, unit: str = "1") -> str:
     suffix = "" if unit == "1" else f" {unit}"
     sd = values.std(ddof=1) if values.size > 1 else 0.0
     return f"{name}: mean {values.mean():.4g}{suffix}, SD {sd:.3g}{suffix}"
+
+
+def _letters(label: str) -> str:
+    """Signs stay, since "drug+" and "drug-" are meant to differ."""
+    return re.sub(r"[^\w+-]|_", "", plain(label))
 
 
 def _label_meaning(label: str) -> str | float:

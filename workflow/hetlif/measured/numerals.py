@@ -15,6 +15,14 @@ from hetlif.measured.sheet import Column
 SIGNIFICANT_DIGITS = 12
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "n.d.", "nd"}
+    | {
+        "#div/0!",
+        "#value!",
+        "#ref!",
+        "#num!",
+        "#name?",
+        "#null!",
+    }  # a workbook gives these as blank
 )
 
 _LARGEST = 1e100  # Sums and squares of such numbers stay finite.
@@ -30,7 +38,7 @@ Locator = Callable[[str, int], str]
 
 
 def is_missing(text: str) -> bool:
-    """Return whether the text is blank, a dash or a form of NA."""
+    """Return whether the text is blank, a dash, a form of NA or a formula's error."""
     return plain(text).translate(_MINUSES).strip("-") in MISSING
 
 

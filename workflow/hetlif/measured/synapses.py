@@ -4,7 +4,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from hetlif.errors import InputError, warn
-from hetlif.measured.columns import Columns, described, naming
+from hetlif.measured.columns import Columns, Where, described, naming
 from hetlif.measured.header import plain
 from hetlif.measured.limits import LONG
 from hetlif.measured.sources import Source
@@ -45,11 +45,19 @@ def read_synapses(source: Source, sheet: str | int | None = None) -> SynapseTabl
     return read.table
 
 
-def synapse_file(source: Source, sheet: str | int | None = None) -> SynapseFile:
+def synapse_file(
+    source: Source, sheet: str | int | None = None, where: Where = None
+) -> SynapseFile:
     """Read a wiring as `read_synapses` does, but return its warnings and a description."""
     with naming(source):
         read = Columns(
-            source, _NAMES, optional=["delay_ms"], sheet=sheet, rows_are_cells=False, limits=LONG
+            source,
+            _NAMES,
+            optional=["delay_ms"],
+            sheet=sheet,
+            where=where,
+            rows_are_cells=False,
+            limits=LONG,
         )
         read.expect_unit("weight", "1")
         if "delay_ms" in read.values:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError, warn
-from hetlif.measured.columns import Columns, described, naming
+from hetlif.measured.columns import Columns, Where, described, naming
 from hetlif.measured.limits import LONG
 from hetlif.measured.sources import Source, is_path
 from hetlif.model.stimulus import Waveform, checked_waveform
@@ -45,12 +45,20 @@ def read_waveform(source: Any, sheet: str | int | None = None) -> Waveform:
     return read.waveform
 
 
-def waveform_file(source: Source, sheet: str | int | None = None) -> WaveformFile:
+def waveform_file(
+    source: Source, sheet: str | int | None = None, where: Where = None
+) -> WaveformFile:
     """Read a table as `read_waveform` does, but return its warnings and a description."""
     names = {name: name for name in (*_PER_SECOND, "value")}
     with naming(source):
         read = Columns(
-            source, names, optional=_PER_SECOND, sheet=sheet, rows_are_cells=False, limits=LONG
+            source,
+            names,
+            optional=_PER_SECOND,
+            sheet=sheet,
+            where=where,
+            rows_are_cells=False,
+            limits=LONG,
         )
         times = [name for name in _PER_SECOND if name in read.values]
         if len(times) != 1:

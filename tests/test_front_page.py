@@ -41,7 +41,9 @@ def test_a_change_is_named_only_outside_its_interval():
     rising, unclear = (summary_of([end, 9, 5], 0.1, sigma_q=[2, 1, 0]) for end in (5.46, 5.45))
     assert findings(rising)[0].subject == "From sigma_q = 0 to sigma_q = 2"
     assert sentence(rising) == "the mean E rate rises from 5 to 5.46 Hz (change +0.00 to +0.92 Hz)"
-    assert sentence(unclear) == "the mean E rate shows no resolved change (change -0.01 to +0.91 Hz)"
+    assert (
+        sentence(unclear) == "the mean E rate shows no resolved change (change -0.01 to +0.91 Hz)"
+    )
     assert "one draw of the network" in basis(rising)
 
 
@@ -51,7 +53,10 @@ def test_draws_of_the_network_give_a_paired_interval():
     ends = re.search(r"falls .* \(change (\S+) to (\S+) Hz", sentence(summary)).groups()
     expected = stats.ttest_rel(means[1], means[0]).confidence_interval()
     np.testing.assert_allclose(np.array(ends, dtype=float), expected, atol=0.01)  # printed digits
-    assert (len(findings(summary)), basis(summary)) == (1, "95% intervals over 4 draws of the network.")
+    assert (len(findings(summary)), basis(summary)) == (
+        1,
+        "95% intervals over 4 draws of the network.",
+    )
 
 
 def test_one_realization_gives_no_direction():

@@ -10,13 +10,15 @@ from matplotlib.figure import Figure
 from hetlif.figures import activity_panels as panels
 from hetlif.figures.legends import heading, legend_below, row_title
 from hetlif.figures.plotted import joined
-from hetlif.figures.style import new_figure
+from hetlif.figures.style import new_figure, width_ems
 from hetlif.figures.sweep_axes import chosen_points
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import point_text, state_text
 from hetlif.sweep.grid import dimensions
 
 MOST_POINTS = 6
+# Under this width, each raster stands above its spectra and rates.
+NARROW_EMS = 40
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
@@ -27,9 +29,20 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
     """
     ((name, summary),) = summaries.items()
     points = chosen_points(summary, dimensions(summary), MOST_POINTS)
-    figure = new_figure(style, aspect=0.37 * len(points), least_lines=23 * len(points))
+    is_narrow = width_ems(style) < NARROW_EMS
+    lines = (34 if is_narrow else 23) * len(points)
+    figure = new_figure(style, aspect=0.37 * len(points), least_lines=lines)
+    if is_narrow:
+        grid = figure.add_gridspec(
+            2 * len(points), 2, height_ratios=[1, 1.8] * len(points), width_ratios=[3, 2]
+        )
+        places = [
+            (grid[row, :], grid[row + 1, 0], grid[row + 1, 1]) for row in range(0, grid.nrows, 2)
+        ]
+        rows = np.array([[figure.add_subplot(place) for place in row] for row in places])
+    else:
+        rows = figure.subplots(len(points), 3, squeeze=False)
     frames = []
-    rows = figure.subplots(len(points), 3, squeeze=False)
     for (left, middle, right), (number, point) in zip(rows, points.items(), strict=True):
         title = ": ".join(filter(None, [point_text(point), state_text(point)]))
         row_title(figure, left, title)

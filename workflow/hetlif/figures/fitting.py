@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
@@ -17,13 +18,16 @@ from hetlif.errors import warn
 from hetlif.figures.style import DPI, MM_PER_INCH, PT_PER_INCH
 from hetlif.study.style import FigureStyle
 
-ROUNDS = 4
+ROUNDS = 5
+MOST_MARGIN = 0.08
 TEXTS_NAMED = 3
 SLANT_DEGREES = 40
+# A label this much longer than its axis is wrapped, even if nothing is in its way.
+OVERHANG = 1.3
 # A text's box has room above and below its letters, which another may share.
 _SLACK_PT = 1.0
-# Mathematics, and a unit in brackets, are never broken.
-_WORD = re.compile(r"(?:\\\$|\$[^$]*\$|\([^()$]{0,12}\)|\S)+")
+# Up to a space, or a hyphen between long words. Mathematics and short brackets are never broken.
+_WORD = re.compile(r"(?:\\\$|\$[^$]*\$|\([^()$]{0,8}\)|\S)+?(?:\s+|$|(?<=\w{4})-(?=\w{4}))")
 
 Boxes = dict[Text, Bbox]
 
@@ -41,7 +45,9 @@ def fit_text(figure: Figure, style: FigureStyle, name: str) -> None:
                 engine.execute(figure)
         boxes = _boxes(figure)
         crowded = _crowded(figure, boxes)
-        if not (rounds_left and crowded and _make_room(figure, boxes, crowded)):
+        if not rounds_left or not (
+            _make_room(figure, boxes, crowded) or _widen_margins(figure, boxes, engine)
+        ):
             break
     figure.set_dpi(dpi)
     if words := list(dict.fromkeys(" ".join(text.get_text().split()) for text in crowded)):
@@ -131,6 +137,8 @@ def _make_room(figure: Figure, boxes: Boxes, crowded: list[Text]) -> bool:
         before = _height_of_text(ax)
         for text, room in ((ax.xaxis.label, width), (ax.title, width), (ax.yaxis.label, height)):
             if text in crowded:
+                changed |= _wrap(text, room + _em(text) / 2)
+            elif text in boxes and boxes[text].size[int(text is ax.yaxis.label)] > OVERHANG * room:
                 changed |= _wrap(text, room + _em(text))
         if _run_together(ax.xaxis, boxes):
             _loosen(ax.xaxis)
@@ -148,18 +156,44 @@ def _height_of_text(ax: Axes) -> float:
     return ticks + _size(ax.xaxis.label)[1] + _size(ax.title)[1]
 
 
-def _wrap(text: Text, room: float) -> bool:
-    before, lines = text.get_text(), [""]
-    along = int(text.get_rotation() % 180 == 90)
-    if _size(text)[along] <= room:
+def _widen_margins(figure: Figure, boxes: Boxes, engine: LayoutEngine | None) -> bool:
+    """Draw the panels in from an edge that text crosses: layout ignores the length of a label."""
+    if not boxes or not isinstance(engine, ConstrainedLayoutEngine):
         return False
-    for word in _WORD.findall(before):
-        text.set_text(f"{lines[-1]} {word}".strip())
-        if lines[-1] and _size(text)[along] > room:
-            lines.append(word)
-        else:
-            lines[-1] = text.get_text()
-    text.set_text("\n".join(lines))
+    whole = Bbox.union(list(boxes.values())).transformed(figure.transFigure.inverted())
+    over = np.maximum([-whole.x0, -whole.y0, whole.x1 - 1, whole.y1 - 1], 0)
+    if not 0 < over.max() < MOST_MARGIN:
+        return False
+    left, bottom, right, top = np.where(over > 0, 1.3 * over + 0.003, 0)
+    x, y, width, height = engine.get()["rect"]
+    engine.set(rect=(x + left, y + bottom, width - left - right, height - bottom - top))
+    return True
+
+
+def _wrap(text: Text, room: float) -> bool:
+    """Break a label into the fewest lines that fit, and make them about equally long."""
+    before, along = text.get_text(), int(text.get_rotation() % 180 == 90)
+    length = _size(text)[along]
+    if length <= room:
+        return False
+    words = _WORD.findall(before.replace("-\n", "-").replace("\n", " "))
+
+    def measured(line: str) -> float:
+        text.set_text(line.strip())
+        return float(_size(text)[along])
+
+    def broken(most: float) -> list[str]:
+        lines = [""]
+        for word in words:
+            if lines[-1] and measured(lines[-1] + word) > most:
+                lines.append("")
+            lines[-1] += word
+        return lines
+
+    fewest = broken(room)
+    tries = (broken(share * room) for share in (0.6, 0.7, 0.8, 0.9))
+    lines = next((lines for lines in tries if len(lines) == len(fewest)), fewest)
+    text.set_text("\n".join(line.strip() for line in lines))
     return text.get_text() != before
 
 

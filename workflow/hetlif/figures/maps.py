@@ -76,7 +76,7 @@ def draw_maps(
                 if column:
                     ax.set_ylabel("")
                     ax.tick_params(labelleft=False)
-                else:
+                elif others or len(sources) > 1:
                     row_title(figure, ax, _source_text(row))
         top += len(block.rows) + 1
     spare = [figure.add_subplot(grid[row, :]) for row in range(top, len(heights))]

@@ -4,6 +4,7 @@ import xarray as xr
 
 from hetlif.model.quantities import NAMES
 from hetlif.sweep.cell_summary import quantities
+from hetlif.sweep.recording_summary import with_values
 
 QUANTITIES = {
     name.format(kind): text.format(kind.upper())
@@ -43,8 +44,7 @@ LABELS = QUANTITIES | RECORDED | _WITH_RATE
 
 def further_measures(summary: xr.Dataset) -> list[str]:
     """Return those of the summary's measures, beyond its rates, that have a value somewhere."""
-    names = (*_WITH_RATE, *RECORDED)
-    return [name for name in names if name in summary and summary[name].notnull().any()]
+    return with_values(summary, [*_WITH_RATE, *RECORDED])
 
 
 def differing(point: xr.Dataset) -> list[str]:

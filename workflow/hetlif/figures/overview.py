@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
@@ -10,19 +11,20 @@ from matplotlib.figure import Figure
 
 from hetlif.figures import cell_panels, maps, time_panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
-from hetlif.figures.legends import heading, legend_below
+from hetlif.figures.curves import UNREADABLE
+from hetlif.figures.legends import heading, legend_below, panel_entries
 from hetlif.figures.measures import differing, further_measures
 from hetlif.figures.plotted import joined
-from hetlif.figures.style import letter, new_figure, panel_names, width_ems
+from hetlif.figures.style import STATE_MARKS, letter, new_figure, panel_names, width_ems
 from hetlif.figures.sweep_axes import LABEL_TITLES, chosen_points, named_key
 from hetlif.figures.sweep_panels import GROUP_LOOKS, grouped_curves, statistic_curves
 from hetlif.model.quantities import POPULATIONS
 from hetlif.study.style import FigureStyle
-from hetlif.sweep.coordinates import point_text, state_text
+from hetlif.sweep.coordinates import over_points, point_text, state_text
 from hetlif.sweep.grid import as_written, dimensions, members
 
 PANEL_EMS = 15
-ROW_LINES = 14
+ROW_LINES = 15
 
 Drawn = tuple[Figure, pd.DataFrame]
 Panel = Callable[[Axes], pd.DataFrame]
@@ -46,7 +48,9 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
         panels = _curves(summary, groups) if count else _point(summary)
         figure, numbers = _grid(style, panels, courses)
         notes += _notes(summary)
-    legend_below(figure, named_key(summary) + notes)
+    marks = [look["label"] for look in STATE_MARKS.values()]
+    entries = sorted(panel_entries(figure).items(), key=lambda entry: entry[0] in marks)
+    legend_below(figure, named_key(summary) + notes, dict(entries))
     facts = [name, point_text(summary), "" if count else state_text(summary)]
     heading(figure, ": ".join(filter(None, facts)))
     return figure, numbers
@@ -98,7 +102,9 @@ def _time_courses(summary: xr.Dataset) -> tuple[list[Panel], list[str]]:
     names = [name for name in ("psth_e", "psth_i", "voltage") if name in summary.data_vars]
     if not names:
         return [], []
-    points = chosen_points(summary, dimensions(summary), time_panels.MOST_TRACES)
+    sound = ~np.isin(over_points(summary, "state"), UNREADABLE)
+    among = np.flatnonzero(sound) if sound.any() else None
+    points = chosen_points(summary, dimensions(summary), time_panels.MOST_TRACES, among)
     panels: list[Panel] = [
         partial(time_panels.voltage, points=points)
         if name == "voltage"
@@ -116,7 +122,7 @@ def _notes(summary: xr.Dataset) -> list[str]:
     for kind in POPULATIONS:
         if (name := f"count_correlation_{kind}") in summary and summary[name].notnull():
             error = summary[f"{name}_se"].item()
-            spread = f" ± {error:.2g} (standard error)" if pd.notna(error) else ""
+            spread = f" ± {error:.2g} (SE)" if pd.notna(error) else ""
             notes.append(f"{kind.upper()} count correlation: {summary[name].item():.3g}{spread}.")
     return notes
 
@@ -126,7 +132,7 @@ def _grid(style: FigureStyle, panels: Sequence[Panel], courses: Sequence[Panel])
     most = min(4, max(2, int(width_ems(style) / PANEL_EMS)))
     rows = -(-len(panels) // most)
     columns = -(-len(panels) // rows)
-    heights = [1.0] * rows + [0.7] * len(courses)
+    heights = [1.0] * rows + [0.75] * len(courses)
     figure = new_figure(style, 0.8 * sum(heights) / columns, ROW_LINES * sum(heights))
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
     axes = [figure.add_subplot(grid[divmod(place, columns)]) for place in range(len(panels))]
@@ -136,4 +142,5 @@ def _grid(style: FigureStyle, panels: Sequence[Panel], courses: Sequence[Panel])
         for panel, ax, name in zip([*panels, *courses], axes, panel_names(), strict=False)
     ]
     letter(axes)
+    figure.align_ylabels(axes)
     return figure, joined(frames)

@@ -56,8 +56,13 @@ class SweepAxis:
         """Return how many of the labels have room along the bottom of a panel."""
         if self.values.dtype.kind not in "fiu":  # Words are turned to fit, not skipped.
             return max(2, int(panel_ems(ax) / 1.5))
-        characters = max(map(len, self.labels)) + 1
-        return max(2, int(panel_ems(ax) / (EMS_PER_CHARACTER * characters)))
+        lengths, room = (
+            np.array([len(label) for label in self.labels]),
+            panel_ems(ax) / EMS_PER_CHARACTER,
+        )
+        if (np.max(lengths[1:] + lengths[:-1], initial=0) / 2 + 1) * lengths.size <= room:
+            return max(2, lengths.size)
+        return max(2, int(room / (lengths.max() + 1)))
 
     def sort(self, summary: xr.Dataset) -> xr.Dataset:
         """Return the summary in plotting order."""
@@ -132,10 +137,13 @@ def thinned(size: int, most: int) -> np.ndarray:
     return np.arange(0, size, fitting[0] if fitting else least)
 
 
-def chosen_points(summary: xr.Dataset, names: list[str], most: int) -> dict[int, xr.Dataset]:
+def chosen_points(
+    summary: xr.Dataset, names: list[str], most: int, among: np.ndarray | None = None
+) -> dict[int, xr.Dataset]:
     """Return each combination of these dimensions by its number, or `most` from first to last."""
     indices = list(np.ndindex(*(summary.sizes[name] for name in names)))
-    numbers = np.linspace(0, len(indices) - 1, min(len(indices), most)).round().astype(int)
+    among = np.arange(len(indices)) if among is None else among
+    numbers = among[np.linspace(0, among.size - 1, min(among.size, most)).round().astype(int)]
     return {
         number: summary.isel(dict(zip(names, indices[number], strict=True)))
         for number in numbers.tolist()

@@ -71,7 +71,7 @@ def grouped_curves(ax: Axes, summary: xr.Dataset, groups: str, *names: str) -> p
                 look = {"color": colour, "linestyle": dashes[theory]}
                 curves.line(name, THEORIES[theory].label, theory, **look).set_label("")
             _simulated(curves, name, "simulation", colour).set_label("")
-        ax.plot([], [], "o", color=colour, label=plain(label))
+        ax.plot([], [], "o", color=colour, label=plain(f"{groups} = {label}"))
         frames.append(joined([_finished(curves, names)], **{groups: label}))
     for theory in _predicting(summary, names[0]):
         ax.plot([], [], color=GREY, linestyle=dashes[theory], label=THEORIES[theory].label)

@@ -1,6 +1,7 @@
 """Time courses of a few points, laid over one another. Each panel returns its plotted numbers."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -15,27 +16,32 @@ from hetlif.sweep.coordinates import point_text
 from hetlif.sweep.grid import parameters_of
 
 MOST_TRACES = 4
-MOST_BINS = 400
-CYCLES_SHOWN = 10
+MOST_BINS = 200
+BINS_A_CYCLE = 24
 
 Points = Mapping[int, xr.Dataset]
 
 
 def psth(ax: Axes, points: Points, population: str) -> pd.DataFrame:
-    """Draw each point's PSTH, in wider bins if it has many, and of a sine only the first cycles."""
+    """Draw each point's PSTH: over one cycle if all have a sine, and else in at most 200 bins."""
+    settings = [parameters_of(point) for point in points.values()]
+    is_periodic = all(_cycles(one) for one in settings)
     frames = []
-    for (number, point), colour in zip(points.items(), _colours(len(points)), strict=True):
+    for (number, point), own, colour in zip(
+        points.items(), settings, _colours(len(points)), strict=True
+    ):
         rates_hz = point[f"psth_{population}"].dropna("psth_time")
-        times_s, settings = rates_hz.psth_time.values / 1000, parameters_of(point)
-        shown = np.ones(times_s.size, dtype=bool)
-        if settings["stimulus_kind"] == "sine":
-            cycles = (times_s - max(0, settings["stimulus_start_s"])) * settings["stimulus_hz"]
-            shown = (cycles > -2) & (cycles < CYCLES_SHOWN)
-        times_s, values = (_in_wider_bins(one[shown]) for one in (times_s, rates_hz.values))
-        _trace(ax, times_s, values, colour, point_text(point) if len(points) > 1 else "")
-        name = f"{population.upper()} PSTH"
-        frames.append(series(name, point=number, time_s=times_s, rate_hz=values))
+        times_s = rates_hz.psth_time.values / 1000
+        if is_periodic:
+            x, y = _folded(times_s, rates_hz.values, own)
+        else:
+            x, y = _in_wider_bins(times_s), _in_wider_bins(rates_hz.values)
+        _trace(ax, x, y, colour, point_text(point) if len(points) > 1 else "")
+        columns = {"time_cycles" if is_periodic else "time_s": x, "rate_hz": y}
+        frames.append(series(f"{population.upper()} PSTH", point=number, **columns))
     ax.set(xlabel="Time (s)", ylabel=f"{population.upper()} PSTH (Hz)", ylim=(0, None))
+    if is_periodic:
+        ax.set(xlabel="Time in the sine's cycle (periods)", xlim=(0, 1))
     return joined(frames)
 
 
@@ -68,6 +74,28 @@ def _trace(ax: Axes, x: np.ndarray, y: np.ndarray, colour: ColorType, label: str
 def _colours(count: int) -> list[ColorType]:
     shades = mpl.colormaps["viridis"](np.linspace(0, 0.85, count))
     return [BLACK] if count == 1 else [tuple(shade) for shade in shades]
+
+
+def _on_s(settings: Mapping[str, Any]) -> tuple[float, float]:
+    stop_s = np.nan if settings["stimulus_stop_s"] == "none" else settings["stimulus_stop_s"]
+    return max(0, settings["stimulus_start_s"]), float(np.fmin(stop_s, settings["duration_s"]))
+
+
+def _cycles(settings: Mapping[str, Any]) -> int:
+    start_s, stop_s = _on_s(settings)
+    is_sine = settings["stimulus_kind"] == "sine"
+    return max(0, int((stop_s - start_s) * settings["stimulus_hz"])) if is_sine else 0
+
+
+def _folded(
+    times_s: np.ndarray, rates_hz: np.ndarray, settings: Mapping[str, Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Average over the cycles of the sine. Return phases, in periods, and their rates."""
+    start_s, stop_s = _on_s(settings)
+    frame = pd.DataFrame({"phase": times_s * settings["stimulus_hz"] % 1, "rate": rates_hz})
+    frame = frame[(times_s > start_s) & (times_s < stop_s)]
+    means = frame.groupby(np.floor(BINS_A_CYCLE * frame.phase)).mean()
+    return means.phase.to_numpy(), means.rate.to_numpy()
 
 
 def _in_wider_bins(values: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
-"""What a reader should know before trusting a sweep."""
+"""What a reader should know before trusting a sweep: each kind of trouble once, with its points."""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,7 +14,43 @@ from hetlif.sweep.coordinates import distinct_digits, over_points, point_text, s
 from hetlif.sweep.grid import dimensions, varied
 
 POINTS_NAMED = 3
-_NUMBER = re.compile(r"(?<![\w.])-?\d[\d,]*(\.\d+)?(e[+-]?\d+)?")
+_NUMBER = re.compile(r"(?<![\w.])[+-]?\d[\d,]*(\.\d+)?(e[+-]?\d+)?")
+
+
+class _Trouble(NamedTuple):
+    what: str
+    advice: str
+
+
+_SILENT = _Trouble(
+    f"the E cells are silent (below {SILENT_HZ:g} Hz)",
+    "Their range and SD say nothing about heterogeneity.",
+)
+_RUNAWAY = _Trouble(
+    f"the E cells run away (to {RUNAWAY_HZ:g} Hz, or refractory half of the time)",
+    "Their rates reflect the refractory period more than the input.",
+)
+_MISSED = {
+    suffix: _Trouble(
+        f"the correlation{suffix} asked for was missed by more than {CORRELATION_SLACK:g}",
+        f"Read correlation_reached{suffix} instead.",
+    )
+    for suffix in ("", "_i")
+}
+_OVERLOADED = {
+    method: _Trouble(
+        "conductances grew so large that dt g / tau_m passed 1",
+        f"{harm}: lower dt_ms, and compare.",
+    )
+    for method, harm in (
+        ("euler", "Euler steps overshoot there"),
+        ("second_order", "The voltage moves faster there than the steps can follow"),
+    )
+}
+# How a run's warning begins, if a summary finds the same trouble. One wording keeps it to one line.
+_ALSO_FOUND = {"the network ran away": _RUNAWAY} | {
+    f"re-pairing reached a correlation{suffix} of": trouble for suffix, trouble in _MISSED.items()
+}
 
 
 def warnings_of(dataset: xr.Dataset) -> list[str]:
@@ -28,84 +65,55 @@ def with_warnings(dataset: xr.Dataset, more: Sequence[str]) -> xr.Dataset:
 
 
 def gathered(sweep: xr.Dataset, sources: Sequence[Sequence[xr.Dataset]]) -> list[str]:
-    """Return the warnings of each point's datasets, each kind once, with the points it concerns.
-
-    Warnings are of one kind if they differ only in their numbers.
-    """
-    kinds: dict[str, list[tuple[int, str]]] = {}
+    """Return the warnings of each point's datasets. Those that differ only in numbers are one."""
+    kinds: dict[str | _Trouble, list[tuple[int, str]]] = {}
     for point, datasets in enumerate(sources):
         for text in dict.fromkeys(text for data in datasets for text in warnings_of(data)):
-            kinds.setdefault(_NUMBER.sub("#", text), []).append((point, text))
+            known = (trouble for start, trouble in _ALSO_FOUND.items() if text.startswith(start))
+            kinds.setdefault(next(known, None) or _NUMBER.sub("#", text), []).append((point, text))
     lines = []
-    for found in kinds.values():
+    for kind, found in kinds.items():
         points, texts = zip(*found, strict=True)
         affected = np.zeros([sweep.sizes[name] for name in dimensions(sweep)], dtype=bool)
         affected.flat[list(points)] = True
-        line = f"{sweep_text(sweep)}: {texts[0].rstrip('.')}."
-        if where := _where(sweep, affected):
-            first = "; the numbers are the first one's" if len(set(texts)) > 1 else ""
-            line += f" This is so{where}{first}."
-        lines.append(line)
+        if isinstance(kind, _Trouble):
+            lines.append(_told(sweep, kind, affected))
+            continue
+        line, where = f"{sweep_text(sweep)}: {texts[0].rstrip('.')}.", _where(sweep, affected)
+        first = "; the numbers are the first one's" * (len(set(texts)) > 1)
+        lines.append(f"{line} This is so{where}{first}." if where else line)
     return lines
 
 
 def cautions(summary: xr.Dataset) -> list[str]:
-    """Return one warning for each kind of trouble, naming the sweep and the first few points."""
-    state = over_points(summary, "state")
+    """Return a warning for each kind of trouble that a summary shows, naming its first points."""
+    state, method = over_points(summary, "state"), over_points(summary, "method")
     loads = [over_points(summary, n) for n in ("euler_load", "euler_load_i") if n in summary]
-    overloaded, is_euler = np.fmax.reduce(loads) > 1, over_points(summary, "method") == "euler"
-    troubles = [
-        (
-            state == "silent",
-            f"the E cells are silent (below {SILENT_HZ:g} Hz)",
-            "Their range and SD say nothing about heterogeneity.",
-        ),
-        (
-            state == "runaway",
-            f"the E cells run away (to {RUNAWAY_HZ:g} Hz, or refractory half of the time)",
-            "Their rates reflect the refractory period more than the input.",
-        ),
-        *(
-            (
-                _correlation_missed(summary, suffix),
-                f"the correlation{suffix} asked for was missed by more than {CORRELATION_SLACK:g}",
-                f"Read correlation_reached{suffix} instead.",
-            )
-            for suffix in ("", "_i")
-        ),
-        (
-            overloaded & is_euler,
-            "conductances grew so large that dt g / tau_m passed 1",
-            "Euler steps overshoot there: lower dt_ms, and compare.",
-        ),
-        (
-            overloaded & ~is_euler,
-            "conductances grew so large that dt g / tau_m passed 1",
-            "The voltage then moves faster than the steps can follow: lower dt_ms, and compare.",
-        ),
-    ]
-    return [
-        f"{sweep_text(summary)}: {what}{_where(summary, affected)}. {advice}"
-        for affected, what, advice in troubles
-        if affected.any()
-    ]
+    found = {_SILENT: state == "silent", _RUNAWAY: state == "runaway"}
+    found |= {trouble: _is_missed(summary, suffix) for suffix, trouble in _MISSED.items()}
+    for name, trouble in _OVERLOADED.items():
+        found[trouble] = (np.fmax.reduce(loads) > 1) & (method == name)
+    return [_told(summary, trouble, where) for trouble, where in found.items() if where.any()]
 
 
-def _correlation_missed(summary: xr.Dataset, suffix: str) -> np.ndarray:
+def _is_missed(summary: xr.Dataset, suffix: str) -> np.ndarray:
     asked, reached = over_points(summary, f"correlation{suffix}"), f"correlation_reached{suffix}"
     if asked.dtype.kind not in "fi" or reached not in summary:  # fixed at "none"
         return np.zeros(asked.shape, dtype=bool)
     return ~np.isnan(asked) & ~(np.abs(over_points(summary, reached) - asked) <= CORRELATION_SLACK)
 
 
-def _where(summary: xr.Dataset, affected: np.ndarray) -> str:
-    names = dimensions(summary)
+def _told(sweep: xr.Dataset, trouble: _Trouble, affected: np.ndarray) -> str:
+    return f"{sweep_text(sweep)}: {trouble.what}{_where(sweep, affected)}. {trouble.advice}"
+
+
+def _where(sweep: xr.Dataset, affected: np.ndarray) -> str:
+    names, indices = dimensions(sweep), np.argwhere(affected)
     if not names:
         return ""
-    indices = np.argwhere(affected)
     if len(indices) == affected.size > POINTS_NAMED:
         return f" at all {affected.size} points"
-    grid = summary.drop_vars(summary.data_vars)
+    grid = sweep.drop_vars(sweep.data_vars)
     digits = max((distinct_digits(grid[name], 3) for name in varied(grid)), default=3)
     named = [
         point_text(grid.isel(dict(zip(names, index, strict=True))), digits=digits)

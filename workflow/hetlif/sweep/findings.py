@@ -15,6 +15,7 @@ from scipy.special import stdtrit
 
 from hetlif.sweep.coordinates import point_text, state_text
 from hetlif.sweep.grid import as_written, dimensions, members, varied
+from hetlif.sweep.recording_summary import with_values
 from hetlif.sweep.spread_change import CONFIDENCE
 
 MOST_CONTRASTS = 5
@@ -40,7 +41,7 @@ class Finding(NamedTuple):
 def findings(summary: xr.Dataset) -> list[Finding]:
     """Return how each measure changes along each dimension, or its value at a single point."""
     summary = summary.squeeze([name for name in dimensions(summary) if summary.sizes[name] == 1])
-    names = [name for name in _MEASURES if name in summary and summary[name].notnull().any()]
+    names = with_values(summary, _MEASURES)
     values = summary[[*names, *(f"{name}_se" for name in names)]].astype(float)
     values = values.where(~summary.state.isin(["silent", "runaway"]))
     compared = [name for name in as_written(summary) if name != "seed"]

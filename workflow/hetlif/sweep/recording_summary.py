@@ -1,5 +1,7 @@
 """What a summary keeps of a run's statistics, its response to a stimulus, and its voltages."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
@@ -38,6 +40,13 @@ def recording_summary(sweep: xr.Dataset) -> xr.Dataset:
             found |= _response(sweep, kind)
     summary = xr.Dataset(found)
     return summary.merge(_voltages(sweep)) if "voltage" in sweep.data_vars else summary
+
+
+def with_values(summary: xr.Dataset, names: Iterable[str]) -> list[str]:
+    """Return the measures that have a value somewhere, and say more than the mean rate does."""
+    held = [name for name in summary.data_vars if summary[name].dtype.kind == "f"]
+    known = {name for name in held if not np.isnan(summary[name].values).all()}
+    return [name for name in names if {name, name.replace("rate_on_", "rate_off_")} <= known]
 
 
 def _mean(variable: xr.Variable, dimension: str) -> xr.Variable:

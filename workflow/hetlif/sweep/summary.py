@@ -11,7 +11,7 @@ from hetlif.errors import InputError
 from hetlif.metadata import label
 from hetlif.sweep.assemble import as_sweep
 from hetlif.sweep.cautions import cautions, with_warnings
-from hetlif.sweep.cell_summary import cell_summary
+from hetlif.sweep.cell_summary import cell_summary, cell_values
 from hetlif.sweep.coordinates import over_points
 from hetlif.sweep.grid import dimensions
 from hetlif.sweep.indices import index_ranges
@@ -139,9 +139,9 @@ def _theory_statistics(sweep: xr.Dataset) -> Variables:
 def _states(sweep: xr.Dataset) -> Variables:
     rates_hz = rates.cell_mean(over_points(sweep, "rate_e"))
     spectra = over_points(sweep, "spectrum").mean(axis=-2, dtype=float)
-    cells, duration_s, tau_ref_ms = (
-        over_points(sweep, name) for name in ("n_e", "duration_s", "tau_ref_ms")
-    )
+    cells, duration_s = (over_points(sweep, name) for name in ("n_e", "duration_s"))
+    refractory = sweep.assign(tau_ref_e_ms=cell_values(sweep, "tau_ref_e_ms"))
+    tau_ref_ms = rates.cell_mean(over_points(refractory, "tau_ref_e_ms"))
     frequencies_hz = sweep.frequency.values
     states = [
         classify(

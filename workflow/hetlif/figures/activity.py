@@ -10,15 +10,13 @@ from matplotlib.figure import Figure
 from hetlif.figures import activity_panels as panels
 from hetlif.figures.legends import heading, legend_below, row_title
 from hetlif.figures.plotted import joined
-from hetlif.figures.style import new_figure, width_ems
+from hetlif.figures.style import NARROW_EMS, new_figure, width_ems
 from hetlif.figures.sweep_axes import chosen_points
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.coordinates import point_text, state_text
 from hetlif.sweep.grid import dimensions
 
 MOST_POINTS = 6
-# Under this width, each raster stands above its spectra and rates.
-NARROW_EMS = 40
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figure, pd.DataFrame]:

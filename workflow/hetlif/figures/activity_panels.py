@@ -26,7 +26,7 @@ BANDS_PER_DECADE = 30
 ROUNDING_FLOOR = 1e-9
 LONGEST_LAG_MS = 200
 HISTOGRAM_BINS = 40
-NARROW_EMS = 12
+NARROW_PANEL_EMS = 12
 SHARE_BELOW_INSET = 0.62
 
 
@@ -82,7 +82,7 @@ def spectra(
         ax.text(0.5, 0.3, "no E\nspikes", ha="center", transform=ax.transAxes)
     ax.set(xscale="log", xlim=(0.5, 500), ylabel="Power (Hz²/Hz)")
     ax.xaxis.set_major_formatter("{x:g}")
-    if panel_ems(ax) >= NARROW_EMS:
+    if panel_ems(ax) >= NARROW_PANEL_EMS:
         ax.set(xticks=[1, 10, 100], xlabel="Frequency (Hz)")
     else:
         ax.set(xticks=[1, 100], xlabel="Freq. (Hz)")
@@ -109,7 +109,7 @@ def autocorrelation_inset(ax: Axes) -> Axes:
     powers = np.arange(np.ceil(np.log10(low)), np.log10(high))
     ax.set_yticks(10 ** powers[:: 1 + powers.size // 7])
     ax.set_ylim(low, low * (high / low) ** (1 / SHARE_BELOW_INSET))
-    if panel_ems(ax) >= NARROW_EMS:
+    if panel_ems(ax) >= NARROW_PANEL_EMS:
         inset = ax.inset_axes((0.5, 0.79, 0.48, 0.2))
         inset.set_xticks([-0.75 * LONGEST_LAG_MS, 0, 0.75 * LONGEST_LAG_MS])
     else:

@@ -22,7 +22,7 @@ ROUNDS = 5
 MOST_MARGIN = 0.08
 TEXTS_NAMED = 3
 SLANT_DEGREES = 40
-# A label this much longer than its axis is wrapped, even if nothing is in its way.
+# A y label this much longer than its axis is wrapped, even if nothing is in its way.
 OVERHANG = 1.3
 # A text's box has room above and below its letters, which another may share.
 _SLACK_PT = 1.0
@@ -64,14 +64,13 @@ def _panels(figure: Figure) -> list[Axes]:
     return [ax for ax in nested if isinstance(ax, Axes) and ax.get_visible()]
 
 
-def _tick_labels(axis: Axis) -> list[Text]:
+def _tick_labels(axis: Axis, minor: bool = False) -> list[Text]:
     """Return the labels that are drawn: an axis also keeps those of ticks beyond its ends."""
     low, high = sorted(axis.get_view_interval())
     slack = 1e-9 * (high - low)
-    axis.get_majorticklabels()  # brings the ticks up to date
-    ticks = [
-        tick for tick in axis.get_major_ticks() if low - slack <= tick.get_loc() <= high + slack
-    ]
+    axis.get_ticklabels(minor=minor)  # brings the ticks up to date
+    every = axis.get_minor_ticks() if minor else axis.get_major_ticks()
+    ticks = [tick for tick in every if low - slack <= tick.get_loc() <= high + slack]
     return [text for tick in ticks for text in (tick.label1, tick.label2) if text.get_visible()]
 
 
@@ -83,7 +82,7 @@ def _texts(figure: Figure) -> Iterator[Text]:
         legends += filter(None, [ax.get_legend()])
         for axis in (ax.xaxis, ax.yaxis):
             if ax.axison and axis.get_visible():
-                yield from (axis.label, *_tick_labels(axis))
+                yield from (axis.label, *_tick_labels(axis), *_tick_labels(axis, minor=True))
     for legend in legends:
         yield from (legend.get_title(), *legend.get_texts())
 
@@ -138,17 +137,24 @@ def _make_room(figure: Figure, boxes: Boxes, crowded: list[Text]) -> bool:
         for text, room in ((ax.xaxis.label, width), (ax.title, width), (ax.yaxis.label, height)):
             if text in crowded:
                 changed |= _wrap(text, room + _em(text) / 2)
-            elif text in boxes and boxes[text].size[int(text is ax.yaxis.label)] > OVERHANG * room:
+            elif text is ax.yaxis.label and text in boxes and boxes[text].height > OVERHANG * room:
                 changed |= _wrap(text, room + _em(text))
         if _run_together(ax.xaxis, boxes):
             _loosen(ax.xaxis)
             changed = True
-        if sum(text in crowded for text in _tick_labels(ax.yaxis)) > 1:
+        elif _are_crowded(ax.xaxis, crowded):
+            changed |= _thin(ax.xaxis)
+        if _are_crowded(ax.yaxis, crowded):
             changed |= _thin(ax.yaxis)
         row = round(ax.bbox.y0)
         taller[row] = max(taller.get(row, 0.0), _height_of_text(ax) - before)
     figure.set_figheight(figure.get_figheight() + sum(taller.values()) / DPI)
     return changed
+
+
+def _are_crowded(axis: Axis, crowded: list[Text]) -> bool:
+    """Whether more of the tick labels are in the way than the two at the ends."""
+    return sum(text in crowded for text in _tick_labels(axis)) > 2
 
 
 def _height_of_text(ax: Axes) -> float:

@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 from hetlif.figures.legends import row_title
 from hetlif.figures.measures import LABELS, further_measures
 from hetlif.figures.plotted import joined
-from hetlif.figures.style import capitalized, new_figure, width_ems
+from hetlif.figures.style import NARROW_EMS, capitalized, new_figure, width_ems
 from hetlif.figures.sweep_axes import chosen_points
 from hetlif.figures.sweep_panels import readable, statistic_map
 from hetlif.study.style import FigureStyle
@@ -72,6 +72,8 @@ def draw_maps(
             )
             frames += _column(axes, block.rows, name, others)
             _colour_bar(bar, axes[0], name, style)
+            if width_ems(style) < NARROW_EMS and column != len(block.names) // 2:
+                axes[-1].set_xlabel("")
             for ax, row in zip(axes, block.rows, strict=True):
                 if column:
                     ax.set_ylabel("")
@@ -112,10 +114,11 @@ def _column(axes: list[Axes], rows: list[_Row], name: str, others: list[str]) ->
 def _colour_bar(ax: Axes, first: Axes, name: str, style: FigureStyle) -> None:
     tiles = first.collections[0]
     bar = ax.figure.colorbar(tiles, cax=ax, orientation="horizontal", label=LABELS[name])
-    ticks = 4 if width_ems(style) > 40 else 3
+    ticks = 4 if width_ems(style) >= NARROW_EMS else 2
     if isinstance(tiles.norm, LogNorm):
         bar.formatter = StrMethodFormatter("{x:g}")
         bar.locator = LogLocator(subs=(1, 3), numticks=ticks)
+        ax.minorticks_off()
     else:
         bar.locator = MaxNLocator(ticks, steps=[1, 2, 5, 10])
 

@@ -22,6 +22,8 @@ DPI = 300
 NOTEBOOK_DPI = 150
 MM_PER_INCH = 25.4
 PT_PER_INCH = 72
+# A figure under this many font sizes wide, such as a journal's single column, has its own layout.
+NARROW_EMS = 40
 # A little above the mean width of DejaVu Sans's letters and digits.
 EMS_PER_CHARACTER = 0.58
 

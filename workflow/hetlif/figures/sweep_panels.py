@@ -154,7 +154,7 @@ def _label_tiles(ax: Axes, across: SweepAxis, up: SweepAxis) -> None:
     columns, ems = across.ticks_that_fit(ax), panel_ems(ax)
     even = across.ordered and np.allclose(np.diff(across.values, 2), 0)
     if across.values.size > columns and not even:
-        columns = max(2, int(ems))
+        columns = max(2, int(ems / 1.2))
         ax.tick_params(axis="x", labelrotation=90)
     rows = max(2, int(ems * ax.bbox.height / ax.bbox.width))
     for side, axis, most in ((ax.xaxis, across, columns), (ax.yaxis, up, rows)):

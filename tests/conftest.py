@@ -1,15 +1,14 @@
 import pytest
 from filelock import FileLock
 
-import hetlif
+from hetlif.simulation.run import load_core
 from study_folder import StudyFolder
 
 
 @pytest.fixture(scope="session")
 def compiled_core():
     """Compile in the checkout, so that copies of it start with the machine code."""
-    network = hetlif.Network(n_e=4, n_i=2)
-    hetlif.simulate(network, hetlif.draw_cells(network), 0.01, realizations=1)
+    load_core()
 
 
 @pytest.fixture(scope="session")

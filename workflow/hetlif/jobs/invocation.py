@@ -37,9 +37,12 @@ _makers: dict[str, str] = {}
 
 
 class Invocation:
-    """The study that a Snakefile runs. Paths are relative to the working directory."""
+    """The study that a Snakefile runs. Paths are relative to the working directory.
 
-    def __init__(self, workflow: Any, config: dict[str, Any], namespace: str) -> None:
+    `namespace` is the Snakefile's `__name__`: a module's name, or None in the main workflow.
+    """
+
+    def __init__(self, workflow: Any, config: dict[str, Any], namespace: str | None) -> None:
         self._is_main, self._wanted = workflow.is_main_process, set[str]()
         self._is_current = cache(markers.is_current)
         self.confirmed = False
@@ -48,7 +51,7 @@ class Invocation:
         variable = f"{_INDEX_VARIABLE}_{digest(namespace)}"
         with exit_on_input_error():
             if self._is_main or variable not in os.environ:
-                study = self._read_study(workflow, config, namespace != "snakemake.workflow")
+                study = self._read_study(workflow, config, namespace is not None)
                 folder = Path(RESULTS, study.name)
                 check_writable(Path(".snakemake"), Path(CACHE), folder, *folder.glob("[!.]*/"))
                 if self._is_main and not workflow.output_settings.dryrun:

@@ -1,61 +1,89 @@
-"""The paper's network in hetlif, in turn with Brian2, the plain simulator, and the noise alone."""
+"""hetlif in turn with Brian2, ANNarchy, the plain simulator, and the noise alone."""
 
 import os
 import subprocess
-import tempfile
-from concurrent.futures import ThreadPoolExecutor
-from itertools import product
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import numba
 import numpy as np
-from benchmarks.timing import Row, cpu_seconds, load_core, run_hetlif
-from crosscheck import brian2_run, environment
-from crosscheck.case import SEED, heterogeneous_cells
+from benchmarks.timing import (
+    BUILDS,
+    Row,
+    cpu_seconds,
+    in_turns,
+    load_core,
+    run_hetlif,
+    seconds_in_a_job,
+    worker,
+)
+from crosscheck import agreement, brian2_run
+from crosscheck.case import SEED, Case, named_case, write_case
+from crosscheck.environment import BRIAN2, Environment
+from crosscheck.hetlif_run import simulate_case
+from crosscheck.variants import CASES
 
-from hetlif.model.parameters import REGIMES, Network, Simulation, regime
+from hetlif.model.cells import cell_values
+from hetlif.model.parameters import REGIMES, Simulation
 from hetlif.model.wiring import draw_wiring
-from hetlif.simulation.layout import initial_state
-from hetlif.simulation.noise import step_noise
+from hetlif.simulation import slots
+from hetlif.simulation.noise import seed_generators, step_noise
 from plain_simulator import build_model, count_spikes
 
+ANNARCHY = Environment("annarchy.lock", ("g++", "make", "cmake"))
 PRECISIONS = ("float32", "float64")
-REALIZATIONS_PER_JOB = 10
+RATE_CHECK = Simulation(duration_s=8, realizations=10)
 
 
 def against_brian2(simulation: Simulation, repeats: int) -> list[Row]:
-    """Brian2 runs in both precisions in the first round, and then in the faster one."""
-    environment.install()
+    """Brian2 runs in the precision that is the faster in the first case."""
+    BRIAN2.install()
     load_core()
-    with tempfile.TemporaryDirectory() as folder:
 
-        def build(program: tuple[str, str]) -> None:
-            name, precision = program
-            path = Path(folder, name, precision)
-            brian2_run.build(regime(name), simulation, path, "--precision", precision)
+    def clock(name: str, precision: str) -> Callable[[], float]:
+        folder = BUILDS / f"brian2-{name}-{precision}"
+        return brian2_clock(named_case(name), simulation, folder, "--precision", precision)
 
-        def run_brian2(name: str, precision: str) -> None:
-            path = Path(folder, name, precision)
-            subprocess.run([path / "main"], cwd=path, check=True, stdout=subprocess.DEVNULL)
+    precision = _fastest({one: clock(CASES[0], one) for one in PRECISIONS}, repeats)
+    rival, rows = f"Brian2 {_version(BRIAN2, 'brian2')}, {precision}", []
+    for name in CASES:
+        target = 35 if name in REGIMES else 10
+        rows += _beside(name, rival, clock(name, precision), simulation, repeats, target)
+    return rows
 
-        programs = list(product(REGIMES, PRECISIONS))
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            compiling = cpu_seconds(lambda: list(pool.map(build, programs))) / len(programs)
 
-        rows = []
-        for name in REGIMES:
-            first = {one: cpu_seconds(run_brian2, name, one) for one in PRECISIONS}
-            faster = min(first, key=first.__getitem__)
-            theirs, ours = [first[faster]], [_seconds_in_a_job(regime(name), simulation)]
-            for _ in range(repeats - 1):
-                theirs.append(cpu_seconds(run_brian2, name, faster))
-                ours.append(_seconds_in_a_job(regime(name), simulation))
-            rows += [
-                Row(f"{name}: hetlif (s)", ours),
-                Row(f"{name}: Brian2, {faster} (s)", theirs),
-                Row(f"{name}: Brian2 / hetlif", np.divide(theirs, ours), at_least=25),
-            ]
-    return [*rows, Row(f"compiling Brian2 {_brian2_version()}, each network (s)", compiling)]
+def brian2_clock(
+    case: Case, simulation: Simulation, folder: Path, *options: str
+) -> Callable[[], float]:
+    """Compile a program that only counts spikes, and return a function that times it."""
+    brian2_run.build(case, simulation, folder, *options)
+    run = partial(
+        subprocess.run, [folder / "main"], cwd=folder, check=True, stdout=subprocess.DEVNULL
+    )
+    return partial(cpu_seconds, run)
+
+
+def against_annarchy(simulation: Simulation, repeats: int) -> list[Row]:
+    """ANNarchy's rates and spectrum are first put to the test of the cross-check."""
+    ANNARCHY.install()
+    load_core()
+    seconds, first = simulation.warmup_s + simulation.duration_s, CASES[0]
+    with ExitStack() as stack:
+        asks = {one: stack.enter_context(_annarchy(first, one)) for one in PRECISIONS}
+        precision = _fastest({one: partial(asks[one], seconds) for one in asks}, repeats)
+    rival, rows = f"ANNarchy {_version(ANNARCHY, 'annarchy')}, {precision}", []
+    for name in REGIMES:
+        case, spikes = named_case(name), BUILDS / f"annarchy-{name}.npz"
+        with _annarchy(name, precision, "--spikes", spikes) as ask:
+            rows += _beside(name, rival, partial(ask, seconds), simulation, repeats, 30)
+        theirs = brian2_run.read_run(case.network, RATE_CHECK, spikes)
+        ours = simulate_case(case, RATE_CHECK.replace(realizations=40))
+        for one in agreement.compare(ours, theirs).itertuples():
+            measure = f"{name}: {one.measure}, difference from ANNarchy's (%)"
+            rows.append(Row(measure, one.difference_pct, at_most=one.tolerance_pct))
+    return rows
 
 
 def against_plain_simulator(simulation: Simulation, repeats: int) -> list[Row]:
@@ -63,32 +91,69 @@ def against_plain_simulator(simulation: Simulation, repeats: int) -> list[Row]:
     load_core()
     rows, rng = [], np.random.default_rng(SEED)
     for name in REGIMES:
-        network = regime(name)
-        cells, wiring = heterogeneous_cells(network), draw_wiring(network, SEED)
-        model = build_model(network, cells.q.values, cells.theta.values, wiring, simulation.dt_ms)
+        network, cells, _ = named_case(name)
+        values, wiring = cell_values(network, cells), draw_wiring(network, SEED)
+        model = build_model(network, values, wiring, simulation.dt_ms)
         count_spikes(model, 1, rng)
-        plain, ours = np.empty((2, repeats))
-        for index in range(repeats):
-            plain[index] = cpu_seconds(count_spikes, model, _steps(simulation), rng)
-            ours[index] = cpu_seconds(run_hetlif, network, simulation)
-        rows += [
-            Row(f"{name}: plain Numba (s)", plain),
-            Row(f"{name}: plain Numba / hetlif", plain / ours, at_least=5),
-        ]
+        clocks = {
+            "plain": partial(cpu_seconds, count_spikes, model, _steps(simulation), rng),
+            "ours": partial(cpu_seconds, run_hetlif, network, simulation),
+        }
+        plain, ours = in_turns(clocks, repeats).values()
+        rows.append(Row(f"{name}: plain Numba / hetlif", plain / ours, at_least=5))
     return rows
 
 
 def against_noise_alone(simulation: Simulation, repeats: int) -> list[Row]:
     """A simulator that draws a normal for every cell and step cannot beat this sampler's time."""
     load_core()
-    network = regime("asynchronous")
-    state = initial_state(network, SEED, 0)
-    _draw_noise(state.eta, state.generators, 1)
-    noise, ours = np.empty((2, repeats))
-    for index in range(repeats):
-        noise[index] = cpu_seconds(_draw_noise, state.eta, state.generators, _steps(simulation))
-        ours[index] = _seconds_in_a_job(network, simulation)
+    case = named_case("asynchronous")
+    eta = slots.aligned(slots.slot_count(case.network))
+    generators = seed_generators(np.random.default_rng(SEED))
+    _draw_noise(eta, generators, 1)
+    clocks = {
+        "noise": partial(cpu_seconds, _draw_noise, eta, generators, _steps(simulation)),
+        "ours": partial(seconds_in_a_job, case, simulation),
+    }
+    noise, ours = in_turns(clocks, repeats).values()
     return [Row("the noise alone (s)", noise), Row("asynchronous: hetlif / noise", ours / noise)]
+
+
+def _beside(
+    name: str,
+    rival: str,
+    clock: Callable[[], float],
+    simulation: Simulation,
+    repeats: int,
+    target: float,
+) -> list[Row]:
+    clocks = {"theirs": clock, "ours": partial(seconds_in_a_job, named_case(name), simulation)}
+    theirs, ours = in_turns(clocks, repeats).values()
+    return [
+        Row(f"{name}: hetlif (s)", ours),
+        Row(f"{name}: {rival} (s)", theirs),
+        Row(f"{name}: {rival.split()[0]} / hetlif", theirs / ours, at_least=target),
+    ]
+
+
+def _fastest(clocks: dict[str, Callable[[], float]], repeats: int) -> str:
+    seconds = in_turns(clocks, min(repeats, 2))
+    return min(seconds, key=lambda name: seconds[name].min())
+
+
+@contextmanager
+def _annarchy(
+    name: str, precision: str, *options: str | Path
+) -> Iterator[Callable[[object], float]]:
+    folder = BUILDS / f"annarchy-{name}-{precision}"
+    write_case(named_case(name), RATE_CHECK, folder / "case.npz")
+    script = Path(__file__).with_name("annarchy_network.py")
+    command = [ANNARCHY.python, "-I", script, "case.npz", "build", "--precision", precision]
+    # Its build looks for Python on the PATH.
+    path = f"{ANNARCHY.python.parent}{os.pathsep}{os.environ['PATH']}"
+    with worker([*command, *options], cwd=folder, env=os.environ | {"PATH": path}) as ask:
+        ask(1)  # returns once the program is compiled
+        yield ask
 
 
 @numba.njit
@@ -97,16 +162,10 @@ def _draw_noise(eta: np.ndarray, generators: np.ndarray, steps: int) -> None:
         step_noise(eta, generators, np.float32(0.96), np.float32(0.2))
 
 
-def _seconds_in_a_job(network: Network, simulation: Simulation) -> float:
-    """Return the time of one realization in a batch like the workflow's."""
-    batch = simulation.replace(realizations=REALIZATIONS_PER_JOB)
-    return cpu_seconds(run_hetlif, network, batch) / REALIZATIONS_PER_JOB
-
-
 def _steps(simulation: Simulation) -> int:
     return round(1000 * (simulation.warmup_s + simulation.duration_s) / simulation.dt_ms)
 
 
-def _brian2_version() -> str:
-    program = "from importlib.metadata import version; print(version('brian2'))"
-    return subprocess.check_output([environment.PYTHON, "-I", "-c", program], text=True).strip()
+def _version(environment: Environment, package: str) -> str:
+    program = f"from importlib.metadata import version; print(version({package!r}))"
+    return subprocess.check_output([environment.python, "-I", "-c", program], text=True).strip()

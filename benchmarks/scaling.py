@@ -38,7 +38,7 @@ def ten_thousand_cells(simulation: Simulation, repeats: int) -> list[Row]:
     for name in REGIMES:
         small, large = regime(name), enlarged(regime(name), 10)
         ratios = [seconds(large) / seconds(small) for _ in range(repeats)]
-        rows.append(Row(f"{name}: 10,000 cells / 1,000", ratios, at_most=15))
+        rows.append(Row(f"{name}: 10,000 cells / 1,000", ratios, at_most=13))
     return rows
 
 

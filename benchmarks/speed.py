@@ -1,6 +1,7 @@
-"""Time hetlif beside Brian2 and a plain simulator, and print a Markdown table.
+"""Time hetlif beside its last release and other simulators, and print a Markdown table.
 
-Run it on an idle machine. Times are CPU seconds unless marked, and leave out compilation.
+An idle machine is best. Times are CPU seconds unless marked, and leave out compilation. Each part's
+rows are kept, and results/benchmarks/tables/speed.md has the latest of every part.
 """
 
 import argparse
@@ -8,6 +9,7 @@ import os
 import platform
 import re
 import sys
+import warnings
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -16,15 +18,20 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import numba  # noqa: E402
 import pandas as pd  # noqa: E402
-from benchmarks import machine_code, rivals, scaling  # noqa: E402
-from benchmarks.timing import Row  # noqa: E402
+from benchmarks import accuracy, features, machine_code, rivals, scaling  # noqa: E402
+from benchmarks.timing import RESULTS  # noqa: E402
 
-from hetlif.errors import exit_on_input_error  # noqa: E402
+from hetlif.errors import HetlifWarning, exit_on_input_error  # noqa: E402
 from hetlif.model.parameters import Simulation  # noqa: E402
-from hetlif.tables.writing import markdown_text  # noqa: E402
+from hetlif.storage import write_text  # noqa: E402
+from hetlif.tables.writing import markdown_text, write_table  # noqa: E402
 
 PARTS = {
+    "release": features.against_release,
+    "features": features.cost_of_features,
     "brian2": rivals.against_brian2,
+    "annarchy": rivals.against_annarchy,
+    "accuracy": accuracy.at_equal_error,
     "plain": rivals.against_plain_simulator,
     "noise": rivals.against_noise_alone,
     "size": scaling.ten_thousand_cells,
@@ -41,8 +48,13 @@ def cpu_name() -> str:
     return found[1] if found else platform.processor() or platform.machine()
 
 
-def table(rows: list[Row]) -> str:
-    return markdown_text(pd.DataFrame([row.summary() for row in rows]))
+def write_latest() -> None:
+    """Gather the rows that each part last gave."""
+    paths = [RESULTS / "parts" / f"{part}.csv" for part in PARTS]
+    table = pd.concat([pd.read_csv(path) for path in paths if path.exists()])
+    write_table(table, RESULTS / "tables/speed.csv")
+    machines = "; ".join(table.pop("machine").unique())
+    write_text(f"{machines}.\n\n{markdown_text(table)}", RESULTS / "tables/speed.md")
 
 
 def main() -> None:
@@ -54,17 +66,22 @@ def main() -> None:
     if arguments.repeats < 1:
         parser.error("--repeats must be 1 or more")
 
-    rows: list[Row] = []
+    machine = (
+        f"{cpu_name()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"Numba {numba.__version__}"
+    )
+    warnings.filterwarnings("ignore", ".*counts whole steps", HetlifWarning)
     with exit_on_input_error():
         simulation = Simulation(duration_s=arguments.duration, realizations=1)
         for part in arguments.parts:
             print(f"Measuring: {part}", file=sys.stderr)
-            rows += PARTS[part](simulation, arguments.repeats)
-    print(
-        f"{cpu_name()}, {os.cpu_count()} cores; Python {platform.python_version()}, "
-        f"Numba {numba.__version__}. Realizations of {simulation.duration_s:g} s after "
-        f"{simulation.warmup_s:g} s of warm-up; rounds: {arguments.repeats}.\n\n{table(rows)}"
-    )
+            table = pd.DataFrame(
+                row.summary() for row in PARTS[part](simulation, arguments.repeats)
+            )
+            print(markdown_text(table), flush=True)
+            table = table.assign(duration_s=simulation.duration_s, machine=machine)
+            write_table(table, RESULTS / "parts" / f"{part}.csv")
+            write_latest()
 
 
 if __name__ == "__main__":

@@ -3,21 +3,28 @@
 import multiprocessing
 import re
 import resource
+import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from crosscheck.case import SEED, heterogeneous_cells
+from crosscheck.case import Case, paper_case
+from crosscheck.environment import ROOT
+from crosscheck.hetlif_run import simulate_case
 from numpy.typing import ArrayLike
 
 from hetlif.analysis.density import conductance_density
 from hetlif.model.parameters import Network, Simulation
-from hetlif.simulation.run import simulate
 
 ONE_STEP = Simulation(duration_s=0.0002, warmup_s=0, realizations=1)
+RESULTS = ROOT / "results" / "benchmarks"
+# The other simulators' programs are kept, as one that has hardly changed compiles quickly.
+BUILDS = RESULTS / "builds"
+REALIZATIONS_PER_JOB = 10
 
 
 class Row(NamedTuple):
@@ -31,17 +38,55 @@ class Row(NamedTuple):
     def summary(self) -> dict[str, Any]:
         lowest, median, highest = np.quantile(np.asarray(self.values, float), [0, 0.5, 1])
         bounds = {"at least": self.at_least, "at most": self.at_most}
-        target = ", ".join(f"{word} {b:g}" for word, b in bounds.items() if np.isfinite(b))
+        target = ", ".join(
+            f"{word} {float(f'{b:.3g}'):g}" for word, b in bounds.items() if np.isfinite(b)
+        )
         met = "yes" if self.at_least <= median <= self.at_most else "NO"
         numbers = {"median": median, "lowest": lowest, "highest": highest}
         rounded = {name: float(f"{value:.3g}") for name, value in numbers.items()}
-        return {"measure": self.measure, **rounded, "target": target, "met": target and met}
+        return {
+            "measure": self.measure,
+            **rounded,
+            "target": target,
+            "met": target and met,
+            "rounds": np.size(self.values),
+        }
 
 
 def run_hetlif(network: Network, simulation: Simulation, threads: int = 1) -> None:
     """Do all that the workflow does for one point, from the wiring to the conductance density."""
-    options: dict[str, Any] = dict(simulation, seed=SEED, threads=threads, progress=False)
-    conductance_density(simulate(network, heterogeneous_cells(network), **options))
+    conductance_density(simulate_case(paper_case(network), simulation, threads=threads))
+
+
+def seconds_in_a_job(case: Case, simulation: Simulation) -> float:
+    """Return the time of one realization in a batch like the workflow's, with its density."""
+    batch = simulation.replace(realizations=REALIZATIONS_PER_JOB)
+    return cpu_seconds(lambda: conductance_density(simulate_case(case, batch))) / batch.realizations
+
+
+def in_turns(clocks: Mapping[str, Callable[[], float]], repeats: int) -> dict[str, np.ndarray]:
+    """Take each measurement once a round, forwards and backwards in turn, so that drift cancels."""
+    seconds = {name: np.empty(repeats) for name in clocks}
+    for index in range(repeats):
+        for name in list(clocks)[:: (-1) ** index]:
+            seconds[name][index] = clocks[name]()
+    return seconds
+
+
+@contextmanager
+def worker(command: Sequence[Any], **options: Any) -> Iterator[Callable[[object], float]]:
+    """Start a program that answers each line of input with "cpu_s" and the time of that work."""
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, **options) as process:
+
+        def ask(request: object) -> float:
+            print(request, file=process.stdin, flush=True)
+            for line in process.stdout or ():
+                if line.startswith("cpu_s "):
+                    return float(line.split()[1])
+            raise subprocess.CalledProcessError(process.wait(), command)
+
+        yield ask
 
 
 def cpu_seconds(work: Callable[..., object], *arguments: Any) -> float:
@@ -73,8 +118,8 @@ def new_processes(count: int = 1) -> ProcessPoolExecutor:
 
 def seconds_and_peak_mb(network: Network, simulation: Simulation) -> tuple[float, float]:
     """Return the CPU time of a run, and the peak memory of a new process that makes it."""
-    with new_processes() as worker:
-        return worker.submit(_seconds_and_peak_mb, network, simulation).result()
+    with new_processes() as processes:
+        return processes.submit(_seconds_and_peak_mb, network, simulation).result()
 
 
 def _seconds_and_peak_mb(network: Network, simulation: Simulation) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-FALSE_ALARM = 5e-4  # of each measure; under 1% for all five in all three regimes
+FALSE_ALARM = 5e-4  # of each measure; 1% for all five in all four cases
 DEALS = 100_000
 BAND_EDGES_HZ = np.unique(np.round(np.geomspace(1, 1000, 40))) / 2
 

@@ -1,4 +1,4 @@
-"""Simulate a regime in Brian2: `python -m crosscheck.brian2_run REGIME OUTPUT.nc`."""
+"""Simulate a case in Brian2: `python -m crosscheck.brian2_run CASE OUTPUT.nc`."""
 
 import subprocess
 import sys
@@ -8,20 +8,36 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from crosscheck import environment
-from crosscheck.case import SEED, SIMULATION, write_case
-from hetlif.analysis.spikes import FREQUENCIES_HZ, bin_counts, power_spectrum
+from crosscheck.case import SEED, SIMULATION, Case, named_case, write_case
+from crosscheck.environment import BRIAN2
+from hetlif.activity.spectrum import FREQUENCIES_HZ
+from hetlif.analysis.spikes import bin_counts, power_spectrum
 from hetlif.metadata import label, provenance
-from hetlif.model.parameters import Network, Simulation, regime
+from hetlif.model.parameters import Network, Simulation
 from hetlif.storage import save
 
 
-def build(network: Network, simulation: Simulation, folder: Path, *options: str | Path) -> None:
+def build(case: Case, simulation: Simulation, folder: Path, *options: str | Path) -> None:
     """Compile the program `main` in the folder, with the options of brian2_network.py."""
-    case, script = folder / "case.npz", Path(__file__).with_name("brian2_network.py")
-    write_case(network, simulation, case)
-    command = [environment.PYTHON, "-I", script, case, folder, *options]
+    file, script = folder / "case.npz", Path(__file__).with_name("brian2_network.py")
+    write_case(case, simulation, file)
+    command = [BRIAN2.python, "-I", script, file, folder, *options]
     subprocess.run(command, check=True, stdout=sys.stderr)
+
+
+def simulate_in_brian2(
+    case: Case, simulation: Simulation, folder: Path, *options: str
+) -> xr.Dataset:
+    """Return rates and spectra. A folder that held a similar program compiles faster."""
+    build(case, simulation, folder, "--spikes", folder / "spikes.npz", *options)
+    return read_run(case.network, simulation, folder / "spikes.npz")
+
+
+def read_run(network: Network, simulation: Simulation, path: Path) -> xr.Dataset:
+    """Return the rates and spectra of another simulator's spikes, and its time as `cpu_s`."""
+    with np.load(path) as spikes:
+        run = run_from_spikes(network, simulation, spikes["step"], spikes["cell"])
+        return run.assign_attrs(cpu_s=spikes["cpu_s"].item())
 
 
 def run_from_spikes(
@@ -51,12 +67,8 @@ def run_from_spikes(
 
 
 def main(name: str, output: str) -> None:
-    network = regime(name)
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "spikes.npz")
-        build(network, SIMULATION, Path(folder), "--spikes", path)
-        with np.load(path) as spikes:
-            run = run_from_spikes(network, SIMULATION, spikes["step"], spikes["cell"])
+        run = simulate_in_brian2(named_case(name), SIMULATION, Path(folder))
     save(run, Path(output))
 
 

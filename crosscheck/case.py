@@ -1,34 +1,93 @@
-"""One network, with its cells and wiring, in the form that each simulator takes."""
+"""The networks that are compared, in the form that each simulator takes."""
 
 import json
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from hetlif.model.cells import draw_cells
-from hetlif.model.parameters import Network, Simulation
-from hetlif.model.wiring import draw_wiring
+from hetlif.model.cells import cell_values, draw_cells
+from hetlif.model.parameters import Network, Simulation, regime
+from hetlif.model.quantities import NAMES, QUANTITIES
+from hetlif.model.synapses import SynapseTable, synapse_table
+from hetlif.model.wiring import draw_wiring, in_degree
 from hetlif.storage import replacing
 
 SEED = 1
 SIMULATION = Simulation(duration_s=30, realizations=10)
+_SPREAD = 0.3
 
 
-def heterogeneous_cells(network: Network) -> xr.Dataset:
+class Case(NamedTuple):
+    """A network, its cells, and its table of synapses unless the wiring is drawn."""
+
+    network: Network
+    cells: xr.Dataset
+    synapses: SynapseTable | None = None
+
+
+def named_case(name: str) -> Case:
+    """Return a regime of the paper, or `any_cell`, which has every feature of cells and wiring."""
+    if name != "any_cell":
+        return paper_case(regime(name))
+    network = regime("noisy_rhythm", gamma_ee=8, bias_e=0.3, bias_i=-0.1, g_det=0.2)
+    rng, sizes = np.random.default_rng(SEED), {"e": network.n_e, "i": network.n_i}
+    arrays: dict[str, Any] = {}
+    for population, size in sizes.items():
+        arrays[f"shared_{population}"] = rng.uniform(0, 0.3, size)
+        arrays[f"group_{population}"] = rng.integers(4, size=size)
+    return Case(network, varied_cells(network, **arrays), varied_synapses(network))
+
+
+def paper_case(network: Network) -> Case:
     """Return the cells of Ly (2015), Fig. 1: sigma_q = sigma_theta = 1, drawn independently."""
-    return draw_cells(network, sigma_q=1, sigma_theta=1, seed=SEED)
+    return Case(network, draw_cells(network, sigma_q=1, sigma_theta=1, seed=SEED))
 
 
-def write_case(network: Network, simulation: Simulation, path: Path) -> None:
-    """Write all that brian2_network.py needs, in a file that NumPy alone can read."""
-    cells, wiring = heterogeneous_cells(network), draw_wiring(network, SEED)
+def varied_cells(network: Network, **arrays: Any) -> xr.Dataset:
+    """Draw every quantity of E and I cells: q and theta at level 1, the rest at 0.3.
+
+    Noiseless cells stay so.
+    """
+    levels: dict[str, Any] = {
+        level: 1.0 if quantity.stem in ("q", "theta") else _SPREAD
+        for quantity, population in NAMES.values()
+        if (level := quantity.level(population))
+    }
+    if not network.sigma_i:
+        del levels["cv_noise_i"]
+    return draw_cells(network, seed=SEED, **levels, **arrays)
+
+
+def varied_synapses(network: Network) -> SynapseTable:
+    """Return the drawn wiring, with weights of 0.5 to 1.5 gamma / K and delays of 0.2 to 3 ms."""
+    source, target, weight = _drawn_synapses(network).columns().values()
+    rng = np.random.default_rng(SEED)
+    weight = weight * rng.uniform(0.5, 1.5, source.size)
+    return synapse_table(source, target, weight, rng.uniform(0.2, 3, source.size))
+
+
+def write_case(case: Case, simulation: Simulation, path: Path) -> None:
+    """Write all that another simulator needs, in a file that NumPy alone can read.
+
+    It holds each quantity of the cells, E first, and the synapses in order of source.
+    """
+    network, values = case.network, cell_values(case.network, case.cells)
+    arrays: dict[str, Any] = {
+        one.stem: np.concatenate([values[one.name_e], values[one.name_i]]) for one in QUANTITIES
+    }
+    arrays |= (case.synapses or _drawn_synapses(network)).columns()
     with replacing(path) as partial:
-        np.savez(
-            partial,
-            settings=json.dumps(dict(network) | dict(simulation) | {"seed": SEED}),
-            q=cells.q.values,
-            theta=cells.theta.values,
-            sources=wiring.sources,
-            targets=np.repeat(np.arange(network.n_e + network.n_i), np.diff(wiring.start)),
-        )
+        settings = json.dumps(dict(network) | dict(simulation) | {"seed": SEED})
+        np.savez(partial, settings=settings, **arrays)
+
+
+def _drawn_synapses(network: Network) -> SynapseTable:
+    n, wiring = network, draw_wiring(network, SEED)
+    target = np.repeat(np.arange(n.n_e + n.n_i), np.diff(wiring.start))
+    gammas = np.array([[n.gamma_ee, n.gamma_ei], [n.gamma_ie, n.gamma_ii]])
+    weights = gammas / [in_degree(n, n.n_e), in_degree(n, n.n_i)]
+    return synapse_table(
+        wiring.sources, target, weights[1 * (target >= n.n_e), 1 * (wiring.sources >= n.n_e)]
+    )

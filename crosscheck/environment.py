@@ -1,27 +1,52 @@
-"""Brian2's own environment, as it needs an older NumPy than hetlif may use."""
+"""Another simulator's own environment, as it may need other libraries than hetlif uses."""
 
-import hashlib
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
+
+from hetlif.study.code import digest
 
 ROOT = Path(__file__).resolve().parent.parent
-LOCK = ROOT / "envs" / "brian2.lock"
-FOLDER = ROOT / ".venv-brian2"
-PYTHON = FOLDER / "bin" / "python"
-STAMP = FOLDER / f"installed-{hashlib.sha256(LOCK.read_bytes()).hexdigest()[:12]}"
 
 
-def install() -> None:
-    """Build the environment from its lock file, unless that is done."""
-    if not (shutil.which("make") and shutil.which("g++")):
-        sys.exit("Brian2 needs g++ and make. Install them (on Debian: build-essential).")
-    if not (STAMP.exists() and PYTHON.exists()):
-        subprocess.run([sys.executable, "-m", "venv", "--clear", FOLDER], check=True)
-        subprocess.run([PYTHON, "-m", "pip", "install", "-q", "--no-deps", "-r", LOCK], check=True)
-        STAMP.touch()
+class Environment(NamedTuple):
+    """A file in envs/, for pip (.lock) or micromamba (.yaml), and the programs that it needs."""
 
+    file: str
+    programs: tuple[str, ...]
+
+    @property
+    def folder(self) -> Path:
+        return ROOT / f".venv-{Path(self.file).stem}"
+
+    @property
+    def python(self) -> Path:
+        return self.folder / "bin" / "python"
+
+    @property
+    def stamp(self) -> Path:
+        """The file that says that this very list of packages is installed."""
+        return self.folder / f"installed-{digest((ROOT / 'envs' / self.file).read_text('utf-8'))}"
+
+    def install(self) -> None:
+        """Build the environment, unless that is done."""
+        if missing := [name for name in self.programs if not shutil.which(name)]:
+            sys.exit(f"envs/{self.file} needs {' and '.join(missing)} on the PATH. Install that.")
+        if self.stamp.exists() and self.python.exists():
+            return
+        file = ROOT / "envs" / self.file
+        if file.suffix == ".lock":
+            subprocess.run([sys.executable, "-m", "venv", "--clear", self.folder], check=True)
+            command: list[str | Path] = [self.python, "-m", "pip", "install", "--no-deps", "-r"]
+        else:
+            command = ["micromamba", "create", "--yes", "--prefix", self.folder, "--file"]
+        subprocess.run([*command, file, "--quiet"], check=True, stdout=sys.stderr)
+        self.stamp.touch()
+
+
+BRIAN2 = Environment("brian2.lock", ("g++", "make"))
 
 if __name__ == "__main__":
-    install()
+    BRIAN2.install()

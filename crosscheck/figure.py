@@ -12,7 +12,8 @@ from hetlif.figures.style import BLACK, BLUE, GREY, VERMILION, letter, new_figur
 from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
 
-Runs = Mapping[str, Mapping[str, xr.Dataset]]  # by regime, then brian2, same or control
+Runs = Mapping[str, Mapping[str, xr.Dataset]]  # by case, then brian2 or a variant
+TITLES = REGIME_NAMES | {"any_cell": "Any cell, any wiring"}
 LOOKS = {
     "brian2": {"color": BLACK, "label": "Brian2"},
     "same": {"color": BLUE, "label": "hetlif"},
@@ -21,12 +22,12 @@ LOOKS = {
 
 
 def draw(runs: Runs, style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
-    """Return a column of panels for each regime, and the means that they show."""
-    figure = new_figure(style, aspect=0.85)
+    """Return a column of panels for each case, and the means that they show."""
+    figure = new_figure(style, aspect=0.75)
     axes = figure.subplots(3, len(runs), squeeze=False)
     numbers = []
     for (regime, sides), (rates, spectra, ratios) in zip(runs.items(), axes.T, strict=True):
-        means = {side: _means(run) for side, run in sides.items()}
+        means = {side: _means(sides[side]) for side in LOOKS}
         brian2 = means["brian2"]
         frequency_hz, power = brian2["spectrum"].frequency, brian2["spectrum"]
         spectra.sharey(axes[1, 0])
@@ -43,7 +44,7 @@ def draw(runs: Runs, style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
                 rates.plot(rate_hz, gap_hz, marker, color=colour, markersize=2, mew=0.4)
             spectra.plot(frequency_hz, ours["spectrum"], "o", mfc="none", **LOOKS[side])
             ratios.semilogx(frequency_hz, ours["spectrum"] / power, color=colour)
-        rates.set(title=REGIME_NAMES[regime], xlabel="Cell's rate (Hz)")
+        rates.set(title=TITLES[regime], xlabel="Cell's rate (Hz)")
         spectra.set_xlabel("Frequency (Hz)")
         ratios.set_xlabel("Frequency (Hz)")
         numbers += [

@@ -1,24 +1,46 @@
-"""Simulate a regime in hetlif: `python -m crosscheck.hetlif_run REGIME VARIANT OUTPUT.nc`."""
+"""Simulate a case in hetlif: `python -m crosscheck.hetlif_run CASE VARIANT OUTPUT.nc`."""
 
 import sys
 from pathlib import Path
+from typing import Any
 
-from crosscheck.case import SEED, SIMULATION, heterogeneous_cells
-from hetlif.model.parameters import regime
+import xarray as xr
+
+from crosscheck.case import SEED, SIMULATION, Case, named_case
+from hetlif.model.cells import cell_values
+from hetlif.model.parameters import Simulation
 from hetlif.simulation.run import simulate
 from hetlif.storage import save
 
-# The control is wrong on purpose, to show that the check can fail.
-SIGMA_E_FACTORS = {"same": 1.0, "control": 1.05}
 # They are cheap on this side, and each one narrows the tolerances.
 REALIZATIONS = 40
 
 
+def simulate_case(case: Case, simulation: Simulation, **options: Any) -> xr.Dataset:
+    """Return hetlif's run of a case, with any other options of `simulate`."""
+    options = dict(simulation, seed=SEED, synapses=case.synapses, progress=False) | options
+    return simulate(case.network, case.cells, **options)
+
+
+def variant_of(case: Case, variant: str) -> Case:
+    """Return the case, or one of the controls that variants.py lists."""
+    network, cells, synapses = case
+    if variant == "control":
+        cells = cells.assign(noise_e=("cell", 1.05 * cell_values(network, cells)["noise_e"]))
+    elif variant == "no_delays" and synapses:
+        synapses = synapses._replace(delay_ms=None)
+    elif variant == "no_shared_noise":
+        cells = cells.drop_vars(["shared_e", "shared_i"])
+    elif variant == "no_refractory_spread":
+        cells = cells.drop_vars(["tau_ref_e_ms", "tau_ref_i_ms"])
+    elif variant != "same":
+        raise ValueError(f"this case has no variant {variant!r}")
+    return Case(network, cells, synapses)
+
+
 def main(name: str, variant: str, output: str) -> None:
-    network = regime(name)
-    network = network.replace(sigma_e=SIGMA_E_FACTORS[variant] * network.sigma_e)
-    settings = SIMULATION.replace(realizations=REALIZATIONS).model_dump()
-    run = simulate(network, heterogeneous_cells(network), **settings, seed=SEED, progress=False)
+    case = variant_of(named_case(name), variant)
+    run = simulate_case(case, SIMULATION.replace(realizations=REALIZATIONS))
     save(run[["rate_e", "rate_i", "spectrum"]], Path(output))
 
 

@@ -4,26 +4,19 @@ import shlex
 import sys
 from typing import Any
 
-from crosscheck.environment import ROOT, STAMP
-from hetlif.jobs.job import RESULTS
-from hetlif.jobs.processes import uses_conda
+from crosscheck.environment import BRIAN2, ROOT
+from hetlif.jobs.invocation import uses_conda
+from hetlif.jobs.specs import RESULTS
 from hetlif.study.code import PACKAGE, code_hash, digest
 
-
-def _key(scripts: str, modules: str) -> str:
-    """Hash scripts of this folder, and modules of hetlif with all that they import."""
-    texts = [(ROOT / "crosscheck" / f"{name}.py").read_text("utf-8") for name in scripts.split()]
-    names = [f"hetlif.{name}" for name in modules.split()]
-    return digest(texts, code_hash(*names, with_definitions=True))
-
-
-_BRIAN2 = _key("case brian2_network brian2_run", "model.cells model.wiring analysis.spikes")
-_HETLIF = _key("case hetlif_run", "simulation.run")
-_REPORT = _key("agreement figure report", "paper.printed figures.saving tables.writing")
+# The cases take their values from the parameters' defaults, which a hash of code leaves out.
+_DEFAULTS = code_hash("hetlif.model.parameters", with_definitions=True)
+_BRIAN2 = code_hash("crosscheck.brian2_run", "crosscheck.brian2_network")
+_REPORT = code_hash("crosscheck.report", with_definitions=True)
 
 CROSSCHECK = f"{RESULTS}/crosscheck"
-BRIAN2_RUNS = f"{CROSSCHECK}/runs/brian2-{digest(_BRIAN2, STAMP.name)}"
-HETLIF_RUNS = f"{CROSSCHECK}/runs/hetlif-{_HETLIF}"
+BRIAN2_RUNS = f"{CROSSCHECK}/runs/brian2-{digest(_DEFAULTS, _BRIAN2, BRIAN2.stamp.name)}"
+HETLIF_RUNS = f"{CROSSCHECK}/runs/hetlif-{digest(_DEFAULTS, code_hash('crosscheck.hetlif_run'))}"
 COMPARED = f"{CROSSCHECK}/runs/compared-{digest(BRIAN2_RUNS, HETLIF_RUNS, _REPORT)}"
 
 

@@ -7,33 +7,32 @@ import pandas as pd
 
 from crosscheck.agreement import compare
 from crosscheck.figure import Runs, draw
+from crosscheck.variants import VARIANTS
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
-from hetlif.model.parameters import REGIMES
 from hetlif.storage import load
 from hetlif.study.style import FigureStyle
 from hetlif.tables.writing import write_table
 
 
 def build_table(runs: Runs) -> pd.DataFrame:
-    """Return a row for each comparison with Brian2, regime and measure."""
+    """Return a row for each variant, case and measure: first those that should agree."""
     parts = {
-        (variant, regime): compare(sides[variant], sides["brian2"])
-        for variant in ("same", "control")
-        for regime, sides in runs.items()
+        (variant, case): compare(run, sides["brian2"])
+        for case, sides in runs.items()
+        for variant, run in sides.items()
+        if variant != "brian2"
     }
     names = ["parameters", "regime"]
-    return pd.concat(parts, names=names).reset_index(names)
+    table = pd.concat(parts, names=names).reset_index(names)
+    return table.sort_values("parameters", key=lambda variants: variants != "same", kind="stable")
 
 
 def main(brian2_runs: Path, hetlif_runs: Path, output: Path) -> None:
     runs = {
-        regime: {
-            "brian2": load(brian2_runs / f"{regime}.nc"),
-            "same": load(hetlif_runs / f"{regime}.same.nc"),
-            "control": load(hetlif_runs / f"{regime}.control.nc"),
-        }
-        for regime in REGIMES
+        case: {"brian2": load(brian2_runs / f"{case}.nc")}
+        | {variant: load(hetlif_runs / f"{case}.{variant}.nc") for variant in variants}
+        for case, variants in VARIANTS.items()
     }
     table, style = build_table(runs), FigureStyle()
     for suffix in ("csv", "md"):

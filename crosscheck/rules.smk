@@ -1,14 +1,14 @@
 # hetlif against Brian2, outside the default run.
 
-from crosscheck.environment import STAMP as BRIAN2_INSTALLED
+from crosscheck.environment import BRIAN2
 from crosscheck.jobs import BRIAN2_RUNS, COMPARED, CROSSCHECK, HETLIF_RUNS, python_command
-from hetlif.model.parameters import REGIMES
+from crosscheck.variants import CASES, VARIANTS
 
 
 rule brian2_environment:
     """Install Brian2 in an environment of its own."""
     output:
-        BRIAN2_INSTALLED,
+        BRIAN2.stamp,
     log:
         f"{CROSSCHECK}/logs/environment.log",
     localrule: True
@@ -21,43 +21,45 @@ rule brian2_environment:
 
 
 rule crosscheck_brian2:
-    """Compile and simulate one regime in Brian2."""
+    """Compile and simulate one case in Brian2."""
     input:
-        ancient(BRIAN2_INSTALLED),
+        ancient(BRIAN2.stamp),
     output:
-        f"{BRIAN2_RUNS}/{{regime}}.nc",
+        f"{BRIAN2_RUNS}/{{case}}.nc",
     log:
-        f"{CROSSCHECK}/logs/brian2.{{regime}}.log",
+        f"{CROSSCHECK}/logs/brian2.{{case}}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
         python=lambda wildcards: python_command(workflow),
     shell:
-        "{params.python} crosscheck.brian2_run {wildcards.regime} {output} 2> {log}"
+        "{params.python} crosscheck.brian2_run {wildcards.case} {output} 2> {log}"
 
 
 rule crosscheck_hetlif:
-    """Simulate one regime in hetlif, with the same parameters or with the control's."""
+    """Simulate one case in hetlif, as it is or as one of its controls."""
     output:
-        f"{HETLIF_RUNS}/{{regime}}.{{variant}}.nc",
+        f"{HETLIF_RUNS}/{{case}}.{{variant}}.nc",
     log:
-        f"{CROSSCHECK}/logs/hetlif.{{regime}}.{{variant}}.log",
+        f"{CROSSCHECK}/logs/hetlif.{{case}}.{{variant}}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
         python=lambda wildcards: python_command(workflow),
     shell:
-        "{params.python} crosscheck.hetlif_run {wildcards.regime} {wildcards.variant} {output}"
+        "{params.python} crosscheck.hetlif_run {wildcards.case} {wildcards.variant} {output}"
         " 2> {log}"
 
 
 rule crosscheck_report:
     """Compare the runs. Only the stamp of the latest comparison is kept, so none goes stale."""
     input:
-        brian2=expand(rules.crosscheck_brian2.output, regime=REGIMES),
-        hetlif=expand(rules.crosscheck_hetlif.output, regime=REGIMES, variant=["same", "control"]),
+        brian2=expand(rules.crosscheck_brian2.output, case=CASES),
+        hetlif=[
+            f"{HETLIF_RUNS}/{case}.{variant}.nc" for case in CASES for variant in VARIANTS[case]
+        ],
     output:
         figure=multiext(f"{CROSSCHECK}/figures/crosscheck", ".png", ".pdf", ".csv"),
         table=f"{CROSSCHECK}/tables/crosscheck.csv",

@@ -1,4 +1,4 @@
-"""Fail unless hetlif agrees and its control does not: `python -m crosscheck.verdict TABLE.csv`."""
+"""Fail unless hetlif agrees and its controls do not: `python -m crosscheck.verdict TABLE.csv`."""
 
 import sys
 
@@ -7,15 +7,15 @@ import pandas as pd
 
 def faults(table: pd.DataFrame) -> list[str]:
     """Return a sentence for each disagreement, and for each control that went unnoticed."""
-    same, control = (table[table.parameters == variant] for variant in ("same", "control"))
+    same, controls = table[table.parameters == "same"], table[table.parameters != "same"]
     disagreements = [
         f"{row.regime}: {row.measure} differs from Brian2's by {row.difference_pct:.2g}%, "
         f"past the tolerance of {row.tolerance_pct:.2g}%."
         for row in same[~same.agrees].itertuples()
     ]
     return disagreements + [
-        f"{regime}: the control agrees with Brian2 although its sigma_e is wrong."
-        for regime, rows in control.groupby("regime")
+        f"{regime}: the control agrees with Brian2 although it is wrong (parameters: {variant})."
+        for (variant, regime), rows in controls.groupby(["parameters", "regime"])
         if rows.agrees.all()
     ]
 
@@ -23,7 +23,7 @@ def faults(table: pd.DataFrame) -> list[str]:
 def main(path: str) -> None:
     if found := faults(pd.read_csv(path)):
         sys.exit("\n".join([*found, f"The cross-check failed. See {path}."]))
-    print(f"hetlif agrees with Brian2, and the control does not, in every regime. See {path}.")
+    print(f"hetlif agrees with Brian2, and no control does, in every case. See {path}.")
 
 
 if __name__ == "__main__":

@@ -155,3 +155,41 @@ def test_a_cell_that_fires_in_every_step_gives_a_flat_psth(dt_ms, bin_ms):
     assert set(found) == {"psth_e", "psth_i"} and not found.psth_e.any()
     np.testing.assert_allclose(found.psth_i, 1000 / dt_ms / 6)
     np.testing.assert_allclose(found.psth_time[:2], [bin_ms / 2, 1.5 * bin_ms])
+
+
+@pytest.mark.filterwarnings("ignore:Binning discarded")
+@pytest.mark.parametrize("method", ["euler", "second_order"])
+def test_a_runs_statistics_are_elephants_of_its_spikes(method):
+    network = hetlif.regime("asynchronous", n_e=12, n_i=6, bias_e=1, noise_correlation=0.3)
+    record = ["spikes", "statistics"]
+    run = hetlif.simulate(
+        network, hetlif.draw_cells(network, 1, 1), 10, 2, method=method, record=record
+    )
+    last = run.isel(realization=1, spike=run.spike_realization == 1)
+    times_ms, cells = last.spike_time_ms.values, last.spike_cell.values
+    assert_equal_to_elephants(last, times_ms, cells, 10_000, 100)
+
+
+@pytest.mark.parametrize("method", ["euler", "second_order"])
+def test_noiseless_cells_follow_a_sine_as_the_closed_form_says(method):
+    """A noiseless cell with the input m fires with the period P = tau ln(m / (m - 1)) + tau_ref.
+
+    A small input exp(i w t) brings a spike forward by what it adds to v since the last reset, over
+    the slope (m - 1) / tau, and by as much as the last spike came early. The sum of that series
+    gives the rate i w / P * tau / (m - 1) * (1 - exp(-(1 / tau + i w) T)) / (1 + i w tau)
+    / (1 - exp(-i w P)), with T = P - tau_ref.
+    """
+    drive, tau_s, omega = 2, 0.02, 2 * np.pi * 17
+    rise_s = tau_s * np.log(drive / (drive - 1))
+    period_s = rise_s + 0.002
+    added = (1 - np.exp(-(1 / tau_s + 1j * omega) * rise_s)) / (1 + 1j * omega * tau_s)
+    earlier = added * tau_s / (drive - 1) / (1 - np.exp(-1j * omega * period_s))
+    expected = 1j * omega / period_s * earlier
+
+    network = NETWORK.replace(connection_probability=0, sigma_e=0, sigma_i=0, bias_e=drive)
+    network = network.replace(stimulus_kind="sine", stimulus_e=0.05, stimulus_hz=17)
+    run = hetlif.simulate(network, hetlif.draw_cells(network), 40, 1, 0.05, method=method)
+    found = (run.gain_e * np.exp(1j * run.phase_e)).mean().item()
+    # A spike more or less moves a cell's result by 2 / (0.05 * 40 s) = 1 Hz, of 41.
+    assert abs(found - expected) < 1
+    assert run.psth_e.mean().item() == pytest.approx(run.rate_e.mean().item())

@@ -7,15 +7,18 @@ import pandas as pd
 import pytest
 from crosscheck import agreement, report, verdict
 from crosscheck.brian2_run import run_from_spikes
-from crosscheck.case import SEED, heterogeneous_cells, write_case
+from crosscheck.case import SEED, named_case, paper_case, write_case
+from crosscheck.hetlif_run import simulate_case, variant_of
+from crosscheck.variants import VARIANTS
 
 import hetlif
-from hetlif.model.parameters import REGIMES, Simulation
+from hetlif.model.parameters import Simulation
+from hetlif.model.quantities import NAMES
 from hetlif.model.wiring import draw_wiring
 from hetlif.storage import save
 
 NETWORK = hetlif.regime("asynchronous", n_e=160, n_i=40)
-CELLS = heterogeneous_cells(NETWORK)
+CELLS = paper_case(NETWORK).cells
 
 
 def simulate(network=NETWORK, cells=CELLS, **changes):
@@ -104,22 +107,36 @@ def test_a_long_run_of_spikes_is_cut_into_the_realizations_that_it_holds():
 
 
 def test_brian2_is_given_the_same_cells_and_wiring(tmp_path, same):
-    write_case(NETWORK, Simulation(), tmp_path / "case.npz")
+    write_case(paper_case(NETWORK), Simulation(), tmp_path / "case.npz")
     wiring = draw_wiring(NETWORK, same.seed)
     with np.load(tmp_path / "case.npz") as case:
         assert hetlif.Network.pick(json.loads(case["settings"].item())) == NETWORK
-        assert np.array_equal(case["q"], CELLS.q) and np.array_equal(case["theta"], CELLS.theta)
-        heard_by_7 = case["sources"][case["targets"] == 7]
-    assert np.array_equal(heard_by_7, wiring.sources[wiring.start[7] : wiring.start[8]])
+        assert np.array_equal(case["theta"], np.append(CELLS.theta, np.ones(40)))
+        assert np.array_equal(case["noise"], np.repeat([3.5, 4], [160, 40]))
+        heard_by_7, weights = (case[name][case["target"] == 7] for name in ("source", "weight"))
+    assert np.array_equal(heard_by_7, np.sort(wiring.sources[wiring.start[7] : wiring.start[8]]))
+    np.testing.assert_allclose(weights, np.repeat([0.05 / 32, 10 / 8], [32, 8]))
+
+
+@pytest.mark.filterwarnings("ignore:.*counts whole steps")
+def test_any_cell_has_every_feature_and_each_control_changes_its_spikes():
+    case, short = named_case("any_cell"), Simulation(duration_s=0.2, warmup_s=0, realizations=1)
+    assert all(case.cells[name].std() > 0 for name in NAMES)
+    assert case.synapses.delay_ms.std() > 0
+    runs = [simulate_case(variant_of(case, one), short) for one in VARIANTS["any_cell"]]
+    assert len({run.rate_e.values.tobytes() for run in runs}) == len(runs)
 
 
 def test_the_report_is_written_and_its_table_passes(tmp_path, reference, same, control):
-    for name in REGIMES:
-        for suffix, run in (("", reference), (".same", same), (".control", control)):
-            save(run, tmp_path / f"{name}{suffix}.nc")
+    for name, variants in VARIANTS.items():
+        save(reference, tmp_path / f"{name}.nc")
+        for variant in variants:
+            save(same if variant == "same" else control, tmp_path / f"{name}.{variant}.nc")
     report.main(tmp_path, tmp_path, tmp_path)
     verdict.main(tmp_path / "tables/crosscheck.csv")
-    assert len(pd.read_csv(tmp_path / "tables/crosscheck.csv")) == 2 * 3 * 5
+    assert len(pd.read_csv(tmp_path / "tables/crosscheck.csv")) == 5 * sum(
+        map(len, VARIANTS.values())
+    )
     assert (tmp_path / "figures/crosscheck.png").read_bytes().startswith(b"\x89PNG")
     numbers = pd.read_csv(tmp_path / "figures/crosscheck.csv")
     shown = numbers.query("regime == 'asynchronous' and quantity == 'rate_i'")

@@ -163,12 +163,6 @@ def correlations_reached(held: Mapping[Any, Any], levels: Heterogeneity) -> dict
     return variables
 
 
-def cell_arrays(network: Network, cells: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """Return q and theta in float64, after checking that they suit the network."""
-    values = cell_values(network, cells)
-    return values["q"], values["theta"]
-
-
 def _labelled(held: Values) -> xr.Dataset:
     variables, coords = {}, {}
     for name, (quantity, population) in NAMES.items():

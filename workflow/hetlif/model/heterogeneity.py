@@ -175,16 +175,3 @@ def _resampled(columns: Values, count: int, rng: np.random.Generator) -> Values:
         return columns
     rows = rng.choice(size, count, replace=size < count)
     return {name: column[rows] for name, column in columns.items()}
-
-
-def check_levels(n_e: int, levels: Heterogeneity, measured: Collection[str]) -> None:
-    """Check the E cells alone."""
-    check_population(Network(n_e=n_e, connection_probability=0), "e", levels, measured)
-
-
-def draw(n_e: int, levels: Heterogeneity, seed: int, measured: Mapping[str, Any]) -> Values:
-    """Draw the E cells alone."""
-    columns = {name: np.array(column) for name, column in measured.items()}
-    return draw_population(
-        Network(n_e=n_e, connection_probability=0), "e", levels, seed, columns, {}
-    )

@@ -17,8 +17,6 @@ MAX_SYNAPSES = 1_000_000_000
 MAX_STEPS = 2_000_000_000
 MAX_REALIZATIONS = 10_000
 MAX_DELAY_MS = 1000
-MAX_RATES = 200_000_000
-MAX_RECORDED_CELL_SECONDS = 20_000_000
 
 Size = Annotated[int, Field(ge=1, le=MAX_CELLS), WHOLE]
 Time = Annotated[float, Field(gt=0, le=1e6), NUMBER]
@@ -372,48 +370,3 @@ def _declared(name: str, key: str) -> str:
     extra = PARAMETERS[name].model_fields[name].json_schema_extra
     assert isinstance(extra, dict)
     return str(extra[key])
-
-
-def check_time_step(network: Network, dt_ms: float, largest_q: float) -> None:
-    """Refuse a step that forward Euler cannot follow.
-
-    It may be at most half of every time constant, and at most the effective membrane time
-    constant, tau_m / (1 + g), of a cell whose inputs all fire at 100 Hz.
-    """
-    times_ms = {name: value for name, value in vars(network).items() if name.startswith("tau_")}
-    if times_ms.pop("tau_ref_ms") > MAX_STEPS / 20 * dt_ms:
-        raise InputError("tau_ref_ms is too many steps of dt_ms. Shorten it, or raise dt_ms.")
-    fastest = min(times_ms, key=times_ms.__getitem__)
-    if dt_ms > times_ms[fastest] / 2:
-        raise InputError(
-            f"dt_ms: {dt_ms:g} is too large for {fastest} = {times_ms[fastest]:g}. "
-            f"Use {times_ms[fastest] / 2:g} or less."
-        )
-    rate_per_ms = 0.1
-    open_e = network.alpha_e * network.tau_rise_e_ms * rate_per_ms
-    open_i = network.alpha_i * network.tau_rise_i_ms * rate_per_ms
-    conductance = max(
-        largest_q * (network.gamma_ee * open_e + network.gamma_ei * open_i),
-        network.g_det + network.gamma_ie * open_e + network.gamma_ii * open_i,
-    )
-    limit_ms = network.tau_m_ms / (1 + conductance)
-    if dt_ms > limit_ms:
-        raise InputError(
-            f"dt_ms: {dt_ms:g} is too large for a conductance of {conductance:.3g} times the leak, "
-            f"which inputs at 100 Hz would give. Use less than {limit_ms:.2g}, or lower the "
-            "gammas, alphas, q or g_det."
-        )
-
-
-def check_result_size(cells: int, realizations: int, recorded_s: float) -> None:
-    """Refuse a run or sweep whose rates, or recorded spikes and traces, would not fit in memory."""
-    if cells * realizations > MAX_RATES:
-        raise InputError(
-            f"the result would hold {cells * realizations:,} rates, past the limit of "
-            f"{MAX_RATES:,}. Use fewer realizations, points or cells."
-        )
-    if cells * realizations * recorded_s > MAX_RECORDED_CELL_SECONDS:
-        raise InputError(
-            f"record: cells x realizations x seconds is past the limit of "
-            f"{MAX_RECORDED_CELL_SECONDS:,}. Record fewer or shorter realizations."
-        )

@@ -1,0 +1,104 @@
+"""Error against cost in the two rhythms, and how much faster than Brian2 hetlif is at equal error.
+
+An error is the relative distance of a mean rate from its limit, for which stands second_order at
+the smallest step. Of the E and the I population, the larger error counts.
+"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from benchmarks.accuracy_figure import draw
+from benchmarks.accuracy_runs import DURATIONS_S, LIMIT_DT_MS, Trial, mean_rates, trials
+from benchmarks.rivals import brian2_clock
+from benchmarks.timing import RESULTS, Row, in_turns, load_core, seconds_in_a_job
+
+from hetlif.figures.saving import save_figure
+from hetlif.figures.style import styled
+from hetlif.model.parameters import Simulation
+from hetlif.study.style import FigureStyle
+from hetlif.tables.writing import write_table
+
+ERROR_LEVELS_PCT = (3, 1)
+LARGEST_DT_MS = 0.4
+
+
+def at_equal_error(simulation: Simulation, repeats: int) -> list[Row]:
+    """Write the figure and the tables, then time each simulator's cheapest way to each error."""
+    errors = error_table()
+    steps, style = steps_needed(errors), FigureStyle()
+    for name, table in (("accuracy", errors), ("steps_needed", steps)):
+        for suffix in ("csv", "md"):
+            write_table(table, RESULTS / f"tables/{name}.{suffix}")
+    with styled(style):
+        paths = [RESULTS / f"figures/accuracy.{kind}" for kind in style.formats]
+        save_figure(draw(errors, style), paths, style)
+
+    load_core()
+    rows = []
+    for (name, level), ways in steps.groupby(["regime", "error_pct"], sort=False):
+        cheapest = ways.loc[ways.groupby("simulator").cpu_s_per_s.idxmin(), list(Trial._fields)]
+        theirs, ours = (Trial(*values) for values in cheapest.itertuples(index=False))
+        case, folder = ours.case(), theirs.brian2_folder()
+        clocks = {
+            "theirs": brian2_clock(
+                case, simulation.replace(dt_ms=theirs.dt_ms), folder, "--method", theirs.method
+            ),
+            "ours": partial(
+                seconds_in_a_job, case, simulation.replace(dt_ms=ours.dt_ms, method=ours.method)
+            ),
+        }
+        seconds = in_turns(clocks, repeats)
+        sides = [f"{one.simulator} ({one.method}, {one.dt_ms:g} ms)" for one in (theirs, ours)]
+        measure = f"{name}, within {level}%: {' / '.join(sides)}"
+        rows.append(Row(measure, seconds["theirs"] / seconds["ours"], at_least=100))
+    return rows
+
+
+def error_table() -> pd.DataFrame:
+    """Return each trial's cost, rates and errors. A standard error includes that of the limit."""
+    rows = []
+    for trial in trials():
+        limit = mean_rates(Trial(trial.regime, "hetlif", "second_order", LIMIT_DT_MS))
+        run = mean_rates(trial)
+        row = trial._asdict() | {
+            "simulated_s": run.sizes["realization"] * DURATIONS_S[trial.regime],
+            "cpu_s_per_s": run.attrs["cost"],
+        }
+        for population in "EI":
+            ours, best = (one[population].to_series() for one in (run, limit))
+            is_limit, name = ours.equals(best), population.lower()
+            error, se = ours.mean() - best.mean(), np.hypot(ours.sem(), best.sem())
+            row[f"rate_{name}_hz"], row[f"rate_{name}_se_hz"] = ours.mean(), ours.sem()
+            row[f"error_{name}_pct"] = np.nan if is_limit else 100 * error / best.mean()
+            row[f"error_{name}_se_pct"] = np.nan if is_limit else 100 * se / best.mean()
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def steps_needed(errors: pd.DataFrame) -> pd.DataFrame:
+    """Return the largest step at which each method keeps within each error, and its cost there.
+
+    second_order gets no step that was not tried. The others hold spikes to the grid, which makes
+    them of first order: their error is fitted as a multiple of the step, and extrapolated.
+    """
+    rows = []
+    tried = errors.dropna().groupby(["regime", "simulator", "method"], sort=False)
+    for (name, simulator, method), runs in tried:
+        for level in ERROR_LEVELS_PCT:
+            if method == "second_order":
+                worst = runs[["error_e_pct", "error_i_pct"]].abs().max(axis=1)
+                dt_ms = runs.dt_ms[worst <= level].max()
+            else:
+                slope = max(abs(_error_per_ms(runs, population)) for population in "ei")
+                dt_ms = min(float(f"{level / slope:.2g}"), LARGEST_DT_MS)
+            cost = (runs.cpu_s_per_s * runs.dt_ms).median() / dt_ms
+            rows.append((name, simulator, method, dt_ms, level, cost))
+    table = pd.DataFrame(rows, columns=[*Trial._fields, "error_pct", "cpu_s_per_s"])
+    return table.dropna().sort_values(["regime", "error_pct"], ascending=False, kind="stable")
+
+
+def _error_per_ms(runs: pd.DataFrame, population: str) -> float:
+    """Fit error = slope * step by weighted least squares."""
+    weights = runs.dt_ms / runs[f"error_{population}_se_pct"] ** 2
+    return weights @ runs[f"error_{population}_pct"] / (weights @ runs.dt_ms)

@@ -1,0 +1,93 @@
+"""Mean rates of identical cells in the two rhythms, by simulator, method and step."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+from benchmarks.timing import BUILDS, RESULTS, load_core
+from crosscheck.brian2_run import simulate_in_brian2
+from crosscheck.case import SEED, Case
+from crosscheck.environment import BRIAN2
+from crosscheck.hetlif_run import simulate_case
+
+from hetlif.model.cells import draw_cells
+from hetlif.model.parameters import Simulation, regime
+from hetlif.storage import load, save
+from hetlif.study.code import code_hash, digest
+
+LIMIT_DT_MS = 0.05
+DURATIONS_S = {"sharp_rhythm": 10, "noisy_rhythm": 30}
+# Realizations at each step in ms. The noisy rhythm's mean rate swings by 5% from one to the next,
+# so it needs many, and gets only those of Brian2's methods that pay in the sharp rhythm.
+REALIZATIONS: dict[tuple[str, str, str], dict[float, int]] = {
+    ("sharp_rhythm", "Brian2", "euler"): {0.2: 8, 0.1: 8},
+    ("sharp_rhythm", "Brian2", "rk2"): {0.4: 8, 0.2: 8, 0.1: 8},
+    ("sharp_rhythm", "Brian2", "rk4"): {0.2: 8},
+    ("sharp_rhythm", "Brian2", "exponential_euler"): {0.2: 8},
+    ("sharp_rhythm", "hetlif", "euler"): {0.2: 40, 0.1: 40, 0.05: 40, 0.025: 40},
+    ("sharp_rhythm", "hetlif", "second_order"): {0.4: 80, 0.2: 80, 0.1: 80, LIMIT_DT_MS: 80},
+    ("noisy_rhythm", "Brian2", "euler"): {0.2: 20},
+    ("noisy_rhythm", "Brian2", "rk2"): {0.4: 40, 0.2: 20},
+    ("noisy_rhythm", "hetlif", "euler"): {0.2: 60, 0.1: 60, 0.05: 40},
+    ("noisy_rhythm", "hetlif", "second_order"): {0.4: 200, 0.2: 250, LIMIT_DT_MS: 150},
+}
+_CODE = {
+    "Brian2": ("crosscheck.case", "crosscheck.brian2_network"),
+    "hetlif": ("crosscheck.hetlif_run",),
+}
+
+
+class Trial(NamedTuple):
+    """One simulator's method, at one step, in one regime."""
+
+    regime: str
+    simulator: str
+    method: str
+    dt_ms: float
+
+    def case(self) -> Case:
+        network = regime(self.regime)
+        return Case(network, draw_cells(network, seed=SEED))
+
+    def brian2_folder(self) -> Path:
+        return BUILDS / f"brian2-{self.regime}-{self.method}"
+
+
+def trials() -> list[Trial]:
+    return [Trial(*kind, dt_ms) for kind, steps in REALIZATIONS.items() for dt_ms in steps]
+
+
+def mean_rates(trial: Trial) -> xr.Dataset:
+    """Return each realization's mean E and I rate, and the CPU time of one simulated second.
+
+    The result is kept under the hash of its code, so a run that is stopped goes on where it was.
+    """
+    realizations = REALIZATIONS[trial[:3]][trial.dt_ms]
+    simulation = Simulation(
+        duration_s=DURATIONS_S[trial.regime], dt_ms=trial.dt_ms, realizations=realizations
+    )
+    case = trial.case()
+    key = digest(dict(case.network), dict(simulation), code_hash(*_CODE[trial.simulator]))
+    path = RESULTS / "runs" / ("-".join(map(str, trial)) + f"-{key}.nc")
+    if not path.exists():
+        print("Simulating:", *trial, file=sys.stderr)
+        run = _simulated(trial, case, simulation)
+        means = xr.Dataset({"E": run.rate_e.mean("cell"), "I": run.rate_i.mean("cell_i")})
+        simulated_s = realizations * (simulation.warmup_s + simulation.duration_s)
+        attrs: dict[str, Any] = run.attrs | {"cost": run.attrs["cpu_s"] / simulated_s}
+        save(means.assign_attrs(attrs), path)
+    return load(path)
+
+
+def _simulated(trial: Trial, case: Case, simulation: Simulation) -> xr.Dataset:
+    if trial.simulator == "Brian2":
+        BRIAN2.install()
+        return simulate_in_brian2(case, simulation, trial.brian2_folder(), "--method", trial.method)
+    load_core()
+    started = time.process_time()
+    # Each step has realizations of its own, so that their errors are independent.
+    first = round(trial.dt_ms * 1e6)
+    run = simulate_case(case, simulation.replace(method=trial.method), first_realization=first)
+    return run.assign_attrs(cpu_s=time.process_time() - started)

@@ -17,15 +17,25 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """Return a row for each curve of each view, drawn or not.
 
     `first` and `last` are means over draws. `change` is their difference, paired by draw, and
-    `low` and `high` bound its 95% interval. `theory_change` is the quasi-static theory's.
+    `low` and `high` bound its 95% interval. `theory_change` is the quasi-static theory's. The
+    rows of each sweep's first view are also put in words, as a `finding`.
     """
     return pd.DataFrame(
-        row
+        row | {"finding": _sentence(row) if view is VIEWS[sweep][0] else ""}
         for sweep, summary in summaries.items()
         for view in VIEWS[sweep]
         for title, curves in panels(summary, view)
         for curve in curves
         for row in _changes(summary, view, title, curve)
+    )
+
+
+def _sentence(row: dict[str, Any]) -> str:
+    verb = "has no resolved change" if row["trend"] == "unresolved" else row["trend"]
+    case = f"{row['case']}: " * bool(row["case"])
+    return (
+        f"{case}the {row['measure']} {verb} from {row['from_to']}, "
+        f"by {row['change']:+.3g} [{row['low']:+.3g}, {row['high']:+.3g}]."
     )
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hetlif.outputs import Output, SweepShape
 
-_DIMENSIONS = {
+_DIMENSIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "inhibitory_cells": {
         "i_level": ("regime", "sigma_q_i", "sigma_theta_i"),
         "i_correlation": ("regime", "correlation_i"),

@@ -136,6 +136,13 @@ def test_theories_keep_their_i_rates_apart_and_may_lack_a_point(runs):
     assert table.population_mean_i_hz[1] == 7
 
 
+def test_a_theory_may_lack_every_point(runs):
+    refusals = [xr.Dataset(attrs={"warnings": "it cannot handle delays"})] * 4
+    summary = summarize(assembled(runs, {"adiabatic": refusals}))
+    assert summary.attrs["warnings"].endswith("delays. This is so at all 4 points.")
+    assert overview.build({"s": summary}).adiabatic_mean_hz.isna().all()
+
+
 def test_each_kind_of_warning_is_told_once(runs):
     texts = ["0.5 ms runs as 0.4", "", "0.7 ms runs as 0.8\ngamma_ei has no effect", ""]
     sweep = assembled([x.assign_attrs(warnings=t) for x, t in zip(runs, texts, strict=True)])

@@ -62,7 +62,7 @@ def draw_maps(
     heights = [h for block in blocks for h in (*[1.0] * len(block.rows), BAR_HEIGHT)]
     heights += [0.8] * spare_rows
     lines = 7.5 * len(blocks) + 9 * sum(len(block.rows) for block in blocks) + 11 * spare_rows
-    figure = new_figure(style, aspect=lines / 48 * 0.8, least_lines=lines)
+    figure = new_figure(style, aspect=lines / 52, least_lines=lines)
     grid = figure.add_gridspec(len(heights), COLUMNS, height_ratios=heights)
     frames, top = [], 0
     for block in blocks:

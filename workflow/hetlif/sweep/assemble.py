@@ -149,7 +149,8 @@ def _with_theories(flat: xr.Dataset, predictions: Predictions) -> xr.Dataset:
     rates = []
     for theory, points in predictions.items():
         rates.append(xr.Dataset({"predicted_rate": xr.full_like(flat.q, np.nan)}))
-        for key, variable in _stacked(points).transpose("point", ...).data_vars.items():
+        for key, variable in _stacked(points).data_vars.items():
+            variable = variable.transpose("point", ...)
             if known := _PREDICTED.get((str(key), variable.dims[1:])):
                 rates[-1][known[0]] = variable
             elif key not in flat or not flat[key].equals(variable):

@@ -1,5 +1,6 @@
 """Study files as people write them."""
 
+import inspect
 import json
 import subprocess
 import sys
@@ -7,8 +8,10 @@ import sys
 import jsonschema
 import pytest
 import yaml
+from docstring_parser import DocstringStyle, parse
 
 import hetlif
+from hetlif.study.api_reference import api_markdown, public_functions
 from hetlif.study.loading import load_study
 from hetlif.study.reference import MARKER, reference_markdown, schema_json
 from study_folder import ROOT
@@ -207,6 +210,16 @@ def test_the_reference_and_the_schema_are_current():
     assert (ROOT / "config/study.schema.json").read_text() == schema_json(), remedy
     written = (ROOT / "config/README.md").read_text().partition(MARKER)[2]
     assert written == reference_markdown(), remedy
+    assert (ROOT / "docs/reference.md").read_text() == api_markdown(), remedy
+
+
+@pytest.mark.parametrize("name", public_functions())
+def test_a_public_function_documents_each_parameter_and_what_it_returns(name):
+    function = public_functions()[name]
+    documented = parse(inspect.getdoc(function), DocstringStyle.NUMPYDOC)
+    named = {word.strip(" *") for entry in documented.params for word in entry.arg_name.split(",")}
+    assert named == set(inspect.signature(function).parameters)
+    assert documented.returns.description
 
 
 def test_another_folder_s_default_file_cannot_overwrite_the_paper(tmp_path):

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from hetlif.measured.keys import TableFile
 from hetlif.measured.sources import in_folder
 from hetlif.measured.synapses import synapse_file
 from hetlif.measured.table import CellTable, read_table
 from hetlif.measured.waveform import waveform_file
 from hetlif.model.stimulus import Waveform
 from hetlif.model.synapses import SynapseTable
-from hetlif.study.schema import TableFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +52,13 @@ def cell_table(entry: CellTable, folder: Path) -> Table:
 
 def synapse_table(entry: TableFile, folder: Path) -> Table:
     """Read an entry of `synapses`."""
-    read = synapse_file(in_folder(entry.file, folder), entry.sheet)
+    read = synapse_file(in_folder(entry.file, folder), entry.sheet, entry.where)
     return Table(read.table, _source_text(entry), read.description, read.warnings)
 
 
 def waveform_table(entry: TableFile, folder: Path) -> Table:
     """Read a sweep's `waveform`."""
-    read = waveform_file(in_folder(entry.file, folder), entry.sheet)
+    read = waveform_file(in_folder(entry.file, folder), entry.sheet, entry.where)
     return Table(read.waveform, _source_text(entry), read.description, read.warnings)
 
 

@@ -1,20 +1,20 @@
 """The reference and the JSON Schema of study files, made from the definitions that check them.
 
-`python -m hetlif.study.reference` rewrites both in config/.
+`python -m hetlif.study.reference` rewrites both in config/, and docs/reference.md.
 """
 
 import json
 from typing import Any
 
-from tabulate import tabulate
-
 from hetlif.fits.schema import Condition, Fit
+from hetlif.measured.keys import TableFile
 from hetlif.measured.table import CellTable
 from hetlif.model.checked import Checked
 from hetlif.model.parameters import GROUPS, REGIMES, Heterogeneity, Network, Simulation
 from hetlif.shipped import shipped
+from hetlif.study.api_reference import api_markdown
 from hetlif.study.axes import LABELS
-from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep, TableFile
+from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep
 from hetlif.study.style import FigureStyle
 
 MARKER = "<!-- From here on, written by `python -m hetlif.study.reference`. -->\n"
@@ -50,10 +50,7 @@ def reference_markdown() -> str:
         for name, values in REGIMES.items()
     ]
     sections.append(("Regimes", ["regime", "changes to the network's defaults"], changes))
-    return "".join(
-        f"\n## {title}\n\n{tabulate(rows, head, 'github', disable_numparse=True)}\n"
-        for title, head, rows in sections
-    )
+    return "".join(f"\n## {title}\n\n{_table(rows, head)}\n" for title, head, rows in sections)
 
 
 def schema_json() -> str:
@@ -95,6 +92,11 @@ def schema_json() -> str:
     return json.dumps(schema, separators=(",", ":")) + "\n"
 
 
+def _table(rows: list[list[str]], head: list[str]) -> str:
+    """Return Markdown without padding, which would triple the size of these wide tables."""
+    return "\n".join(f"| {' | '.join(row)} |" for row in [head, ["---"] * len(head), *rows])
+
+
 def _properties(group: type[Checked]) -> dict[str, Any]:
     return dict(group.model_json_schema()["properties"])
 
@@ -133,4 +135,5 @@ if __name__ == "__main__":
     readme = shipped("config/README.md")
     by_hand = readme.read_text(encoding="utf-8").partition(MARKER)[0]
     readme.write_text(by_hand + MARKER + reference_markdown(), encoding="utf-8")
+    shipped("docs/reference.md").write_text(api_markdown(), encoding="utf-8")
     shipped("config/study.schema.json").write_text(schema_json(), encoding="utf-8")

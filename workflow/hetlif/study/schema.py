@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from hetlif.fits.schema import Fit
+from hetlif.measured.keys import TableFile
 from hetlif.measured.table import CellTable
 from hetlif.model.checked import LIST, WHOLE, WORD, Checked, Flag
 from hetlif.model.parameters import Realizations, Recording, Seed, parameter
@@ -37,13 +38,7 @@ Theories = Annotated[list[Theory], _ONCE_EACH, LIST]
 Output: TypeAlias = Annotated[Literal[tuple(named_outputs())], WORD]  # type: ignore[valid-type]
 
 
-class TableFile(Checked):
-    """A table of synapses, or a waveform. The file's name alone will do for it."""
-
-    file: str = parameter(..., "a CSV, TSV or xlsx file, relative to the study file")
-    sheet: str | int | None = parameter(None, "the sheet of an xlsx file")
-
-
+# A file's name alone will do for a table of synapses or a waveform.
 File = Annotated[TableFile, BeforeValidator(lambda x: {"file": x} if isinstance(x, str) else x)]
 
 

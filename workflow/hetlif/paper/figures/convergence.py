@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 from hetlif.figures.curves import Curves
 from hetlif.figures.legends import legend_below
+from hetlif.figures.measures import QUANTITIES
 from hetlif.figures.plotted import joined
 from hetlif.figures.style import GREY, new_figure
-from hetlif.figures.sweep_panels import QUANTITIES
 from hetlif.paper.figures.regime_columns import regime_columns
 from hetlif.paper.time_step import rate_shift
 from hetlif.study.style import FigureStyle

@@ -129,7 +129,7 @@ def test_a_hidden_parameter_is_found_and_impossible_rates_are_not_fitted(monkeyp
     np.testing.assert_allclose(fit.recorded_rate.T, rates)
 
     monkeypatch.setattr(run, "simulate_bank", None)  # a second table simulates nothing
-    with pytest.warns(HetlifWarning, match="Inadequate.*most: the mean rate in 'driven' is"):
+    with pytest.warns(HetlifWarning, match="Inadequate.*misses: the mean rate in 'driven' is"):
         wrong = hetlif.fit(rates.assign(driven=rates.driven + 40), **SMALL, cores=1)
     for one in (fit, wrong):
         with styled(style := FigureStyle(width_mm=85, font_size_pt=9)), warnings.catch_warnings():

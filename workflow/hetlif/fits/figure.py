@@ -28,7 +28,7 @@ from hetlif.model.parameters import axis_label
 from hetlif.study.style import FigureStyle
 
 _BINS = 30
-_PANEL_EMS, _ROW_EMS, _LINE_EMS = 14, 14.5, 1.3
+_PANEL_EMS, _ROW_EMS, _LINE_EMS = 14, 16, 1.3
 _MOST_POINTS = 2000
 
 Panel = Callable[[Axes], list[pd.DataFrame]]

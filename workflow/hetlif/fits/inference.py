@@ -237,7 +237,7 @@ def _inadequacy(fit: xr.Dataset) -> str:
         )
     return (
         "Inadequate fit: the model cannot give these rates, so do not use the estimates. "
-        f"Missing most: {'; '.join(phrases)}. Free more parameters, or change the conditions."
+        f"Largest misses: {'; '.join(phrases)}. Free more parameters, or change the conditions."
     )
 
 

@@ -1,0 +1,15 @@
+# yaml-language-server: $schema=../study.schema.json
+# From recorded rates back to the heterogeneity behind them. About five minutes on two cores.
+# The rates in fit_rates.csv are synthetic, and not recordings: they were simulated with sigma_q 1,
+# sigma_theta 0.8 and correlation 0.5, which the fit should find. Put your own table in its place.
+study: fit
+
+fits:
+  mine:
+    file: fit_rates.csv                    # a row for each cell, a column for each condition
+    conditions:                            # by column
+      quiet: {regime: asynchronous}
+      active: {regime: sharp_rhythm}
+    free: {sigma_q: [0.05, 1.5], sigma_theta: [0.05, 1.5], correlation: [-0.95, 0.95]}
+    draws: 1024
+    simulation: {duration_s: 20}           # as long as the recording, so that counting noise matches

@@ -15,9 +15,10 @@ _HEAD = """\
 
 <!-- Written by `python -m hetlif.study.reference`, from the docstrings. -->
 
-`hetlif.Network` holds the [network parameters](../config/README.md#network-parameters), and its `replace` gives a changed copy.
-Bad input raises `hetlif.InputError`, a theory that cannot handle a feature raises its subclass `hetlif.UnsupportedError`, and
-what you should know of a result is a `hetlif.HetlifWarning`.
+`hetlif.Network` holds the [network parameters](../config/README.md#network-parameters), and its
+`replace` gives a changed copy. Bad input raises `hetlif.InputError`, and a theory that cannot
+handle a feature raises its subclass `hetlif.UnsupportedError`. What you should know of a result
+comes as a `hetlif.HetlifWarning`.
 """
 
 

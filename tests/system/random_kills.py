@@ -32,7 +32,7 @@ def main(kills, scratch):
     for number in range(kills):
         folder = StudyFolder.create(scratch / str(number))
         way, after, delay = list(WAYS)[number % len(WAYS)], rng.randrange(jobs), rng.random()
-        process = folder.start()
+        process = folder.start("--logger-hetlif-full")
         # Counting jobs spreads the kills over the run, however busy the machine is.
         list(islice((line for line in process.stdout if line.startswith("Finished job")), after))
         time.sleep(delay)
@@ -41,13 +41,14 @@ def main(kills, scratch):
         process.wait()
         finished = {path: path.stat().st_ino for path in folder.batches()}
         folder.run()
-        assert {path: path.stat().st_ino for path in finished} == finished
+        # Only a job that Snakemake had not seen finish, one a core, may be done again.
+        assert sum(path.stat().st_ino != inode for path, inode in finished.items()) <= 2
         xr.testing.assert_identical(folder.load(), reference.load())
         for name in ("figures/scan.png", "sweeps/scan.csv"):
             ours, theirs = (each.path / "results/tiny" / name for each in (folder, reference))
             assert ours.read_bytes() == theirs.read_bytes()
         assert not folder.due()
-        print(f"{way}, {delay:.1f} s after job {after}: kept {len(finished)} batches", flush=True)
+        print(f"{way}, {delay:.1f} s after job {after}: found {len(finished)} batches", flush=True)
     print(f"{kills} passed, 0 failed")
 
 

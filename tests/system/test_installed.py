@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -11,6 +12,14 @@ import hetlif
 from study_folder import ROOT
 
 UV = Path(sys.executable).with_name("uv")
+STIMULUS_AND_FIT = """\
+simulation: {duration_s: 2, realizations: 2, method: second_order}
+theories: []
+sweeps:
+  driven: {regime: asynchronous, fixed: {stimulus_kind: sine, stimulus_e: 0.3, stimulus_hz: 5}}
+fits:
+  mine: {file: rates.csv, conditions: {rest: asynchronous}, free: {sigma_theta: [0, 2]}, draws: 32}
+"""
 
 
 def call(*command, **options):
@@ -34,9 +43,15 @@ def test_an_installed_copy_runs_a_new_study(tmp_path, source):
     call(programs / "snakemake", "--cores", "2", cwd=folder)
     assert (folder / "results/mine/figures/by_correlation.png").exists()
     network = hetlif.regime("asynchronous", gamma_ee=4)
-    run = hetlif.simulate(network, hetlif.draw_cells(network, 1, 1, correlation=0.9), 10, 4)
+    run = hetlif.simulate(network, hetlif.draw_cells(network, 1, 1, correlation=0.9), 10, 4, method="second_order")
     sweep = hetlif.load(folder / "results/mine/sweeps/by_correlation.nc")
     xr.testing.assert_equal(sweep.rate_e.sel(correlation=0.9, drop=True), run.rate_e)
+
+    (folder / "rates.csv").write_text("rest\n" + "".join(f"{5 + n % 7}\n" for n in range(40)))
+    (folder / "more.yaml").write_text(STIMULUS_AND_FIT)
+    call(programs / "hetlif", "run", "--cores", "2", "--configfile", "more.yaml", cwd=folder)
+    assert (hetlif.load(folder / "results/more/summaries/driven.nc").population_gain_e > 0).all()
+    assert list(pd.read_csv(folder / "results/more/fits/mine.csv").parameter) == ["sigma_theta"]
 
     call(programs / "hetlif", "init", tmp_path / "paper", "--study", "paper")
     call(programs / "snakemake", "--cores", "2", "--dry-run", "-q", "all", cwd=tmp_path / "paper")

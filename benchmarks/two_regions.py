@@ -32,9 +32,7 @@ OURS = np.argsort(THEIRS)
 WEIGHTS = np.array([[2, 7, 0, 0], [4, 2, 15, 0], [10, 0, 5, 20], [0, 0, 8, 6]]) / 30
 DELAYS_MS = np.array([[0, 5], [10, 0]])
 
-NETWORK = hetlif.Network(
-    n_e=100, n_i=100, reversal_i=-2.5, voltage_floor=False, noise_kind="white"
-)
+NETWORK = hetlif.Network(n_e=100, n_i=100, reversal_i=-2.5, voltage_floor=False, noise_kind="white")
 
 
 def cells_of(stored: Stored) -> xr.Dataset:

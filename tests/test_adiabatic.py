@@ -11,13 +11,17 @@ from scipy.integrate import quad
 
 import hetlif
 from hetlif.theory.indices import noise_integral, rhythm_series
-from theory_inputs import cells_of, density_of
+from theory_inputs import cells_of, density_of, with_i_cells
 
 
-def printed_rate_hz(network, q, theta, g_e, g_i):
+def printed_rate_hz(network, q, theta, g_e, g_i, g_det=0, constant=0):
     """Sec. 2.6 at one pair of conductances, as printed, by adaptive quadrature."""
-    leak = 1 + q * (g_e + g_i)
-    drive = q * (g_e * network.reversal_e + g_i * network.reversal_i)
+    leak = 1 + g_det + q * (g_e + g_i)
+    drive = (
+        g_det * network.reversal_det
+        + constant
+        + q * (g_e * network.reversal_e + g_i * network.reversal_i)
+    )
 
     def rate_hz(eta):
         total = drive + network.sigma_e * eta
@@ -49,6 +53,29 @@ def test_matches_adaptive_quadrature(sigma_e, tau_ref_ms):
         np.testing.assert_allclose(rates, expected, rtol=5e-4, atol=1e-200)
 
 
+@pytest.mark.parametrize("population", ["E", "I"])
+def test_each_cell_has_its_own_numbers(population):
+    network = hetlif.Network(
+        n_e=3, n_i=2, connection_probability=1, g_det=1.5, bias_e=0.3, bias_i=-1
+    )
+    spreads = ("cv_tau_m", "cv_tau_ref", "cv_noise", "sd_offset")
+    levels = {f"{name}_{kind}": 0.5 for name in spreads for kind in "ei"}
+    cells = hetlif.draw_cells(network, 1, 1, sigma_q_i=1, sigma_theta_i=1, **levels)
+    density = with_i_cells(density_of([0.4], [0.7])).assign(i_cells_centre_e=("bin", [0.2]))
+    kind, suffix, g_e, g_det = ("e", "", 0.4, 0) if population == "E" else ("i", "_i", 0.2, 1.5)
+    names = (f"q{suffix}", f"theta{suffix}", f"offset_{kind}", f"noise_{kind}")
+    columns = (cells[name].values for name in (*names, f"tau_m_{kind}_ms", f"tau_ref_{kind}_ms"))
+    expected = []
+    for q, theta, offset, noise, tau_m_ms, tau_ref_ms in zip(*columns, strict=True):
+        own = network.replace(sigma_e=noise, tau_m_ms=tau_m_ms, tau_ref_ms=tau_ref_ms)
+        constant = offset + getattr(network, f"bias_{kind}")
+        expected.append(printed_rate_hz(own, q, theta, g_e, 0.7, g_det, constant))
+    rates = hetlif.predict_rates(network, cells, density, population=population)
+    assert rates.dims == (f"cell{suffix}",)
+    np.testing.assert_allclose(rates, expected, rtol=5e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.*noise is weak")
 @pytest.mark.parametrize(
     ("sigma_e", "sigma_q", "sigma_theta"),
     [(2.5, 1, 1), (2.5, 0, 1), (2.5, 1, 0), (2.5, 0, 0), (1, 2, 4), (0.02, 1, 1), (0, 1, 1)],
@@ -102,6 +129,17 @@ def test_indices_broadcast_and_have_no_unit():
     np.testing.assert_allclose(asynchronous, [[0.8, 1.6], [1.25, 5]])
     assert rhythm.dims == asynchronous.dims == ("cell", "level")
     assert rhythm.units == asynchronous.units == "1"
+
+
+def test_indices_count_a_constant_input_wherever_it_is_recorded():
+    cells = cells_of([2], [0.5]).assign(offset_e=("cell", [0.25]))
+    means = xr.Dataset({"x0": 1.0, "x1": 3.0})
+    swept = means.assign_coords(bias_e=[0.75]).assign_attrs(varied="bias_e")
+    for density in (means.assign_attrs(bias_e=0.75), swept):
+        assert hetlif.rhythm_index(cells, density).item() == (2 * 3 + 1) / 0.5
+        assert hetlif.asynchronous_index(cells, density).item() == 0.5 * 3 - 1
+    # A dimension of the user's own that only bears the name.
+    assert hetlif.rhythm_index(cells, swept.drop_attrs()).item() == (2 * 3 + 0.25) / 0.5
 
 
 def test_series_errs_by_its_next_term():

@@ -5,6 +5,8 @@ import pytest
 import xarray as xr
 
 import hetlif
+from hetlif.analysis.packing import pack_densities, unpack_density
+from hetlif.model.cells import cell_values
 from hetlif.model.wiring import draw_wiring
 from plain_simulator import build_model, history
 
@@ -58,18 +60,20 @@ def test_the_mass_of_a_bin_lies_inside_it(runs, name):
 
 
 @every_network
-def test_x0_and_x1_are_those_of_the_traces(runs, name):
+@pytest.mark.parametrize(("population", "prefix"), [("E", ""), ("I", "i_cells_")])
+def test_x0_and_x1_are_those_of_the_traces(runs, name, population, prefix):
     """The traces hold every cell in every step, and the density a sample of them.
 
     Cells differ from their mean by tens of percent, and there are over 1e4 independent samples.
     """
     run, network = runs[name], NETWORKS[name]
-    onto_e = run.sel(population="E")
-    g_e, g_i = (trace.values.mean(dtype=float) for trace in (onto_e.trace_g_e, onto_e.trace_g_i))
+    onto = run.sel(population=population)
+    g_e, g_i = (trace.values.mean(dtype=float) for trace in (onto.trace_g_e, onto.trace_g_i))
     density = hetlif.conductance_density(run)
-    assert density.x0.item() == pytest.approx(g_e + g_i, rel=0.01)
+    x0, x1 = (density[prefix + name].item() for name in ("x0", "x1"))
+    assert x0 == pytest.approx(g_e + g_i, rel=0.01)
     drive_e, drive_i = g_e * network.reversal_e, g_i * network.reversal_i
-    assert density.x1.item() == pytest.approx(drive_e + drive_i, abs=0.01 * (drive_e - drive_i))
+    assert x1 == pytest.approx(drive_e + drive_i, abs=0.01 * (drive_e - drive_i))
 
 
 @every_network
@@ -91,9 +95,9 @@ def test_the_density_is_of_single_cells_without_q():
     """With 8 and 2 inputs a cell, g varies several times as much as its population mean."""
     network = hetlif.regime("asynchronous", n_e=100, n_i=25, connection_probability=0.08)
     cells = hetlif.draw_cells(network, sigma_q=1.8)
-    model = build_model(network, cells.q.values, cells.theta.values, draw_wiring(network, 1), 0.2)
+    model = build_model(network, cell_values(network, cells), draw_wiring(network, 1), 0.2)
     rng = np.random.default_rng(1)
-    plain = history(model, rng.random(125), np.zeros(125), rng.standard_normal((20_000, 125)))
+    plain = history(model, rng.random(125), np.zeros(126), rng.standard_normal((20_000, 126)))
     density = hetlif.conductance_density(hetlif.simulate(network, cells, 40, 1))
     for marginal, g in ((density.marginal_e, plain.g_e), (density.marginal_i, plain.g_i)):
         samples = np.sort(g[1000::5, :100] / cells.q.values, axis=None)
@@ -111,6 +115,29 @@ def test_a_silent_network_has_all_its_mass_at_zero():
     assert density.x0 == 0 and density.x1 == 0
 
 
-def test_a_dataset_that_is_no_run_is_refused():
-    with pytest.raises(hetlif.InputError, match="simulate"):
-        hetlif.conductance_density(xr.Dataset())
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda run: xr.Dataset(),
+        lambda run: run.conductance_count,
+        lambda run: xr.concat([run, run], "copy"),
+        lambda run: xr.concat([run, run], "g_e", data_vars="minimal"),
+        lambda run: run.drop_vars("i_cells_conductance_sum_e"),
+        lambda run: run.where(run.g_e < 0.1),
+        lambda run: run.drop_attrs(),
+        lambda run: run.drop_attrs().assign_attrs(run.attrs),
+    ],
+)
+def test_what_is_not_one_whole_run_is_refused(runs, spoil):
+    with pytest.raises(hetlif.InputError, match="(?i)simulate"):
+        hetlif.conductance_density(spoil(runs["weak"]))
+
+
+def test_packed_densities_unpack_as_they_were(runs):
+    densities = [hetlif.conductance_density(run) for run in runs.values()]
+    packed = pack_densities(densities)
+    assert "gamma_ee" not in packed.attrs
+    for point, density in enumerate(densities):
+        xr.testing.assert_identical(
+            unpack_density(packed, point).assign_attrs(density.attrs), density
+        )

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import hetlif
+from hetlif.errors import HetlifWarning
 from hetlif.theory.population.grid import discretise, initial_densities, noise_levels
 from hetlif.theory.population.kernel import Log, advance_driven
 from hetlif.theory.population.nodes import place_nodes, rates_of_cells
+from hetlif.theory.population.solve import predict
 from hetlif.theory.population.synapses import Synapse
 from poisson_ensemble import poisson_ensemble
 
@@ -60,6 +62,7 @@ def test_agrees_with_the_poisson_ensemble(name, tolerance):
     for group in np.split(np.argsort(solution.rate_e.values), 4):
         assert solution.rate_e[group].mean() == pytest.approx(rate_e[group].mean(), rel=tolerance)
     assert solution.rate_i == pytest.approx(rate_i, rel=tolerance)
+    assert "warnings" not in solution.attrs
     assert_allclose(solution.population_rate_e.mean(), solution.rate_e.mean(), rtol=1e-3)
     assert_probability_is_kept(solution)
 
@@ -127,6 +130,19 @@ def test_noiseless_cells_fire_at_the_closed_form_rate(g_e, tau_ref_ms):
     assert_allclose(solution.rate_e, expected_e, rtol=0.02)
     assert_allclose(solution.rate_i, expected_i, rtol=0.02)
     assert_allclose(solution.refractory_i, solution.rate_i * tau_ref_ms / 1000, atol=0.005)
+
+
+@pytest.mark.parametrize("bias_i", [2.0, -3.0])
+def test_a_bias_drives_each_population(bias_i):
+    network = hetlif.Network(
+        sigma_e=0, sigma_i=0, connection_probability=0, voltage_floor=False, bias_e=3, bias_i=bias_i
+    )
+    solution = hetlif.solve_population(network, hetlif.draw_cells(network), 1, warmup_s=0.2)
+    assert_allclose(solution.rate_e, noiseless_rate_hz(1, 3, 1, 2), rtol=0.02)
+    if bias_i > 0:
+        assert_allclose(solution.rate_i, noiseless_rate_hz(1, bias_i, 1, 2), rtol=0.02)
+    else:
+        assert np.average(solution.v, weights=solution.density_i) == pytest.approx(-3, abs=0.011)
 
 
 def test_a_network_with_no_noise_and_no_drive_comes_to_rest():
@@ -265,11 +281,13 @@ def test_what_cannot_be_solved_is_refused(changes, options, message):
     ("changes", "g_e", "message"),
     [
         ({"wiring": "bernoulli"}, 0.1, "mean in-degree"),
+        ({"connection_probability": 0.005}, 0.1, "only 4 E and 1 I"),
         ({"tau_ref_ms": 0}, 20, "faster than"),
         ({"sigma_e": 0, "connection_probability": 0}, 0.25, "too sharply"),
     ],
 )
 def test_doubtful_results_come_with_a_warning(changes, g_e, message):
     point = paper_point("asynchronous", **changes)
-    with pytest.warns(UserWarning, match=message):
-        hetlif.solve_population(*point, drive=steady_drive(g_e, 0.2, 200), warmup_s=0)
+    with pytest.warns(HetlifWarning, match=message):
+        solution = predict(*point, steady_drive(g_e, 0.2, 200))
+    assert message in solution.attrs["warnings"]

@@ -8,15 +8,16 @@ from scipy.integrate import quad
 from scipy.special import erfcx
 
 import hetlif
+from hetlif.errors import UnsupportedError
 from hetlif.storage import load, save
 from hetlif.theories import THEORIES
 from hetlif.theory import lattice
 from hetlif.theory.adiabatic import frozen_noise_rate_hz
-from hetlif.theory.quasi_static import rate_slopes
+from hetlif.theory.quasi_static import predict, rate_slopes
 from hetlif.theory.rate_table import rate_table, stationary_rate
 from hetlif.theory.stationary import ScaledCell, passage_times
 from single_cell import simulated_rate_hz
-from theory_inputs import another_value, cells_of, density_of, plain_cell
+from theory_inputs import another_value, cells_of, density_of, plain_cell, with_i_cells
 
 NETWORK = hetlif.Network()
 
@@ -53,6 +54,42 @@ def test_matches_one_simulated_cell(changes, leak, drive, theta):
     # The 2% that is promised is over 2.5 standard errors of the simulation.
     assert error < 0.008
     assert rates_hz(network, leak, drive, theta) == pytest.approx(simulated, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("own", "leak", "drive", "theta"),
+    [
+        ({"tau_m_ms": 8, "tau_ref_ms": 0.5, "sigma_e": 3.1}, 2, 0.4, 1.15),
+        ({"tau_m_ms": 45, "tau_ref_ms": 6, "sigma_e": 1.7}, 5, 4.5, 0.85),
+        ({"tau_ref_ms": 0}, 8, 7, 1),
+    ],
+)
+@pytest.mark.parametrize("sigma_e", [2.5, 0])
+def test_a_cell_unlike_the_network_matches_its_simulation(own, leak, drive, theta, sigma_e):
+    alone = hetlif.Network(**own)
+    simulated, error = simulated_rate_hz(alone, leak, drive, theta, spikes=40_000)
+    rate_hz = stationary_rate(hetlif.Network(sigma_e=sigma_e))
+    rate = rate_hz(plain_cell(alone, theta), np.array([leak], float), np.array([drive], float))
+    # As above, and 1% more for the second lattice.
+    assert error < 0.008
+    assert rate == pytest.approx(simulated, rel=0.03)
+
+
+@pytest.mark.parametrize("tau_m_ms", [20, 9])
+def test_white_noise_gives_siegerts_rate_above_a_floor(tau_m_ms):
+    network = hetlif.Network(noise_kind="white", sigma_e=0.9)
+    leak, drive = 2.0, np.array([0.0, 1.2, 2.0, 4.0])
+    width = 0.9 * math.sqrt(20 / tau_m_ms / leak)
+
+    def period_ms(mean):
+        floor = math.erf((-0.5 - mean) / width)
+        limits = -mean / width, (1 - mean) / width
+        integral = quad(lambda x: math.exp(x * x) * (math.erf(x) - floor), *limits)[0]
+        return 2 + tau_m_ms / leak * math.sqrt(math.pi) * integral
+
+    cell = plain_cell(network)._replace(tau_m_ms=tau_m_ms)
+    rates = stationary_rate(network)(cell, np.full(4, leak), drive)
+    np.testing.assert_allclose(rates, [1000 / period_ms(mean) for mean in drive / leak], rtol=0.01)
 
 
 def test_tends_to_the_papers_theory_for_slow_noise():
@@ -122,9 +159,17 @@ def test_halving_the_grids_changes_little(cell, tau_ref):
 
 def test_a_table_saves_the_solving_and_changes_nothing(table, monkeypatch):
     cells, density = hetlif.draw_cells(NETWORK, 1, 1), density_of([0, 0.3, 3], [0.5, 1, 8])
-    without = hetlif.predict_rates(NETWORK, cells, density, "quasi_static")
+    density = with_i_cells(density)
+    without = predict(NETWORK, cells, density)
+    assert "rate_i" in without
     monkeypatch.delattr(lattice, "entry")
-    assert hetlif.predict_rates(NETWORK, cells, density, "quasi_static", table).identical(without)
+    assert predict(NETWORK, cells, density, table).identical(without)
+
+
+def test_a_table_does_not_serve_i_cells_of_other_noise(table):
+    network, density = NETWORK.replace(sigma_i=4), with_i_cells(density_of([0.1], [0.5]))
+    point = (network, hetlif.draw_cells(network), density)
+    assert predict(*point, table).identical(predict(*point))
 
 
 def test_cells_beyond_the_table_are_solved(table):
@@ -177,6 +222,7 @@ def test_slope_in_q_has_the_sign_of_the_input_even_at_zero_q():
     assert rate_slopes(network, cells, density_of([0], [1])).slope_q < 0
 
 
+@pytest.mark.filterwarnings("error::hetlif.errors.HetlifWarning")
 @pytest.mark.parametrize(
     ("name", "limit"), [("noisy_rhythm", 0.05), ("asynchronous", 0.05), ("sharp_rhythm", 0.07)]
 )
@@ -188,9 +234,32 @@ def test_predicts_the_networks_rates_and_their_slopes(name, limit):
     simulated, density = run.rate_e.mean("realization"), hetlif.conductance_density(run)
     predicted = hetlif.predict_rates(network, cells, density, "quasi_static")
     assert abs(predicted / simulated - 1).median() < limit
+    if network.sigma_i:
+        predicted_i = hetlif.predict_rates(network, cells, density, "quasi_static", population="I")
+        assert abs(predicted_i / run.rate_i.mean("realization") - 1).median() < limit
+    else:
+        with pytest.raises(UnsupportedError, match="I cells without noise"):
+            hetlif.predict_rates(network, cells, density, "quasi_static", population="I")
+        assert "without noise" in predict(network, cells, density).attrs["unsupported"]
 
     terms = np.column_stack([cells.q, cells.theta, np.ones(network.n_e)])
     fitted = np.linalg.lstsq(terms, simulated.values)[0][:2]
     slopes = rate_slopes(network, cells, density)
     # A plane through all cells differs from the tangent at their mean by the rate's curvature.
     np.testing.assert_allclose([slopes.slope_q, slopes.slope_theta], fitted, rtol=0.15)
+
+
+@pytest.mark.filterwarnings("error::hetlif.errors.HetlifWarning")
+def test_predicts_cells_that_differ_in_everything():
+    # Each cell hears nearly all others, so that the wiring adds no spread of its own.
+    network = hetlif.regime(
+        "asynchronous", n_e=160, n_i=80, connection_probability=0.95, bias_e=0.5, g_det=0.5
+    )
+    spreads = {"cv_tau_m": 0.4, "cv_tau_ref": 0.5, "cv_noise": 0.2, "sd_offset": 0.3}
+    levels = {f"{name}_{kind}": level for name, level in spreads.items() for kind in "ei"}
+    cells = hetlif.draw_cells(network, 1, 1, sigma_q_i=1, sigma_theta_i=1, **levels)
+    run = hetlif.simulate(network, cells, 100, 4, method="second_order")
+    predicted = predict(network, cells, hetlif.conductance_density(run))
+    # 4,000 spikes leave 1.1% in the median; the rates themselves vary by more than 50%.
+    for name in ("rate_e", "rate_i"):
+        assert abs(predicted[name] / run[name].mean("realization") - 1).median() < 0.03

@@ -37,6 +37,11 @@ def density_of(g_e, g_i, probability=None):
     return xr.Dataset({name: ("bin", np.array(one, float)) for name, one in columns.items()})
 
 
+def with_i_cells(density):
+    """The density, with the same one for I cells."""
+    return density.assign({f"i_cells_{name}": variable for name, variable in density.items()})
+
+
 def rebuilt_conductances(network, run, per_step=10):
     """Return samples of the E cells' g_E and g_I, from the spikes of a run with no warm-up."""
     dt_ms, size = run.dt_ms, network.n_e + network.n_i

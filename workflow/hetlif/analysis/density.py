@@ -32,7 +32,8 @@ def conductance_density(run: xr.Dataset) -> xr.Dataset:
     """
     if not isinstance(run, xr.Dataset) or "conductance_count" not in run:
         raise InputError("this dataset holds no conductance histogram. Pass a run from simulate.")
-    if not {"reversal_e", "reversal_i"} <= set(run.attrs):
+    sums = [variable for name, variable in run.items() if "conductance_sum" in str(name)]
+    if "reversal_e" not in run.attrs or any("sum_unit" not in one.attrs for one in sums):
         raise InputError("this run has lost its attributes. Pass it as simulate returned it.")
     variables = {}
     for population, prefix in PREFIXES.items():

@@ -1,20 +1,27 @@
 """Where a network is outside what the theories assume. docs/theory.md has each limit's evidence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from hetlif.errors import UnsupportedError
-from hetlif.model.parameters import Network
+from hetlif.model.parameters import Network, Simulation
 from hetlif.model.wiring import in_degree
 from hetlif.theory.averaging import averaged_rate
 from hetlif.theory.cell import Cell, Inputs, RateFunction, leak_and_drive, mean_cell
 from hetlif.theory.stationary import voltage_sd
 
-# The SD of rates from unequal in-degrees, as a share of the mean rate.
-MOST_HIDDEN_SPREAD = 0.05
+# The SD of rates that the wiring adds, as a share of the mean rate.
+MOST_HIDDEN_SPREAD = 0.1
 # The SD that changing conductances give the voltage, over the SD that the noise gives it.
-MOST_MODULATION = 2.5
+MOST_MODULATION = 2.0
+# The share of its rate that a cell loses in a simulation which misses crossings between steps.
+MOST_MISSED = 0.1
+# Looking once a step is as if threshold were higher by this many SDs of a step: -zeta(1/2) /
+# sqrt(2 pi), Siegmund's correction.
+_OVERSHOOT = 0.5826
+_SAMPLED_CELLS = 15
+_QUIET_HZ = 0.01  # a smaller error is not worth a warning
 
 
 def doubts(
@@ -22,57 +29,84 @@ def doubts(
     network: Network,
     cells: Cell,
     inputs: Inputs,
-    rates_hz: np.ndarray,
+    rates_hz: Mapping[str, np.ndarray],
     population: str,
+    run: Simulation | None,
 ) -> Iterator[str]:
-    """Give each reason to doubt the rates that a reduced theory predicted for a population."""
-    cell = mean_cell(cells)
-    if network.wiring == "bernoulli":
-        hidden_hz = in_degree_spread_hz(rate_hz, network, cell, inputs)
-        if hidden_hz > MOST_HIDDEN_SPREAD * rates_hz.mean():
-            yield (
-                f"it gives all cells one conductance density, but wiring: bernoulli gives each its "
-                f"own in-degrees. These alone spread the rates by an SD of about {hidden_hz:.2g} "
-                f"Hz, beside the {rates_hz.std():.2g} Hz predicted"
-            )
-    if modulation(network, cell, inputs) > MOST_MODULATION:
+    """Give each reason to doubt a population's rates, as predicted from a run's density."""
+    cell, own_hz = mean_cell(cells), rates_hz[population]
+    hidden_hz = wiring_spread_hz(rate_hz, network, cell, inputs, rates_hz)
+    if hidden_hz > max(MOST_HIDDEN_SPREAD * own_hz.mean(), _QUIET_HZ):
+        cause = (
+            "wiring: bernoulli gives each its own number of inputs"
+            if network.wiring == "bernoulli"
+            else "each has few inputs, whose rates differ"
+        )
+        yield (
+            f"it gives all of them one conductance density, but {cause}. That alone spreads their "
+            f"rates by an SD of about {hidden_hz:.2g} Hz, beside the {own_hz.std():.2g} Hz predicted"
+        )
+    if np.median(modulations(network, cells, inputs)) > MOST_MODULATION:
         yield (
             "their noise is weak beside the changes of their conductances, so spikes depend on how "
             "fast these change, which a density does not tell"
         )
+    if network.noise_kind == "white" and run and run.method == "euler":
+        step_sd = cell.noise * np.sqrt(network.tau_m_ms * run.dt_ms) / cell.tau_m_ms
+        sampled = cell._replace(theta=cell.theta + _OVERSHOOT * step_sd)
+        true_hz, seen_hz = (averaged_rate(rate_hz, network, c, inputs) for c in (cell, sampled))
+        if true_hz - seen_hz > max(MOST_MISSED * true_hz, _QUIET_HZ):
+            yield (
+                "it is in continuous time, but with white noise the run's Euler steps miss about "
+                f"{1 - seen_hz / true_hz:.0%} of the spikes. Simulate with method: second_order"
+            )
 
 
 def check_noisy_enough(who: str, network: Network, cells: Cell, inputs: Inputs) -> None:
     """Refuse I cells that have no noise, and that their conductances carry across threshold."""
-    if modulation(network, mean_cell(cells), inputs) == np.inf:
+    if not cells.noise.any() and modulations(network, cells, inputs).any():
         raise UnsupportedError(
             f"the {who} cannot handle I cells without noise (sigma_i) whose input crosses "
             "threshold: their spikes depend on how fast it does so, which a density does not tell. "
-            "Use the theory population_driven."
+            "If they are all alike, use the theory population_driven."
         )
 
 
-def in_degree_spread_hz(
-    rate_hz: RateFunction, network: Network, cell: Cell, inputs: Inputs
+def wiring_spread_hz(
+    rate_hz: RateFunction,
+    network: Network,
+    cell: Cell,
+    inputs: Inputs,
+    rates_hz: Mapping[str, np.ndarray],
 ) -> float:
-    """Return the SD of rates that binomial in-degrees cause, from one SD more or less of each."""
+    """Return the SD of rates that the wiring adds, from one SD more or less of g_E and of g_I.
+
+    Between cells, the mean of a conductance has a squared CV of (1 - p) (c^2 + b) / K, where c is
+    the CV of its sources' rates, and b is 1 for bernoulli wiring and otherwise 0.
+    """
     changes = []
-    for name, size in (("g_e", network.n_e), ("g_i", network.n_i)):
-        if expected := in_degree(network, size):
-            cv = min(np.sqrt((1 - network.connection_probability) / expected), 1)
-            scaled = (
-                inputs._replace(**{name: getattr(inputs, name) * s}) for s in (1 - cv, 1 + cv)
-            )
-            low, high = (averaged_rate(rate_hz, network, cell, one) for one in scaled)
+    for name, kind, size in (("g_e", "E", network.n_e), ("g_i", "I", network.n_i)):
+        sources = rates_hz.get(kind, np.ones(1))
+        unequal = (sources / sources.mean()).var() if np.ptp(sources) else 0.0
+        unequal += network.wiring == "bernoulli"
+        if unequal and (degree := in_degree(network, size)):
+            cv = min(np.sqrt((1 - network.connection_probability) * unequal / degree), 1)
+            sides = (inputs._replace(**{name: getattr(inputs, name) * s}) for s in (1 - cv, 1 + cv))
+            low, high = (averaged_rate(rate_hz, network, cell, side) for side in sides)
             changes.append((high - low) / 2)
     return float(np.linalg.norm(changes))
 
 
-def modulation(network: Network, cell: Cell, inputs: Inputs) -> float:
-    """Return the SD of the cell's resting voltage over the density, in SDs of its noisy voltage.
+def modulations(network: Network, cells: Cell, inputs: Inputs) -> np.ndarray:
+    """Return, for a sample of cells, the resting voltage's SD over the density, in noise SDs.
 
     It is 0 for a cell that stays on one side of threshold.
     """
+    rows = np.column_stack(cells)[np.linspace(0, cells.q.size - 1, _SAMPLED_CELLS).astype(int)]
+    return np.array([_modulation(network, Cell(*row), inputs) for row in np.unique(rows, axis=0)])
+
+
+def _modulation(network: Network, cell: Cell, inputs: Inputs) -> float:
     leak, drive = leak_and_drive(network, cell, inputs)
     rest, weights = drive / leak, inputs.probability
     if network.noise_kind == "white":
@@ -84,7 +118,7 @@ def modulation(network: Network, cell: Cell, inputs: Inputs) -> float:
     if min(weights @ is_above, weights @ is_below) < 0.01:
         return 0.0
     spread = np.sqrt(weights @ (rest - weights @ rest) ** 2)
-    return float(spread / (weights @ noise_sd)) if cell.noise else np.inf
+    return float(spread / max(weights @ noise_sd, 1e-100))
 
 
 def few_inputs(network: Network, fewest: float, who: str) -> Iterator[str]:

@@ -9,7 +9,7 @@ from hetlif.analysis.density import occupied_bins
 from hetlif.errors import UnsupportedError
 from hetlif.metadata import label, provenance
 from hetlif.model.cells import cell_values
-from hetlif.model.parameters import Network
+from hetlif.model.parameters import Network, Simulation
 from hetlif.theories import Theory
 from hetlif.theory.assumptions import check_noisy_enough, doubts
 from hetlif.theory.averaging import averaged_rates
@@ -32,26 +32,32 @@ def reduced_prediction(
     Of both, I cells that cannot be predicted are left out, and `attrs["unsupported"]` says why.
     """
     values = checked_cell_values(theory, network, cells, density)
-    prediction, texts = xr.Dataset(attrs=provenance(dict(network))), []
-    for kind in [population] if population else RATES:
-        own = population_cells(network, values, kind)
+    prediction = xr.Dataset(attrs=provenance(dict(network)))
+    # Both populations are solved whichever is wanted: the doubts about one need the other's rates.
+    problems, rates_hz, texts = {}, {}, []
+    for kind in RATES:
         try:
+            own = population_cells(network, values, kind)
             inputs = Inputs(*occupied_bins(density, kind))
+            rate_hz = rate_function(kind)
+            rates_hz[kind] = averaged_rates(rate_hz, network, own, inputs)
             if kind == "I":
                 check_noisy_enough(theory.label, network, own, inputs)
         except UnsupportedError as error:
-            if population:
+            if population == kind:
                 raise
             prediction.attrs["unsupported"] = str(error)
-            continue
-        (name, dim), rate_hz = RATES[kind], rate_function(kind)
-        rates = averaged_rates(rate_hz, network, own, inputs)
-        prediction[name] = (dim, rates, label(f"predicted {kind} firing rate", "Hz"))
+        else:
+            problems[kind] = (rate_hz, network, own, inputs)
+    run = Simulation.pick(density.attrs) if "dt_ms" in density.attrs else None
+    for kind in [population] if population else problems:
+        name, dim = RATES[kind]
+        prediction[name] = (dim, rates_hz[kind], label(f"predicted {kind} firing rate", "Hz"))
         if dim in cells.coords:
             prediction.coords[dim] = cells[dim].variable
         texts += [
             f"the {theory.label} is doubtful for {kind} cells: {reason}"
-            for reason in doubts(rate_hz, network, own, inputs, rates, kind)
+            for reason in doubts(*problems[kind], rates_hz, kind, run)
         ]
     return with_warnings(prediction, texts)
 

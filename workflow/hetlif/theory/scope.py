@@ -13,7 +13,8 @@ from hetlif.model.parameters import Network
 from hetlif.model.quantities import NAMES
 from hetlif.theories import THEORIES
 
-_DEFAULTS = provenance({name: field.default for name, field in Network.model_fields.items()})
+_PLAIN = Network()
+_DEFAULTS = provenance(dict(_PLAIN))
 _TABLE = "a table of synapses"
 
 
@@ -36,18 +37,24 @@ def check_handled(
 
 def _features(parameters: Mapping[str, Any], cells: xr.Dataset) -> Iterator[str]:
     """Name each parameter and cell quantity that is not at its default, at any point of a sweep."""
-    values = _DEFAULTS | provenance(parameters)
+    values = _DEFAULTS | dict(parameters)
     is_stimulated = np.any(values["stimulus_e"]) or np.any(values["stimulus_i"])
-    for name in Network.model_fields:
+    for name in parameters:
         if is_stimulated or not name.startswith("stimulus_"):
-            is_word = isinstance(Network.model_fields[name].default, str)
-            for value in set(np.ravel(values[name]).tolist()) - {_DEFAULTS[name]}:
+            is_word = isinstance(getattr(_PLAIN, name, None), str)
+            for value in set(_as_recorded(values[name])) - {_DEFAULTS.get(name)}:
                 yield f"{name}: {value}" if is_word else name
     for name, (quantity, population) in NAMES.items():
         if name in cells.variables:
             default = quantity.default(SimpleNamespace(**values), population)
             if (abs(cells[name] - default) > 0).any():
                 yield name
+
+
+def _as_recorded(values: Any) -> list[Any]:
+    """List a parameter's values as attributes hold them. Along a sweep, None is NaN."""
+    listed = [None if str(value) == "nan" else value for value in np.ravel(values).tolist()]
+    return [provenance({"value": value})["value"] for value in listed]
 
 
 def recorded_parameters(*datasets: xr.Dataset) -> dict[str, Any]:
@@ -72,11 +79,9 @@ def first_difference(network: Network, dataset: xr.Dataset, names: Iterable[str]
     if "format_version" in dataset.attrs:
         recorded = _DEFAULTS | recorded
     for name in names:
-        if name in recorded:
-            for value in np.ravel(recorded[name]).tolist():
-                found = provenance({name: None if value != value else value})[name]
-                if found != wanted[name]:
-                    return f"{name} = {found}, but this network has {wanted[name]}"
+        for found in _as_recorded(recorded.get(name, ())):
+            if found != wanted[name]:
+                return f"{name} = {found}, but this network has {wanted[name]}"
     return None
 
 

@@ -13,6 +13,9 @@ import hetlif
 from hetlif.theory.indices import noise_integral, rhythm_series
 from theory_inputs import cells_of, density_of, with_i_cells
 
+# These made-up networks are outside the theory's assumptions: only its arithmetic is tested.
+pytestmark = pytest.mark.filterwarnings("ignore::hetlif.errors.HetlifWarning")
+
 
 def printed_rate_hz(network, q, theta, g_e, g_i, g_det=0, constant=0):
     """Sec. 2.6 at one pair of conductances, as printed, by adaptive quadrature."""
@@ -75,7 +78,6 @@ def test_each_cell_has_its_own_numbers(population):
     np.testing.assert_allclose(rates, expected, rtol=5e-4)
 
 
-@pytest.mark.filterwarnings("ignore:.*noise is weak")
 @pytest.mark.parametrize(
     ("sigma_e", "sigma_q", "sigma_theta"),
     [(2.5, 1, 1), (2.5, 0, 1), (2.5, 1, 0), (2.5, 0, 0), (1, 2, 4), (0.02, 1, 1), (0, 1, 1)],

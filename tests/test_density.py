@@ -129,7 +129,7 @@ def test_a_silent_network_has_all_its_mass_at_zero():
     ],
 )
 def test_what_is_not_one_whole_run_is_refused(runs, spoil):
-    with pytest.raises(hetlif.InputError, match="(?i)simulate"):
+    with pytest.raises(hetlif.InputError, match=r"(?i)simulate"):
         hetlif.conductance_density(spoil(runs["weak"]))
 
 

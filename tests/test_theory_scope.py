@@ -89,9 +89,9 @@ def test_a_parameter_added_later_is_refused(name):
 
 
 def test_a_refusal_names_the_theories_that_can():
-    with pytest.raises(UnsupportedError, match="noise_kind: white. Use the theory quasi_static.$"):
+    with pytest.raises(UnsupportedError, match=r"noise_kind: white. Use the theory quasi_static.$"):
         predicted("adiabatic", NETWORK.replace(noise_kind="white"), CELLS)
-    with pytest.raises(UnsupportedError, match="noise_correlation. No theory can"):
+    with pytest.raises(UnsupportedError, match=r"noise_correlation. No theory can"):
         predicted("adiabatic", NETWORK.replace(noise_correlation=0.1), CELLS)
 
 
@@ -158,7 +158,7 @@ def test_a_run_of_format_1_predicts_e_cells_only():
     np.testing.assert_allclose(rates, hetlif.load(folder / "quasi_static.nc").rate_e[0], rtol=1e-9)
     with pytest.raises(UnsupportedError, match="format 1"):
         hetlif.predict_rates(network, run, density, population="I")
-    with pytest.raises(hetlif.InputError, match="bias_e = 0.0"):
+    with pytest.raises(hetlif.InputError, match=r"bias_e = 0.0"):
         hetlif.predict_rates(network.replace(bias_e=1), run, density)
 
 

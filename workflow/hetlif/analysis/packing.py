@@ -19,7 +19,12 @@ def pack_densities(densities: Iterable[xr.Dataset]) -> xr.Dataset:
     points = [_packed(density) for density in densities]
     listed = [f"{prefix}bin" for prefix in PREFIXES.values() if f"{prefix}bin" in points[0].dims]
     rest = [point.drop_dims(listed) for point in points]
-    packed = xr.concat(rest, "point", combine_attrs="drop_conflicts")
+    packed = xr.concat(rest, "point")
+    packed.attrs = {
+        name: value
+        for name, value in packed.attrs.items()
+        if all(np.array_equal(point.attrs.get(name, ()), value) for point in points)
+    }
     for name, variable in points[0].data_vars.items():
         if name not in packed:
             values = np.concatenate([point[name].values for point in points])

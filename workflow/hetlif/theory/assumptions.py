@@ -43,8 +43,8 @@ def doubts(
             else "each has few inputs, whose rates differ"
         )
         yield (
-            f"it gives all of them one conductance density, but {cause}. That alone spreads their "
-            f"rates by an SD of about {hidden_hz:.2g} Hz, beside the {own_hz.std():.2g} Hz predicted"
+            f"it gives all of them one conductance density, but {cause}. That adds an SD of about "
+            f"{hidden_hz:.2f} Hz to their rates, whose predicted SD is {own_hz.std():.2f} Hz"
         )
     if np.median(modulations(network, cells, inputs)) > MOST_MODULATION:
         yield (

@@ -90,9 +90,9 @@ def lattice_rate_hz(
         leak, drive = leak[noisy], drive[noisy]
     noise, tau_noise = own.scaled_noise(leak, cell.theta)
     z = (drive / (leak * cell.theta) - 1) / voltage_sd(noise, tau_noise)
-    if not reference.is_noisy(1, 1):
-        reference, known = reference._replace(noise=1.0), {}
     speed = reference.tau_m_ms / cell.tau_m_ms
+    if own != reference and not reference.is_noisy(leak.max() * speed, cell.theta):
+        reference, known = reference._replace(noise=1.0), {}  # the cells alone have noise
     terms = _planes(cell.theta, _THETA_STEP, lambda node: known.get(node) or entry(reference, node))
     if own != reference:
         like_theta = cell.theta * reference.noise / (cell.noise * speed)

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../study.schema.json
 # From recorded rates back to the heterogeneity behind them. About five minutes on two cores.
 # The rates in fit_rates.csv are synthetic, and not recordings: they were simulated with sigma_q 1,
-# sigma_theta 0.8 and correlation 0.5, which the fit should find. Put your own table in its place.
+# sigma_theta 0.8 and correlation 0.5 (see docs/fits.md). Put your own table in its place.
 study: fit
 
 fits:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import joblib
 import xarray as xr
 from pydantic import Field
-from tqdm import tqdm
+from tqdm.auto import tqdm
 
 from hetlif.errors import warn
 from hetlif.fits.bank import simulate_bank

@@ -345,7 +345,20 @@ REGIMES: dict[str, dict[str, float]] = {
 
 
 def regime(name: str, **changes: Any) -> Network:
-    """Return one of the paper's three networks (its Tables 1 and 2), with any changes."""
+    """Return one of the paper's three networks (its Tables 1 and 2), with any changes.
+
+    Parameters
+    ----------
+    name : {"noisy_rhythm", "asynchronous", "sharp_rhythm"}
+        Case, spaces and hyphens do not matter.
+    **changes
+        Any network parameters, such as `gamma_ee=8` or `delay_ms=1`. A name ends in its unit.
+
+    Returns
+    -------
+    Network
+        Checked and frozen; `replace` gives a changed copy.
+    """
     word = plain_word(str(name))
     if word not in REGIMES:
         raise InputError(f"unknown regime {name!r}. {suggestion(word, REGIMES)}")

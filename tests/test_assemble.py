@@ -51,7 +51,7 @@ def stored(sweep, tmp_path_factory):
 
 
 def test_a_selected_point_has_its_own_spikes_only(runs, sweep, stored):
-    for source in (sweep, selectable(hetlif.load(stored))):
+    for source in (sweep, hetlif.load(stored)):
         for point in (
             source.sel(sigma_q=1, size=1),
             source.isel(size=1).isel(sigma_q=-1),
@@ -92,9 +92,7 @@ def test_a_file_without_point_numbers_gains_them(sweep):
     xr.testing.assert_identical(selectable(bare), sweep)
     with pytest.raises(hetlif.InputError, match=r"hetlif\.load"):
         hetlif.to_neo(bare.isel(sigma_q=1, size=1))
-    first = selectable(hetlif.load(Path(__file__).parent / "stored/format_1/sweep.nc")).isel(
-        correlation=0
-    )
+    first = hetlif.load(Path(__file__).parent / "stored/format_1/sweep.nc").isel(correlation=0)
     assert (
         sum(train.size for part in hetlif.to_neo(first).segments for train in part.spiketrains)
         == 200

@@ -6,7 +6,7 @@ import matplotlib as mpl
 import pytest
 from matplotlib.image import imread
 
-from hetlif.errors import InputError
+from hetlif.errors import HetlifWarning, InputError
 from hetlif.figures.legends import heading
 from hetlif.figures.saving import DPI, save_figure
 from hetlif.figures.style import new_figure, styled
@@ -66,3 +66,35 @@ def test_an_unknown_format_is_refused_before_anything_is_written(tmp_path):
     with pytest.raises(InputError, match=r"a\.jpg"):
         save_figure(new_figure(style, 1), [tmp_path / "a.png", tmp_path / "a.jpg"], style)
     assert not list(tmp_path.iterdir())
+
+
+def with_label(label, folder):
+    style = FigureStyle(width_mm=85, font_size_pt=9)
+    with styled(style):
+        figure = new_figure(style, aspect=0.6)
+        figure.subplots(1, 2)[1].set_xlabel(label)
+        save_figure(figure, [folder / "narrow.png"], style)
+    return figure.axes[1].xaxis.label.get_text(), imread(folder / "narrow.png")[:, -1, :3]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_long_label_is_wrapped_around_its_mathematics(tmp_path):
+    label = r"A rather long label of $a + b + c$ that is too wide (Hz)"
+    text, edge = with_label(label, tmp_path)
+    assert "$a + b + c$" in text
+    assert label != text and text.replace("\n", " ") == label
+    assert edge.min() == 1
+
+
+def test_text_that_cannot_fit_is_named_in_a_warning(tmp_path):
+    with pytest.warns(HetlifWarning, match='figure narrow: at 85 mm and 9 pt.*"MMM'):
+        _, edge = with_label("M" * 40, tmp_path)
+    assert edge.min() < 1
+
+
+def test_a_study_chooses_its_typeface(tmp_path):
+    paths = saved(tmp_path, font="dejavu serif")
+    assert b"DejaVuSerif" in paths["pdf"].read_bytes()
+    assert b"DejaVuSans" not in paths["pdf"].read_bytes()
+    with pytest.raises(InputError, match=r"'Dejavu Serf' is not installed.*'DejaVu Serif'"):
+        saved(tmp_path, font="Dejavu Serf")

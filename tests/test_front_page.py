@@ -71,7 +71,10 @@ def test_other_settings_are_counted_apart_and_judged_together():
     summary.state[1, 3] = "runaway"
     assert sentence(summary.assign_attrs(vary_order="gamma_ee sigma_e")) == (
         "the mean E rate rises in 1, falls in 1, shows no resolved change in 1, "
-        "cannot be compared in 1 of the 4 settings of the other parameters"
+        "cannot be compared in 1 of the 4 settings of the other parameters (estimates -4 to +4 Hz)"
+    )
+    assert sentence(summary.isel(sigma_e=[2, 2]).assign_attrs(vary_order="gamma_ee")).startswith(
+        "no "
     )
 
 
@@ -116,12 +119,13 @@ def test_the_page_shows_findings_and_each_warning_once_as_text(page):
 
 def test_the_report_begins_with_the_page_if_there_is_one(page, tmp_path):
     template = Template((Path(__file__).parents[1] / "workflow/report/workflow.rst").read_text())
-    report = {"study": "mine", "front_page": tmp_path / "index.html"}
+    path = tmp_path / "index.html"
+    report = {"study": "mine", "front_page": path, "markers": {path.as_posix(): path}}
 
     def opening():
         text = template.render(snakemake=SimpleNamespace(config={"report": report}))
         return publish_parts(text, writer="html")["body"]
 
-    assert "no front page yet" in opening()
+    assert "no front page" in opening()
     report["front_page"].write_text(page)
     assert opening().startswith(page[:-1])

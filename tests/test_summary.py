@@ -1,12 +1,16 @@
 """Summaries, their cautions and their tidy table, against the sweeps that they come from."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 from handmade_sweeps import make_sweep
+from hetlif.errors import InputError
+from hetlif.model.quantities import NAMES
 from hetlif.storage import load, save
 from hetlif.sweep.cautions import cautions
 from hetlif.sweep.spike_summary import RASTER_SPIKES
@@ -28,6 +32,15 @@ def summary(sweep):
     return summarize(sweep)
 
 
+@pytest.fixture(scope="module")
+def recorded():
+    """Every recording, a sine that starts late, and E and I cells that differ."""
+    sine = {"stimulus_kind": "sine", "stimulus_e": 1, "stimulus_hz": 5, "stimulus_start_s": 0.4}
+    levels = {"sigma_q": 1, "sigma_theta_i": 1, "realizations": 3}
+    record = {"record": ["statistics", "voltage"], "voltage_cells": [0, 45]}
+    return make_sweep(vary={"cv_tau_m_e": [0, 0.4]}, **sine, **levels, **record)
+
+
 def test_a_summary_is_compact_labelled_and_survives_a_file(sweep, summary, tmp_path):
     assert not {"realization", "spike", "g_e"} & set(summary.dims)
     for name in set(summary.variables) - set(sweep.coords):
@@ -37,6 +50,18 @@ def test_a_summary_is_compact_labelled_and_survives_a_file(sweep, summary, tmp_p
         assert variable.dtype == np.float32 or name == "state"
     save(summary, tmp_path / "summary.nc")
     xr.testing.assert_identical(load(tmp_path / "summary.nc"), summary)
+
+
+def test_the_manual_names_every_variable(summary, recorded):
+    manual = (Path(__file__).parents[1] / "docs/outputs.md").read_text("utf-8")
+    documented = set(re.findall(r"`(\w+)`", manual))
+    for name in (*summary.data_vars, *summarize(recorded).data_vars):
+        plain = re.sub(r"^(cell_mean|cell_sd|rate_correlation)_.*", r"\1_X", name).removesuffix(
+            "_se"
+        )
+        general = re.sub(r"(?<![^_])(mean|min|max|range|sd|p\d+)(?![^_])", "STAT", plain, count=1)
+        as_e = [re.sub(r"_i(?![^_])", "_e", form) for form in (plain, general)]
+        assert name in NAMES or {plain, general, *as_e} & documented, name
 
 
 def test_statistics_are_of_the_mean_rates_without_padding(sweep, summary):
@@ -91,11 +116,14 @@ def test_a_point_without_any_spike():
 
 def test_a_sound_sweep_has_no_cautions(summary):
     assert cautions(summary) == []
+    assert "warnings" not in summary.attrs
 
 
 def test_cautions_name_runaway_points_and_overshooting_steps():
     sweep = make_sweep(vary={"gamma_ee": [0, 25, 400]}, dt_ms=0.2)
-    runaway, overshoot = cautions(summarize(sweep))
+    # Each run warned of its own runaway too, and that adds no line.
+    runaway, overshoot = summarize(sweep).attrs["warnings"].splitlines()
+    assert sweep.attrs["warnings"] == runaway
     assert re.search(r"run away .* at 2 of 3 points \(gamma_ee = 25; gamma_ee = 400\)", runaway)
     assert "dt g / tau_m passed 1 at 1 of 3 points (gamma_ee = 400)" in overshoot
 
@@ -115,3 +143,57 @@ def test_the_table_has_one_row_per_point(sweep, summary):
     point, row = sweep.isel(size=1, correlation=0), table.iloc[3]
     assert row.p95_e_hz == pytest.approx(point.rate_e.mean("realization").quantile(0.95).item())
     assert row.adiabatic_max_hz == pytest.approx(point.predicted_rate.max().item())
+
+
+def test_each_quantity_is_described_and_set_against_its_own_populations_rates(recorded):
+    table, point = build({"mine": summarize(recorded)}), recorded.isel(cv_tau_m_e=1)
+    assert table.cell_sd_tau_m_e_ms.tolist() == [0, pytest.approx(point.tau_m_e_ms.std().item())]
+    assert (table.cell_mean_tau_m_e_ms[0], np.isnan(table.rate_correlation_tau_m_e_ms[0])) == (
+        20,
+        1,
+    )
+    for name, rates in (("tau_m_e_ms", point.rate_e), ("theta_i", point.rate_i)):
+        expected = np.corrcoef(point[name], rates.mean("realization"))[0, 1]
+        assert table[f"rate_correlation_{name}"][1] == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_load_is_that_of_the_most_loaded_cell(recorded):
+    point = recorded.isel(cv_tau_m_e=1)
+    largest = sum(point[f"g_{k}"][point[f"marginal_{k}"] > 0].max().item() for k in "ei")
+    expected = 0.2 * largest * (point.q / point.tau_m_e_ms).max().item()
+    summary = summarize(point)
+    assert summary.euler_load.item() == pytest.approx(expected, rel=1e-6)
+    (caution,) = cautions(summary.assign(euler_load_i=2).assign_attrs(method="second_order"))
+    assert "Euler" not in caution
+
+
+def test_recordings_reach_the_table_with_their_errors(recorded):
+    row, point = build({"mine": summarize(recorded)}).iloc[1], recorded.isel(cv_tau_m_e=1)
+    of_realizations = {
+        "mean_isi_cv_e{}": point.isi_cv_e.mean("cell"),
+        "count_correlation_i{}": point.count_correlation_i,
+        "rate_off_e{}_hz": point.psth_e.sel(psth_time=slice(0, 400)).mean("psth_time"),
+        "rate_on_i{}_hz": point.psth_i.sel(psth_time=slice(400, None)).mean("psth_time"),
+    }
+    for name, values in of_realizations.items():
+        expected = values.mean().item(), stats.sem(values)
+        assert (row[name.format("")], row[name.format("_se")]) == pytest.approx(expected, rel=1e-5)
+    assert row.voltage_sd == pytest.approx(point.voltage.std().item(), rel=1e-4)
+
+
+def test_responses_are_averaged_as_complex_numbers(recorded):
+    made = recorded.copy(deep=True)
+    # Phases on both sides of pi average to pi, where their plain mean would be near 1.
+    made["gain_e"][:] = 2.0
+    made["phase_e"][:] = xr.DataArray([np.pi - 0.3, np.pi, 0.3 - np.pi], dims="realization")
+    made["gain_e"][..., :20], made["phase_e"][..., :20] = 0, np.nan
+    point, size = summarize(made).isel(cv_tau_m_e=0), 2 * (1 + 2 * np.cos(0.3)) / 3
+    assert (point.gain_e[-1], point.population_gain_e) == pytest.approx((size, size / 2))
+    assert abs(point.population_phase_e) == pytest.approx(np.pi)
+    spread = stats.sem([np.sin(0.3), 0, -np.sin(0.3)])
+    assert point.population_phase_e_se == pytest.approx(spread / (size / 2))
+
+
+def test_a_summary_is_not_summarized_again(summary):
+    with pytest.raises(InputError, match="which a summary lacks"):
+        summarize(summary)

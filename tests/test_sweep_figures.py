@@ -1,14 +1,22 @@
 """The default figures, for sweeps of every shape."""
 
+from io import BytesIO
+from pathlib import Path
+
+import matplotlib as mpl
 import numpy as np
 import pytest
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from handmade_sweeps import make_sweep
+from hetlif import InputError, draw_cells, load, regime
 from hetlif.figures import activity, maps, overview
 from hetlif.figures.activity_panels import rate_histogram
 from hetlif.figures.legends import wrapped
+from hetlif.figures.plot import plot
+from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
 from hetlif.figures.sweep_panels import statistic_curves, statistic_map
 from hetlif.study.style import FigureStyle
@@ -120,7 +128,7 @@ def test_a_wholly_silent_sweep_says_so(vary):
 
 
 def test_too_many_slices_are_cut_and_the_figure_says_so(monkeypatch):
-    monkeypatch.setattr(maps, "MOST_ROWS", 2)
+    monkeypatch.setattr(maps, "MOST_ROWS", 4)
     vary = {"seed": [1, 2, 3], "gamma_ee": [0, 1, 2], "gamma_ii": [3, 4, 5]}
     figure, numbers = drawn(overview, summary_of(vary, duration_s=0.2))
     assert numbers.seed.unique().tolist() == [1, 3]
@@ -150,3 +158,60 @@ def test_a_line_never_breaks_between_a_name_and_its_value(inches):
     with styled():
         lines = wrapped(Figure(figsize=(inches, 1)), " ".join(["size 0:", *settings])).splitlines()
     assert all(any(setting in line for line in lines) for setting in settings)
+
+
+def test_a_maps_axes_follow_the_study_and_bear_their_labels():
+    summary = summary_of({"gamma_ee": [0, 1, 2], "tau_m_ms": [10, 20]}, duration_s=0.2)
+    for order, shape in (("gamma_ee tau_m_ms", (2, 3)), ("tau_m_ms gamma_ee", (3, 2))):
+        statistic_map(ax := Figure().subplots(), summary.assign_attrs(vary_order=order), "mean_e")
+        assert ax.collections[0].get_array().shape == shape
+    assert ax.get_xlabel().endswith(r"$\tau_m$ (ms)")
+    assert ax.get_ylabel().endswith(r"$\gamma_{EE}$")
+
+
+def test_regimes_are_compared_in_one_panel():
+    vary = {"regime": ["asynchronous", "sharp_rhythm"], "gamma_ii": [4, 5]}
+    summary = summary_of(vary, duration_s=0.2)
+    _, numbers = overview.draw({"mine": summary}, FigureStyle())
+    means = numbers[numbers.panel == "A"].set_index(["regime", "gamma_ii"]).value
+    np.testing.assert_array_equal(means.to_xarray(), summary.mean_e)
+
+
+def test_every_recording_is_drawn_and_a_sine_over_its_cycle():
+    sine = {"stimulus_kind": "sine", "stimulus_e": 1, "stimulus_hz": 5, "cv_noise_i": 0.3}
+    record = {"record": ["statistics", "voltage"], "voltage_cells": [3]}
+    summary = summary_of({"gamma_ii": [4, 5]}, **sine, **record)
+    summary["psth_e"][:] = 9 + np.sin(2 * np.pi * 5 * summary.psth_time / 1000)
+    _, numbers = overview.draw({"mine": summary}, FigureStyle())
+    shown = {"mean_fano_e", "count_correlation_i", "population_phase_e", "rate_correlation_noise_i"}
+    assert shown <= set(numbers.variable)
+    assert set(numbers[numbers.series == "voltage"].cell) == {3}
+    psth = numbers[numbers.series == "E PSTH"]
+    # A 24th of a cycle flattens a sine by 0.3%.
+    np.testing.assert_allclose(psth.rate_hz, 9 + np.sin(2 * np.pi * psth.time_cycles), atol=0.005)
+    _, numbers = overview.draw({"mine": summary.isel(gamma_ii=0)}, FigureStyle())
+    assert (numbers.gain_e.count(), numbers.noise_i.count()) == (40, 10)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["sharp_rhythm_example", "asynchronous_sigma"])
+def test_nothing_is_cut_off_in_a_single_column(name):
+    summary = load(Path(__file__).parents[1] / f"results/published/paper/summaries/{name}.nc")
+    kind = "activity" if "raster_cell" in summary else "overview"
+    pixels = imread(BytesIO(plot(summary, kind, width_mm=85, font_size_pt=9)._repr_png_()))
+    assert min(pixels[:, [0, -1], :3].min(), pixels[[0, -1], :, :3].min()) > 0.9
+
+
+def test_plot_gives_the_workflows_figure_whatever_the_users_settings(tmp_path):
+    sweep, style = make_sweep(duration_s=0.2), FigureStyle()
+    with styled(style):
+        figure, _ = overview.draw({"mine": summarize(sweep)}, style)
+        save_figure(figure, [tmp_path / "workflow.png"], style)
+    with mpl.rc_context({"font.size": 20, "mathtext.default": "it", "font.family": "serif"}):
+        plot(sweep).savefig(tmp_path / "notebook.png")
+    assert (tmp_path / "notebook.png").read_bytes() == (tmp_path / "workflow.png").read_bytes()
+
+
+def test_plot_refuses_what_it_cannot_draw():
+    with pytest.raises(InputError, match="neither a run nor a sweep"):
+        plot(draw_cells(regime("asynchronous")))

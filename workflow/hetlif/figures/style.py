@@ -16,7 +16,6 @@ from matplotlib.rcsetup import cycler
 
 from hetlif.figures.typeface import font_settings
 from hetlif.study.style import FigureStyle
-from hetlif.theories import THEORIES
 
 DPI = 300
 NOTEBOOK_DPI = 150
@@ -31,8 +30,6 @@ EMS_PER_CHARACTER = 0.58
 BLACK, GREY = "#000000", "#767676"
 BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
 ORANGE, VERMILION, MAGENTA = "#E69F00", "#D55E00", "#CC79A7"
-THEORY_COLOURS = {name: theory.colour for name, theory in THEORIES.items()}
-THEORY_NAMES = {name: theory.label for name, theory in THEORIES.items()}
 STATE_MARKS: dict[str, dict[str, Any]] = {
     state: {
         "label": state.replace("undetermined", "state undetermined"),

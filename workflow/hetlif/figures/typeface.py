@@ -1,11 +1,12 @@
 """The typeface of a study's figures."""
 
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any
 
 from matplotlib import font_manager
 
-from hetlif.errors import InputError, suggestion
+from hetlif.errors import InputError
 from hetlif.study.style import DEFAULT_FONT
 
 
@@ -19,9 +20,12 @@ def installed_font(name: str) -> str:
                 font_manager.fontManager.addfont(path)
     families = _families()
     if name.casefold() not in families:
+        nearest = get_close_matches(name.casefold(), families, n=3, cutoff=0.3) or [
+            DEFAULT_FONT.casefold()
+        ]
         raise InputError(
             f"figures: font: the typeface {name!r} is not installed on this machine. Install it, "
-            f"or name another. {suggestion(name, sorted(families.values()))}"
+            f"or name another, such as {' or '.join(repr(families[one]) for one in nearest)}."
         )
     return families[name.casefold()]
 

@@ -92,8 +92,15 @@ def _correlations(run: xr.Dataset) -> xr.Dataset:
 
 
 def _stacked(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Only what is labelled can be padded, so a dimension without labels gets its positions."""
+    labelled = [
+        part.assign_coords(
+            {n: np.arange(size) for n, size in part.sizes.items() if n not in part.coords}
+        )
+        for part in parts
+    ]
     return xr.concat(
-        parts, "point", data_vars="all", coords="different", compat="equals", join="outer"
+        labelled, "point", data_vars="all", coords="different", compat="equals", join="outer"
     )
 
 
@@ -159,5 +166,6 @@ def _with_theories(flat: xr.Dataset, predictions: Predictions) -> xr.Dataset:
     by_theory = xr.concat(rates, "theory", data_vars="all", join="outer")
     for name, meaning in _PREDICTED.values():
         if name in by_theory:
-            flat[name] = by_theory[name].drop_attrs(deep=False).assign_attrs(label(meaning, "Hz"))
+            predicted = by_theory[name].reindex_like(flat)
+            flat[name] = (predicted.dims, predicted.values, label(meaning, "Hz"))
     return flat.assign_coords(theory=("theory", list(predictions), label("theory")))

@@ -53,7 +53,7 @@ def findings(summary: xr.Dataset) -> list[Finding]:
         for first, last in _contrasts(summary, dimension):
             ends = [values.isel({dimension: end}) for end in (first, last)]
             subject = "From {} to {}".format(*(_step_text(end, dimension, summary) for end in ends))
-            found.append(Finding(subject, [_change(*ends, name) for name in names]))
+            found.append(Finding(subject, _sentences(*ends, names)))
     return found
 
 
@@ -108,33 +108,51 @@ def _level(values: xr.Dataset, name: str) -> str:
     return f"{_MEASURES[name]} is {value:.3g}{_unit(values[name])}{interval}"
 
 
-def _change(first: xr.Dataset, last: xr.Dataset, name: str) -> str:
-    error = first[f"{name}_se"] + last[f"{name}_se"]
-    changes, margins = _estimate(last[name] - first[name], error, first.attrs["realizations"])
-    words, unit = _MEASURES[name], _unit(first[name])
-    if np.isnan(changes).all():
-        return f"{words} is not compared: at an end, {_NO_VALUE}"
-    if changes.size > 1:
-        if np.isnan(margins).all():
-            return (
-                f"{words} differs by {np.nanmin(changes):+.3g} to {np.nanmax(changes):+.3g}{unit}"
-            )
-        counts = {
-            "rises in": changes > margins,
-            "falls in": changes < -margins,
-            "shows no resolved change in": np.abs(changes) <= margins,
-            "cannot be compared in": np.isnan(changes + margins),
-        }
-        parts = [f"{verb} {chosen.sum()}" for verb, chosen in counts.items() if chosen.any()]
-        return f"{words} {', '.join(parts)} of the {changes.size} settings of the other parameters"
-    (change,), (margin,) = changes, margins
-    before, after = (f"{float(end[name].mean()):.3g}" for end in (first, last))
+def _sentences(first: xr.Dataset, last: xr.Dataset, names: list[str]) -> list[str]:
+    """Describe each measure's change. Those that no setting resolves share the last sentence."""
+    sentences, unresolved = [], []
+    for name in names:
+        error = first[f"{name}_se"] + last[f"{name}_se"]
+        changes, margins = _estimate(last[name] - first[name], error, first.attrs["realizations"])
+        words, unit = _MEASURES[name], _unit(first[name])
+        if np.isnan(changes).all():
+            sentences.append(f"{words} is not compared: at an end, {_NO_VALUE}")
+        elif changes.size == 1:
+            ends = [float(end[name].mean()) for end in (first, last)]
+            sentences.append(f"{words} {_one_change(ends, changes[0], margins[0], unit)}")
+        elif (np.abs(changes) <= margins).all():
+            unresolved.append(words)
+        else:
+            sentences.append(f"{words} {_many_changes(changes, margins, unit)}")
+    if unresolved:
+        listed = ", ".join(unresolved)
+        sentences.append(f"no setting of the other parameters resolves a change in {listed}")
+    return sentences
+
+
+def _one_change(ends: list[float], change: float, margin: float, unit: str) -> str:
+    before, after = (f"{end:.3g}" for end in ends)
     if np.isnan(margin):
-        return f"{words} is {before} and then {after}{unit}"
+        return f"is {before} and then {after}{unit}"
     interval = f"(change {_interval(change, margin, '+')}{unit})"
     if abs(change) <= margin:
-        return f"{words} shows no resolved change {interval}"
-    return f"{words} {'rises' if change > 0 else 'falls'} from {before} to {after}{unit} {interval}"
+        return f"shows no resolved change {interval}"
+    return f"{'rises' if change > 0 else 'falls'} from {before} to {after}{unit} {interval}"
+
+
+def _many_changes(changes: np.ndarray, margins: np.ndarray, unit: str) -> str:
+    estimates = f"(estimates {np.nanmin(changes):+.2g} to {np.nanmax(changes):+.2g}{unit})"
+    settings = f"the {changes.size} settings of the other parameters"
+    if np.isnan(margins).all():
+        return f"has no interval for its change in {settings} {estimates}"
+    counts = {
+        "rises in": changes > margins,
+        "falls in": changes < -margins,
+        "shows no resolved change in": np.abs(changes) <= margins,
+        "cannot be compared in": np.isnan(changes + margins),
+    }
+    parts = [f"{verb} {chosen.sum()}" for verb, chosen in counts.items() if chosen.any()]
+    return f"{', '.join(parts)} of {settings} {estimates}"
 
 
 def _interval(value: float, margin: float, sign: str = "") -> str:

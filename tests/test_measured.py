@@ -87,7 +87,7 @@ FORMS = {
     "note of two lines": PLAIN.replace("b,", '"b, or\nso",'),
     "row of units": PLAIN.replace("q\n", "q\n,mV,(mV),a.u.\n"),
     "units in the header": PLAIN.replace("threshold,rest", "Threshold (mV),Rest [mV]"),
-    "repeated label": "x,x," + PLAIN.replace("\n", "\nmean,SD,").removesuffix("mean,SD,"),
+    "a label in every row": "x,x," + PLAIN.replace("\n", "\nmean,SD,").removesuffix("mean,SD,"),
     "note that mentions a mean": PLAIN.replace("q\n", "q,note\n").replace(",1\n", ",1,mean of 3\n"),
     "closing separators and a note": PLAIN.replace("\n", ",x,\n").replace("q,x,", "q,note"),
     "xlsx with units": {"cells": [ROWS[0], [None, "mV", "mV", "-"], *ROWS[1:]]},
@@ -309,6 +309,12 @@ def test_a_summary_is_known_by_its_values(read, label):
     with pytest.raises(InputError, match="row 6 is a summary"):
         read(cells + f"{label},-40.2,-67.5,1\n")
     assert len(read(cells + f"{label},-40.4,-67.5,1\n").columns["q"]) == 5
+
+
+def test_cells_whose_names_hold_a_summary_word_are_kept(read):
+    regions = many(dict.fromkeys(range(9, 30), "median raphe,-41,-68,1"))
+    for content in (regions, many({}).replace("\nc", "\navg_c")):
+        assert len(read(content).columns["q"]) == 100
 
 
 def test_a_cell_that_happens_to_be_average_is_kept(read):

@@ -146,7 +146,7 @@ def _conditions(entry: Fit, regimes: Mapping[str, Network]) -> dict[str, dict[st
     """Return each condition's own priors, and the value of every parameter that is not free."""
     with within("fixed"):
         _check_names(entry.fixed)
-    conditions = {}
+    conditions: dict[str, dict[str, Any]] = {}
     for column, condition in entry.conditions.items():
         with within("conditions", column):
             if condition.regime not in regimes:

@@ -160,7 +160,7 @@ class Columns:
         rows = ", ".join(map(str, self.rows[indices[:_SHOWN]]))
         return f"row{'s' * (indices.size > 1)} {rows}{', ...' * (indices.size > _SHOWN)}"
 
-    def _gaps(self) -> np.ndarray:
+    def _gaps(self) -> Any:
         return np.isnan(list(self.values.values()))
 
     def _drop_empty_rows(self) -> None:

@@ -65,8 +65,8 @@ def read_cells(
         theta = None
     if theta is None and q is None and not named:
         raise InputError("no column is given. Name one, such as the thresholds' with `theta`.")
-    keys = {"theta": theta, "q": q, "rest": rest, "sheet": sheet, "where": where}
-    entry = CellTable(file=source_name(path), scale_mv=scale_mv, **keys, **quantities)
+    keys: dict[str, Any] = {"theta": theta, "q": q, "rest": rest, "scale_mv": scale_mv}
+    entry = CellTable(file=source_name(path), sheet=sheet, where=where, **keys, **quantities)
     may_lack = "theta" if theta is _THETA and named and rest is None else ""
     table = read_quantities(path, entry, may_lack)
     for message in table.warnings:

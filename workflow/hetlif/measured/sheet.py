@@ -1,5 +1,6 @@
 """A table as its source holds it, before any entry is given a meaning."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
@@ -51,4 +52,4 @@ def text_of(entry: Any) -> str:
     """Return an entry as it would be typed."""
     if isinstance(entry, str):
         return entry.strip()
-    return "" if np.isnan(entry) else f"{entry:.12g}"
+    return "" if math.isnan(entry) else f"{entry:.12g}"

@@ -24,24 +24,29 @@ _COINCIDENCE = 1e-4
 def labelled_summary(labels: Sequence[Sequence[str]]) -> tuple[int, str] | None:
     """Return the position and label of a row such as "Mean (mV)", given the columns of text.
 
-    A summary word counts anywhere in a row's first label. In a later one, which may be a note
-    such as "mean of 3 sweeps", it must stand alone.
+    A label of summary words alone counts unless it is common. One with other words too, such as
+    "control mean", must be the row's first and stand once: "median raphe" and "mean of 3 sweeps"
+    describe cells.
     """
     rows = len(labels[0]) if labels else 0
     is_first = [True] * rows
     for column in labels:
         counts = Counter(column)
         words = {label: _words(label) for label in counts}
+        certain = {label for label in counts if any(map(_CERTAIN.fullmatch, words[label]))}
+        are_rare = sum(counts[label] for label in certain) < rows
         are_letters = sum(len(label) == 1 for label in column) > rows / 2
         for index, label in enumerate(column):
-            if found := words[label]:
-                is_alone = all(_CERTAIN.fullmatch(x) or _POSSIBLE.fullmatch(x) for x in found)
-                if any(map(_CERTAIN.fullmatch, found)):
-                    counts_here, most = is_alone or is_first[index], rows / 2
-                else:
-                    counts_here, most = is_alone and is_first[index] and not are_letters, rows / 20
-                if counts_here and counts[label] <= max(1, most):
-                    return index, label
+            found = words[label]
+            known = [x for x in found if _CERTAIN.fullmatch(x) or _POSSIBLE.fullmatch(x)]
+            is_alone = 0 < len(known) == len(found)
+            if label in certain:
+                is_summary = are_rare and (is_alone or (is_first[index] and counts[label] == 1))
+            else:
+                is_rare = counts[label] <= max(1, rows / 20)
+                is_summary = is_alone and is_first[index] and is_rare and not are_letters
+            if is_summary:
+                return index, label
             is_first[index] &= not label
     return None
 

@@ -15,7 +15,7 @@ from hetlif.errors import InputError
 from hetlif.jobs.folder import check_writable
 from hetlif.storage import write_text
 from hetlif.study.code import digest
-from hetlif.study.reading import guessed, merged, read_overrides, read_yaml
+from hetlif.study.reading import as_config, merged, read_overrides, read_yaml
 
 # Under this key the copy names the files that it was made from.
 FILES_KEY = "hetlif_files"
@@ -88,9 +88,9 @@ def _nested(entry: str) -> str:
 
 
 def _plain_copy(files: list[Path], folder: Path) -> Path:
-    content = reduce(merged, map(read_yaml, files))
-    extra = {"extra": content["extra"]} if "extra" in content else {}
-    copy = guessed(content) | extra | {FILES_KEY: [str(file.absolute()) for file in files]}
+    copy = as_config(reduce(merged, map(read_yaml, files))) | {
+        FILES_KEY: [str(file.absolute()) for file in files]
+    }
     path = folder / ".snakemake/hetlif" / f"{digest(copy)}.json"
     write_text(json.dumps(copy), path)
     return path

@@ -4,6 +4,7 @@ This is the only code that looks at Snakemake's `workflow`, and it reads only pu
 """
 
 import atexit
+import json
 import os
 import re
 import sys
@@ -63,7 +64,8 @@ class Invocation:
                 self._begin()
             else:
                 os.environ.pop(LAUNCHER_VARIABLE, None)
-        config.update(self.index.config)
+        if namespace is None:  # a module's config is its study already
+            config.update(json.loads(self.index.config_json))
 
     def target(self, name: str) -> Callable[[Any], list[str]]:
         """Return the input function of a named target, such as `all`."""

@@ -26,7 +26,7 @@ _ANY_KEY = "[0-9a-f]" * 24
 def marker_of(key: str) -> Path:
     """Return the marker of an output's specification."""
     results, study, *rest = Path(read_spec(key)["outputs"][0]).parts
-    return Path(results, study, _FOLDER, ".".join(rest), key)
+    return Path(results, study, _FOLDER, "-".join(rest).rpartition(".")[0], key)
 
 
 def read_marker(key: str) -> dict[str, Any]:
@@ -46,6 +46,8 @@ def is_current(key: str, only: Iterable[str] | None = None) -> bool:
 
 def mark_as_due(key: str) -> None:
     """Make the marker empty, and later than any output that exists."""
+    if is_current(key):  # a live run has just made it, and this one is a dry run
+        return
     marker = marker_of(key)
     marker.parent.mkdir(parents=True, exist_ok=True)
     marker.write_bytes(b"")

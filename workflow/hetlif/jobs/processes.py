@@ -28,6 +28,7 @@ _JOB_ENVIRONMENT = {
 
 def prepare_steps(uses_conda: bool) -> None:
     """Write the script that runs a step on this very copy of hetlif, and start the launcher."""
+    os.environ.pop(LAUNCHER_VARIABLE, None)  # that of a run in whose job this one is
     settings = " ".join(f"{name}={value}" for name, value in _JOB_ENVIRONMENT.items())
     python = shlex.quote(sys.executable)
     if uses_conda:

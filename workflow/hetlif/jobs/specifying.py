@@ -4,6 +4,7 @@ Names, the number of realizations and the choice of theories stay out of a point
 and studies share their common simulations.
 """
 
+import json
 import math
 from collections.abc import Mapping
 from functools import cache
@@ -17,7 +18,7 @@ from hetlif.shipped import shipped
 from hetlif.study.code import code_hash
 from hetlif.study.loading import Study, unmet_need
 from hetlif.study.points import Grid, Point
-from hetlif.study.reading import guessed
+from hetlif.study.reading import as_config
 from hetlif.theories import THEORIES
 
 _BANK_JOB_S = 30
@@ -37,7 +38,7 @@ class Index(NamedTuple):
     captions: dict[str, str]
     targets: dict[str, list[str] | str]
     warnings: list[str]
-    config: dict[str, Any]
+    config_json: str
 
 
 def point_spec(point: Point, grid: Grid) -> Spec:
@@ -79,7 +80,7 @@ class Specifier:
         targets = {name: self._named(name) for name in named_outputs()}
         files = [*(path for name in study.outputs for path in targets[name]), *fits, *files]
         targets["all"] = files + self._front_page(files)
-        config = guessed(study.content) | {"study": study.name, "extra": study.content.get("extra")}
+        config = json.dumps(as_config(study.content) | {"study": study.name}, default=str)
         return Index(
             *(study.name, list(study.style.formats), study.realizations_per_job),
             *(self._keys, self._captions, targets, study.warnings, config),

@@ -57,12 +57,16 @@ def parse_yaml(text: str, source: str, is_extra: bool = False) -> Any:
         raise InputError(f"{source}: holds control characters. Save it as plain UTF-8.") from None
 
 
-def guessed(value: Any) -> Any:
-    """Return a value with the numbers and booleans that YAML would guess, for users' own rules."""
+def as_config(content: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a study with the numbers and booleans that YAML would guess, for users' own rules."""
+    return {key: x if key == "extra" else _guessed(x) for key, x in content.items()}
+
+
+def _guessed(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: guessed(item) for key, item in value.items()}
+        return {key: _guessed(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [guessed(item) for item in value]
+        return [_guessed(item) for item in value]
     if isinstance(value, str) and re.fullmatch(r"[\w.+-]+", value):
         with suppress(yaml.YAMLError, ValueError):
             if isinstance(guess := yaml.safe_load(value), bool | int | float):
@@ -167,7 +171,7 @@ class _Builder:
         assert isinstance(node, yaml.ScalarNode)
         if node.style is None and node.value in ("", "~", "null", "Null", "NULL"):
             return None
-        return guessed(node.value) if is_extra and node.style is None else node.value
+        return _guessed(node.value) if is_extra and node.style is None else node.value
 
     def _mapping(self, node: yaml.MappingNode, depth: int, is_extra: bool) -> dict[str, Any]:
         for (key, value), (following, _) in pairwise(node.value):

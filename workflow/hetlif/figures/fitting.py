@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, YAxis
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
@@ -104,7 +104,7 @@ def _crowded(figure: Figure, boxes: Boxes) -> list[Text]:
     slack = _SLACK_PT * DPI / PT_PER_INCH
     corners = np.array([box.get_points() for box in boxes.values()])
     lows, highs = corners[:, 0], corners[:, 1]
-    clipped = ((lows < -slack / 2) | (highs > figure.bbox.max + slack / 2)).any(axis=1)
+    clipped = ((lows < -slack / 2) | (highs > np.add(figure.bbox.max, slack / 2))).any(axis=1)
     shared = np.minimum(highs[:, None], highs) - np.maximum(lows[:, None], lows)
     # The box of a slanted text says little about where its letters are.
     upright = np.array([text.get_rotation() % 90 == 0 for text in boxes])
@@ -130,7 +130,8 @@ def _run_together(axis: Axis, boxes: Boxes) -> list[Text]:
 
 def _make_room(figure: Figure, boxes: Boxes, crowded: list[Text]) -> bool:
     """Wrap labels and thin or turn ticks where they are crowded. Return whether any changed."""
-    changed, taller = False, {}
+    changed = False
+    taller: dict[int, float] = {}
     for ax in _panels(figure):
         width, height = ax.bbox.size
         before = _height_of_text(ax)
@@ -215,12 +216,12 @@ def _thin(axis: Axis) -> bool:
     labels = _tick_labels(axis)
     if len(labels) < 3:
         return False
-    places = [text.get_position()[axis.axis_name == "y"] for text in labels]
+    places = [text.get_position()[isinstance(axis, YAxis)] for text in labels]
     axis.set_ticks(places[::2], [text.get_text() for text in labels[::2]])
     return True
 
 
-def _size(text: Text) -> np.ndarray:
+def _size(text: Text) -> tuple[float, float]:
     return text.get_window_extent(RendererAgg(1, 1, DPI)).size
 
 

@@ -1,5 +1,6 @@
 """The typeface of a study's figures."""
 
+import re
 from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
@@ -35,8 +36,8 @@ def font_settings(name: str) -> dict[str, Any]:
     family = installed_font(name)
     if family == DEFAULT_FONT:
         return {"font.family": [family]}
-    pattern = font_manager.FontProperties(family=[family]).get_fontconfig_pattern()
-    upright = pattern.partition(":")[0]
+    # These settings are fontconfig patterns, in which a few signs need a backslash.
+    upright = re.sub(r"([\\:,-])", r"\\\1", family)
     return {
         "font.family": [family, DEFAULT_FONT],
         "mathtext.fontset": "custom",

@@ -21,7 +21,7 @@ Axes = Mapping[str, Mapping[str, Sequence[Any]]]
 Predictions = Mapping[str, Sequence[xr.Dataset]]
 
 # A theory's rates, by their name and dimensions in its prediction.
-_PREDICTED = {
+_PREDICTED: dict[Any, tuple[str, str]] = {
     ("rate_e", ("cell",)): ("predicted_rate", "predicted E rate"),
     ("rate_i", ()): ("predicted_rate_i", "predicted I rate"),
     ("rate_i", ("cell_i",)): ("predicted_cell_rate_i", "predicted rate of each I cell"),
@@ -158,7 +158,7 @@ def _with_theories(flat: xr.Dataset, predictions: Predictions) -> xr.Dataset:
         rates.append(xr.Dataset({"predicted_rate": xr.full_like(flat.q, np.nan)}))
         for key, variable in _stacked(points).data_vars.items():
             variable = variable.transpose("point", ...)
-            if known := _PREDICTED.get((str(key), variable.dims[1:])):
+            if known := _PREDICTED.get((key, variable.dims[1:])):
                 rates[-1][known[0]] = variable
             elif key not in flat or not flat[key].equals(variable):
                 kept = variable.rename(f"{theory}_{key}" if key in flat else key)

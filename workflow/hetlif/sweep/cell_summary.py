@@ -32,7 +32,7 @@ def cell_values(sweep: xr.Dataset, name: str) -> xr.Variable:
 
 def cell_summary(sweep: xr.Dataset) -> dict[str, xr.Variable]:
     """Return each quantity's mean and SD across cells, and its correlation with their rates."""
-    found = {}
+    found: dict[str, tuple[np.ndarray, dict[str, str]]] = {}
     for name in quantities(sweep):
         quantity, population = NAMES[name]
         values, meaning = over_points(sweep, name).astype(float), quantity.long_name(population)

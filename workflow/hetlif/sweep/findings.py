@@ -53,7 +53,7 @@ def findings(summary: xr.Dataset) -> list[Finding]:
         for first, last in _contrasts(summary, dimension):
             ends = [values.isel({dimension: end}) for end in (first, last)]
             subject = "From {} to {}".format(*(_step_text(end, dimension, summary) for end in ends))
-            found.append(Finding(subject, _sentences(*ends, names)))
+            found.append(Finding(subject, _sentences(ends[0], ends[1], names)))
     return found
 
 
@@ -91,7 +91,7 @@ def _estimate(
     count = value.sizes.get("seed", 1)
     if count > 1:
         mean = value.mean("seed", skipna=False)
-        error = np.sqrt(((value - mean) ** 2).sum("seed", skipna=False) / (count * (count - 1)))
+        error = (((value - mean) ** 2).sum("seed", skipna=False) / (count * (count - 1))) ** 0.5
         value = mean
     freedom = (count if count > 1 else realizations) - 1
     bound = stdtrit(freedom, 1 - (1 - CONFIDENCE) / (2 * value.size)) if freedom else np.nan

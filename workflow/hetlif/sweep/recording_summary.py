@@ -30,7 +30,7 @@ def recording_summary(sweep: xr.Dataset) -> xr.Dataset:
         if not own:
             found |= _with_error(str(name), variable)
         elif own <= _CELLS and not str(name).startswith(("gain_", "phase_")):
-            mean = _mean(variable, own.pop())
+            mean = _mean(variable, str(own.pop()))
             mean.attrs["long_name"] = f"mean over cells of the {variable.attrs['long_name']}"
             found |= _with_error(f"mean_{name}", mean)
     for kind in "ei":

@@ -42,7 +42,7 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
         measured.append(
             _raster(times_ms[own], cells[own])
             | _measures(
-                spikes.dithered(times_ms[own], steps_ms[index]),
+                spikes.dithered(times_ms[own], float(steps_ms[index])),
                 cells[own],
                 own_rates_hz,
                 durations_ms[index],

@@ -55,7 +55,7 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
             "summarize needs the dimension `realization`, which a summary lacks. Pass the sweep, "
             "and select one realization with a list: sel(realization=[0])."
         )
-    variables = {
+    variables: dict[Any, Any] = {
         name: variable
         for name, variable in sweep.data_vars.variables.items()
         if name not in _NOT_COPIED and not _BULKY.intersection(variable.dims)
@@ -128,7 +128,7 @@ def _theory_statistics(sweep: xr.Dataset) -> Variables:
     if "predicted_rate_i" in sweep:
         mean = sweep.predicted_rate_i.variable.transpose(*dims)
         mean = mean.fillna(found.get("predicted_mean_i", np.nan))
-        found["predicted_mean_i"] = (
+        found["predicted_mean_i"] = xr.Variable(
             dims,
             mean.values,
             label("mean of the predicted I rates", "Hz"),

@@ -52,6 +52,8 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
 
 def _columns(summary: xr.Dataset, names: list[str]) -> dict[str, np.ndarray]:
     return {
-        name + _UNIT_SUFFIXES.get(summary[name].attrs.get("units"), ""): over_points(summary, name)
+        name + _UNIT_SUFFIXES.get(summary[name].attrs.get("units", ""), ""): over_points(
+            summary, name
+        )
         for name in names
     }

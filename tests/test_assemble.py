@@ -82,6 +82,16 @@ def test_a_point_is_exported_and_drawn_as_its_run_is(runs, sweep, stored):
             assert ours.annotations == theirs.annotations
 
 
+def test_one_realization_is_drawn_and_a_dropped_value_is_missed_only_if_needed(runs, sweep):
+    point = sweep.isel(sigma_q=1, drop=True).isel(size=1)
+    for one in (runs[3], point):
+        dots = raster(Figure().subplots(), one.sel(realization=1))
+        assert sorted(dots.cell) == sorted(runs[3].spike_cell[runs[3].spike_realization == 1])
+    assert len(hetlif.to_neo(point).segments) == 2
+    with pytest.raises(hetlif.InputError, match="dropped the value of n_"):
+        hetlif.to_neo(sweep.isel(sigma_q=1, size=1, drop=True))
+
+
 def test_several_points_are_no_run(sweep):
     with pytest.raises(hetlif.InputError, match=r"one run.*isel\(size=0\)"):
         hetlif.to_neo(sweep.isel(sigma_q=0))

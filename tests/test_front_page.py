@@ -40,7 +40,9 @@ def test_a_change_is_named_only_outside_its_interval():
     # Student's t with 9 degrees of freedom is 2.262, so two errors of 0.1 leave 0.452.
     rising, unclear = (summary_of([end, 9, 5], 0.1, sigma_q=[2, 1, 0]) for end in (5.46, 5.45))
     assert findings(rising)[0].subject == "From sigma_q = 0 to sigma_q = 2"
-    assert sentence(rising) == "the mean E rate rises from 5 to 5.46 Hz (change +0.00 to +0.92 Hz)"
+    assert (
+        sentence(rising) == "the mean E rate rises from 5 to 5.46 Hz (change +0.007 to +0.913 Hz)"
+    )
     assert (
         sentence(unclear) == "the mean E rate shows no resolved change (change -0.01 to +0.91 Hz)"
     )

@@ -70,10 +70,9 @@ def as_run(point: xr.Dataset) -> xr.Dataset:
         point = numbered(point)
         point = point.isel(spike=np.isin(point["spike_point"], point["point"]))
     point = point.squeeze(names)
-    changing = f"{point.attrs.get('varied', '')} {point.attrs.get('implied', '')}".split()
-    for name in (name for name in changing if name not in point.coords):
-        raise dropped(name)
-    values = {name: point[name].item() for name in changing}
+    for name in dropped(point) & {"n_e", "n_i", "duration_s"}:
+        raise dropped_error(name)
+    values = {name: point[name].item() for name in _changing(point) if name in point.coords}
     attrs = (
         provenance({name: None if pd.isna(x) else x for name, x in values.items()}) | point.attrs
     )
@@ -87,9 +86,18 @@ def as_run(point: xr.Dataset) -> xr.Dataset:
     return point.isel(own).drop_attrs(deep=False).assign_attrs(attrs)
 
 
-def dropped(name: str) -> InputError:
+def dropped(sweep: xr.Dataset) -> set[str]:
+    """Return the parameters that varied, and whose value a selection with drop=True has lost."""
+    return {name for name in _changing(sweep) if name not in sweep.coords}
+
+
+def dropped_error(name: str) -> InputError:
     """Return the error for a point that no longer knows its value of a varied parameter."""
     return InputError(f"the selection dropped the value of {name}. Select without drop=True.")
+
+
+def _changing(sweep: xr.Dataset) -> list[str]:
+    return f"{sweep.attrs.get('varied', '')} {sweep.attrs.get('implied', '')}".split()
 
 
 def _is_whole(sweep: xr.Dataset) -> bool:

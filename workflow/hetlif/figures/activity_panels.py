@@ -18,7 +18,7 @@ from hetlif.errors import InputError
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, GREEN, panel_ems
 from hetlif.sweep.coordinates import sweep_text
-from hetlif.sweep.grid import dimensions, parameters_of
+from hetlif.sweep.grid import dimensions, setting
 from hetlif.sweep.summary import summarize
 
 BANDS_PER_DECADE = 30
@@ -33,9 +33,9 @@ SHARE_BELOW_INSET = 0.62
 def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
     """Draw the first second of spikes, E cells in black and I cells in green."""
     point = _summarized(point, "raster_cell")
-    settings = parameters_of(point)
+    n_e, n_i, duration_s = (setting(point, name).item() for name in ("n_e", "n_i", "duration_s"))
     times_s, cells = point.raster_time_ms.values / 1000, point.raster_cell.values
-    n_e, total = settings["n_e"], settings["n_e"] + settings["n_i"]
+    total = n_e + n_i
     size = mpl.rcParams["lines.markersize"] * np.clip(5 / np.sqrt(total), 0.16, 0.5)
     frames = []
     for name, colour, own in (("E", BLACK, cells < n_e), ("I", GREEN, cells >= n_e)):
@@ -43,7 +43,7 @@ def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
         middle = n_e / 2 if name == "E" else (n_e + total) / 2
         ax.text(1.02, middle / total, name, color=colour, va="center", transform=ax.transAxes)
         frames.append(series(name, time_s=times_s[own], cell=cells[own]))
-    ax.set(xlim=(0, min(1, settings["duration_s"])), ylim=(-0.5, total))
+    ax.set(xlim=(0, min(1, duration_s)), ylim=(-0.5, total))
     ax.set(xlabel="Time (s)", ylabel="Cell")
     ax.xaxis.set_major_locator(MaxNLocator(2))
     ax.xaxis.set_major_formatter("{x:g}")
@@ -149,8 +149,7 @@ def histogram_edges(*points: xr.Dataset) -> np.ndarray:
     Rates are whole spike counts over the recorded time. Each bin holds equally many of those
     values, or else the histogram would look like a comb.
     """
-    settings = parameters_of(points[0])
-    step_hz = 1 / (settings["duration_s"] * settings["realizations"])
+    step_hz = 1 / (setting(points[0], "duration_s") * setting(points[0], "realizations")).item()
     low = min(float(point.min_e) for point in points) - step_hz / 2
     high = max(float(point.max_e) for point in points) + step_hz / 4
     width = step_hz * np.ceil((high - low) / HISTOGRAM_BINS / step_hz)

@@ -10,6 +10,7 @@ import xarray as xr
 from hetlif.activity.runaway import RUNAWAY_HZ
 from hetlif.analysis.state import SILENT_HZ
 from hetlif.model.cells import CORRELATION_SLACK
+from hetlif.selection import dropped
 from hetlif.sweep.coordinates import distinct_digits, over_points, point_text, sweep_text
 from hetlif.sweep.grid import dimensions, varied
 
@@ -97,6 +98,8 @@ def cautions(summary: xr.Dataset) -> list[str]:
 
 
 def _is_missed(summary: xr.Dataset, suffix: str) -> np.ndarray:
+    if f"correlation{suffix}" in dropped(summary):
+        return np.array(False)
     asked, reached = over_points(summary, f"correlation{suffix}"), f"correlation_reached{suffix}"
     if asked.dtype.kind not in "fi" or reached not in summary:  # fixed at "none"
         return np.zeros(asked.shape, dtype=bool)

@@ -81,9 +81,9 @@ def point_text(point: xr.Dataset, separator: str = ", ", digits: int = 3) -> str
 
 def sweep_text(sweep: xr.Dataset) -> str:
     """Return what a message calls this sweep or run."""
-    if "sweep" in sweep.attrs:
+    if sweep.attrs.get("sweep", "sweep") != "sweep":
         return f"sweep {sweep.attrs['sweep']}"
-    return "the sweep" if sweep.attrs.get("varied") else "the run"
+    return "the sweep" if "sweep" in sweep.attrs else "the run"
 
 
 def state_text(point: xr.Dataset) -> str:

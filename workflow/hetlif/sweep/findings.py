@@ -156,8 +156,11 @@ def _many_changes(changes: np.ndarray, margins: np.ndarray, unit: str) -> str:
 
 
 def _interval(value: float, margin: float, sign: str = "") -> str:
-    """Round outwards, to two digits of the margin."""
+    """Round outwards, to two digits of the margin, or as many more as keep an end off 0."""
+    nearest = abs(abs(value) - margin)
     places = max(0, 1 - floor(log10(margin))) if margin > 1e-9 else 3
+    if abs(value) > margin and nearest > 1e-9:
+        places = max(places, -floor(log10(nearest)))
     scale = 10.0**places
     low, high = np.floor((value - margin) * scale), np.ceil((value + margin) * scale)
     return " to ".join(f"{end / scale + 0:{sign}.{places}f}" for end in (low, high))

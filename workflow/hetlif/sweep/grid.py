@@ -6,7 +6,7 @@ import xarray as xr
 
 from hetlif.metadata import provenance
 from hetlif.model.parameters import PARAMETERS
-from hetlif.selection import dropped
+from hetlif.selection import dropped, dropped_error
 
 _DEFAULTS = provenance({n: group.model_fields[n].default for n, group in PARAMETERS.items()})
 
@@ -45,12 +45,13 @@ def setting(sweep: xr.Dataset, name: str) -> xr.Variable:
     """
     if name in varied(sweep) or name in implied(sweep):
         return sweep[name].variable
-    if name in f"{sweep.attrs.get('varied')} {sweep.attrs.get('implied')}".split():
-        raise dropped(name)
+    if name in dropped(sweep):
+        raise dropped_error(name)
     return xr.Variable((), sweep.attrs[name] if name in sweep.attrs else _DEFAULTS[name])
 
 
 def parameters_of(point: xr.Dataset) -> dict[str, Any]:
     """Return every parameter of one point, fixed or varied. A NaN correlation means none."""
     known = _DEFAULTS | point.attrs | {n: point[n].item() for n in varied(point) + implied(point)}
-    return {name: known[name] for name in PARAMETERS}
+    lost = dropped(point)
+    return {name: known[name] for name in PARAMETERS if name not in lost}

@@ -5,7 +5,7 @@ import xarray as xr
 
 from hetlif.errors import UnsupportedError
 from hetlif.metadata import label
-from hetlif.selection import as_run
+from hetlif.selection import as_run, dropped
 from hetlif.sweep.grid import dimensions, members
 from hetlif.theory.indices import asynchronous_index, rhythm_index
 
@@ -28,7 +28,7 @@ def index_ranges(sweep: xr.Dataset) -> dict[str, xr.Variable]:
     """Return each index's range across cells, with the inputs at correlation 0 if there are any."""
     values = {name: sweep[name].transpose(*dimensions(sweep), "cell").values for name in _INDICES}
     where = "of the point"
-    for dimension in dimensions(sweep):
+    for dimension in () if dropped(sweep) else dimensions(sweep):
         if members(sweep, dimension) == ["correlation"] and (sweep.correlation == 0).any():
             zero = {dimension: np.flatnonzero(sweep.correlation.values == 0)[0]}
             values, where = _with_inputs_from(sweep, zero), "at correlation 0"

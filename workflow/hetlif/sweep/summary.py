@@ -26,6 +26,11 @@ STATISTICS = {
     "sd": "SD",
 } | {f"p{level}": f"{level}th percentile" for level in rates.PERCENTILES}
 _BULKY = {"realization", "spike", "g_e", "g_i"}
+# How the names begin that lose the dimension `realization` when one is selected.
+_OF_A_REALIZATION = (
+    *("rate_", "spectrum", "trace_", "voltage", "psth_", "gain_", "phase_"),
+    *("isi_cv_", "fano_", "count_correlation_"),
+)
 _NOT_COPIED = ("point", "rhythm_index", "asynchronous_index")
 
 Variables = dict[str, Any]
@@ -50,11 +55,12 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
         present, has a line for each thing to know before trusting the numbers.
     """
     sweep = as_sweep(sweep)
+    if "realization" not in sweep.coords:
+        raise InputError("summarize needs realizations, which a summary lacks. Pass the sweep.")
     if "realization" not in sweep.dims:
-        raise InputError(
-            "summarize needs the dimension `realization`, which a summary lacks. Pass the sweep, "
-            "and select one realization with a list: sel(realization=[0])."
-        )
+        own = [name for name in sweep.data_vars if str(name).startswith(_OF_A_REALIZATION)]
+        sweep = sweep.drop_vars([*own, "realization"]).assign(sweep[own].expand_dims("realization"))
+    sweep = sweep.assign_attrs(realizations=sweep.sizes["realization"])
     variables: dict[Any, Any] = {
         name: variable
         for name, variable in sweep.data_vars.variables.items()

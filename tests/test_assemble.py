@@ -144,6 +144,11 @@ def test_theories_keep_their_i_rates_apart_and_may_lack_a_point(runs):
     assert table.population_mean_i_hz[1] == 7
 
 
+def test_a_table_of_synapses_has_no_index(runs):
+    sweep = assembled([runs[0], runs[1].assign_attrs(synapses="table"), *runs[2:]])
+    assert sweep.rhythm_index.notnull().any("cell").values.tolist() == [[True, False], [True, True]]
+
+
 def test_a_theory_may_lack_every_point(runs):
     refusals = [xr.Dataset(attrs={"warnings": "it cannot handle delays"})] * 4
     summary = summarize(assembled(runs, {"adiabatic": refusals}))

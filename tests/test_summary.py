@@ -157,6 +157,14 @@ def test_each_quantity_is_described_and_set_against_its_own_populations_rates(re
         assert table[f"rate_correlation_{name}"][1] == pytest.approx(expected, rel=1e-5)
 
 
+def test_the_indices_are_blank_only_where_they_do_not_describe_the_cells():
+    summary = summarize(make_sweep(vary={"cv_tau_m_e": [0.4, 0], "bias_e": [0, 1]}, sigma_theta=1))
+    assert summary.rhythm_index_range.isnull().values.tolist() == [[True, True], [False, False]]
+    point = summary.isel(cv_tau_m_e=1, bias_e=1)
+    expected = np.ptp(((point.x1 + 1) / point.theta).values)
+    assert point.rhythm_index_range.item() == pytest.approx(expected, rel=1e-5)
+
+
 def test_the_load_is_that_of_the_most_loaded_cell(recorded):
     point = recorded.isel(cv_tau_m_e=1)
     largest = sum(point[f"g_{k}"][point[f"marginal_{k}"] > 0].max().item() for k in "ei")

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from hetlif.errors import InputError
 from hetlif.figures.cell_panels import ranked_rates
 from hetlif.figures.curves import UNREADABLE, Curves, predicted, predicted_name
-from hetlif.figures.measures import LABELS, QUANTITIES
+from hetlif.figures.measures import LABELS
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import (
     BLACK,
@@ -33,7 +33,7 @@ from hetlif.sweep.coordinates import theories
 from hetlif.sweep.grid import as_written, dimensions
 from hetlif.theories import THEORIES
 
-__all__ = ["QUANTITIES", "grouped_curves", "ranked_rates", "statistic_curves", "statistic_map"]
+__all__ = ["grouped_curves", "ranked_rates", "statistic_curves", "statistic_map"]
 
 COLOUR_MAP = "viridis"
 BLANK = "#EEEEEE"

@@ -49,8 +49,6 @@ def assemble(
     flat = _stacked([run.drop_dims(["spike", "g_e", "g_i"], errors="ignore") for run in runs])
     flat.update(densities[[n for n in densities if not {"g_e", "g_i"} <= set(densities[n].dims)]])
     flat.update(_stacked([_correlations(run) for run in runs]))
-    inputs = densities[["x0", "x1"]]
-    flat.update(_stacked([indices(run, inputs.isel(point=k)) for k, run in enumerate(runs)]))
     flat = _with_theories(flat, predictions)
 
     shape = {name: len(next(iter(members.values()))) for name, members in axes.items()}
@@ -71,6 +69,10 @@ def assemble(
     for name in NAMES.keys() & sweep.data_vars.keys():
         if not all(name in run for run in runs):
             sweep[name] = cell_values(sweep, name)
+    # A sweep knows a table of synapses only by its name, so the indices cannot refuse it there.
+    is_drawn = xr.Variable("point", [run.attrs.get("synapses") != "table" for run in runs])
+    for name, values in indices(sweep).items():
+        sweep[name] = values.copy(data=values.where(_unstacked(is_drawn, shape)).values)
     sources = zip(runs, *predictions.values(), strict=True)
     return selectable(with_warnings(sweep, gathered(sweep, list(sources))))
 
@@ -93,12 +95,12 @@ def _correlations(run: xr.Dataset) -> xr.Dataset:
 
 def _stacked(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     """Only what is labelled can be padded, so a dimension without labels gets its positions."""
-    labelled = [
-        part.assign_coords(
-            {n: np.arange(size) for n, size in part.sizes.items() if n not in part.coords}
-        )
-        for part in parts
-    ]
+    labelled = []
+    for part in parts:
+        bare = {
+            name: np.arange(size) for name, size in part.sizes.items() if name not in part.coords
+        }
+        labelled.append(part.assign_coords(bare) if bare else part)
     return xr.concat(
         labelled, "point", data_vars="all", coords="different", compat="equals", join="outer"
     )

@@ -11,7 +11,7 @@ import hetlif
 from hetlif.errors import UnsupportedError
 from hetlif.storage import load, save
 from hetlif.theories import THEORIES
-from hetlif.theory import lattice
+from hetlif.theory import rate_table as tables
 from hetlif.theory.adiabatic import frozen_noise_rate_hz
 from hetlif.theory.quasi_static import predict, rate_slopes
 from hetlif.theory.rate_table import rate_table, stationary_rate
@@ -162,7 +162,7 @@ def test_a_table_saves_the_solving_and_changes_nothing(table, monkeypatch):
     density = with_i_cells(density)
     without = predict(NETWORK, cells, density)
     assert "rate_i" in without
-    monkeypatch.delattr(lattice, "entry")
+    monkeypatch.delattr(tables, "entry")
     assert predict(NETWORK, cells, density, table).identical(without)
 
 

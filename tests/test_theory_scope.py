@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import xarray as xr
 import hetlif
 from hetlif.errors import HetlifWarning, UnsupportedError
 from hetlif.model.quantities import NAMES
-from hetlif.theories import THEORIES, resolve
+from hetlif.theories import THEORIES
 from hetlif.theory.indices import noise_integral, rhythm_series
 from hetlif.theory.quasi_static import rate_slopes
 from theory_inputs import another_value, density_of, with_i_cells
@@ -45,7 +46,7 @@ def predicted(name, network, cells, **attrs):
         "conductances": xr.Dataset({"trace_g_e": traces, "trace_g_i": traces}, attrs=attrs),
     }
     theory = THEORIES[name]
-    return resolve(theory.predict)(network, cells, sources.get(theory.source))
+    return resolve_name(theory.predict)(network, cells, sources.get(theory.source))
 
 
 def simulated_and_predicted(network, duration_s=20, **options):

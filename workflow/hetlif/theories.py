@@ -1,8 +1,6 @@
 """Every theory, declared once. Study files, rules, tables and figures all follow from here."""
 
-from collections.abc import Callable
-from pkgutil import resolve_name
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Theory(NamedTuple):
@@ -27,11 +25,6 @@ class Theory(NamedTuple):
     handles: frozenset[str]
     table: str | None = None
     table_parameters: tuple[str, ...] = ()
-
-
-def resolve(reference: str) -> Callable[..., Any]:
-    """Import the function that "module:function" names."""
-    return resolve_name(reference)
 
 
 # The author's conventions change no equation of a large network in continuous time.

@@ -103,8 +103,8 @@ def occupied_bins(
             f"density's probability sums to {total:.6g}, not 1: it was concatenated, cut or "
             f"scaled. {remedy}"
         )
-    has_mass = probability > 0
-    bins = np.array([probability[has_mass], g_e[has_mass], g_i[has_mass]], dtype=float)
+    occupied = np.flatnonzero(probability > 0)
+    bins = np.array([one.take(occupied) for one in (probability, g_e, g_i)], dtype=float)
     if not (np.isfinite(bins).all() and bins.min() >= 0):
         raise InputError(f"density has mass at NaN, infinite or negative conductances. {remedy}")
     return bins[0], bins[1], bins[2]

@@ -1,5 +1,7 @@
 """The paper's reduced theory (Ly 2015, Sec. 2.6): conductances and noise are both frozen."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -41,8 +43,12 @@ def frozen_noise_rate_hz(cell: Cell, leak: np.ndarray, drive: np.ndarray) -> np.
     excess, sigma = drive - rheobase, cell.noise
     tau_ms = cell.tau_m_ms / leak
 
+    # log is much the faster, and as exact unless the drive dwarfs the threshold.
+    is_moderate = np.all(drive + sigma * _FARTHEST < 1e4 * rheobase)
+
     def period_ms(above: np.ndarray) -> np.ndarray:
-        return cell.tau_ref_ms + tau_ms * np.log1p(rheobase / above)
+        ratio = rheobase / above
+        return cell.tau_ref_ms + tau_ms * (np.log(1 + ratio) if is_moderate else np.log1p(ratio))
 
     # At threshold the period is infinite, which rightly gives a rate of 0.
     with np.errstate(divide="ignore", over="ignore"):
@@ -54,6 +60,6 @@ def frozen_noise_rate_hz(cell: Cell, leak: np.ndarray, drive: np.ndarray) -> np.
         total = np.zeros(np.shape(excess))
         for node, weight in zip(_NODES, _WEIGHTS, strict=True):
             step = node * width
-            density = np.exp(-((first_eta + step) ** 2))
-            total += weight * density / period_ms(first_excess + sigma * step)
+            density = np.exp(math.log(weight) - np.square(first_eta + step))
+            total += density / period_ms(first_excess + sigma * step)
     return 1000 * total * width / np.sqrt(np.pi)

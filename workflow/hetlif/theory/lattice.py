@@ -13,8 +13,9 @@ gives the change from the reference cell to this one. What that leaves out is ho
 of theta on the floor itself changes with the noise.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -75,12 +76,12 @@ def reference_cell(network: Network, population: str) -> Reference:
 
 def lattice_rate_hz(
     reference: Reference,
-    known: Mapping[Node, float],
+    entries: Callable[[Node], float],
     cell: Cell,
     leak: np.ndarray,
     drive: np.ndarray,
 ) -> np.ndarray:
-    """Return the cell's rate at each leak and drive. `known` holds entries that need no solving."""
+    """Return the cell's rate at each leak and drive, given the reference's entries."""
     own = reference._replace(tau_m_ms=cell.tau_m_ms, tau_ref_ms=cell.tau_ref_ms, noise=cell.noise)
     rates, noisy = np.empty(leak.shape), own.is_noisy(leak, cell.theta)
     if not noisy.all():
@@ -92,8 +93,9 @@ def lattice_rate_hz(
     z = (drive / (leak * cell.theta) - 1) / voltage_sd(noise, tau_noise)
     speed = reference.tau_m_ms / cell.tau_m_ms
     if own != reference and not reference.is_noisy(leak.max() * speed, cell.theta):
-        reference, known = reference._replace(noise=1.0), {}  # the cells alone have noise
-    terms = _planes(cell.theta, _THETA_STEP, lambda node: known.get(node) or entry(reference, node))
+        reference = reference._replace(noise=1.0)  # the cells alone have noise
+        entries = partial(entry, reference)
+    terms = _planes(cell.theta, _THETA_STEP, entries)
     if own != reference:
         like_theta = cell.theta * reference.noise / (cell.noise * speed)
         terms += _second_planes(reference, like_theta, cell.tau_ref_ms, 1)
@@ -186,12 +188,12 @@ def _interpolated(planes: list[_Plane], z_position: np.ndarray, leak: np.ndarray
     )
     table = np.zeros(wanted[-1] + 1)
     for entries, theta_node, weight in planes:
-        nodes = zip(z_nodes, leak_nodes, strict=True)
-        table[wanted] += np.dot([entries((z, leak, theta_node)) for z, leak in nodes], weight)
-    return sum(
-        weights * sum(w * table[k:].take(corners) for w, k in zip(by_leak, row, strict=True))
-        for weights, row in zip(by_z, offsets, strict=True)
-    )
+        nodes = zip(z_nodes, leak_nodes, itertools.repeat(theta_node))
+        table[wanted] += np.dot(list(map(entries, nodes)), weight)
+    total = np.zeros(corners.size)
+    for weights, row in zip(by_z, offsets, strict=True):
+        total += weights * np.einsum("kn,kn->n", by_leak, table.take(row[:, None] + corners))
+    return total
 
 
 def _stencil(position: np.ndarray, lowest: float = -math.inf) -> tuple[np.ndarray, np.ndarray]:

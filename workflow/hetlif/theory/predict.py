@@ -1,11 +1,13 @@
 """Rates from cells and a conductance density, by any theory that takes one."""
 
+from pkgutil import resolve_name
+
 import xarray as xr
 
 from hetlif.errors import InputError, suggestion
 from hetlif.model.checked import plain_word
 from hetlif.model.parameters import Network
-from hetlif.theories import THEORIES, resolve
+from hetlif.theories import THEORIES
 from hetlif.theory.reduced import RATES
 
 
@@ -52,6 +54,6 @@ def predict_rates(
         raise InputError(f"unknown theory {theory!r}. {suggestion(name, known)}")
     if kind not in RATES:
         raise InputError(f"population: {population!r} is not allowed. It must be 'E' or 'I'.")
-    prediction = resolve(THEORIES[name].predict)(network, cells, density, table, kind)
+    prediction = resolve_name(THEORIES[name].predict)(network, cells, density, table, kind)
     kept = {key: text for key, text in prediction.attrs.items() if key == "warnings"}
     return prediction[RATES[kind][0]].rename("predicted_rate").assign_attrs(kept, theory=name)

@@ -9,14 +9,13 @@ from functools import cache, partial
 import numpy as np
 import xarray as xr
 
-from hetlif.analysis.density import occupied_bins
 from hetlif.metadata import label, provenance
 from hetlif.model.parameters import Network
 from hetlif.theories import THEORIES
 from hetlif.theory.averaging import averaged_rate
-from hetlif.theory.cell import Inputs, RateFunction, mean_cell, population_cells
+from hetlif.theory.cell import RateFunction, mean_cell, population_cells
 from hetlif.theory.rate_table import stationary_rate
-from hetlif.theory.reduced import checked_cell_values, reduced_prediction
+from hetlif.theory.reduced import checked_point, reduced_prediction
 
 _THEORY = THEORIES["quasi_static"]
 # Slopes are differences over this share of the mean on each side.
@@ -63,9 +62,8 @@ def rate_slopes(
 def _slopes(
     rate_hz: RateFunction, network: Network, cells: xr.Dataset, density: xr.Dataset
 ) -> xr.Dataset:
-    values = checked_cell_values(_THEORY, network, cells, density)
-    cell = mean_cell(population_cells(network, values, "E"))
-    inputs, slopes = Inputs(*occupied_bins(density)), {}
+    values, inputs = checked_point(_THEORY, network, cells, density)
+    cell, slopes = mean_cell(population_cells(network, values, "E")), {}
     for name in ("q", "theta"):
         mean = getattr(cell, name)
         sides = mean * (1 + _SLOPE_STEP * np.array([-1, 1])) if mean else (0, _SLOPE_STEP**2)

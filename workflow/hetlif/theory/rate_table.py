@@ -5,7 +5,7 @@ Any other entry is solved when it is first wanted, so a table saves time and nev
 
 import itertools
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import xarray as xr
@@ -67,14 +67,17 @@ def stationary_rate(
 ) -> RateFunction:
     """Return the function that gives the stationary rate of an "E" or an "I" cell."""
     known = {} if table is None else _entries_of(table, network, population)
-    return partial(lattice_rate_hz, reference_cell(network, population), known)
+    reference = reference_cell(network, population)
+    entries = cache(lambda node: known[node] if node in known else entry(reference, node))
+    return partial(lattice_rate_hz, reference, entries)
 
 
 def _entries_of(table: xr.Dataset, network: Network, population: str) -> dict[Node, float]:
     """Return a table's entries by node, after checking that it belongs to this network."""
     remedy = "Make one with rate_table(network), or leave the table out."
-    if not (isinstance(table, xr.Dataset) and "log_passage" in table) or not all(
-        name in table.coords and table[name].shape == axis.shape and np.allclose(table[name], axis)
+    variables = table.variables if isinstance(table, xr.Dataset) else {}
+    if "log_passage" not in variables or not all(
+        np.shape(variables.get(name)) == axis.shape and np.allclose(variables[name].values, axis)
         for name, axis in _POSITIONS.items()
     ):
         raise InputError(f"table is not a whole rate table. {remedy}")

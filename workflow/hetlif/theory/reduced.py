@@ -31,24 +31,21 @@ def reduced_prediction(
 
     Of both, I cells that cannot be predicted are left out, and `attrs["unsupported"]` says why.
     """
-    values = checked_cell_values(theory, network, cells, density)
+    values, inputs = checked_point(theory, network, cells, density)
     prediction = xr.Dataset(attrs=provenance(dict(network)))
     # Both populations are solved whichever is wanted: the doubts about one need the other's rates.
-    problems, rates_hz, texts = {}, {}, []
-    for kind in RATES:
-        try:
-            own = population_cells(network, values, kind)
-            inputs = Inputs(*occupied_bins(density, kind))
-            rate_hz = rate_function(kind)
-            rates_hz[kind] = averaged_rates(rate_hz, network, own, inputs)
-            if kind == "I":
-                check_noisy_enough(theory.label, network, own, inputs)
-        except UnsupportedError as error:
-            if population == kind:
-                raise
-            prediction.attrs["unsupported"] = str(error)
-        else:
-            problems[kind] = (rate_hz, network, own, inputs)
+    problems = {"E": (rate_function("E"), network, population_cells(network, values, "E"), inputs)}
+    rates_hz, texts = {"E": averaged_rates(*problems["E"])}, []
+    try:
+        inputs = Inputs(*occupied_bins(density, "I"))
+        problem = (rate_function("I"), network, population_cells(network, values, "I"), inputs)
+        rates_hz["I"] = averaged_rates(*problem)
+        check_noisy_enough(theory.label, *problem[1:])
+        problems["I"] = problem
+    except UnsupportedError as error:
+        if population == "I":
+            raise
+        prediction.attrs["unsupported"] = str(error)
     run = Simulation.pick(density.attrs) if "dt_ms" in density.attrs else None
     for kind in [population] if population else problems:
         name, dim = RATES[kind]
@@ -62,12 +59,11 @@ def reduced_prediction(
     return with_warnings(prediction, texts)
 
 
-def checked_cell_values(
+def checked_point(
     theory: Theory, network: Network, cells: xr.Dataset, density: xr.Dataset
-) -> dict[str, np.ndarray]:
-    """Return `cell_values`, after checking that cells and density suit the network and theory."""
-    values = cell_values(network, cells)
-    occupied_bins(density)
+) -> tuple[dict[str, np.ndarray], Inputs]:
+    """Return `cell_values` and the E cells' inputs, if they suit the network and the theory."""
+    values, inputs = cell_values(network, cells), Inputs(*occupied_bins(density))
     check_same_network(network, density, "density")
     check_handled(theory.label, theory.handles, dict(network), cells, density)
-    return values
+    return values, inputs

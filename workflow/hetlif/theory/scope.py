@@ -15,7 +15,6 @@ from hetlif.theories import THEORIES
 
 _PLAIN = Network()
 _DEFAULTS = provenance(dict(_PLAIN))
-_TABLE = "a table of synapses"
 
 
 def check_handled(
@@ -26,29 +25,36 @@ def check_handled(
     source: xr.Dataset | None,
 ) -> None:
     """Raise UnsupportedError for the features in use that `handles` does not name."""
-    features = dict.fromkeys(_features(parameters, cells))
-    if any(getattr(one, "attrs", {}).get("synapses") == "table" for one in (cells, source)):
-        features[_TABLE] = None
-    if refused := [feature for feature in features if feature not in handles]:
-        able = [name for name, theory in THEORIES.items() if theory.handles.issuperset(features)]
+    if refused := list(_features(parameters, cells, source, but=handles)):
+        features = set(_features(parameters, cells, source))
+        able = [name for name, theory in THEORIES.items() if theory.handles >= features]
         remedy = f"Use the theory {' or '.join(able)}." if able else "No theory can: simulate it."
         raise UnsupportedError(f"the {who} cannot handle {', '.join(refused)}. {remedy}")
 
 
-def _features(parameters: Mapping[str, Any], cells: xr.Dataset) -> Iterator[str]:
+def _features(
+    parameters: Mapping[str, Any],
+    cells: xr.Dataset,
+    source: xr.Dataset | None,
+    but: Collection[str] = (),
+) -> Iterator[str]:
     """Name each parameter and cell quantity that is not at its default, at any point of a sweep."""
     values = _DEFAULTS | dict(parameters)
     is_stimulated = np.any(values["stimulus_e"]) or np.any(values["stimulus_i"])
     for name in parameters:
-        if is_stimulated or not name.startswith("stimulus_"):
-            is_word = isinstance(getattr(_PLAIN, name, None), str)
-            for value in set(_as_recorded(values[name])) - {_DEFAULTS.get(name)}:
-                yield f"{name}: {value}" if is_word else name
+        if name not in but and (is_stimulated or not name.startswith("stimulus_")):
+            others = set(_as_recorded(values[name])) - {_DEFAULTS.get(name)}
+            if isinstance(getattr(_PLAIN, name, None), str):
+                yield from sorted({f"{name}: {word}" for word in others}.difference(but))
+            elif others:
+                yield name
     for name, (quantity, population) in NAMES.items():
-        if name in cells.variables:
+        if name not in but and name in cells.variables:
             default = quantity.default(SimpleNamespace(**values), population)
             if (abs(cells[name] - default) > 0).any():
                 yield name
+    if any(getattr(one, "attrs", {}).get("synapses") == "table" for one in (cells, source)):
+        yield "a table of synapses"
 
 
 def _as_recorded(values: Any) -> list[Any]:

@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections import ChainMap
+from pkgutil import resolve_name
 
 import xarray as xr
 
@@ -11,7 +12,7 @@ from hetlif.errors import HetlifWarning
 from hetlif.metadata import common_provenance
 from hetlif.model.parameters import PARAMETERS, Heterogeneity, Network
 from hetlif.sweep.assemble import assemble
-from hetlif.theories import THEORIES, resolve
+from hetlif.theories import THEORIES
 
 SMALL = {"n_e": 40, "n_i": 10, "duration_s": 1, "warmup_s": 0.2, "realizations": 2}
 
@@ -55,6 +56,6 @@ def _simulate(values, theories, record):
     run = hetlif.simulate(network, cells, **settings, record=record)
     density = hetlif.conductance_density(run)
     predictions = {
-        name: resolve(THEORIES[name].predict)(network, cells, density) for name in theories
+        name: resolve_name(THEORIES[name].predict)(network, cells, density) for name in theories
     }
     return run, density[[name for name in density if density[name].ndim < 2]], predictions

@@ -33,7 +33,7 @@ def pack_densities(densities: Iterable[xr.Dataset]) -> xr.Dataset:
 
 
 def _packed(density: xr.Dataset) -> xr.Dataset:
-    lists = {}
+    lists: dict[str, tuple] = {}
     for prefix in _prefixes(density):
         occupied = np.flatnonzero(density[f"{prefix}probability"].values)
         for name in _EMPTY_BIN:

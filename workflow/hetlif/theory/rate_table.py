@@ -6,6 +6,7 @@ Any other entry is solved when it is first wanted, so a table saves time and nev
 import itertools
 import math
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -23,7 +24,7 @@ _PARAMETERS = THEORIES["quasi_static"].table_parameters
 _AXES = {"z": range(LOWEST_Z, 16), "leak": range(-1, 8), "theta": range(-2, 3)}
 _POSITIONS = dict(zip(_AXES, position(tuple(map(np.array, _AXES.values()))), strict=True))
 # Each population's variable, its dimensions and its nodes. I cells are tabulated at theta = 1.
-_PARTS = {
+_PARTS: dict[str, tuple[str, tuple[str, ...], list[Any]]] = {
     "E": ("log_passage", tuple(_AXES), list(itertools.product(*_AXES.values()))),
     "I": ("log_passage_i", ("z", "leak"), list(itertools.product(_AXES["z"], _AXES["leak"], [0]))),
 }
@@ -77,7 +78,9 @@ def _entries_of(table: xr.Dataset, network: Network, population: str) -> dict[No
     remedy = "Make one with rate_table(network), or leave the table out."
     variables = table.variables if isinstance(table, xr.Dataset) else {}
     if "log_passage" not in variables or not all(
-        np.shape(variables.get(name)) == axis.shape and np.allclose(variables[name].values, axis)
+        name in variables
+        and variables[name].shape == axis.shape
+        and np.allclose(variables[name].values, axis)
         for name, axis in _POSITIONS.items()
     ):
         raise InputError(f"table is not a whole rate table. {remedy}")

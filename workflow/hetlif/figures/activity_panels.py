@@ -114,7 +114,7 @@ def autocorrelation_inset(ax: Axes) -> Axes:
         inset.set_xticks([-0.75 * LONGEST_LAG_MS, 0, 0.75 * LONGEST_LAG_MS])
     else:
         inset = ax.inset_axes((0, 0.79, 1, 0.2))
-        inset.set_xticks([0, 0.75 * LONGEST_LAG_MS])
+        inset.set_xticks([0, LONGEST_LAG_MS])
         ax.spines["left"].set_bounds(low, high)
         ax.yaxis.label.set_y(SHARE_BELOW_INSET / 2)
     inset.yaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))

@@ -57,7 +57,7 @@ def data_uri(content: bytes, media_type: str) -> str:
 
 def _main_columns(columns: Sequence[str]) -> list[str]:
     if not {"state", "mean_e_hz"} <= set(columns):
-        return list(columns[:MOST_COLUMNS])
+        return [name for k, name in enumerate(columns) if k < MOST_COLUMNS or name == "verdict"]
     varied = list(columns[: columns.index("state")])
     measures = [name for name in _SWEEP_COLUMNS if name in columns]
     return varied + measures[: max(4, MOST_COLUMNS - len(varied))]

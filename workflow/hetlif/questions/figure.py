@@ -41,7 +41,8 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
     Views of one sweep that have a single panel each share a row.
     """
     rows = []
-    for sweep, summary in summaries.items():
+    for sweep in filter(summaries.__contains__, VIEWS):
+        summary = summaries[sweep]
         views = [
             [(summary, view, *panel) for panel in panels(summary, view, as_symbols=True)]
             for view in VIEWS[sweep]
@@ -59,6 +60,9 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
             ax = figure.add_subplot(grid[index, column * width : (column + 1) * width])
             numbers = [_draw_curve(ax, summary, view, curve, looks) for curve in curves]
             frames.append(joined(numbers, panel=next(names), case=title))
+            if view.shows_zero:
+                ax.update_datalim([(ax.dataLim.x0, 0)])
+                ax.autoscale_view()
             ax.set_title(capitalized(title))
             if not column or view is not row[0][1]:
                 ax.set_ylabel(capitalized(view.label) + f" ({view.unit})" * bool(view.unit))
@@ -87,6 +91,7 @@ def _draw_curve(
     axis.apply(ax)
     if view.along not in members(summary, view.along):
         ax.set_xlabel(capitalized(view.along))
+        ax.set_xticks(axis.positions, axis.labels)
     mean, low, high = (one.values[axis.order] for one in mean_over_draws(curve.simulated))
     line = "-" if curve.predicted is None else "none"
     (marks,) = ax.plot(axis.positions, mean, marker=marker, ls=line, color=colour, label=label)

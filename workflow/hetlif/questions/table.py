@@ -22,11 +22,11 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """
     return pd.DataFrame(
         row | {"finding": _sentence(row) if view is VIEWS[sweep][0] else ""}
-        for sweep, summary in summaries.items()
+        for sweep in filter(summaries.__contains__, VIEWS)
         for view in VIEWS[sweep]
-        for title, curves in panels(summary, view)
+        for title, curves in panels(summaries[sweep], view)
         for curve in curves
-        for row in _changes(summary, view, title, curve)
+        for row in _changes(summaries[sweep], view, title, curve)
     )
 
 

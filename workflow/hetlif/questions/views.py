@@ -28,6 +28,7 @@ class View(NamedTuple):
     series: str | None = None
     measure: Callable[[xr.DataArray], xr.DataArray] | None = None
     is_drawn: bool = True
+    shows_zero: bool = True
 
 
 _mean_e = partial(View, "mean_e", "mean E rate", "Hz")
@@ -48,7 +49,7 @@ def _against_first(variable: str, label: str, along: str, series: str) -> View:
 
 def _onset(variable: str, label: str, threshold: float) -> View:
     crossing = partial(measures.onset, along="gamma_ee", threshold=threshold)
-    return View(variable, label, "", "correlation", measure=crossing)
+    return View(variable, label, "", "correlation", measure=crossing, shows_zero=False)
 
 
 VIEWS: dict[str, list[View]] = {

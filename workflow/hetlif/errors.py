@@ -24,6 +24,11 @@ def warn(text: str) -> None:
     warnings.warn(text, HetlifWarning, stacklevel=3)
 
 
+def shows_progress(choice: bool | None) -> bool:
+    """Say whether to show a progress bar: as chosen, or else in a notebook or a terminal."""
+    return ("ipykernel" in sys.modules or sys.stderr.isatty()) if choice is None else choice
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Return a sentence that offers the known name nearest to `word`, or else all of them."""
     names = list(known)

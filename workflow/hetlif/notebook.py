@@ -1,10 +1,10 @@
 """What the workflow does for a sweep, in memory and on all cores."""
 
-import sys
 import warnings
 from collections.abc import Mapping
 from os import PathLike, fspath
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import joblib
@@ -15,11 +15,10 @@ from tqdm.auto import tqdm
 
 from hetlif.analysis.density import conductance_density
 from hetlif.analysis.packing import pack_densities
-from hetlif.errors import HetlifWarning, InputError, warn
-from hetlif.figures.plot import plot as plot_sweep
+from hetlif.errors import HetlifWarning, InputError, shows_progress, suggestion, warn
 from hetlif.figures.saving import finish
 from hetlif.figures.style import styled
-from hetlif.jobs.specifying import point_spec, sweep_spec
+from hetlif.jobs.specifying import FIT_FIGURE, SWEEP_FIGURES, point_spec, sweep_spec
 from hetlif.jobs.specs import Spec
 from hetlif.measured.sources import is_path, source_name
 from hetlif.measured.synapses import read_synapses
@@ -39,7 +38,7 @@ from hetlif.study.points import Choices, Grid, expand
 from hetlif.study.schema import StudyFile
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.cautions import warnings_of
-from hetlif.sweep.summary import summarize
+from hetlif.sweep.summary import as_summary, summarize
 from hetlif.theories import THEORIES
 
 # Starting worker processes takes as long as this many steps of one cell.
@@ -122,27 +121,30 @@ def plot(data: xr.Dataset, kind: str = "overview", **style: Any) -> Figure:
 
     Parameters
     ----------
-    data
-        A summary, a sweep, a run or a fit.
-    kind
-        "overview"; or, for recorded spikes, "activity".
+    data : xarray.Dataset
+        A summary, a sweep, a selection of their points, a run from `simulate`, or a fit.
+    kind : {"overview", "activity"}
+        "overview" shows the rates, each theory, and whatever else was recorded. "activity" shows
+        rasters and spectra, and needs `record=["spikes"]`.
     **style
-        The keys of a study's `figures`, such as `width_mm` (mm) and `font_size_pt` (pt).
+        `width_mm` (174), `font_size_pt` (8), `font` and `preview`, as under a study's `figures`.
 
     Returns
     -------
-    Figure
-        Show it in a notebook, or keep it with `savefig`.
+    matplotlib.figure.Figure
+        It shows itself in a notebook, and `figure.savefig("name.pdf")` saves it. It needs no
+        pyplot, so `plt.show()` does not know of it.
     """
-    if not (isinstance(data, xr.Dataset) and "posterior" in data):
-        return plot_sweep(data, kind, **style)
-    if kind != "overview":
-        raise InputError("a fit has only one figure. Leave kind out.")
-    from hetlif.fits.figure import draw as draw_fit
-
-    with styled(look := FigureStyle(**style)):
-        figure, _ = draw_fit(data, look)
-        finish(figure, look, "the fit's figure")
+    if "formats" in style:
+        raise InputError("plot writes no file. Leave formats out, and call the figure's savefig.")
+    is_fit = isinstance(data, xr.Dataset) and "posterior" in data
+    kinds = {"overview": FIT_FIGURE} if is_fit else SWEEP_FIGURES
+    if kind not in kinds:
+        raise InputError(f"there is no figure of the kind {kind!r}. {suggestion(kind, kinds)}")
+    look, shown = FigureStyle(**style), data if is_fit else as_summary(data)
+    with styled(look):
+        figure, _ = resolve_name(kinds[kind])({shown.attrs.get("sweep", ""): shown}, look)
+        finish(figure, look, f"the {kind} figure")
     return figure
 
 
@@ -161,8 +163,7 @@ def _run(spec: Spec, grid: Grid, cores: int, progress: bool | None) -> xr.Datase
         )
         for one, point in zip(points, grid.points, strict=True)
     )
-    if progress is None:
-        progress = "ipykernel" in sys.modules or sys.stderr.isatty()
+    progress = shows_progress(progress)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", HetlifWarning)  # the sweep gathers them, each kind once
         results = joblib.Parallel(processes, return_as="generator")(calls)

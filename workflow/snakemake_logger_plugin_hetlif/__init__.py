@@ -5,6 +5,7 @@ The full log still goes to its file in .snakemake/log/.
 
 import logging
 import sys
+import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -48,6 +49,8 @@ class LogHandler(LogHandlerBase):
         self._cores = about.get("cores") or min(about.get("nodes") or self._cores, 100)
         if event == LogEvent.RUN_INFO and not self._jobs:
             self._begin(about["stats"]["total"])
+        if event == LogEvent.JOB_FINISHED:
+            _cancel_scheduler_timers(keep=1)
         if self._is_full or event == LogEvent.SHELLCMD:
             self._say(self.format(record))
         elif event == LogEvent.JOB_INFO:
@@ -66,7 +69,8 @@ class LogHandler(LogHandlerBase):
             self._say(record.getMessage())
 
     def close(self) -> None:
-        """Leave the bar's line."""
+        """Leave the bar's line, and spare the wait for the scheduler's last timer."""
+        _cancel_scheduler_timers(keep=0)
         if self._bar is not None:
             self._bar.close()
         super().close()
@@ -117,6 +121,22 @@ class LogHandler(LogHandlerBase):
                 self._bar.write(text, file=self._stream)
             else:
                 print(text, file=self._stream, flush=True)
+
+
+def _cancel_scheduler_timers(keep: int) -> None:
+    """Cancel all but the latest timers that wake Snakemake's scheduler.
+
+    Each finished job starts one, and each renews itself every second. After some hundred jobs they
+    keep a core busy. One is enough, and no option turns them off.
+    """
+    timers = [
+        thread
+        for thread in threading.enumerate()
+        if isinstance(thread, threading.Timer)
+        and getattr(thread.function, "__module__", "").startswith("snakemake.scheduling")
+    ]
+    for timer in timers[: max(0, len(timers) - keep)]:
+        timer.cancel()
 
 
 def _due() -> dict[str, float]:

@@ -1,7 +1,6 @@
 """A whole fit in one call, for notebooks."""
 
 import json
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +10,7 @@ import xarray as xr
 from pydantic import Field
 from tqdm.auto import tqdm
 
-from hetlif.errors import warn
+from hetlif.errors import shows_progress, warn
 from hetlif.fits.bank import simulate_bank
 from hetlif.fits.inference import infer
 from hetlif.fits.plan import FitPlan, plan_fit
@@ -97,9 +96,7 @@ def fit(
     plan = plan_fit(entry, {name: regime(name) for name in REGIMES}, {}, 1, Path(), table=file)
     for message in plan.warnings:
         warn(message)
-    if progress is None:
-        progress = "ipykernel" in sys.modules or sys.stderr.isatty()
-    result = infer(_bank(plan, options.cores, progress), plan.recorded)
+    result = infer(_bank(plan, options.cores, shows_progress(progress)), plan.recorded)
     for message in result.attrs.get("warnings", "").splitlines():
         if message not in plan.warnings:
             warn(message)

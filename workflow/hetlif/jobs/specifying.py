@@ -21,6 +21,8 @@ from hetlif.study.points import Grid, Point
 from hetlif.study.reading import as_config
 from hetlif.theories import THEORIES
 
+SWEEP_FIGURES = {kind: f"hetlif.figures.{kind}:draw" for kind in ("overview", "activity")}
+FIT_FIGURE = "hetlif.steps.fit:draw"
 _BANK_JOB_S = 30
 
 
@@ -71,9 +73,9 @@ class Specifier:
         for name, grid in study.sweeps.items():
             files += self._sweep(name, grid)
             if grid.has_figures:
-                files += self._figure(name, "hetlif.figures.overview:draw", [name])
+                files += self._figure(name, SWEEP_FIGURES["overview"], [name])
             if grid.has_figures and "spikes" in grid.record:
-                files += self._figure(f"{name}_activity", "hetlif.figures.activity:draw", [name])
+                files += self._figure(f"{name}_activity", SWEEP_FIGURES["activity"], [name])
         if study.sweeps:
             files += self._table("parameters", "hetlif.tables.parameters:build", list(study.sweeps))
         fits = [path for name, fit in study.fits.items() for path in self._fit(name, fit)]
@@ -148,7 +150,7 @@ class Specifier:
         }
         spec = {"bank": self._write("bank", bank), "draws": fit.draws, "recorded": fit.recorded}
         files = self._output("fit", [f"fits/{name}.nc", f"fits/{name}.csv"], spec)
-        return files + self._figure(f"{name}_fit", "hetlif.steps.fit:draw", {name: files[0]})
+        return files + self._figure(f"{name}_fit", FIT_FIGURE, {name: files[0]})
 
     def _named(self, name: str) -> list[str] | str:
         output, study = named_outputs()[name], self._study

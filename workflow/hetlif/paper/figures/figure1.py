@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from hetlif.figures import activity_panels as panels
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import joined
-from hetlif.figures.style import BLACK, GREY, MAGENTA, letter, new_figure
+from hetlif.figures.style import BLACK, GREY, MAGENTA, letter, new_figure, panel_ems
 from hetlif.paper.printed import REGIME_NAMES
 from hetlif.study.style import FigureStyle
 from hetlif.sweep.levels import levels
@@ -21,12 +21,14 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> tuple[Figur
     """Return the figure, with a column for each regime, and its plotted numbers."""
     figure = new_figure(style, aspect=0.95, least_lines=56)
     axes = figure.subplots(3, 3, height_ratios=[1.1, 1.8, 0.85])
+    # A narrow panel's title would run into its letter, and goes a line higher.
+    narrow = panel_ems(axes[0, 0]) < 10
     frames = []
     for column, (regime, title) in enumerate(REGIME_NAMES.items()):
         top, middle, bottom = axes[:, column]
         mixed, *_, uniform = levels(summaries[f"{regime}_example"], least=2)
         kinds = [(uniform, MAGENTA, "homogeneous"), (mixed, BLACK, "heterogeneous")]
-        top.set_title(title)
+        top.set_title(title, pad=1.8 * mpl.rcParams["font.size"] if narrow else None)
         spikes = [panels.raster(top, mixed)]
         power = [panels.spectra(middle, *kind) for kind in kinds]
         inset = panels.autocorrelation_inset(middle)

@@ -15,7 +15,7 @@ from hetlif.figures.legends import legend_below
 from hetlif.figures.levels import with_sigmas
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.range_panels import RANGE
-from hetlif.figures.style import GREY, new_figure
+from hetlif.figures.style import GREY, new_figure, panel_ems
 from hetlif.paper.figures.regime_columns import regime_columns
 from hetlif.paper.theory_errors import judged_theories, median_error
 from hetlif.study.style import FigureStyle
@@ -55,24 +55,28 @@ def predicted_against_simulated(
     point = levels(summary)[0]
     if "correlation" in point.dims:
         point = point.isel(correlation=np.argmin(np.abs(point.correlation.fillna(0).values)))
+    narrow = panel_ems(ax) < 10
     frames, notes, highest_hz = [], {}, float(point.max_e)
     for theory in theories(point) if shown is None else shown:
         rates_hz = at_theory(point, theory).predicted_rate
         (dots,) = ax.plot(point.rate_e, rates_hz, ".", color=THEORIES[theory].colour, mew=0)
         error = float(median_error(point, theory))
         size = "" if np.isnan(error) else f": {error:.{int(error < 10)}f}% error"
-        notes[THEORIES[theory].label.split()[0] + size] = dots
+        # In a narrow panel the colour and an initial name the theory.
+        name = THEORIES[theory].label.split()[0]
+        notes[f"{name[0]}.{size.removesuffix(' error')}" if narrow else name + size] = dots
         highest_hz = max(highest_hz, float(rates_hz.max()))
         columns = {"cell": point.cell, "simulated_hz": point.rate_e, "predicted_hz": rates_hz}
         frames.append(series(THEORIES[theory].label, **columns))
     ax.axline((0, 0), slope=1, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
     ax.set(xlabel="Simulated rate (Hz)", xlim=(0, 1.05 * float(point.max_e) or 1))
     # The space above the highest rate keeps the notes clear of the dots.
-    ax.set(ylabel="Predicted rate (Hz)", ylim=(0, 1.3 * highest_hz or 1))
+    ax.set(ylabel="Predicted rate (Hz)", ylim=(0, (1.7 if narrow else 1.3) * highest_hz or 1))
     for side in (ax.xaxis, ax.yaxis):
         side.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     look = {"handlelength": 0, "handletextpad": 0, "markerscale": 0, "borderaxespad": 0.1}
-    ax.legend(notes.values(), notes, loc="upper left", labelcolor="linecolor", **look)
+    legend = ax.legend(notes.values(), notes, loc="upper left", labelcolor="linecolor", **look)
+    legend.set_in_layout(False)
     return with_sigmas(point, *frames).assign(correlation=float(point.get("correlation", np.nan)))
 
 

@@ -20,8 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hetlif.compiling import compiled, inlined
-from hetlif.simulation.delivery import Inputs, Outputs, deliver, prefetch_targets
-from hetlif.simulation.lanes import LANES, Lanes, load, lowest_set_bit, packed, store, where
+from hetlif.simulation.delivery import Inputs, Outputs, deliver
+from hetlif.simulation.lanes import LANES, Lanes, load, lowest_set_bit, packed, spread, store, where
 from hetlif.simulation.noise import Noise, Noises, step_noises
 
 # Added to what would decay to zero, since denormal numbers are slow on many CPUs.
@@ -37,7 +37,7 @@ class Population(NamedTuple):
     first: int
     stop: int
     size: int
-    alike: bool  # they differ in nothing but q, theta and the refractory period
+    is_plain: bool  # only q, theta and the refractory period differ, and the floor does not reflect
     weight_e: np.float32  # gamma alpha / K: the conductance of one unit of G
     weight_i: np.float32
     leak: np.float32  # 1 + g_det
@@ -128,13 +128,21 @@ def advance(
         step = first_step + row
         _observe(equation.populations, membranes.v, inputs[0].G, inputs[1].G, log, step, row)
         for population in equation.populations:
-            _step_cells(equation, population, membranes, noises.eta, inputs, step, stimulus[row])
+            applied = np.float32(population.stimulus * stimulus[row])
+            now = (equation, population, membranes, noises.eta, inputs, step, applied)
+            # With constant flags, each call compiles to a loop that does none of the others' work.
+            if equation.second_order:
+                _step_cells(*now, True, False)
+            elif population.is_plain:
+                _step_cells(*now, False, True)
+            else:
+                _step_cells(*now, False, False)
+        step_noises(noise, noises)
         slots, times = log.spike_slots[spikes:], log.spike_times[spikes:]
         count_e, count = _fire(equation, membranes, step, slots, times)
-        prefetch_targets(outputs, slots[:count])
-        step_noises(noise, noises)
         for source, (first, stop) in enumerate(((0, count_e), (count_e, count))):
-            deliver(outputs, source, inputs[source], step, slots[first:stop], times[first:stop])
+            if stop > first or outputs.pending_rows:
+                deliver(outputs, source, inputs[source], step, slots[first:stop], times[first:stop])
             log.spike_counts[source, row] = stop - first
         spikes += count
     return stimulus.size
@@ -149,32 +157,49 @@ def _step_cells(
     inputs: tuple[Inputs, Inputs],
     step: int,
     stimulus: float,
+    second_order: bool,
+    is_plain: bool,
 ) -> None:
     """Step v, A and G, and mark the cells that reach threshold."""
     cells, synapse_e, synapse_i = equation.cells, equation.synapse_e, equation.synapse_i
-    applied = np.float32(population.stimulus * stimulus)
-    for j in range(population.first, population.stop, LANES):
-        # Cells that are alike all read the values of the first ones, which saves cache.
-        own = population.first if population.alike else j
+    of_all = _first_values(cells, population.first, stimulus)
+    for vector in range(population.first // LANES, population.stop // LANES):
+        j = vector * LANES
+        h, drive, noise, floor = of_all if is_plain else _own_values(cells, j, stimulus)
         v, q = load(membranes.v, j), load(cells.q, j)
         g_e = population.weight_e * _step_synapse(synapse_e, inputs[0].A, inputs[0].G, j)
         g_i = population.weight_i * _step_synapse(synapse_i, inputs[1].A, inputs[1].G, j)
         synaptic = g_e * (synapse_e.reversal - v) + g_i * (synapse_i.reversal - v)
-        drive = load(cells.drive, own) + applied
-        intrinsic = drive - population.leak * v + load(cells.noise, own) * load(eta, j)
-        current, h = q * synaptic + intrinsic, load(cells.dt_over_tau_m, own)
-        if equation.second_order:
+        intrinsic = drive - population.leak * v + noise * load(eta, j)
+        current = q * synaptic + intrinsic
+        if second_order:
             # v relaxes at the total conductance; this is (1 - exp(-x)) / x, for the time awake.
             awake = _time_awake(membranes.steps_asleep, j)
             x = awake * h * (population.leak + q * (g_e + g_i))
             slope = h * current * (1.0 + x * (x * (1 / 6) - 0.5))
             store(membranes.slope, j, slope)
-            v = _floored(v + awake * slope, load(cells.floor, own), False)
+            v = _at_least(v + awake * slope, floor)
         else:
-            v = _floored(v + h * current, load(cells.floor, own), equation.floor_reflects)
+            v = v + h * current
+            v = _at_least(
+                v, floor + floor - v if equation.floor_reflects and not is_plain else floor
+            )
             v = where(load(membranes.wake_step, j) > step, 0.0, v)
         store(membranes.v, j, v)
-        membranes.crossed[np.uint64(j // LANES)] = packed(v >= load(cells.theta, j))
+        membranes.crossed[np.uint64(vector)] = packed(v >= load(cells.theta, j))
+
+
+@inlined
+def _own_values(cells: Cells, j: int, stimulus: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    h, drive = load(cells.dt_over_tau_m, j), load(cells.drive, j) + stimulus
+    return h, drive, load(cells.noise, j), load(cells.floor, j)
+
+
+@inlined
+def _first_values(cells: Cells, j: int, stimulus: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """As `_own_values`, with those of slot j in every lane."""
+    h, drive = spread(cells.dt_over_tau_m[j]), spread(cells.drive[j] + stimulus)
+    return h, drive, spread(cells.noise[j]), spread(cells.floor[j])
 
 
 @inlined
@@ -187,9 +212,8 @@ def _step_synapse(synapse: Synapse, A: np.ndarray, G: np.ndarray, j: int) -> Lan
 
 
 @inlined
-def _floored(v: Lanes, floor: Lanes, reflects: bool) -> Lanes:
-    lowest = floor + floor - v if reflects else floor
-    return where(v > lowest, v, lowest)
+def _at_least(x: Lanes, lowest: Lanes) -> Lanes:
+    return where(x > lowest, x, lowest)
 
 
 @inlined
@@ -199,7 +223,7 @@ def _time_awake(steps_asleep: np.ndarray, j: int) -> Lanes:
     That passes 1 for a cell that fired and woke within the last step.
     """
     left = load(steps_asleep, j) - 1.0
-    still_left = where(left > 0.0, left, 0.0)
+    still_left = _at_least(left, 0.0)
     store(steps_asleep, j, still_left)
     return still_left - left
 
@@ -211,7 +235,7 @@ def _fire(
     """Reset and list the cells at threshold. Return how many are E cells, and how many in all."""
     cells, count, count_e = equation.cells, 0, 0
     for first in range(0, membranes.crossed.size, LANES):
-        vectors = packed(load(membranes.crossed, first) > 0)
+        vectors = packed(load(membranes.crossed, first) >= 1)
         while vectors:
             vector, vectors = _take_lowest_bit(vectors)
             lanes = membranes.crossed[np.uint64(first + vector)]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetlif.compiling import inlined
-from hetlif.simulation.lanes import LANES, load, prefetch, store, unpacked, where
+from hetlif.simulation.lanes import LANES, load, prefetch, spread, store, unpacked, where
 
 # Targets are numbered within blocks of this many slots, so that each takes two bytes.
 BLOCK = 2**16
@@ -59,17 +59,6 @@ class Inputs(NamedTuple):
 
 
 @inlined
-def prefetch_targets(outputs: Outputs, fired: np.ndarray) -> None:
-    """Ask for lists of targets ahead of time: in a large network they are far from the CPU."""
-    blocks, start, targets, rows, _ = outputs.drawn
-    if targets.size and not rows.size:
-        for slot in fired:
-            first, stop = np.intp(start[slot * blocks]), np.intp(start[(slot + 1) * blocks])
-            for synapse in range(first, stop, 64 // targets.itemsize):
-                prefetch(targets, synapse)
-
-
-@inlined
 def deliver(
     outputs: Outputs, source: int, inputs: Inputs, step: int, fired: np.ndarray, times: np.ndarray
 ) -> None:
@@ -89,7 +78,7 @@ def deliver(
             else:
                 one, to_one = A, jumps[0, 0] + late * (jumps[1, 0] - jumps[0, 0])
                 other, to_other = G, jumps[0, 1] + late * (jumps[1, 1] - jumps[0, 1])
-            _add_to_both(drawn, fired[spike], one, np.float32(to_one), other, np.float32(to_other))
+            _add_to_both(drawn, fired[spike:], one, np.float32(to_one), other, np.float32(to_other))
     elif fired.size:
         edge = step + 1 + int(drawn.delay_steps)
         _add_ones(drawn, fired, pending[_row(inputs, edge) :] if pending.size else A)
@@ -105,6 +94,24 @@ def _row(inputs: Inputs, edge: int) -> int:
 
 
 @inlined
+def _synapses(start: np.ndarray, k: int) -> range:
+    """Return the k-th range, unsigned, so that no index is checked for counting from the end."""
+    return range(np.uint64(start[k]), np.uint64(start[k + 1]))
+
+
+@inlined
+def _ahead(fired: np.ndarray, spike: int) -> int:
+    """Return the slot whose synapses to fetch now: a large network's lie far from the CPU."""
+    return fired[min(spike + 2, fired.size - 1)]
+
+
+@inlined
+def _prefetch(values: np.ndarray, start: np.ndarray, k: int) -> None:
+    for synapse in range(np.intp(start[k]), np.intp(start[k + 1]), 64 // values.itemsize):
+        prefetch(values, synapse)
+
+
+@inlined
 def _add_ones(drawn: Drawn, fired: np.ndarray, sums: np.ndarray) -> None:
     """Add 1 at each target of each of these slots."""
     blocks, start, targets, rows, _ = drawn
@@ -117,18 +124,23 @@ def _add_ones(drawn: Drawn, fired: np.ndarray, sums: np.ndarray) -> None:
     else:
         for block in range(blocks):
             part = sums[block * BLOCK :]
-            for slot in fired:
-                k = slot * blocks + block
-                for synapse in range(start[k], start[k + 1]):
+            for spike, slot in enumerate(fired):
+                _prefetch(targets, start, _ahead(fired, spike) * blocks + block)
+                for synapse in _synapses(start, slot * blocks + block):
                     part[targets[synapse]] += np.float32(1.0)
 
 
 @inlined
 def _add_to_both(
-    drawn: Drawn, slot: int, one: np.ndarray, to_one: float, other: np.ndarray, to_other: float
+    drawn: Drawn,
+    fired: np.ndarray,
+    one: np.ndarray,
+    to_one: float,
+    other: np.ndarray,
+    to_other: float,
 ) -> None:
-    """Add an amount to each of two arrays, at each target of one slot."""
-    blocks, start, targets, rows, _ = drawn
+    """Add an amount to each of two arrays, at each target of the first of these slots."""
+    (blocks, start, targets, rows, _), slot = drawn, fired[0]
     if rows.size:
         for vector in range(rows.shape[1]):
             j, hears = vector * LANES, where(unpacked(rows[slot, vector]), 1.0, 0.0)
@@ -136,8 +148,8 @@ def _add_to_both(
             store(other, j, load(other, j) + hears * to_other)
     else:
         for block in range(blocks):
-            k = slot * blocks + block
-            for synapse in range(start[k], start[k + 1]):
+            _prefetch(targets, start, _ahead(fired, 0) * blocks + block)
+            for synapse in _synapses(start, slot * blocks + block):
                 j = np.uint64(block * BLOCK + targets[synapse])
                 one[j] += to_one
                 other[j] += to_other
@@ -159,14 +171,17 @@ def _send_listed(
     now = np.uint64(step * width) % size
     for spike, slot in enumerate(fired):
         share = np.float32(times[spike] - step)
-        synapses = range(start[slot], start[slot + 1])
+        synapses, ahead = _synapses(start, slot), _ahead(fired, spike)
+        _prefetch(place, start, ahead)
+        _prefetch(weight, start, ahead)
         if second_order:
+            _prefetch(delay_share, start, ahead)
             for synapse in synapses:
                 arrival = share + delay_share[synapse]
-                edge = np.int32(arrival)
-                later = weight[synapse] * (arrival - np.float32(edge))
-                at = _wrapped(now + place[synapse] + np.uint64(edge) * row, size)
-                pending[at] += weight[synapse] - later
+                whole, edges = weight[synapse], np.floor(arrival)
+                later = whole * (arrival - edges)
+                at = _wrapped(now + place[synapse] + np.uint64(np.int64(edges)) * row, size)
+                pending[at] += whole - later
                 pending[_wrapped(at + row, size)] += later
         else:
             for synapse in synapses:
@@ -187,4 +202,4 @@ def _take_in(row: np.ndarray, A: np.ndarray, to_A: float, G: np.ndarray, to_G: f
         store(A, j, load(A, j) + to_A * arrived)
         if to_G:
             store(G, j, load(G, j) + to_G * arrived)
-        store(row, j, arrived - arrived)
+        store(row, j, spread(0.0))

@@ -84,6 +84,16 @@ def store(_: Any, array: Any, first: Any, value: Any) -> Intrinsic:
 
 
 @intrinsic
+def spread(_: Any, value: Any) -> Intrinsic:
+    """Return a number in every lane, as floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _spread(context, builder, arguments[0], value, FLOATS)
+
+    return FLOATS(value), emit
+
+
+@intrinsic
 def gather(_: Any, array: Any, indices: Any, first: Any) -> Intrinsic:
     """Return array[indices[first : first + LANES]], as floats. Bounds are not checked."""
 
@@ -182,4 +192,5 @@ _define(operator.xor, {BITS: "xor"})
 _define(operator.lshift, {BITS: "shl"})
 _define(operator.rshift, {BITS: "lshr"})
 _define(operator.ge, {FLOATS: "fcmp_ordered", BITS: "icmp_unsigned"}, ">=")
-_define(operator.gt, {FLOATS: "fcmp_ordered", BITS: "icmp_unsigned"}, ">")
+# Signed, which takes AVX2 one instruction and not two: it compares steps, which stay below 2^31.
+_define(operator.gt, {FLOATS: "fcmp_ordered", BITS: "icmp_signed"}, ">")

@@ -94,7 +94,8 @@ def _populations(network: Network, cells: Cells, is_table: bool) -> tuple[Popula
         own = (cells.dt_over_tau_m, cells.drive, cells.noise, cells.floor)
         alike = all((values[first : first + size] == values[first]).all() for values in own)
         stop = rounded_up(first + size, LANES)
-        return Population(first, stop, size, alike, *map(np.float32, shared))
+        is_plain = alike and n.conventions != "author"
+        return Population(first, stop, size, is_plain, *map(np.float32, shared))
 
     excitatory = population(0, n.n_e, *onto_e, 1.0, n.stimulus_e)
     return excitatory, population(excitatory.stop, n.n_i, *onto_i, 1 + n.g_det, n.stimulus_i)

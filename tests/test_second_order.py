@@ -29,6 +29,7 @@ def period_error_ms(dt_ms, tau_ref_ms):
     return np.sqrt(np.mean((periods - (tau_ref_ms + 10 * np.log(offset / (offset - 1)))) ** 2))
 
 
+@pytest.mark.filterwarnings("ignore:the network ran away")
 @pytest.mark.parametrize("tau_ref_ms", [2.0, 0.73, 0.0])
 def test_the_order_against_a_noiseless_cells_period(tau_ref_ms):
     steps_ms = [0.4, 0.2, 0.1, 0.05]

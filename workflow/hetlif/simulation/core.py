@@ -181,9 +181,8 @@ def _step_cells(
             v = _at_least(v + awake * slope, floor)
         else:
             v = v + h * current
-            v = _at_least(
-                v, floor + floor - v if equation.floor_reflects and not is_plain else floor
-            )
+            reflects = equation.floor_reflects and not is_plain
+            v = _at_least(v, floor + floor - v if reflects else floor)
             v = where(load(membranes.wake_step, j) > step, 0.0, v)
         store(membranes.v, j, v)
         membranes.crossed[np.uint64(vector)] = packed(v >= load(cells.theta, j))
@@ -250,7 +249,8 @@ def _fire(
                     membranes.wake_step[j] = step + int(cells.refractory_steps[j])
                 membranes.v[j] = 0.0
                 slots[np.uint64(count)], times[np.uint64(count)] = j, step + share
-                count, count_e = count + 1, count_e + (j < np.uint64(equation.populations[0].stop))
+                count_e += 1 if j < np.uint64(equation.populations[0].stop) else 0
+                count += 1
     return count_e, count
 
 
@@ -289,7 +289,7 @@ def _observe(
 def _sample(
     cells: Population, G_e: np.ndarray, G_i: np.ndarray, samples: np.ndarray, count: int, step: int
 ) -> None:
-    cell = np.intp(np.uint64(step * count) % np.uint64(cells.size))
+    cell: int | np.intp = np.intp(np.uint64(step * count) % np.uint64(cells.size))
     for sample in range(count):
         j = np.uint64(cells.first + cell)
         samples[sample, 0], samples[sample, 1] = G_e[j], G_i[j]

@@ -150,9 +150,9 @@ def _add_to_both(
         for block in range(blocks):
             _prefetch(targets, start, _ahead(fired, 0) * blocks + block)
             for synapse in _synapses(start, slot * blocks + block):
-                j = np.uint64(block * BLOCK + targets[synapse])
-                one[j] += to_one
-                other[j] += to_other
+                target = np.uint64(block * BLOCK + targets[synapse])
+                one[target] += to_one
+                other[target] += to_other
 
 
 @inlined

@@ -1,6 +1,5 @@
 """Realizations, run side by side in threads, and what they add up to."""
 
-import sys
 import threading
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 
@@ -8,7 +7,7 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
-from hetlif.errors import InputError
+from hetlif.errors import InputError, shows_progress
 from hetlif.model.parameters import Simulation
 from hetlif.simulation.core import Log
 from hetlif.simulation.histogram import add_samples, empty_histogram, histogram_dataset
@@ -81,13 +80,11 @@ def run_realizations(
 
 
 def _progress_bar(settings: Simulation, progress: bool | None) -> tqdm:
-    if progress is None:
-        progress = "ipykernel" in sys.modules or sys.stderr.isatty()
     return _ProgressBar(
         total=settings.realizations * sum(step_counts(settings)),
         desc="simulating",
         unit=" steps",
         unit_scale=True,
         delay=1,
-        disable=not progress,
+        disable=not shows_progress(progress),
     )

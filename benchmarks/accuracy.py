@@ -92,7 +92,8 @@ def steps_needed(errors: pd.DataFrame) -> pd.DataFrame:
             else:
                 slope = max(abs(_error_per_ms(runs, population)) for population in "ei")
                 dt_ms = min(float(f"{level / slope:.2g}"), LARGEST_DT_MS)
-            cost = (runs.cpu_s_per_s * runs.dt_ms).median() / dt_ms
+            nearest = runs.iloc[np.argmin(np.abs(np.log(runs.dt_ms.to_numpy() / dt_ms)))]
+            cost = nearest.cpu_s_per_s * nearest.dt_ms / dt_ms
             rows.append((name, simulator, method, dt_ms, level, cost))
     table = pd.DataFrame(rows, columns=[*Trial._fields, "error_pct", "cpu_s_per_s"])
     return table.dropna().sort_values(["regime", "error_pct"], ascending=False, kind="stable")

@@ -31,7 +31,7 @@ def draw(errors: pd.DataFrame, style: FigureStyle) -> Figure:
     """Return a panel for each regime and population. Bars are two standard errors."""
     figure = new_figure(style, aspect=0.8)
     regimes = errors.dropna().groupby("regime", sort=False)
-    axes = figure.subplots(2, len(regimes), sharex=True, sharey="col")
+    axes = figure.subplots(2, len(regimes), sharex=True, sharey="col", squeeze=False)
     for (name, trials), column in zip(regimes, axes.T, strict=True):
         for population, ax in zip("ei", column, strict=True):
             ax.axhspan(-1, 1, color=GREY, alpha=0.15, linewidth=0, label="within 1%")

@@ -26,12 +26,12 @@ REALIZATIONS: dict[tuple[str, str, str], dict[float, int]] = {
     ("sharp_rhythm", "Brian2", "rk2"): {0.4: 8, 0.2: 8, 0.1: 8},
     ("sharp_rhythm", "Brian2", "rk4"): {0.2: 8},
     ("sharp_rhythm", "Brian2", "exponential_euler"): {0.2: 8},
-    ("sharp_rhythm", "hetlif", "euler"): {0.2: 40, 0.1: 40, 0.05: 40, 0.025: 40},
-    ("sharp_rhythm", "hetlif", "second_order"): {0.4: 80, 0.2: 80, 0.1: 80, LIMIT_DT_MS: 80},
-    ("noisy_rhythm", "Brian2", "euler"): {0.2: 20},
-    ("noisy_rhythm", "Brian2", "rk2"): {0.4: 40, 0.2: 20},
-    ("noisy_rhythm", "hetlif", "euler"): {0.2: 60, 0.1: 60, 0.05: 40},
-    ("noisy_rhythm", "hetlif", "second_order"): {0.4: 200, 0.2: 250, LIMIT_DT_MS: 150},
+    ("sharp_rhythm", "hetlif", "euler"): {0.2: 20, 0.1: 20, 0.05: 20, 0.025: 20},
+    ("sharp_rhythm", "hetlif", "second_order"): {0.4: 50, 0.2: 50, 0.1: 50, LIMIT_DT_MS: 50},
+    ("noisy_rhythm", "Brian2", "euler"): {0.2: 10},
+    ("noisy_rhythm", "Brian2", "rk2"): {0.4: 30},
+    ("noisy_rhythm", "hetlif", "euler"): {0.2: 40, 0.1: 40, 0.05: 30},
+    ("noisy_rhythm", "hetlif", "second_order"): {0.4: 150, 0.2: 160, LIMIT_DT_MS: 100},
 }
 _CODE = {
     "Brian2": ("crosscheck.case", "crosscheck.brian2_network"),

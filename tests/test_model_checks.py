@@ -148,7 +148,9 @@ def test_what_cannot_be_recorded_is_refused(record, cells, message):
         check_result_size(NETWORK, long, record, cells)
 
 
-def test_the_authors_conventions_need_his_method():
+def test_the_authors_conventions_limit_the_method_and_the_size():
     author, second_order = NETWORK.replace(conventions="author"), Simulation(method="second_order")
     with pytest.raises(hetlif.InputError, match="method: euler"):
         check_point(author, Heterogeneity(), second_order, 1)
+    with pytest.raises(hetlif.InputError, match="author is limited to 20,000,000"):
+        check_point(author.replace(n_e=10_000), Heterogeneity(), Simulation(), 1)

@@ -19,7 +19,7 @@ from hetlif.model.heterogeneity import (
 from hetlif.model.parameters import MAX_STEPS, Heterogeneity, Network, Simulation
 from hetlif.model.quantities import NAMES, POPULATIONS, Population, cell_count
 from hetlif.model.stimulus import Waveform, check_stimulus
-from hetlif.model.synapses import SynapseTable, check_synapses, summed_weights
+from hetlif.model.synapses import MAX_TABLE_SYNAPSES, SynapseTable, check_synapses, summed_weights
 
 MAX_RATES = 200_000_000
 MAX_RECORDED_CELL_SECONDS = 20_000_000
@@ -73,7 +73,13 @@ def check_point(
 
 
 def check_method(network: Network, simulation: Simulation) -> None:
-    """Refuse a method that the network's conventions rule out."""
+    """Refuse a method, or a size, that the network's conventions rule out."""
+    synapses = network.connection_probability * (network.n_e + network.n_i) ** 2
+    if network.conventions == "author" and synapses > MAX_TABLE_SYNAPSES:
+        raise InputError(
+            f"conventions: author is limited to {MAX_TABLE_SYNAPSES:,} synapses, and the network "
+            f"has {synapses:,.0f}. Lower connection_probability, n_e or n_i."
+        )
     if network.conventions == "author" and simulation.method != "euler":
         raise InputError(
             f"conventions: author describes forward Euler, not method: {simulation.method}. "

@@ -86,10 +86,10 @@ VIEWS: dict[str, list[View]] = {
     ],
     "toward_rhythm": [
         View("peak_prominence", "peak prominence", "", "gamma_ee", "correlation"),
-        _onset("peak_prominence", "coupling at rhythm's onset", PEAK_FACTOR),
+        _onset("peak_prominence", "coupling at onset", PEAK_FACTOR),
     ],
     "toward_bursts": [
         View("modulation", "modulation", "", "gamma_ee", "correlation"),
-        _onset("modulation", "coupling at bursts' onset", BURST_MODULATION),
+        _onset("modulation", "coupling at bursts", BURST_MODULATION),
     ],
 }

@@ -25,13 +25,14 @@ LOOKS = {
     ("Brian2", "rk4"): (GREEN, "D"),
     ("Brian2", "exponential_euler"): (MAGENTA, "^"),
 }
+LABEL_OFFSETS_PT = {"euler": (1, -11), "rk4": (4, -8)}
 
 
 def draw(errors: pd.DataFrame, style: FigureStyle) -> Figure:
     """Return a panel for each regime and population. Bars are two standard errors."""
     figure = new_figure(style, aspect=0.8)
     regimes = errors.dropna().groupby("regime", sort=False)
-    axes = figure.subplots(2, len(regimes), sharex=True, sharey="col", squeeze=False)
+    axes = figure.subplots(2, len(regimes), sharex=True, squeeze=False)
     for (name, trials), column in zip(regimes, axes.T, strict=True):
         for population, ax in zip("ei", column, strict=True):
             ax.axhspan(-1, 1, color=GREY, alpha=0.15, linewidth=0, label="within 1%")
@@ -42,8 +43,12 @@ def draw(errors: pd.DataFrame, style: FigureStyle) -> Figure:
                 ax.errorbar(costs, error, bars, color=colour, marker=marker, label=", ".join(kind))
                 for dt_ms, *place in zip(runs.dt_ms, costs, error, strict=True):
                     look = {"textcoords": "offset points", "color": colour, "fontsize": "small"}
-                    ax.annotate(f"{dt_ms:g}", place, (3, 3), **look)
-            ax.set(xscale="log", ylabel=f"Error of the mean {population.upper()} rate (%)")
+                    ax.annotate(
+                        f"{dt_ms:g}", place, LABEL_OFFSETS_PT.get(kind[1], (-14, 4)), **look
+                    )
+            ax.set(
+                xscale="log", ymargin=0.1, ylabel=f"Error of the mean {population.upper()} rate (%)"
+            )
         column[0].set_title(REGIME_NAMES[name])
         column[1].set_xlabel("CPU time per simulated second (s)")
     title = "Numbers are steps in ms; bars are \N{PLUS-MINUS SIGN}2 standard errors"

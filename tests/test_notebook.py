@@ -11,7 +11,7 @@ from matplotlib.image import imread
 
 import hetlif
 from hetlif.figures.saving import DPI
-from study_folder import TINY
+from study_folder import SWEEP, TINY
 
 SMALL = {"regimes": {"small": {"base": "asynchronous", "n_e": 40, "n_i": 10}}}
 SHORT = {"duration_s": 0.3, "warmup_s": 0.1, "realizations": 2}
@@ -132,3 +132,12 @@ def test_a_theory_predicts_the_points_that_it_can_and_names_the_others(compiled_
 def test_a_mistake_is_named(keys, message):
     with pytest.raises(hetlif.InputError, match=message):
         hetlif.run_sweep("asynchronous", **keys)
+
+
+def test_a_theory_may_predict_the_i_cells_of_only_some_regimes(fresh):
+    fresh.edit_study("    regime: small\n", "")
+    fresh.edit_study("sweeps:", "  sharp: {base: sharp_rhythm, n_e: 40, n_i: 10}\nsweeps:")
+    fresh.edit_study("correlation: [-0.5, 0.5], gamma_ee: [1]", "regime: [small, sharp]")
+    fresh.run(SWEEP, "--config", "simulation.realizations=1")
+    predicted = fresh.load().predicted_cell_rate_i.notnull().all(["theory", "cell_i"])
+    assert predicted.values.tolist() == [True, False]

@@ -102,7 +102,7 @@ def _stacked(parts: Sequence[xr.Dataset]) -> xr.Dataset:
         }
         labelled.append(part.assign_coords(bare) if bare else part)
     return xr.concat(
-        labelled, "point", data_vars="all", coords="different", compat="equals", join="outer"
+        labelled, "point", data_vars="all", coords="minimal", compat="equals", join="outer"
     )
 
 

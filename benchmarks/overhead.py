@@ -20,18 +20,23 @@ CORES = 2
 ROUNDS = 3
 
 
-def run_workflow(folder: Path, *arguments: str) -> tuple[float, float]:
-    """Return the seconds by the wall clock, and the largest resident size of a job in MB."""
+def run_workflow(folder: Path, *arguments: str) -> tuple[float, float, float]:
+    """Return the seconds by the wall clock and of all processes' CPU, and the largest job's MB."""
     command = [sys.executable, "-m", "hetlif", "run", "--cores", str(CORES), *arguments]
-    started, peak_bytes = time.perf_counter(), 0
+    started, peak_bytes, cpu_s = time.perf_counter(), 0, {}
     process = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT)
     while True:
         try:
             if process.wait(timeout=0.25):
                 sys.exit(f"The workflow failed. To see why, run it in {folder}.")
-            return time.perf_counter() - started, peak_bytes / 1e6
+            return time.perf_counter() - started, sum(cpu_s.values()), peak_bytes / 1e6
         except psutil.TimeoutExpired:
             with suppress(psutil.NoSuchProcess):
+                # Every job's time ends up as that of Snakemake's children or the launcher's.
+                launchers = [
+                    x for x in process.children() if "hetlif.steps.launcher" in x.cmdline()
+                ]
+                cpu_s |= {x.pid: sum(x.cpu_times()[:4]) for x in [process, *launchers]}
                 sizes = [job.memory_info().rss for job in process.children(recursive=True)]
                 peak_bytes = max([peak_bytes, *sizes])
 
@@ -56,7 +61,7 @@ def whole_paper() -> None:
     cache = ROOT / "results/.cache"
     if any(cache.glob("simulate/*/*.nc")):
         sys.exit("--paper needs a clone that has not simulated yet.")
-    wall_s, peak_mb = run_workflow(ROOT)
+    wall_s, cpu_s, peak_mb = run_workflow(ROOT)
     core_s = sum(hetlif.load(path, ()).attrs["cpu_s"] for path in cache.glob("simulate/*/*.nc"))
     files = [*cache.rglob("*"), *(ROOT / "results/paper").rglob("*")]
     disk_mb = sum(map(os.path.getsize, files)) / 1e6
@@ -65,6 +70,7 @@ def whole_paper() -> None:
     print(
         f"the core's own time: {core_s:.0f} s; wall / (core / cores): {wall_s * CORES / core_s:.2f}"
     )
+    print(f"CPU time of all processes: {cpu_s:.0f} s; over the core's: {cpu_s / core_s:.2f}")
     print(f"nothing to do: {median(run_workflow(ROOT)[0] for _ in range(ROUNDS)):.1f} s")
 
 

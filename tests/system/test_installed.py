@@ -43,7 +43,9 @@ def test_an_installed_copy_runs_a_new_study(tmp_path, source):
     call(programs / "snakemake", "--cores", "2", cwd=folder)
     assert (folder / "results/mine/figures/by_correlation.png").exists()
     network = hetlif.regime("asynchronous", gamma_ee=4)
-    run = hetlif.simulate(network, hetlif.draw_cells(network, 1, 1, correlation=0.9), 10, 4, method="second_order")
+    run = hetlif.simulate(
+        network, hetlif.draw_cells(network, 1, 1, correlation=0.9), 10, 4, method="second_order"
+    )
     sweep = hetlif.load(folder / "results/mine/sweeps/by_correlation.nc")
     xr.testing.assert_equal(sweep.rate_e.sel(correlation=0.9, drop=True), run.rate_e)
 

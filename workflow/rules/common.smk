@@ -29,7 +29,7 @@ ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
 
 def step(command):
     """Return the shell command of a step. Its messages go to its log, and are shown if it fails."""
-    return "sh " + STEP_SCRIPT + " " + command + " > {log} 2>&1 || (cat {log} >&2; false)"
+    return f"sh {STEP_SCRIPT} {command} > {{log}} 2>&1 || (cat {{log}} >&2; false)"
 
 
 def inputs(pattern, find):

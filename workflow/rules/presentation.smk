@@ -1,4 +1,6 @@
-SHOWN_FORMAT, *OTHER_FORMATS = sorted(set(invocation.index.formats), key=["png", "svg", "pdf"].index)
+SHOWN_FORMAT, *OTHER_FORMATS = sorted(
+    set(invocation.index.formats), key=["png", "svg", "pdf"].index
+)
 
 config["report"] = invocation.report_texts(FRONT_PAGE)
 

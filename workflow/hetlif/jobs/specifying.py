@@ -84,8 +84,14 @@ class Specifier:
         targets["all"] = files + self._front_page(files)
         config = json.dumps(as_config(study.content) | {"study": study.name}, default=str)
         return Index(
-            *(study.name, list(study.style.formats), study.realizations_per_job),
-            *(self._keys, self._captions, targets, study.warnings, config),
+            study=study.name,
+            formats=list(study.style.formats),
+            realizations_per_job=study.realizations_per_job,
+            keys=self._keys,
+            captions=self._captions,
+            targets=targets,
+            warnings=study.warnings,
+            config_json=config,
         )
 
     def _write(self, step: str, spec: Spec, function: str | None = None) -> str:

@@ -20,4 +20,4 @@ def run(job: Job) -> None:
         [path for path in files if path.parent.name != "figures" and path.suffix == ".csv"],
         list(dict.fromkeys(spec["warnings"] + made)),
     )
-    write_text(page, *job.outputs)
+    write_text(page, job.outputs[0])

@@ -66,8 +66,15 @@ def _run_for(connection: socket.socket, streams: list[int], run: Callable[[], No
         os._exit(status)
 
 
+def _reap(*_: object) -> None:
+    """Collect the forks that have ended, so that their CPU time counts as the launcher's."""
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+
+
 if __name__ == "__main__":
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system then reaps the forks
+    signal.signal(signal.SIGCHLD, _reap)
     listening = socket.socket(fileno=int(sys.argv[1]))
     # Whatever stops the launcher also meets the job in its own process, and is reported there.
     with suppress(Exception, KeyboardInterrupt):

@@ -4,7 +4,7 @@ import argparse
 import gc
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -46,7 +46,9 @@ def load_job(arguments: list[str]) -> tuple[ModuleType, Callable[[], None]]:
 def run_step(step: Callable[[Job], None], job: Job, marker: Path | None) -> None:
     """Run a step, and with a marker, record its outputs and its warnings there."""
     read = job.spec.get("files") or list(job.spec.get("data", {}).values())
-    with exit_on_input_error(), marking(marker.name, read) if marker else nullcontext([]) as kept:
+    guard: AbstractContextManager[list[str]]
+    guard = marking(marker.name, read) if marker else nullcontext([])
+    with exit_on_input_error(), guard as kept:
         try:
             with warnings.catch_warnings(record=True) as caught:
                 step(job)

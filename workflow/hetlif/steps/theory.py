@@ -67,7 +67,11 @@ def unstacked(stacked: xr.Dataset) -> Iterator[xr.Dataset]:
 
 def _stacked(predictions: Sequence[xr.Dataset]) -> xr.Dataset:
     made = [one.assign_coords(point=index) for index, one in enumerate(predictions) if one]
-    stacked = xr.concat(made, "point", data_vars="all", coords="minimal", join="outer") if made else xr.Dataset()
+    stacked = (
+        xr.concat(made, "point", data_vars="all", coords="minimal", join="outer")
+        if made
+        else xr.Dataset()
+    )
     if made:
         stacked["point"].attrs = label("place among the job's points")
     contents = [[list(one.data_vars), dict(one.sizes), one.attrs] for one in predictions]

@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
+from hetlif.study.axes import read_axes
 from study_folder import ROOT, StudyFolder
 
 SHRUNK = "simulation={duration_s: 0.5, warmup_s: 0.2, realizations: 2}"
@@ -19,6 +21,7 @@ EXAMPLES = {
     "examples/measured_cells": [],
     "examples/network_size": [],
     "examples/reversal": ["sweeps={reversal: {vary: {gamma_ee: [0.05, 12], sigma_e: [3, 3.5]}}}"],
+    "examples/fit": ["fits.mine.draws=32", "fits.mine.simulation.duration_s=1"],
     "convergence": [],
     "quick": [],
 }
@@ -84,3 +87,17 @@ def test_a_shipped_study_runs_shrunk(tmp_path, study, compiled_core):
     assert list(results.glob("figures/*.png"))
     for table in results.glob("sweeps/*.csv"):
         assert pd.read_csv(table).mean_e_hz.max() > 0
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("config/questions/*.yaml")), ids=lambda x: x.stem)
+def test_an_open_question_runs_shrunk(tmp_path, path, compiled_core):
+    study = yaml.safe_load(path.read_text())
+    for sweep in study["sweeps"].values():
+        sweep["simulation"] = {"duration_s": 0.5, "warmup_s": 0.1}
+        for dimension, members in read_axes(sweep["vary"], 10_000).items():
+            if dimension in members and dimension != "regime":
+                first, *_, last = members[dimension]
+                sweep["vary"][dimension] = [first, last]
+    StudyFolder.create(tmp_path, yaml.safe_dump(study, sort_keys=False)).run()
+    for name in ("figures/{}.png", "tables/{}.csv"):
+        assert (tmp_path / "results" / path.stem / name.format(path.stem)).stat().st_size

@@ -33,7 +33,9 @@ SHARE_BELOW_INSET = 0.62
 def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
     """Draw the first second of spikes, E cells in black and I cells in green."""
     point = _summarized(point, "raster_cell")
-    n_e, n_i, duration_s = (setting(point, name).item() for name in ("n_e", "n_i", "duration_s"))
+    n_e, n_i, duration_s = (
+        setting(point, name).values.item() for name in ("n_e", "n_i", "duration_s")
+    )
     times_s, cells = point.raster_time_ms.values / 1000, point.raster_cell.values
     total = n_e + n_i
     size = mpl.rcParams["lines.markersize"] * np.clip(5 / np.sqrt(total), 0.16, 0.5)
@@ -149,7 +151,7 @@ def histogram_edges(*points: xr.Dataset) -> np.ndarray:
     Rates are whole spike counts over the recorded time. Each bin holds equally many of those
     values, or else the histogram would look like a comb.
     """
-    step_hz = 1 / (setting(points[0], "duration_s") * setting(points[0], "realizations")).item()
+    step_hz = 1 / float(setting(points[0], "duration_s") * setting(points[0], "realizations"))
     low = min(float(point.min_e) for point in points) - step_hz / 2
     high = max(float(point.max_e) for point in points) + step_hz / 4
     width = step_hz * np.ceil((high - low) / HISTOGRAM_BINS / step_hz)

@@ -3,13 +3,14 @@ channels:
   - conda-forge
 dependencies:
   - python >=3.11,<3.14
-  - matplotlib-base >=3.9
-  - netcdf4 >=1.7
+  - matplotlib-base >=3.10
+  - netcdf4 >=1.7.2
   - numba >=0.61
-  - numpy >=2
-  - pandas >=2.2
-  - pydantic >=2.9
+  - numpy >=2.1
+  - pandas >=2.2.3
+  - pydantic >=2.11
   - python-calamine >=0.4
+  - pyyaml >=6.0.3
   - scikit-learn >=1.5
   - scipy >=1.14
   - tabulate >=0.9

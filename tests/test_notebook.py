@@ -134,10 +134,10 @@ def test_a_mistake_is_named(keys, message):
         hetlif.run_sweep("asynchronous", **keys)
 
 
-def test_a_theory_may_predict_the_i_cells_of_only_some_regimes(fresh):
+def test_a_theory_may_predict_the_i_cells_of_only_some_regimes_and_another_none(fresh):
     fresh.edit_study("    regime: small\n", "")
     fresh.edit_study("sweeps:", "  sharp: {base: sharp_rhythm, n_e: 40, n_i: 10}\nsweeps:")
     fresh.edit_study("correlation: [-0.5, 0.5], gamma_ee: [1]", "regime: [small, sharp]")
-    fresh.run(SWEEP, "--config", "simulation.realizations=1")
-    predicted = fresh.load().predicted_cell_rate_i.notnull().all(["theory", "cell_i"])
-    assert predicted.values.tolist() == [True, False]
+    fresh.run(SWEEP, "--config", "simulation.realizations=1", "theories=[population, adiabatic]")
+    predicted = fresh.load().predicted_cell_rate_i.notnull().all("cell_i")
+    assert predicted.values.tolist() == [[False, True], [False, False]]

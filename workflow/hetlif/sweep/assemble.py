@@ -165,7 +165,7 @@ def _with_theories(flat: xr.Dataset, predictions: Predictions) -> xr.Dataset:
             elif key not in flat or not flat[key].equals(variable):
                 kept = variable.rename(f"{theory}_{key}" if key in flat else key)
                 flat = xr.merge([flat, kept], join="outer", compat="override")
-    by_theory = xr.concat(rates, "theory", data_vars="all", join="outer")
+    by_theory = xr.concat(rates, "theory", data_vars="all", coords="minimal", join="outer")
     for name, meaning in _PREDICTED.values():
         if name in by_theory:
             predicted = by_theory[name].reindex_like(flat)

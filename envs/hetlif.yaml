@@ -3,7 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python >=3.11,<3.14
-  - matplotlib-base >=3.10
+  - matplotlib-base >=3.11
   - netcdf4 >=1.7.2
   - numba >=0.61
   - numpy >=2.1

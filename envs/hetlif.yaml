@@ -4,10 +4,10 @@ channels:
 dependencies:
   - python >=3.11,<3.14
   - matplotlib-base >=3.11
-  - netcdf4 >=1.7.2
+  - netcdf4 >=1.7.5
   - numba >=0.61
   - numpy >=2.1
-  - pandas >=2.2.3
+  - pandas >=3
   - pydantic >=2.11
   - python-calamine >=0.4
   - pyyaml >=6.0.3

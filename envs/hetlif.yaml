@@ -4,7 +4,7 @@ channels:
 dependencies:
   - python >=3.11,<3.14
   - matplotlib-base >=3.11
-  - netcdf4 >=1.7.5
+  - netcdf4 >=1.7.2
   - numba >=0.61
   - numpy >=2.1
   - pandas >=3

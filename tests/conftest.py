@@ -1,3 +1,5 @@
+# Older ones give a notice on import that NumPy hides, unless a test has made warnings errors.
+import netCDF4  # noqa: F401
 import pytest
 from filelock import FileLock
 

@@ -47,14 +47,15 @@ def _digest(folder: Path) -> str:
     """
     texts = [path.read_text("utf-8") for path in (Path(__file__), *sorted(folder.glob("*.py")))]
     sources = [text for text in texts if "numba" in text or __name__ in text]
-    cpu = [platform.machine(), get_host_cpu_name(), _cpu_features()]
+    cpu = [platform.machine(), get_host_cpu_name(), cpu_features()]
     overrides = [os.getenv(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
     return hashlib.sha256(repr([sources, cpu, overrides, numba.__version__]).encode()).hexdigest()[
         :12
     ]
 
 
-def _cpu_features() -> str:
+def cpu_features() -> str:
+    """Return what this CPU has and lacks, as LLVM lists it: "+avx2,-avx512f,..."."""
     try:
         return get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot list them on every platform

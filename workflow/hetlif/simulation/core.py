@@ -21,7 +21,17 @@ import numpy as np
 
 from hetlif.compiling import compiled, inlined
 from hetlif.simulation.delivery import Inputs, Outputs, deliver
-from hetlif.simulation.lanes import LANES, Lanes, load, lowest_set_bit, packed, spread, store, where
+from hetlif.simulation.lanes import (
+    LANES,
+    Lanes,
+    align_stack,
+    load,
+    lowest_set_bit,
+    packed,
+    spread,
+    store,
+    where,
+)
 from hetlif.simulation.noise import Noise, Noises, step_noises
 
 # Added to what would decay to zero, since denormal numbers are slow on many CPUs.
@@ -119,6 +129,7 @@ def advance(
     circuit: Circuit, variables: Variables, log: Log, first_step: int, stimulus: np.ndarray
 ) -> int:
     """Take a step for each value of the stimulus, fewer if the log fills; return how many."""
+    align_stack()
     equation, noise, outputs = circuit
     membranes, noises, inputs = variables
     spikes = 0
@@ -165,10 +176,11 @@ def _step_cells(
     of_all = _first_values(cells, population.first, stimulus)
     for vector in range(population.first // LANES, population.stop // LANES):
         j = vector * LANES
-        h, drive, noise, floor = of_all if is_plain else _own_values(cells, j, stimulus)
-        v, q = load(membranes.v, j), load(cells.q, j)
         g_e = population.weight_e * _step_synapse(synapse_e, inputs[0].A, inputs[0].G, j)
         g_i = population.weight_i * _step_synapse(synapse_i, inputs[1].A, inputs[1].G, j)
+        # Loaded no sooner than needed, since AVX2 has too few registers to hold them.
+        h, drive, noise, floor = of_all if is_plain else _own_values(cells, j, stimulus)
+        v, q = load(membranes.v, j), load(cells.q, j)
         synaptic = g_e * (synapse_e.reversal - v) + g_i * (synapse_i.reversal - v)
         intrinsic = drive - population.leak * v + noise * load(eta, j)
         current = q * synaptic + intrinsic

@@ -10,7 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hetlif.compiling import inlined
-from hetlif.simulation.lanes import LANES, load, prefetch, spread, store, unpacked, where
+from hetlif.simulation.lanes import (
+    CACHE_LINE_BYTES,
+    LANES,
+    load,
+    prefetch,
+    spread,
+    store,
+    unpacked,
+    where,
+)
 
 # Targets are numbered within blocks of this many slots, so that each takes two bytes.
 BLOCK = 2**16
@@ -56,6 +65,7 @@ class Inputs(NamedTuple):
     A: np.ndarray
     G: np.ndarray
     pending: np.ndarray  # a ring of rows like A: the weight that arrives at each edge; or empty
+    amounts: np.ndarray  # second order: room for the two amounts that each spike of a step adds
 
 
 @inlined
@@ -63,22 +73,12 @@ def deliver(
     outputs: Outputs, source: int, inputs: Inputs, step: int, fired: np.ndarray, times: np.ndarray
 ) -> None:
     """Send one population's spikes of this step, and add what is due to A and G."""
-    A, G, pending = inputs
+    A, G, pending, _ = inputs
     drawn, jumps = outputs.drawn, outputs.jumps[source]
     if outputs.listed.start.size:
         _send_listed(outputs.listed, outputs.second_order, pending, A.size, step, fired, times)
     elif outputs.second_order:
-        for spike in range(fired.size):
-            arrival = times[spike] + drawn.delay_steps
-            edge = int(arrival)
-            late = arrival - edge
-            if pending.size:
-                one, other = pending[_row(inputs, edge) :], pending[_row(inputs, edge + 1) :]
-                to_one, to_other = 1 - late, late
-            else:
-                one, to_one = A, jumps[0, 0] + late * (jumps[1, 0] - jumps[0, 0])
-                other, to_other = G, jumps[0, 1] + late * (jumps[1, 1] - jumps[0, 1])
-            _add_to_both(drawn, fired[spike:], one, np.float32(to_one), other, np.float32(to_other))
+        _send_between_edges(drawn, jumps, inputs, fired, times)
     elif fired.size:
         edge = step + 1 + int(drawn.delay_steps)
         _add_ones(drawn, fired, pending[_row(inputs, edge) :] if pending.size else A)
@@ -107,8 +107,10 @@ def _ahead(fired: np.ndarray, spike: int) -> int:
 
 @inlined
 def _prefetch(values: np.ndarray, start: np.ndarray, k: int) -> None:
-    for synapse in range(np.intp(start[k]), np.intp(start[k + 1]), 64 // values.itemsize):
+    synapse, stop = np.intp(start[k]), np.intp(start[k + 1])
+    while synapse < stop:  # a range would divide by its step
         prefetch(values, synapse)
+        synapse += CACHE_LINE_BYTES // values.itemsize
 
 
 @inlined
@@ -131,28 +133,51 @@ def _add_ones(drawn: Drawn, fired: np.ndarray, sums: np.ndarray) -> None:
 
 
 @inlined
-def _add_to_both(
-    drawn: Drawn,
-    fired: np.ndarray,
-    one: np.ndarray,
-    to_one: float,
-    other: np.ndarray,
-    to_other: float,
+def _send_between_edges(
+    drawn: Drawn, jumps: np.ndarray, inputs: Inputs, fired: np.ndarray, times: np.ndarray
 ) -> None:
-    """Add an amount to each of two arrays, at each target of the first of these slots."""
-    (blocks, start, targets, rows, _), slot = drawn, fired[0]
+    """Share each spike between two edges. Successive spikes that have the same two go together."""
+    (A, G, pending, amounts), first = inputs, 0
+    for spike in range(fired.size):
+        arrival = times[spike] + drawn.delay_steps
+        edge, stop = int(arrival), spike + 1
+        late = arrival - edge
+        if pending.size:
+            one, other = pending[_row(inputs, edge) :], pending[_row(inputs, edge + 1) :]
+            amounts[spike, 0], amounts[spike, 1] = 1 - late, late
+        else:
+            one, amounts[spike, 0] = A, jumps[0, 0] + late * (jumps[1, 0] - jumps[0, 0])
+            other, amounts[spike, 1] = G, jumps[0, 1] + late * (jumps[1, 1] - jumps[0, 1])
+        if stop == fired.size or int(times[stop] + drawn.delay_steps) != edge:
+            _add_to_both(drawn, fired[first:], amounts[first:stop], one, other)
+            first = stop
+
+
+@inlined
+def _add_to_both(
+    drawn: Drawn, fired: np.ndarray, amounts: np.ndarray, one: np.ndarray, other: np.ndarray
+) -> None:
+    """Add each row of amounts to the two arrays, at the targets of the slot in the same place."""
+    blocks, start, targets, rows, _ = drawn
     if rows.size:
         for vector in range(rows.shape[1]):
-            j, hears = vector * LANES, where(unpacked(rows[slot, vector]), 1.0, 0.0)
-            store(one, j, load(one, j) + hears * to_one)
-            store(other, j, load(other, j) + hears * to_other)
+            j = vector * LANES
+            sum_one, sum_other = load(one, j), load(other, j)
+            for spike in range(len(amounts)):
+                hears = where(unpacked(rows[fired[spike], vector]), 1.0, 0.0)
+                sum_one = sum_one + hears * amounts[spike, 0]
+                sum_other = sum_other + hears * amounts[spike, 1]
+            store(one, j, sum_one)
+            store(other, j, sum_other)
     else:
         for block in range(blocks):
-            _prefetch(targets, start, _ahead(fired, 0) * blocks + block)
-            for synapse in _synapses(start, slot * blocks + block):
-                target = np.uint64(block * BLOCK + targets[synapse])
-                one[target] += to_one
-                other[target] += to_other
+            for spike in range(len(amounts)):
+                to_one, to_other = amounts[spike, 0], amounts[spike, 1]
+                _prefetch(targets, start, _ahead(fired, spike) * blocks + block)
+                for synapse in _synapses(start, fired[spike] * blocks + block):
+                    target = np.uint64(block * BLOCK + targets[synapse])
+                    one[target] += to_one
+                    other[target] += to_other
 
 
 @inlined

@@ -14,7 +14,10 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
+from hetlif.compiling import cpu_features
+
 LANES = 32
+CACHE_LINE_BYTES = 64
 
 # For annotations: such values exist only inside compiled code.
 Lanes: TypeAlias = Any
@@ -122,18 +125,37 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Intrinsic:
     return FLOATS(MASK, chosen, other), emit
 
 
+def _prefetch(builder: Any, pointer: Any) -> None:
+    address = builder.bitcast(pointer, cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, *map(cgutils.int32_t, (0, 2, 1))])
+
+
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Intrinsic:
     """Start to bring array[index] into the second-level cache, without waiting for it."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (0, 2, 1))])
+        _prefetch(builder, builder.gep(data, [arguments[1]]))
 
     return types.void(array, types.intp), emit
+
+
+@intrinsic
+def align_stack(_: Any) -> Intrinsic:
+    """Keep the lanes for which the caller has no registers from straddling cache lines.
+
+    LLVM aligns a stack only for a variable that asks for it, and drops one that is never used.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        variable = cgutils.alloca_once(builder, cgutils.int8_t)
+        variable.align = CACHE_LINE_BYTES
+        _prefetch(builder, variable)
+
+    return types.void(), emit
 
 
 def _unary(source: Any, result: Any, build: Callable[[Any, Any], Any]) -> Any:
@@ -150,12 +172,23 @@ def _sqrt(builder: Any, value: Any) -> Any:
     return builder.call(root, [value])
 
 
+def _unpacked(builder: Any, word: Any) -> Any:
+    """AVX2 has no mask registers, and selects by sign: there each lane's bit is shifted to that."""
+    if "+avx2" not in cpu_features() or "+avx512f" in cpu_features():
+        return builder.bitcast(word, _LLVM[MASK])
+    zeros = ir.Constant(_LLVM[BITS], None)
+    first = builder.insert_element(zeros, word, cgutils.int32_t(0))
+    words = builder.shuffle_vector(first, zeros, zeros)
+    places = ir.Constant(_LLVM[BITS], list(reversed(range(LANES))))
+    return builder.icmp_signed("<", builder.shl(words, places), zeros)
+
+
 sqrt = _unary(FLOATS, FLOATS, _sqrt)
 bits_of = _unary(FLOATS, BITS, lambda builder, x: builder.bitcast(x, _LLVM[BITS]))
 floats_from = _unary(BITS, FLOATS, lambda builder, x: builder.bitcast(x, _LLVM[FLOATS]))
 signed_value = _unary(BITS, FLOATS, lambda builder, x: builder.sitofp(x, _LLVM[FLOATS]))
 packed = _unary(MASK, types.uint32, lambda builder, x: builder.bitcast(x, ir.IntType(LANES)))
-unpacked = _unary(types.uint32, MASK, lambda builder, x: builder.bitcast(x, _LLVM[MASK]))
+unpacked = _unary(types.uint32, MASK, _unpacked)
 lowest_set_bit = _unary(types.uint32, types.uint32, lambda b, x: b.cttz(x, cgutils.true_bit))
 
 

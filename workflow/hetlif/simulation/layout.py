@@ -139,5 +139,8 @@ def initial_variables(network: Network, circuit: Circuit, seed: int, realization
     noises = Noises(own, generators, groups, seed_generators(rng), eta)
     mix_noises(noise, noises)
     pending = circuit.outputs.pending_rows * width
-    from_e, from_i = (Inputs(aligned(width), aligned(width), aligned(pending)) for _ in "ei")
+    amounts = np.empty((width, 2), dtype=np.float32)
+    from_e, from_i = (
+        Inputs(aligned(width), aligned(width), aligned(pending), amounts) for _ in "ei"
+    )
     return Variables(membranes, noises, (from_e, from_i))

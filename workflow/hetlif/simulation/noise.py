@@ -9,6 +9,7 @@ from hetlif.compiling import compiled, inlined
 from hetlif.simulation.lanes import (
     LANES,
     Lanes,
+    align_stack,
     bits_of,
     floats_from,
     gather,
@@ -95,6 +96,7 @@ def _box_muller(radius_bits: Lanes, angle_bits: Lanes, sd: float) -> tuple[Lanes
 @compiled
 def step_noise(eta: np.ndarray, generators: np.ndarray, keep: float, kick: float) -> None:
     """Set eta to keep * eta + kick * N(0, 1). Its size is a multiple of NORMALS_AT_ONCE."""
+    align_stack()
     words = (
         load(generators, 0),
         load(generators, LANES),

@@ -4,10 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from hetlif.model.parameters import Network
-from hetlif.simulation.lanes import LANES
+from hetlif.simulation.lanes import CACHE_LINE_BYTES, LANES
 from hetlif.simulation.noise import NORMALS_AT_ONCE
-
-_CACHE_LINE_BYTES = 64
 
 
 def rounded_up(count: int, multiple: int) -> int:
@@ -37,5 +35,5 @@ def by_slot(
 
 def aligned(size: int, value: float = 0.0, dtype: DTypeLike = np.float32) -> np.ndarray:
     """Return a filled array that starts on a cache line."""
-    memory = np.full(size + _CACHE_LINE_BYTES, value, dtype=dtype)
-    return memory[-memory.ctypes.data % _CACHE_LINE_BYTES // memory.itemsize :][:size]
+    memory = np.full(size + CACHE_LINE_BYTES, value, dtype=dtype)
+    return memory[-memory.ctypes.data % CACHE_LINE_BYTES // memory.itemsize :][:size]

@@ -71,7 +71,7 @@ def test_no_curve_passes_through_a_silent_or_runaway_point():
     for line in lines_of(ax):
         assert np.isnan(line.get_ydata()).tolist() == [False, True, False, True, False]
     marks = {line.get_label(): line.get_xdata().tolist() for line in ax.lines}
-    assert (marks["silent"], marks["runaway"]) == ([1], [3])
+    assert (marks["silent (no value)"], marks["runaway (no value)"]) == ([1], [3])
     assert numbers[numbers.state.isin(["silent", "runaway"])].value.isna().all()
 
 
@@ -115,8 +115,8 @@ def test_a_map_puts_each_value_on_its_tile_and_blanks_the_rest():
     assert tiles.mask.tolist() == [[True] * 3, [False, False, True]]
     np.testing.assert_array_equal(tiles[1, :2], summary.mean_e.sel(sigma_e=3, gamma_ee=[0, 4]))
     marks = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
-    assert [0, 0] in marks["silent"]
-    assert [2, 1] in marks["runaway"]
+    assert [0, 0] in marks["silent (no value)"]
+    assert [2, 1] in marks["runaway (no value)"]
 
 
 @pytest.mark.filterwarnings("error")

@@ -32,18 +32,19 @@ BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
 ORANGE, VERMILION, MAGENTA = "#E69F00", "#D55E00", "#CC79A7"
 STATE_MARKS: dict[str, dict[str, Any]] = {
     state: {
-        "label": state.replace("undetermined", "state undetermined"),
+        "label": label,
         "linestyle": "none",
         "marker": marker,
         "mec": edge,
         "mfc": face,
     }
-    for state, marker, edge, face in (
-        ("silent", "x", ORANGE, ORANGE),
-        ("runaway", "^", ORANGE, ORANGE),
-        ("rhythmic", "D", BLACK, "white"),
-        ("fluctuating", "s", BLACK, "white"),
-        ("undetermined", "o", BLACK, "white"),
+    for state, label, marker, edge, face in (
+        # These two stand at the edge of a curve's panel, which must not be read as their height.
+        ("silent", "silent (no value)", "x", ORANGE, ORANGE),
+        ("runaway", "runaway (no value)", "^", ORANGE, ORANGE),
+        ("rhythmic", "rhythmic", "D", BLACK, "white"),
+        ("fluctuating", "fluctuating", "s", BLACK, "white"),
+        ("undetermined", "state undetermined", "o", BLACK, "white"),
     )
 }
 

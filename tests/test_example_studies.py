@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import hetlif
 from hetlif.model.parameters import regime
 from hetlif.study.loading import load_study
+from test_release import needs_fma
 
 CONFIG = Path(__file__).parents[1] / "config"
 
@@ -44,3 +47,25 @@ def test_network_size_keeps_the_in_degree_or_the_probability():
 def test_the_reversal_map_holds_the_asynchronous_regime():
     networks = [point.network for point in sweeps("examples/reversal")["reversal"].points]
     assert networks.count(regime("asynchronous")) == 3
+
+
+def synthetic_rates():
+    """What the comments of examples/fit.yaml and the title of its table say that it holds."""
+    rates = {}
+    for index, (column, name) in enumerate(
+        {"quiet": "asynchronous", "active": "sharp_rhythm"}.items()
+    ):
+        cells = hetlif.draw_cells(regime(name), 1, 0.8, 0.5, seed=100)
+        run = hetlif.simulate(
+            regime(name), cells, 20, 1, seed=100, method="second_order", first_realization=index
+        )
+        rates[column] = run.rate_e.values[0, :100]
+    return pd.DataFrame(rates).rename_axis("cell")
+
+
+@needs_fma
+def test_the_table_of_the_example_fit_comes_from_its_stated_parameters_and_method():
+    (plan,) = load_study([CONFIG / "examples/fit.yaml"]).fits.values()
+    assert plan.specification["simulation"]["method"] == "second_order"
+    for column, rates in synthetic_rates().items():
+        assert plan.recorded["rates_hz"][column] == pytest.approx(rates, abs=1e-4)

@@ -1,6 +1,7 @@
-"""What was written against release 0.1 (commit 9e2f216) still works, with the same numbers.
+"""What was written against a release still works, with the same numbers.
 
-That commit made everything in stored/release_0_1/. Never rewrite it.
+Commit 9e2f216 made everything in stored/release_0_1/, and 380163f what is in stored/release_0_2/.
+Never rewrite them.
 """
 
 import hashlib
@@ -22,6 +23,7 @@ import hetlif
 
 RELEASE = Path(__file__).parent / "stored/release_0_1"
 PINNED = json.loads((RELEASE / "pinned.json").read_text())
+SECOND_ORDER = json.loads((RELEASE.parent / "release_0_2/second_order.json").read_text())
 
 needs_fma = pytest.mark.skipif(
     not get_host_cpu_features().get("fma") or "NUMBA_CPU_NAME" in os.environ,
@@ -54,6 +56,16 @@ def test_a_seed_gives_the_same_rates(case):
     histogram = ("conductance_count", "conductance_sum_e", "conductance_sum_i")
     assert fingerprint(run, *histogram) == pinned["conductances"]
     assert run.spectrum.astype(float).sum() == pytest.approx(pinned["power"], rel=1e-6)
+
+
+@needs_fma
+@pytest.mark.parametrize("case", SECOND_ORDER)
+def test_a_seed_gives_the_same_second_order_rates(case):
+    """Merely rearranging the core can change which products the compiler fuses with a sum."""
+    network = hetlif.regime(case.partition("-")[0], **SECOND_ORDER[case]["changes"])
+    cells = hetlif.draw_cells(network, 1, 1, 0.5, seed=3)
+    run = hetlif.simulate(network, cells, 2, 2, seed=3, warmup_s=0.5, method="second_order")
+    assert fingerprint(run, "rate_e", "rate_i") == SECOND_ORDER[case]["rates"]
 
 
 @pytest.mark.parametrize("name", PINNED["functions"])

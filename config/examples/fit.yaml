@@ -12,4 +12,6 @@ fits:
       active: {regime: sharp_rhythm}
     free: {sigma_q: [0.05, 1.5], sigma_theta: [0.05, 1.5], correlation: [-0.95, 0.95]}
     draws: 1024
-    simulation: {duration_s: 20}           # as long as the recording, so that counting noise matches
+    simulation:
+      duration_s: 20                       # as long as the recording, so that counting noise matches
+      method: second_order

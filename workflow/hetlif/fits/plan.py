@@ -12,15 +12,13 @@ from hetlif.fits.schema import Fit
 from hetlif.measured.rates import read_rates
 from hetlif.measured.sources import Source, in_folder, source_name
 from hetlif.model.checked import SettingError, as_list, exact_number, within
+from hetlif.model.cost import drawn_synapses, simulation_seconds
 from hetlif.model.limits import MAX_RATES, check_point
 from hetlif.model.parameters import PARAMETERS, Heterogeneity, Network, Simulation
 
 MOST_FREE = 12
 # With fewer, neither the intervals nor their coverage can be relied on.
 _DRAWS_PER_PARAMETER = 64
-# Measured on the paper's networks. They only size jobs, and tell the user what to expect.
-_SECONDS_PER_CELL_STEP = 1.2e-9
-_SECONDS_PER_RUN = 0.05
 _MODEL_PARAMETERS = [*Network.model_fields, *Heterogeneity.model_fields]
 
 
@@ -204,10 +202,5 @@ def _check_priors(specification: Specification, columns: list[str], settings: Si
 
 def _seconds_per_draw(specification: Specification, settings: Simulation) -> float:
     middle = [prior.at(0.5) for prior in priors_of(specification)]
-    steps = (
-        settings.realizations * 1000 * (settings.duration_s + settings.warmup_s) / settings.dt_ms
-    )
-    return sum(
-        _SECONDS_PER_RUN + _SECONDS_PER_CELL_STEP * steps * (network.n_e + network.n_i)
-        for network, _ in networks_at(specification, middle)
-    )
+    runs = [dict(network) | dict(settings) for network, _ in networks_at(specification, middle)]
+    return sum(simulation_seconds(run, settings.realizations, drawn_synapses(run)) for run in runs)

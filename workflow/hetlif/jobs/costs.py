@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from hetlif.jobs.entries import batch_range
 from hetlif.jobs.specs import Spec, read_spec
+from hetlif.model.cost import drawn_synapses, simulation_seconds
 from hetlif.theories import THEORIES
 
 JOB_START_S = 0.3
 _PYTHON_MB = 700
-_TYPICAL_RATE_HZ = 20
 # Recordings are sized for rates well above the typical one.
 _RECORDED_BYTES_PER_CELL_SECOND = 5000
 _STORED_BYTES_PER_SYNAPSE = 16
@@ -28,21 +28,16 @@ Estimate = Callable[[Any], Cost]
 
 
 def batch_cost(wildcards: Any) -> Cost:
-    """Return the cost of simulating a batch: set-up, stepping cells, delivering spikes."""
+    """Return the cost of simulating a batch."""
     point, count = read_spec(wildcards.key), len(batch_range(wildcards.batch))
     values = point["parameters"]
     cells = values["n_e"] + values["n_i"]
-    synapses, synapse_bytes = values["connection_probability"] * cells**2, 10
+    synapses, synapse_bytes = drawn_synapses(values), 10
     if table := point["tables"].get("synapses"):
         synapses, synapse_bytes = Path(table).stat().st_size / _STORED_BYTES_PER_SYNAPSE, 100
-    simulated_s = count * (values["duration_s"] + values["warmup_s"])
-    step_s = 5e-10 * (cells + 50) * (1 if values["method"] == "euler" else 1.8)
-    step_s *= 10 if values["conventions"] == "author" else 1
-    stepping_s = step_s * 1000 * simulated_s / values["dt_ms"]
-    delivering_s = 3e-10 * simulated_s * _TYPICAL_RATE_HZ * synapses
     delayed_bytes = 8 * cells * values["delay_ms"] / values["dt_ms"]
     return Cost(
-        JOB_START_S + 1e-7 * synapses + stepping_s + delivering_s,
+        JOB_START_S + simulation_seconds(values, count, synapses),
         (synapse_bytes * synapses + 300 * cells + delayed_bytes) / 1e6 + _result_mb(point, count),
     )
 

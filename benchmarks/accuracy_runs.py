@@ -27,11 +27,11 @@ REALIZATIONS: dict[tuple[str, str, str], dict[float, int]] = {
     ("sharp_rhythm", "Brian2", "rk4"): {0.2: 8},
     ("sharp_rhythm", "Brian2", "exponential_euler"): {0.2: 8},
     ("sharp_rhythm", "hetlif", "euler"): {0.2: 20, 0.1: 20, 0.05: 20, 0.025: 20},
-    ("sharp_rhythm", "hetlif", "second_order"): {0.4: 50, 0.2: 50, 0.1: 50, LIMIT_DT_MS: 50},
-    ("noisy_rhythm", "Brian2", "euler"): {0.2: 10},
-    ("noisy_rhythm", "Brian2", "rk2"): {0.4: 30},
+    ("sharp_rhythm", "hetlif", "second_order"): {0.4: 100, 0.2: 100, 0.1: 100, LIMIT_DT_MS: 200},
+    ("noisy_rhythm", "Brian2", "euler"): {0.2: 20},
+    ("noisy_rhythm", "Brian2", "rk2"): {0.4: 60, 0.2: 40},
     ("noisy_rhythm", "hetlif", "euler"): {0.2: 40, 0.1: 40, 0.05: 30},
-    ("noisy_rhythm", "hetlif", "second_order"): {0.4: 150, 0.2: 160, LIMIT_DT_MS: 100},
+    ("noisy_rhythm", "hetlif", "second_order"): {0.4: 300, 0.2: 300, LIMIT_DT_MS: 250},
 }
 _CODE = {
     "Brian2": ("crosscheck.case", "crosscheck.brian2_network"),

@@ -45,7 +45,10 @@ def held_out_results(bank: xr.Dataset, cells: int) -> dict[str, Any]:
     """Fit the first draw's cells: the held-out simulations do not depend on the recording."""
     names = bank.condition.values.tolist()
     rates = dict(zip(names, bank.rate_e.values[0, :, :cells], strict=True))
-    fit = infer([bank], {"source": "", "conditions": names, "rates_hz": rates, "warnings": []})
+    fit = infer(
+        [bank],
+        {"source": "", "conditions": names, "shown": names, "rates_hz": rates, "warnings": []},
+    )
     sigmas = fit.held_out_truth.sel(parameter=["sigma_q", "sigma_theta"])
     kept = fit.sel(parameter="correlation", held_out=(sigmas > LEAST_SIGMA).all("parameter"))
     truth, low, high = (kept[f"held_out_{name}"].values for name in ("truth", "low", "high"))

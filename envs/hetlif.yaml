@@ -14,5 +14,6 @@ dependencies:
   - scikit-learn >=1.5
   - scipy >=1.14
   - tabulate >=0.9
+  - threadpoolctl >=3.1
   - tqdm >=4.66
   - xarray >=2025.1

@@ -15,7 +15,7 @@ from hetlif.figures.style import styled
 from hetlif.fits import run
 from hetlif.fits.bank import simulate_bank
 from hetlif.fits.figure import draw
-from hetlif.fits.inference import infer
+from hetlif.fits.inference import _inadequacy, infer
 from hetlif.fits.plan import plan_fit
 from hetlif.fits.schema import Fit
 from hetlif.fits.table import table
@@ -44,7 +44,13 @@ def normal_bank():
 
 
 def explained(rates, bank):
-    recorded = {"source": "t.csv", "conditions": ["$a"], "rates_hz": {"$a": rates}, "warnings": []}
+    recorded = {
+        "source": "t.csv",
+        "conditions": ["$a"],
+        "shown": ["$a"],
+        "rates_hz": {"$a": rates},
+        "warnings": [],
+    }
     return infer([bank], recorded)
 
 
@@ -81,6 +87,23 @@ def test_rates_of_another_shape_are_inadequate_though_mean_and_sd_fit():
     with styled():
         figure, numbers = draw(fit, FigureStyle())
     assert figure.get_suptitle().startswith("Inadequate") and numbers.iloc[0, 0] == first
+
+
+def test_a_miss_beyond_the_whole_bank_is_given_as_a_bound(normal_fit):
+    flat = {
+        name: xr.zeros_like(normal_fit.miss) + 5 for name in ("statistic_low", "statistic_high")
+    }
+    beyond = normal_fit.assign(**flat, miss=normal_fit.miss + 9)
+    assert "Hz, where the model gives at most 5" in _inadequacy(beyond.isel(statistic=[0]))
+
+
+def test_the_figure_shows_a_coverage_only_where_it_is_unsound(normal_fit):
+    def title(coverage):
+        with styled():
+            fit = normal_fit.assign(coverage=xr.full_like(normal_fit.coverage, coverage))
+            return draw(fit.sel(parameter=["g_det"]), FigureStyle())[0].axes[0].get_title()
+
+    assert "coverage 80%" in title(0.8) and "coverage" not in title(0.88)
 
 
 def test_refused_draws_are_left_out_and_counted():
@@ -129,6 +152,9 @@ def test_a_hidden_parameter_is_found_and_impossible_rates_are_not_fitted(monkeyp
     np.testing.assert_allclose(fit.recorded_rate.T, rates)
 
     monkeypatch.setattr(run, "simulate_bank", None)  # a second table simulates nothing
+    regimes = {"driven": {"base": "asynchronous", "bias_e": 1}}
+    named = SMALL | {"conditions": {"quiet": "asynchronous", "driven": "driven"}}
+    assert hetlif.fit(rates, **named, regimes=regimes, cores=1).equals(fit)
     with pytest.warns(HetlifWarning, match="Inadequate.*misses: the mean rate in 'driven' is"):
         wrong = hetlif.fit(rates.assign(driven=rates.driven + 40), **SMALL, cores=1)
     for one in (fit, wrong):
@@ -147,6 +173,11 @@ def test_draws_are_the_same_however_they_are_split_and_conditions_share_no_noise
     same = plan(conditions=dict.fromkeys(twice, "asynchronous")).specification
     first, second = simulate_bank(same, 0, 1).rate_e.values[0]
     assert (first != second).mean() > 0.5
+
+
+def test_a_fit_that_names_no_duration_is_told_which_it_gets():
+    assert not plan().warnings
+    assert "counted over 100 s" in plan(simulation={}).warnings[0]
 
 
 def test_the_bank_depends_on_no_table_name_or_order():
@@ -170,11 +201,11 @@ def test_the_bank_depends_on_no_table_name_or_order():
         ({"free": {"sigma_q": 1}}, "two bounds"),
         ({"free": {"sigma_q": [1, 0.5]}}, "1 is not below 0.5"),
         ({"free": {"sigma_q": [0, 3]}}, "reach sigma_q = 3, where .*negative q"),
-        ({"free": {"correlation": [-0.9, 0.9]}}, "undefined"),
+        ({"free": {"correlation": [-0.9, 0.9]}}, "^correlation: undefined"),
         ({"free": {"gamma_ee": [0, 5000]}}, "reach gamma_ee = 5000, where dt_ms"),
         ({"free": {"bias_e": [0, 1]}}, "conditions.driven: bias_e is both fixed and free"),
         ({"conditions": {"quiet": "asynchronus"}}, "quiet.regime: .*Did you mean"),
-        ({"conditions": {"quite": "asynchronous"}}, "no column is named 'quite'"),
+        ({"conditions": {"quite": "asynchronous"}}, "no column is named 'quite'.*needs a column"),
         ({"conditions": {}}, "conditions: takes from 1"),
         ({"fixed": {"n_e": 11}}, "12 cells, but the network has only 11"),
         ({"simulation": {"duration": 2}}, "simulation: .*Did you mean 'duration_s'"),

@@ -24,6 +24,7 @@ from hetlif.figures.style import (
     plain,
     width_ems,
 )
+from hetlif.fits.coverage import LEVEL, is_unsound
 from hetlif.model.parameters import axis_label
 from hetlif.study.style import FigureStyle
 
@@ -46,8 +47,8 @@ def draw(fit: xr.Dataset, style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
     columns = int(np.clip(width // _PANEL_EMS, 1, min(3, len(panels))))
     rows = -(-len(panels) // columns)
     verdict = fit.attrs.get("inadequacy") or (
-        f"Adequate fit: the model can give the rates of the {fit.attrs['cells']:,} cells in "
-        f"{fit.attrs['source']}."
+        f"Adequate fit: no statistic of the {fit.attrs['cells']:,} cells' rates rejects the model "
+        f"({fit.attrs['source']})."
     )
     heading = textwrap.wrap(verdict, int(width / EMS_PER_CHARACTER / 1.05))
     figure = new_figure(style, 0, rows * _ROW_EMS + (len(heading) + 4) * _LINE_EMS)
@@ -76,18 +77,15 @@ def _posterior(fit: xr.Dataset, ax: Axes) -> list[pd.DataFrame]:
     prior = 1 / (bounds[1] - bounds[0])
     ax.stairs(density, edges, fill=True, color=BLUE if fit["adequate"] else GREY, label="posterior")
     ax.axhline(prior, color=BLACK, linestyle="--", label="prior")
-    ax.errorbar(
-        median,
-        1.1 * density.max(),
-        xerr=[[median - low], [high - median]],
-        fmt="o",
-        color=BLACK,
-        label="median and 90% interval",
-    )
+    if fit["adequate"]:
+        reach, key = [[median - low], [high - median]], f"median and {LEVEL:.0%} interval"
+        ax.errorbar(median, 1.1 * density.max(), xerr=reach, fmt="o", color=BLACK, label=key)
     decimals = int(max(0, 2 - np.floor(np.log10(bounds[1] - bounds[0]))))
     estimate = f"{median:.{decimals}f} ({low:.{decimals}f} to {high:.{decimals}f})"
     if not fit["identified"]:
         estimate = "not identified" if fit["adequate"] else "no estimate"
+    elif is_unsound(coverage := float(fit["coverage"]), fit.sizes["held_out"]):
+        estimate += f"\ncoverage {coverage:.0%}"
     ax.set(
         title=estimate.replace("-", "\N{MINUS SIGN}"),
         xlabel=axis_label(name) + f"\nin {_short(condition)}" * bool(condition),

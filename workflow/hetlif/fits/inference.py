@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
-from hetlif.errors import InputError
+from hetlif.errors import INADEQUATE, InputError
+from hetlif.fits.coverage import LEVEL, is_unsound
 from hetlif.fits.posterior import FOLDS, Explanation, Posterior, Samples
 from hetlif.fits.priors import Prior, priors_of
 from hetlif.fits.schema import FEWEST_DRAWS
@@ -15,8 +17,6 @@ from hetlif.fits.statistics import Statistic, statistics_of
 from hetlif.metadata import label, provenance
 from hetlif.model.parameters import meaning_and_units
 
-LEVEL = 0.9
-SOUND_COVERAGE = (0.85, 0.95)
 # A parameter is identified if its interval is at most this share of the prior's own.
 WIDEST_IDENTIFIED = 2 / 3
 # The share of the model's own recordings that may be called inadequate.
@@ -37,6 +37,8 @@ class _HeldOut(NamedTuple):
     worst_miss: np.ndarray
 
 
+# The matrices are small: more threads gain nothing, and on a busy machine cost many times the time.
+@threadpool_limits.wrap(limits=1)
 def infer(parts: Sequence[xr.Dataset], recorded: Mapping[str, Any]) -> xr.Dataset:
     """Compare recorded rates with a bank, whose cells are subsampled to the recorded number.
 
@@ -71,7 +73,7 @@ def infer(parts: Sequence[xr.Dataset], recorded: Mapping[str, Any]) -> xr.Datase
         [
             _estimates(found.shares, held_out, priors, names),
             _adequacy(observed, modelled, found, held_out),
-            _rates(rates, simulated[nearest], names).sel(condition=list(recorded["rates_hz"])),
+            _rates(rates, simulated[nearest], names).sel(condition=recorded["shown"]),
         ],
         combine_attrs="drop_conflicts",
     )
@@ -80,8 +82,10 @@ def infer(parts: Sequence[xr.Dataset], recorded: Mapping[str, Any]) -> xr.Datase
         specification["simulation"],
         {"seed": specification["seed"], "specification": bank.attrs["specification"]},
     )
-    warnings = [*recorded["warnings"], *bank_warnings, *_coverage_warnings(fit)]
-    if not fit["adequate"]:
+    warnings = [*recorded["warnings"], *bank_warnings]
+    if fit["adequate"]:
+        warnings += _coverage_warnings(fit)
+    else:
         fit["identified"].values[:] = False
         fit.attrs["inadequacy"] = _inadequacy(fit)
         warnings.insert(0, fit.attrs["inadequacy"])
@@ -231,22 +235,22 @@ def _inadequacy(fit: xr.Dataset) -> str:
         one = fit.isel(statistic=index)
         value, low, high = (float(one[f"statistic_{x}"]) for x in ("recorded", "low", "high"))
         unit = f" {one['statistic_units'].item()}".removesuffix(" 1")
+        # The two are equal where the fitted model lies beyond all of the bank.
+        span = f"{low:.3g} to " if low < high else "at most " if value > high else "at least "
         phrases.append(
             f"the {one['statistic'].item()} is {value:.3g}{unit}, where the model gives "
-            f"{low:.3g} to {high:.3g}"
+            f"{span}{high:.3g}"
         )
     return (
-        "Inadequate fit: the model cannot give these rates, so do not use the estimates. "
+        f"{INADEQUATE} the model cannot give these rates, so do not use the estimates. "
         f"Largest misses: {'; '.join(phrases)}. Free more parameters, or change the conditions."
     )
 
 
 def _coverage_warnings(fit: xr.Dataset) -> list[str]:
-    chance = 2 * np.sqrt(LEVEL * (1 - LEVEL) / fit.sizes["held_out"])
-    lowest, highest = SOUND_COVERAGE
     return [
         f"the {LEVEL:.0%} intervals of {name} held the truth in {coverage:.0%} of held-out "
         "simulations. Raise draws, or free fewer parameters."
         for name, coverage in zip(fit["parameter"].values, fit["coverage"].values, strict=True)
-        if not lowest <= coverage <= highest and abs(coverage - LEVEL) > chance
+        if is_unsound(coverage, fit.sizes["held_out"])
     ]

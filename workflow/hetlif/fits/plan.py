@@ -83,10 +83,16 @@ def plan_fit(
             f"{entry.draws} draws are few for {len(priors)} free parameters, so the intervals are "
             f"rough. Use {_DRAWS_PER_PARAMETER * len(priors)} or more."
         )
+    if "duration_s" not in {*simulation, *entry.simulation}:
+        warnings.append(
+            f"no duration is given, so the rates are taken to be counted over "
+            f"{settings.duration_s:g} s. Set the fit's simulation.duration_s to the recording's."
+        )
     seconds = _seconds_per_draw(specification, settings)
     recorded = {
         "source": source_name(source),
         "conditions": columns,
+        "shown": list(entry.conditions),
         "rates_hz": rates.columns,
         "warnings": warnings,
     }
@@ -187,17 +193,27 @@ def _check_priors(specification: Specification, columns: list[str], settings: Si
             ("free",),
             f"has {len(priors)} parameters. Give from 1 to {MOST_FREE}, as in sigma_q: [0, 1].",
         )
+    middle = [prior.at(0.5) for prior in priors]
     for corner in _corners(len(priors)):
         values = [prior.at(share) for prior, share in zip(priors, corner, strict=True)]
-        try:
-            for network, levels in networks_at(specification, values):
-                check_point(network, levels, settings, specification["seed"])
-        except ValueError as error:
+        if problem := _problem_at(specification, values, settings):
             place = ", ".join(
                 f"{prior.title(columns)} = {round(value, 6):g}"
                 for prior, value in zip(priors, values, strict=True)
             )
-            raise InputError(f"the priors reach {place}, where {error}") from None
+            is_general = problem == _problem_at(specification, middle, settings)
+            raise InputError(
+                problem if is_general else f"the priors reach {place}, where {problem}"
+            )
+
+
+def _problem_at(specification: Specification, values: list[float], settings: Simulation) -> str:
+    try:
+        for network, levels in networks_at(specification, values):
+            check_point(network, levels, settings, specification["seed"])
+    except ValueError as error:
+        return str(error)
+    return ""
 
 
 def _seconds_per_draw(specification: Specification, settings: Simulation) -> float:

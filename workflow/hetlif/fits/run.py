@@ -17,7 +17,8 @@ from hetlif.fits.plan import FitPlan, plan_fit
 from hetlif.fits.schema import Fit
 from hetlif.measured.sources import Source, source_name
 from hetlif.model.checked import WHOLE, Checked
-from hetlif.model.parameters import REGIMES, regime
+from hetlif.study.loading import resolve_regimes
+from hetlif.study.schema import StudyFile
 
 _DRAWS_PER_PART = 8
 # A bank that takes less than this is done before other processes would have started.
@@ -40,6 +41,7 @@ def fit(
     draws: int = 1024,
     simulation: Mapping[str, Any] | None = None,
     seed: int = 1,
+    regimes: Mapping[str, Mapping[str, Any]] | None = None,
     sheet: str | int | None = None,
     where: Mapping[str, Any] | None = None,
     cores: int | None = None,
@@ -53,7 +55,7 @@ def fit(
     Parameters
     ----------
     file
-        A CSV, TSV or xlsx file, or a DataFrame: a row for each cell, and rates in Hz.
+        A text file, a workbook or a DataFrame: a row for each cell, and rates in Hz.
     conditions
         For each column, its `regime` and, if wanted, a `fixed` and a `free` of its own:
         ``{"quiet": {"regime": "asynchronous"}, "active": {"regime": "sharp_rhythm"}}``.
@@ -67,6 +69,8 @@ def fit(
         Simulation parameters. Make `duration_s` that of the recording.
     seed
         The seed of the draws and of their networks.
+    regimes
+        Named networks of your own for the conditions, as in a study file.
     sheet, where
         The sheet and the rows to read, as in `read_cells`.
     cores
@@ -79,7 +83,7 @@ def fit(
     xarray.Dataset
         `adequate`, false if the model cannot give such rates; on `parameter`, the `median`, the
         90% interval from `low` to `high`, `identified` and the measured `coverage`; and the
-        `posterior` draws.
+        `posterior` samples. Write `fit["median"]`, as `fit.median` is xarray's own method.
     """
     entry = Fit(
         file=source_name(file),
@@ -93,7 +97,8 @@ def fit(
         seed=seed,
     )
     options = _Options(cores=joblib.cpu_count() if cores is None else cores)
-    plan = plan_fit(entry, {name: regime(name) for name in REGIMES}, {}, 1, Path(), table=file)
+    networks = resolve_regimes(StudyFile(study="notebook", regimes=regimes, fits={"fit": entry}))
+    plan = plan_fit(entry, networks, {}, 1, Path(), table=file)
     for message in plan.warnings:
         warn(message)
     result = infer(_bank(plan, options.cores, shows_progress(progress)), plan.recorded)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from hetlif.errors import gravest_first
 from hetlif.jobs.markers import read_marker
 from hetlif.jobs.specifying import Index
 from hetlif.jobs.specs import RESULTS, read_spec
@@ -23,5 +24,5 @@ def closing_message(index: Index, current: Iterable[str], made_here: Iterable[Pa
         more = f" and {len(old) - _NAMES_SHOWN} more" * (len(old) > _NAMES_SHOWN)
         warnings.append(f"not made by the study as it now stands: {names}{more}")
     parts = sorted({f"{x.parent.name}/" if x.parent != folder else x.name for x in paths})
-    lines = [f"Warning: {text}" for text in dict.fromkeys(warnings)]
+    lines = [f"Warning: {text}" for text in gravest_first(warnings)]
     return "\n".join([*lines, f"Outputs are in {folder.resolve()}: {', '.join(parts)}"])

@@ -113,13 +113,13 @@ class Columns:
             others = f" {is_bad.sum():,} rows are like this." if is_bad.sum() > 1 else ""
             raise InputError(f"{self.locate(key, int(is_bad.argmax()))}, {problem}{others}")
 
-    def expect_unit(self, key: str, unit: str) -> None:
+    def expect_unit(self, key: str, unit: str, what: str = "") -> None:
         """Refuse a column that says it is in another unit."""
         if self.units[key] not in (None, unit):
             wanted = "has no unit" if unit == "1" else f"is in {unit}"
             raise InputError(
-                f"column {self.names[key]!r} is in {self.units[key]}, but {key} {wanted}. "
-                "Convert the column."
+                f"column {self.names[key]!r} is in {self.units[key]}, but {what or key} "
+                f"{wanted}. Convert the column."
             )
 
     def skip(self, is_bad: np.ndarray, reason: str) -> None:

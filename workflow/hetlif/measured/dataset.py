@@ -38,7 +38,7 @@ def read_cells(
     Parameters
     ----------
     path
-        A CSV, TSV or xlsx file, or a DataFrame, with a row for each cell.
+        A text file, a workbook or a DataFrame, with a row for each cell.
     theta, q
         The columns of thresholds and of input strengths, or None for one that is not measured.
         If `quantities` are given, the default column "theta" is read only where it exists.

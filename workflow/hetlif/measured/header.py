@@ -13,6 +13,10 @@ Row = Sequence[str]
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 
 
+class MissingColumnError(InputError):
+    """A table has a header, but not with all the names that were asked for."""
+
+
 def plain(name: object) -> str:
     """Return a name without its case, its padding and any invisible characters."""
     text = unicodedata.normalize("NFKC", str(name))
@@ -47,7 +51,7 @@ def missing_column(rows: Sequence[Row], names: Sequence[str]) -> InputError:
     if not header:
         return InputError("the table is empty. Give it a header row, and the values below it.")
     absent = next((name for name in names if not _places(header, name)), names[0])
-    return InputError(
+    return MissingColumnError(
         f"no column is named {absent!r} in the first {HEADER_WITHIN_ROWS} rows. "
         + suggestion(absent, header[:100])
     )

@@ -43,7 +43,7 @@ ColumnName = Annotated[str | None, BeforeValidator(column_name)]
 class TableFile(Checked):
     """A file that holds a table."""
 
-    file: str = parameter(..., "a CSV, TSV or xlsx file, relative to the study file")
+    file: str = parameter(..., "a text file or a workbook, relative to the study file")
     sheet: Annotated[str | int | None, BeforeValidator(_sheet)] = parameter(
         None, "the sheet of a workbook: its name, or its position from 1"
     )

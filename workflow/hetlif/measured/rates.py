@@ -7,6 +7,7 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.measured.columns import Columns, described, naming
+from hetlif.measured.header import MissingColumnError
 from hetlif.measured.keys import TableFile
 from hetlif.measured.sources import Source
 
@@ -26,9 +27,14 @@ class RecordedRates(NamedTuple):
 def read_rates(source: Source, names: Sequence[str], entry: TableFile) -> RecordedRates:
     """Read these columns from the source, skipping cells that lack a rate in any of them."""
     with naming(source):
-        table = Columns(source, {x: x for x in names}, sheet=entry.sheet, where=entry.where)
+        try:
+            table = Columns(source, {x: x for x in names}, sheet=entry.sheet, where=entry.where)
+        except MissingColumnError as error:
+            raise InputError(
+                f"{error} Each condition needs a column, and each cell a row."
+            ) from None
         for name, rates in table.values.items():
-            table.expect_unit(name, "Hz")
+            table.expect_unit(name, "Hz", "a rate")
             table.refuse(
                 name,
                 rates < 0,

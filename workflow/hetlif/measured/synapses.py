@@ -27,7 +27,7 @@ def read_synapses(source: Source, sheet: str | int | None = None) -> SynapseTabl
     Parameters
     ----------
     source
-        A CSV, TSV or xlsx file, or a DataFrame. Its columns are `source` and `target` (cells,
+        A text file, a workbook or a DataFrame. Its columns are `source` and `target` (cells,
         from 0 with the E cells first), `weight` and, if wanted, `delay_ms`.
     sheet
         A workbook's sheet: its name, or its position from 1.

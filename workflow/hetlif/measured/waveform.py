@@ -27,7 +27,7 @@ def read_waveform(source: Any, sheet: str | int | None = None) -> Waveform:
     Parameters
     ----------
     source
-        A CSV, TSV or xlsx file, or a DataFrame, with the columns `time_s` (or `time_ms`) and
+        A text file, a workbook or a DataFrame, with the columns `time_s` (or `time_ms`) and
         `value`. Or a pair (times in s, values), or an array with those as its two columns.
     sheet
         A workbook's sheet: its name, or its position from 1.

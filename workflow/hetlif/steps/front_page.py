@@ -18,6 +18,6 @@ def run(job: Job) -> None:
         {name: load(path) for name, path in spec["summaries"]},
         [path for path in files if path.parent.name == "figures" and path.suffix != ".csv"],
         [path for path in files if path.parent.name != "figures" and path.suffix == ".csv"],
-        list(dict.fromkeys(spec["warnings"] + made)),
+        spec["warnings"] + made,
     )
     write_text(page, job.outputs[0])

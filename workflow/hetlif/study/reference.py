@@ -123,7 +123,8 @@ def _default(spec: dict[str, Any]) -> str:
 
 def _allowed(spec: dict[str, Any]) -> str:
     spec = spec.get("anyOf", [spec])[0]
-    bounds = [f"{sign} {spec[key]:g}" for key, sign in _BOUNDS.items() if key in spec]
+    numbers = {sign: spec[key] for key, sign in _BOUNDS.items() if key in spec}
+    bounds = [f"{sign} {'2^53' if x == 2**53 else format(x, 'g')}" for sign, x in numbers.items()]
     return ", ".join(spec.get("items", spec).get("enum", bounds))
 
 

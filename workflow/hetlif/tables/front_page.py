@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from hetlif.errors import gravest_first
 from hetlif.sweep.cautions import warnings_of
 from hetlif.sweep.findings import basis, findings
 from hetlif.tables.pages import STYLE, data_uri, table_html
@@ -69,7 +70,7 @@ def front_page(
         f'<style>{STYLE}{_STYLE}</style>\n<div class="hetlif front not-prose">',
         f"<h1>Study {escape(study)}</h1>",
         f'<div class="opening">{main}<div>',
-        _warnings(list(dict.fromkeys([*warnings, *own]))),
+        _warnings(gravest_first([*warnings, *own])),
         _section("Findings", stated + of_sweeps),
         "</div></div>",
         _section("Tables", listed),

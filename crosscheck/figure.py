@@ -58,7 +58,7 @@ def draw(runs: Runs, style: FigureStyle) -> tuple[Figure, pd.DataFrame]:
     labels = (
         "hetlif \N{MINUS SIGN} Brian2 (Hz)",
         "E population power (Hz)",
-        "Power, hetlif / Brian2",
+        "Power / Brian2's",
     )
     for ax, text in zip(axes[:, 0], labels, strict=True):
         ax.set_ylabel(text)

@@ -25,7 +25,8 @@ LOOKS = {
     ("Brian2", "rk4"): (GREEN, "D"),
     ("Brian2", "exponential_euler"): (MAGENTA, "^"),
 }
-LABEL_OFFSETS_PT = {"euler": (1, -11), "rk4": (4, -8)}
+# Where a label stands: above a falling line, and below or beside some that rise.
+ABOVE_PT, OTHERS_PT = (2, 5), {"euler": (-4, -15), "rk4": (-15, -5)}
 
 
 def draw(errors: pd.DataFrame, style: FigureStyle) -> Figure:
@@ -41,14 +42,12 @@ def draw(errors: pd.DataFrame, style: FigureStyle) -> Figure:
                 costs, error = runs.cpu_s_per_s, runs[f"error_{population}_pct"]
                 bars = 2 * runs[f"error_{population}_se_pct"]
                 ax.errorbar(costs, error, bars, color=colour, marker=marker, label=", ".join(kind))
+                offset = OTHERS_PT.get(kind[1], ABOVE_PT) if error.mean() < 0 else ABOVE_PT
+                look = {"textcoords": "offset points", "color": colour, "fontsize": "small"}
                 for dt_ms, *place in zip(runs.dt_ms, costs, error, strict=True):
-                    look = {"textcoords": "offset points", "color": colour, "fontsize": "small"}
-                    ax.annotate(
-                        f"{dt_ms:g}", place, LABEL_OFFSETS_PT.get(kind[1], (-14, 4)), **look
-                    )
-            ax.set(
-                xscale="log", ymargin=0.1, ylabel=f"Error of the mean {population.upper()} rate (%)"
-            )
+                    ax.annotate(f"{dt_ms:g}", place, offset, **look)
+            ax.set(xscale="log", ylabel=f"Error of the mean {population.upper()} rate (%)")
+            ax.margins(0.1)
         column[0].set_title(REGIME_NAMES[name])
         column[1].set_xlabel("CPU time per simulated second (s)")
     title = "Numbers are steps in ms; bars are \N{PLUS-MINUS SIGN}2 standard errors"

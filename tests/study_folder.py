@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from collections import Counter
@@ -28,6 +29,11 @@ sweeps:
     vary: {correlation: [-0.5, 0.5], gamma_ee: [1]}
 """
 SWEEP = "results/tiny/sweeps/scan.nc"
+
+
+def heed_ctrl_c():
+    """A shell's background job ignores it, and so would all that the tests start."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class StudyFolder:
@@ -57,7 +63,7 @@ class StudyFolder:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
-            **options,
+            **{"preexec_fn": heed_ctrl_c} | options,
         )
 
     def run(self, *arguments, fails=False, **options):

@@ -129,7 +129,7 @@ def test_the_map_puts_its_lines_and_marks_on_the_right_tiles(plane):
     assert ax.collections[1].get_paths()[0].vertices[:, 0] == pytest.approx(1.25)
     assert drawn["rhythm begins"][:2].tolist() == [[2.5, -0.5], [2.5, 0.5]]
     assert len(drawn["rhythm begins"]) == 3  # and no edge beside the runaway tile
-    assert drawn["runaway"].tolist() == [[3, 1]]
+    assert drawn["runaway (no value)"].tolist() == [[3, 1]]
     assert drawn["unresolved"].tolist() == [[1, 1]]
     assert ax.collections[0].get_array()[0].tolist() == pytest.approx([0.1, 0.1, -0.1, -0.1])
     assert numbers.query("gamma_ee == 8").trend.tolist() == pytest.approx([-0.1, -0.1])

@@ -40,6 +40,15 @@ def test_an_installed_copy_runs_a_new_study(tmp_path, source):
 
     folder = tmp_path / "ma première étude"
     call(programs / "hetlif", "init", folder)
+    (folder / "rates.csv").write_text("rest\n" + "".join(f"{5 + n % 7}\n" for n in range(40)))
+    (folder / "more.yaml").write_text(STIMULUS_AND_FIT)
+    call(programs / "hetlif", "run", "--cores", "2", "--configfile", "more.yaml", cwd=folder)
+    assert (hetlif.load(folder / "results/more/summaries/driven.nc").population_gain_e > 0).all()
+    assert list(pd.read_csv(folder / "results/more/fits/mine.csv").parameter) == ["sigma_theta"]
+
+    if source == "git":
+        return  # it builds the same wheel
+
     call(programs / "snakemake", "--cores", "2", cwd=folder)
     assert (folder / "results/mine/figures/by_correlation.png").exists()
     network = hetlif.regime("asynchronous", gamma_ee=4)
@@ -48,12 +57,6 @@ def test_an_installed_copy_runs_a_new_study(tmp_path, source):
     )
     sweep = hetlif.load(folder / "results/mine/sweeps/by_correlation.nc")
     xr.testing.assert_equal(sweep.rate_e.sel(correlation=0.9, drop=True), run.rate_e)
-
-    (folder / "rates.csv").write_text("rest\n" + "".join(f"{5 + n % 7}\n" for n in range(40)))
-    (folder / "more.yaml").write_text(STIMULUS_AND_FIT)
-    call(programs / "hetlif", "run", "--cores", "2", "--configfile", "more.yaml", cwd=folder)
-    assert (hetlif.load(folder / "results/more/summaries/driven.nc").population_gain_e > 0).all()
-    assert list(pd.read_csv(folder / "results/more/fits/mine.csv").parameter) == ["sigma_theta"]
 
     call(programs / "hetlif", "init", tmp_path / "paper", "--study", "paper")
     call(programs / "snakemake", "--cores", "2", "--dry-run", "-q", "all", cwd=tmp_path / "paper")

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from hetlif.jobs.entries import RATE_TABLE
 from hetlif.study.axes import read_axes
 from study_folder import ROOT, StudyFolder
 
@@ -25,6 +26,16 @@ EXAMPLES = {
     "convergence": [],
     "quick": [],
 }
+
+
+@pytest.fixture
+def rate_tables(tmp_path, tmp_path_factory):
+    """The studies of one worker share these cache entries, which take seconds each."""
+    shared = tmp_path_factory.getbasetemp() / "rate_tables"
+    link = tmp_path / Path(RATE_TABLE).parent
+    for folder in (shared, link.parent):
+        folder.mkdir(parents=True, exist_ok=True)
+    link.symlink_to(shared)
 
 
 def blocks(page):
@@ -80,7 +91,7 @@ def test_the_snippets(page, tmp_path):
 
 
 @pytest.mark.parametrize("study", EXAMPLES)
-def test_a_shipped_study_runs_shrunk(tmp_path, study, compiled_core):
+def test_a_shipped_study_runs_shrunk(tmp_path, study, compiled_core, rate_tables):
     folder = StudyFolder.create(tmp_path)
     folder.run("--configfile", f"config/{study}.yaml", "--config", SHRUNK, *EXAMPLES[study])
     results = tmp_path / "results" / Path(study).name
@@ -90,7 +101,7 @@ def test_a_shipped_study_runs_shrunk(tmp_path, study, compiled_core):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/questions/*.yaml")), ids=lambda x: x.stem)
-def test_an_open_question_runs_shrunk(tmp_path, path, compiled_core):
+def test_an_open_question_runs_shrunk(tmp_path, path, compiled_core, rate_tables):
     study = yaml.safe_load(path.read_text())
     for sweep in study["sweeps"].values():
         sweep["simulation"] = {"duration_s": 0.5, "warmup_s": 0.1}

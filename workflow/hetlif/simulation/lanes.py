@@ -125,6 +125,23 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Intrinsic:
     return FLOATS(MASK, chosen, other), emit
 
 
+@intrinsic
+def unpacked(_: Any, word: Any) -> Intrinsic:
+    """Return a mask that is true in the lanes whose bit is set.
+
+    AVX2 has no mask registers, and selects by sign: there each lane's bit is shifted to that.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if "+avx2" not in cpu_features() or "+avx512f" in cpu_features():
+            return builder.bitcast(arguments[0], _LLVM[MASK])
+        words = _spread(context, builder, arguments[0], types.uint32, BITS)
+        places = ir.Constant(_LLVM[BITS], list(reversed(range(LANES))))
+        return builder.icmp_signed("<", builder.shl(words, places), ir.Constant(_LLVM[BITS], None))
+
+    return MASK(types.uint32), emit
+
+
 def _prefetch(builder: Any, pointer: Any) -> None:
     address = builder.bitcast(pointer, cgutils.voidptr_t)
     kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
@@ -172,23 +189,11 @@ def _sqrt(builder: Any, value: Any) -> Any:
     return builder.call(root, [value])
 
 
-def _unpacked(builder: Any, word: Any) -> Any:
-    """AVX2 has no mask registers, and selects by sign: there each lane's bit is shifted to that."""
-    if "+avx2" not in cpu_features() or "+avx512f" in cpu_features():
-        return builder.bitcast(word, _LLVM[MASK])
-    zeros = ir.Constant(_LLVM[BITS], None)
-    first = builder.insert_element(zeros, word, cgutils.int32_t(0))
-    words = builder.shuffle_vector(first, zeros, zeros)
-    places = ir.Constant(_LLVM[BITS], list(reversed(range(LANES))))
-    return builder.icmp_signed("<", builder.shl(words, places), zeros)
-
-
 sqrt = _unary(FLOATS, FLOATS, _sqrt)
 bits_of = _unary(FLOATS, BITS, lambda builder, x: builder.bitcast(x, _LLVM[BITS]))
 floats_from = _unary(BITS, FLOATS, lambda builder, x: builder.bitcast(x, _LLVM[FLOATS]))
 signed_value = _unary(BITS, FLOATS, lambda builder, x: builder.sitofp(x, _LLVM[FLOATS]))
 packed = _unary(MASK, types.uint32, lambda builder, x: builder.bitcast(x, ir.IntType(LANES)))
-unpacked = _unary(types.uint32, MASK, _unpacked)
 lowest_set_bit = _unary(types.uint32, types.uint32, lambda b, x: b.cttz(x, cgutils.true_bit))
 
 

@@ -1,0 +1,1 @@
+"""Network files: their keys, their arithmetic, and their translation into a Blueprint."""

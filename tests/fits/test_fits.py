@@ -23,7 +23,7 @@ from hetlif.study.fits.nuisances import draw_shares
 from hetlif.study.fits.plan import plan_fit
 from hetlif.study.fits.priors import parameters_at
 from hetlif.study.fits.schema import Fit
-from hetlif.study.networks import cells_of
+from hetlif.study.cells import cells_of
 from hetlif.study.style import FigureStyle
 from hetlif.tables.fit import table
 

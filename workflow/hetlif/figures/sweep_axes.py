@@ -17,6 +17,7 @@ from hetlif.study.sweeps.grid import declared, members
 MOST_KEYED = 12
 LABEL_TITLES = {
     "regime": "regime",
+    "network": "network",
     "cells": "table of E cells",
     "cells_i": "table of I cells",
     "synapses": "table of synapses",

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from hetlif.jobs.entries import batch_range
 from hetlif.jobs.specs import Spec, read_spec
-from hetlif.presets.cost import drawn_synapses, simulation_seconds
+from hetlif.model.cost import Extent, simulation_seconds
 from hetlif.theory.declared import THEORIES
 
 JOB_START_S = 0.3
 _PYTHON_MB = 700
 # Recordings are sized for rates well above the typical one.
 _RECORDED_BYTES_PER_CELL_SECOND = 5000
-_STORED_BYTES_PER_SYNAPSE = 16
 
 
 class Cost(NamedTuple):
@@ -30,15 +28,11 @@ Estimate = Callable[[Any], Cost]
 def batch_cost(wildcards: Any) -> Cost:
     """Return the cost of simulating a batch."""
     point, count = read_spec(wildcards.key), len(batch_range(wildcards.batch))
-    values = point["parameters"]
-    cells = values["n_e"] + values["n_i"]
-    synapses, synapse_bytes = drawn_synapses(values), 10
-    if table := point["tables"].get("synapses"):
-        synapses, synapse_bytes = Path(table).stat().st_size / _STORED_BYTES_PER_SYNAPSE, 100
-    delayed_bytes = 8 * cells * values["delay_ms"] / values["dt_ms"]
+    values, extent = point["parameters"], Extent(**point["extent"])
+    cell_bytes = extent.cells * (300 + 8 * extent.delay_ms / values["dt_ms"])
     return Cost(
-        JOB_START_S + simulation_seconds(values, count, synapses),
-        (synapse_bytes * synapses + 300 * cells + delayed_bytes) / 1e6 + _result_mb(point, count),
+        JOB_START_S + simulation_seconds(extent, values, count),
+        (_synapse_bytes(extent) + cell_bytes) / 1e6 + _result_mb(point, count),
     )
 
 
@@ -46,9 +40,12 @@ def theory_cost(wildcards: Any) -> Cost:
     """Return the cost of one theory at some points."""
     spec = read_spec(wildcards.key)
     points = [read_spec(key) for key in spec["points"]]
-    thousands = sum(max(1, point["parameters"]["n_e"] / 1000) for point in points)
+    thousands = sum(max(1, point["extent"]["cells"] / 1000) for point in points)
     memory_mb = 500 + len(points) + max(_result_mb(x, spec["realizations"]) for x in points)
-    return Cost(JOB_START_S + THEORIES[spec["theory"]].seconds * thousands, memory_mb)
+    theory = THEORIES[spec["theory"]]
+    if theory.is_general:  # it draws the wiring
+        memory_mb += max(_synapse_bytes(Extent(**x["extent"])) for x in points) / 1e6
+    return Cost(JOB_START_S + theory.seconds * thousands, memory_mb)
 
 
 def rate_table_cost(_: Any) -> Cost:
@@ -74,10 +71,14 @@ def megabytes(estimate: Estimate) -> Callable[[Any, int], int]:
     )
 
 
+def _synapse_bytes(extent: Extent) -> float:
+    return 10 * extent.drawn_synapses + 100 * extent.listed_synapses
+
+
 def _result_mb(point: Spec, realizations: int) -> float:
     """Return the memory that a point's results take while they are gathered and written."""
     values = point["parameters"]
-    cells, growing = values["n_e"] + values["n_i"], {"spikes", "conductances"} & {*point["record"]}
+    cells, growing = point["extent"]["cells"], {"spikes", "conductances"} & {*point["record"]}
     recorded = cells * values["duration_s"] * _RECORDED_BYTES_PER_CELL_SECOND * len(growing)
     voltages = 12 * len(point["voltage_cells"]) * 1000 * values["duration_s"] / values["dt_ms"]
     return realizations * (100 * cells + 30_000 + recorded + voltages) / 1e6

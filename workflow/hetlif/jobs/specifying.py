@@ -14,6 +14,7 @@ from typing import NamedTuple
 from hetlif.hashing import code_hash, library_versions
 from hetlif.jobs.entries import cells_keys
 from hetlif.jobs.specs import RESULTS, Spec, write_arrays, write_spec
+from hetlif.model.cost import Extent
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
 from hetlif.study.fits.plan import FitPlan
@@ -109,8 +110,9 @@ class Specifier:
         return outputs
 
     def _sweep(self, name: str, grid: Grid) -> list[str]:
-        points = [self._point(point, grid) for point in grid.points]
-        self._place_cells(points, max(point.size for point in grid.points))
+        extents = [point.extent() for point in grid.points]
+        points = [self._point(*pair, grid) for pair in zip(grid.points, extents, strict=True)]
+        self._place_cells(points, max(extent.cells for extent in extents))
         runs = {"points": points, "realizations": grid.realizations}
         density = self._write("density", runs)
         theories = [[each, self._theory(each, grid, runs, density)] for each in grid.theories]
@@ -124,12 +126,13 @@ class Specifier:
         self._captions[f"{self._folder}/{paths[0]}"] = str(shipped("workflow/report/sweep.rst"))
         return self._output("sweep", paths, spec | {"density": density, "theories": theories})
 
-    def _point(self, point: Point, grid: Grid) -> str:
+    def _point(self, point: Point, extent: Extent, grid: Grid) -> str:
         tables = {
             role: write_arrays(table.arrays, table.key) for role, table in point.tables.items()
         }
         recorded = {"record": grid.record, "voltage_cells": grid.voltage_cells}
-        return self._write("simulate", {"parameters": point.values(), "tables": tables} | recorded)
+        network = {"parameters": point.values(), "tables": tables, "extent": extent._asdict()}
+        return self._write("simulate", network | recorded)
 
     def _place_cells(self, points: list[str], cells_per_point: int) -> None:
         """Specify files for those of these points whose cells are in none."""
@@ -147,7 +150,8 @@ class Specifier:
         )
         tables = [
             table(tuple((key, getattr(point.network, key)) for key in theory.table_parameters))
-            for point in (grid.points if theory.table else [])
+            for point in grid.points
+            if theory.table and point.levels
         ]
         parts = [runs | {"density": density, "rate_tables": tables}]
         if theory.source != "density":

@@ -1,7 +1,8 @@
 """The `vary` block of a sweep: its dimensions, and the values along each."""
 
 import re
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -20,27 +21,55 @@ from hetlif.presets.parameters import PARAMETERS
 
 MAX_POINTS = 20_000
 MAX_DIMENSIONS = 8
-# These choose a regime or a table by its name. They are fixed and varied as parameters are.
-LABELS = ("regime", "cells", "cells_i", "synapses")
-_SETTINGS = [*LABELS, *PARAMETERS]
+# These choose a regime, a table or a network file by its name. They are fixed and varied as
+# parameters are.
+PAPERS_LABELS = ("regime", "cells", "cells_i", "synapses")
+LABELS = (*PAPERS_LABELS, "network")
 
 # A dimension's name also names a column and a NetCDF variable, so it must be free.
-_TAKEN = re.compile(
-    r"q|theta|x0|x1|cell(_i)?|realization|theory|frequency|time|lag|window|population|state"
-    r"|regime|study|sweep|point|spectrum|autocorrelation|percentile|statistic|correlation_reached"
-    r"|modulation|euler_load|lag_ms|window_ms|example_cell|series|panel|variable|value|unit|error"
+OF_ANY_RESULT = (
+    r"x0|x1|cell|realization|theory|frequency|time|lag|window|population|state|spike|voltage"
+    r"|study|sweep|point|spectrum|autocorrelation|percentile|statistic|blueprint|modulation"
+    r"|euler_load|lag_ms|window_ms|example_cell|series|panel|variable|value|unit|error"
     r"|drop|indexers|missing_dims|tolerance"  # as keywords, xarray's sel and isel take these
-    r"|.*_[ei](_s[ed])?|(cell|mean|peak|population)_.*"
+)
+_TAKEN = re.compile(
+    rf"{OF_ANY_RESULT}|q|theta|correlation_reached|.*_[ei](_s[ed])?|(cell|mean|peak|population)_.*"
     r"|(g|rate|spike|trace|marginal|predicted|slope|raster|fano|rhythm|asynchronous)(_.*)?|.*_hz"
 )
 
 Axes = dict[str, dict[str, list[Any]]]
+# What a sweep can set, in the order of its dimensions, each with the function that checks a value.
+Settings = Mapping[str, Callable[[Any], Any]]
 
 
-def read_axes(vary: dict[str, Any], points_left: int) -> Axes:
+def _label(name: str, value: Any) -> str:
+    if isinstance(value, list | dict):
+        raise ValueError("takes one name here. To compare several, put them under 'vary'.")
+    return "drawn" if value is None else plain_word(str(value)) if name == "regime" else str(value)
+
+
+def _declared(name: str, value: Any) -> Any:
+    try:
+        return _adapter(name).validate_python(value)
+    except ValidationError as error:
+        raise explained(error) from None
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(PARAMETERS[name].model_fields[name].rebuild_annotation())
+
+
+OF_REGIMES: Settings = {name: partial(_label, name) for name in LABELS} | {
+    name: partial(_declared, name) for name in PARAMETERS
+}
+
+
+def read_axes(vary: dict[str, Any], points_left: int, settings: Settings = OF_REGIMES) -> Axes:
     """Return each dimension's parameters, with their checked values in lists of equal length.
 
-    They come in the order of PARAMETERS, since the order of a file's keys must change nothing.
+    They come in the order of `settings`, since the order of a file's keys must change nothing.
     """
     if len(vary) > MAX_DIMENSIONS:
         raise SettingError((), f"has more than the limit of {MAX_DIMENSIONS} dimensions.")
@@ -49,9 +78,9 @@ def read_axes(vary: dict[str, Any], points_left: int) -> Axes:
     for key, given in vary.items():
         with within(key):
             if not isinstance(given, dict) or given.keys() & {"from", "to", "step"}:
-                members = {key: _values(key, given)}
+                members = {key: _values(key, given, settings)}
             else:
-                members = _joint(key, given)
+                members = _joint(key, given, settings)
             rows = list(zip(*members.values(), strict=True))
             if len(set(rows)) < len(rows):
                 raise ValueError("lists a value twice. Remove one; write 0.5, never 0,5.")
@@ -62,43 +91,29 @@ def read_axes(vary: dict[str, Any], points_left: int) -> Axes:
         if points > points_left:
             raise ValueError(f"takes the study past the limit of {MAX_POINTS:,} points. Split it.")
         axes[DIMENSION_OF.get(key, key)] = {
-            name: members[name] for name in _SETTINGS if name in members
+            name: members[name] for name in settings if name in members
         }
-    return dict(sorted(axes.items(), key=lambda axis: _SETTINGS.index(next(iter(axis[1])))))
+    return dict(sorted(axes.items(), key=lambda axis: [*settings].index(next(iter(axis[1])))))
 
 
-def checked_value(name: str, value: Any) -> Any:
+def checked_value(name: str, value: Any, settings: Settings) -> Any:
     """Return the value of one parameter or label in its own type."""
-    _check_known(name)
-    if name in LABELS:
-        if isinstance(value, list | dict):
-            raise ValueError("takes one name here. To compare several, put them under 'vary'.")
-        return (
-            "drawn" if value is None else plain_word(str(value)) if name == "regime" else str(value)
-        )
-    try:
-        return _adapter(name).validate_python(value)
-    except ValidationError as error:
-        raise explained(error) from None
+    _check_known(name, settings)
+    return settings[name](value)
 
 
-def _check_known(name: str) -> None:
-    if name not in _SETTINGS:
-        raise ValueError(f"unknown parameter {name!r}. {suggestion(name, _SETTINGS)}")
+def _check_known(name: str, settings: Settings) -> None:
+    if name not in settings:
+        raise ValueError(f"unknown parameter {name!r}. {suggestion(name, settings)}")
 
 
-@cache
-def _adapter(name: str) -> TypeAdapter[Any]:
-    return TypeAdapter(PARAMETERS[name].model_fields[name].rebuild_annotation())
-
-
-def _joint(dimension: str, given: dict[str, Any]) -> dict[str, list[Any]]:
+def _joint(dimension: str, given: dict[str, Any], settings: Settings) -> dict[str, list[Any]]:
     if not re.fullmatch(r"[A-Za-z]\w{0,63}", dimension, re.ASCII) or _TAKEN.fullmatch(dimension):
         raise ValueError(
             "cannot name a dimension. Use letters, digits and _, as in 'size', and no name that "
             "the results use."
         )
-    if dimension in (*_SETTINGS, *DIMENSION_OF.values()):
+    if dimension in (*settings, *LABELS, *DIMENSION_OF.values()):
         raise ValueError(
             "stands for a parameter, so it cannot name a dimension of others. Rename it, as in "
             f"'my_{dimension}'."
@@ -106,20 +121,20 @@ def _joint(dimension: str, given: dict[str, Any]) -> dict[str, list[Any]]:
     members = {}
     for name, values in given.items():
         with within(name):
-            members[name] = _values(name, values)
+            members[name] = _values(name, values, settings)
     if len({len(values) for values in members.values()}) != 1:
         raise ValueError("needs parameters that move together. Give each as many values.")
     return members
 
 
-def _values(name: str, given: Any) -> list[Any]:
-    _check_known(name)
+def _values(name: str, given: Any, settings: Settings) -> list[Any]:
+    _check_known(name, settings)
     if name == "realizations":
         raise ValueError("the number of realizations cannot be varied. Set it under simulation.")
     values = _spanned(given) if isinstance(given, dict) else as_list(given)
     if not values:
         raise ValueError("has no values. Give a list, or {from: 0, to: 1, step: 0.5}.")
-    return [checked_value(name, value) for value in values]
+    return [settings[name](value) for value in values]
 
 
 def _spanned(span: dict[str, Any]) -> list[float]:

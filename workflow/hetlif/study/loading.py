@@ -17,7 +17,8 @@ from hetlif.presets.parameters import REGIMES, Network, regime
 from hetlif.shipped import shipped
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.fits.plan import FitPlan, plan_fit
-from hetlif.study.points import Choices, Grid, expand, simulation_values
+from hetlif.study.expansion import expand, simulation_values
+from hetlif.study.points import Choices, Grid
 from hetlif.study.reading import merged, read_yaml
 from hetlif.study.schema import StudyFile, safe_name
 from hetlif.study.style import FigureStyle

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import Annotated, Any, NamedTuple
 
 import joblib
@@ -11,11 +12,10 @@ from tqdm.auto import tqdm
 
 from hetlif.errors import HetlifWarning, InputError, shows_progress
 from hetlif.model.checked import WHOLE, Checked
-from hetlif.model.inputs import Waveform
 from hetlif.model.parameters import Simulation
-from hetlif.model.synapses import SynapseTable
 from hetlif.simulation.run import simulate
-from hetlif.study.networks import Tables, cells_of, network_of, seconds_of
+from hetlif.study.cells import cells_of
+from hetlif.study.networks import Tables, beside_network, network_of, seconds_of
 
 # Less work than this is done before other processes would have started.
 _WORTH_PROCESSES_S = 10
@@ -50,7 +50,8 @@ def run_points(
     cannot be simulated yields what that makes of the error.
     """
     processes = 1
-    if sum(seconds_of(x.parameters, len(x.realizations)) for x in requests) > _WORTH_PROCESSES_S:
+    seconds = (seconds_of(x.parameters, x.tables, len(x.realizations)) for x in requests)
+    if cores > 1 and any(total > _WORTH_PROCESSES_S for total in accumulate(seconds)):
         processes = min(cores, len(requests))
     calls = (joblib.delayed(_run)(x, keep, if_refused, cores // processes) for x in requests)
     results = joblib.Parallel(processes, return_as="generator")(calls)
@@ -70,20 +71,18 @@ def _run(
     threads: int,
 ) -> Any:
     values, realizations, tables = request.parameters, request.realizations, request.tables
-    synapses, waveform = tables.get("synapses"), tables.get("waveform")
     with warnings.catch_warnings(action="ignore", category=HetlifWarning):
         try:
             cells = cells_of(values, tables) if request.cells is None else request.cells
             run = simulate(
-                network_of(values),
+                network_of(values, tables),
                 cells,
                 **dict(Simulation.pick({**values, "realizations": len(realizations)})),
                 seed=values["seed"],
                 first_realization=realizations.start,
                 record=request.record,
                 voltage_cells=request.voltage_cells,
-                synapses=SynapseTable(**synapses) if synapses else None,  # type: ignore[arg-type]
-                waveform=Waveform(**waveform) if waveform else None,
+                **beside_network(values, tables),
                 threads=threads,
                 progress=False,
             )

@@ -23,7 +23,8 @@ from hetlif.presets.cells import measured_columns
 from hetlif.presets.quantities import NAMES
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.loading import resolve_regimes
-from hetlif.study.points import Choices, expand
+from hetlif.study.expansion import expand
+from hetlif.study.points import Choices
 from hetlif.study.predictions import predicted
 from hetlif.study.route import Request, checked_cores, run_points
 from hetlif.study.schema import StudyFile, unreserved
@@ -130,8 +131,8 @@ def _kept(
     density = conductance_density(run)
     sources = {"density": density, "conductances": run, None: None}
     return [_only(run, is_recording), _only(pack_densities([density]), is_kept_of_density)] + [
-        predicted(one.predict, request.parameters, request.tables, cells, sources[one.source])
-        for one in (THEORIES[name] for name in theories)
+        predicted(name, request.parameters, request.tables, cells, sources[THEORIES[name].source])
+        for name in theories
     ]
 
 

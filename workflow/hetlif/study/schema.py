@@ -30,7 +30,7 @@ def safe_name(name: str) -> str:
 
 
 def unreserved(name: str) -> str:
-    """Refuse, for a table or a regime, a name that a sweep could not tell from giving none."""
+    """Refuse, for a table, a regime or a network, a name that a sweep could not tell from giving none."""
     if name.strip().lower() in NO_TABLE:
         raise ValueError(
             f"{name!r} cannot be a name, as in a sweep it means that none is given. "
@@ -60,13 +60,14 @@ class Sweep(Checked):
     """A network at one or more points."""
 
     regime: Any = parameter(
-        None, "a regime of the paper's, or one of `regimes`; needed unless varied"
+        None, "a regime of the paper's, or one of `regimes`; this or `network` is needed"
     )
+    network: Any = parameter(None, "a shipped network file, or one of `networks`")
     cells: Any = parameter(None, "a table of `cells` for the E cells; none draws them")
     cells_i: Any = parameter(None, "a table of `cells` for the I cells; none draws them")
     synapses: Any = parameter(None, "a table of `synapses`; none draws the wiring")
     waveform: File | None = parameter(None, "the time course for `stimulus_kind: waveform`")
-    fixed: Values = parameter({}, "parameters that differ from the regime and the defaults")
+    fixed: Values = parameter({}, "parameters that differ from the regime or the network file")
     vary: Values = parameter({}, "the dimensions: parameters, each with its values")
     simulation: Values = parameter({}, "changes to the study's `simulation`")
     record: Annotated[list[Recording], _ONCE_EACH, LIST] = parameter([], "what else to keep")
@@ -86,11 +87,12 @@ class StudyFile(Checked):
     regimes: Labelled[Values] = parameter(
         {}, "named networks: a `base` regime and the network parameters that differ"
     )
+    networks: Labelled[Any] = parameter({}, "named network files: each a path, or its keys")
     cells: Labelled[CellTable] = parameter({}, "named tables of measured cells")
     synapses: Labelled[File] = parameter({}, "named tables of synapses")
     sweeps: Named[Sweep] = parameter({}, "named sweeps")
     fits: Named[Fit] = parameter({}, "named fits to recorded rates")
-    theories: Theories = parameter(list(DEFAULT_THEORIES), "theories of every sweep")
+    theories: Theories = parameter(list(DEFAULT_THEORIES), "theories of every sweep; network files have their own default")
     outputs: Annotated[list[Output], _ONCE_EACH, LIST] = parameter(
         [], "figures and tables that draw on several sweeps"
     )

@@ -19,7 +19,7 @@ _LIBRARIES = ("numpy", "numba", "scipy", "xarray", "netcdf4", "matplotlib")
 
 
 def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
-    """Return a column for each sweep, with its regime, cells and parameters, and the versions."""
+    """Return a column for each sweep, with its network, cells and parameters, and the versions."""
     versions = {"hetlif": hetlif.__version__, "python": platform.python_version()}
     versions |= {library: version(library) for library in _LIBRARIES}
     shown = pd.DataFrame({f"sweep {name}": _values(one) for name, one in summaries.items()})
@@ -33,7 +33,7 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
 def _values(summary: xr.Dataset) -> dict[str, str]:
     """A network file's own parameters are the other numbers among the attributes."""
     numbers = [n for n, x in summary.attrs.items() if isinstance(x, Real) and n != "format_version"]
-    own = _LABELS if is_papers(summary) else [*changing(summary), *numbers]
+    own = _LABELS if is_papers(summary) else ["network", *changing(summary), *numbers]
     names = [name for name in own if name not in declared(summary)] + declared(summary)
     return {name: _shown(summary, name) for name in names}
 
@@ -42,6 +42,7 @@ def _shown(summary: xr.Dataset, name: str) -> str:
     if name in changing(summary):
         values = setting(summary, name).values.ravel()
         return "varied: " + ", ".join(value_text(x, distinct_digits(values, 10)) for x in values)
-    if name in _LABELS:
-        return summary.attrs.get(f"{name}_source") or summary.attrs.get(name, _LABELS[name])
+    if name in (*_LABELS, "network"):
+        attrs = summary.attrs
+        return attrs.get(f"{name}_source") or attrs.get(name, _LABELS.get(name, ""))
     return value_text(setting(summary, name), 10)

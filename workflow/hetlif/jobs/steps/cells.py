@@ -8,7 +8,7 @@ import xarray as xr
 from hetlif.io.storage import load, save
 from hetlif.jobs.specs import Job, read_spec, read_tables
 from hetlif.metadata import common_provenance, label
-from hetlif.study.networks import cells_of
+from hetlif.study.cells import cells_of
 from hetlif.study.sweeps.stacking import point_of, stacked_for_storage
 
 

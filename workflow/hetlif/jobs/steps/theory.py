@@ -6,7 +6,7 @@ from hetlif.analysis.density import is_recording
 from hetlif.analysis.packing import unpack_density
 from hetlif.io.storage import load, save
 from hetlif.jobs.entries import DENSITY, RATE_TABLE
-from hetlif.jobs.specs import Job, read_spec
+from hetlif.jobs.specs import Job, read_spec, read_tables
 from hetlif.jobs.steps.cells import stored_cells
 from hetlif.jobs.steps.runs import read_run
 from hetlif.metadata import common_provenance, provenance
@@ -27,7 +27,7 @@ def run(job: Job) -> None:
             source = read_run(spec["points"][index], spec["realizations"], is_recording)
         if spec["rate_tables"]:
             table = load_once(RATE_TABLE.format(key=spec["rate_tables"][index]))
-        roles = points[index]["tables"]
-        predictions.append(predicted(spec["function"], values, roles, cells, source, table))
+        tables = read_tables(points[index])
+        predictions.append(predicted(spec["theory"], values, tables, cells, source, table))
     shared = common_provenance([point["parameters"] for point in points])
     save(stacked_for_storage(predictions, shared), *job.outputs)

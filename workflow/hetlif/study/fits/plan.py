@@ -12,7 +12,7 @@ from hetlif.io.sources import Source, in_folder, source_name
 from hetlif.model.checked import SettingError, as_list, exact_number, within
 from hetlif.model.limits import MAX_RATES
 from hetlif.model.parameters import Simulation
-from hetlif.presets.cost import drawn_synapses, simulation_seconds
+from hetlif.study.networks import seconds_of
 from hetlif.presets.limits import check_point
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, Network, default_method
 from hetlif.study.fits.nuisances import largest_levels
@@ -229,4 +229,4 @@ def _problem_at(specification: Specification, values: list[float], settings: Sim
 def _seconds_per_draw(specification: Specification, settings: Simulation) -> float:
     middle = [prior.at(0.5) for prior in priors_of(specification)]
     runs = [each | dict(settings) for each in parameters_at(specification, middle, {})]
-    return sum(simulation_seconds(run, settings.realizations, drawn_synapses(run)) for run in runs)
+    return sum(seconds_of(run, {}, settings.realizations) for run in runs)

@@ -1,6 +1,7 @@
 """A sweep's points in one dataset, with the varied parameters as dimensions."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from hetlif.model.blueprint import Population, suffix_of
 from hetlif.notes import note_attrs
 from hetlif.presets.cells import correlations_reached
 from hetlif.presets.parameters import Heterogeneity, meaning_and_units
+from hetlif.study.networks import DEFINITION
 from hetlif.study.sweeps.cautions import point_warnings
 from hetlif.study.sweeps.cell_summary import of_each_cell, quantities
 from hetlif.study.sweeps.coordinates import predicted_cells
@@ -33,9 +35,14 @@ def sweep_dataset(
     densities: xr.Dataset,
     predictions: Predictions,
 ) -> xr.Dataset:
-    """Lay out a sweep as `Grid.layout` says. Parameters that its regimes vary are coordinates."""
+    """Lay out a sweep as `Grid.layout` says. Parameters that its labels vary are coordinates."""
     axes = {dimension: dict(members) for dimension, members in grid["axes"]}
-    values = [{**point, "realizations": grid["realizations"]} for point in parameters]
+    # Each point's `blueprint` stands for its network's definition. Files differ in their names.
+    names = [name for name in dict.fromkeys(chain(*parameters)) if name != DEFINITION]
+    values = [
+        {name: point.get(name) for name in names} | {"realizations": grid["realizations"]}
+        for point in parameters
+    ]
     shared = common_provenance(values)
     known = {*shared, *(name for members in axes.values() for name in members)}
     implied = {name: [point[name] for point in values] for name in values[0] if name not in known}

@@ -1,6 +1,6 @@
-"""The reference and the JSON Schema of study files, made from the definitions that check them.
+"""The reference and the JSON Schema of study and network files, made from the definitions that check them.
 
-`python -m tools.reference` rewrites both in config/, and docs/reference.md.
+`python -m tools.reference` rewrites those in config/ and config/networks/, and docs/reference.md.
 """
 
 import json
@@ -11,6 +11,8 @@ from hetlif.io.keys import TableFile
 from hetlif.io.table import CellTable
 from hetlif.model.checked import Checked
 from hetlif.model.parameters import Simulation
+from hetlif.networks import schema as keys
+from hetlif.networks.reading import shipped_networks
 from hetlif.presets.parameters import GROUPS, REGIMES, Heterogeneity, Network
 from hetlif.study.axes import LABELS
 from hetlif.study.fits.schema import Condition, Fit
@@ -33,6 +35,18 @@ _SECTIONS: dict[str, type[Checked]] = {
     "Heterogeneity parameters": Heterogeneity,
     "Simulation parameters": Simulation,
 }
+_NETWORK_SECTIONS: dict[str, type[Checked]] = {
+    "Top-level keys": keys.NetworkFile,
+    "Keys of a population": keys.PopulationKeys,
+    "Keys of a correlation": keys.CellCorrelation,
+    "Keys of a receptor": keys.ReceptorKeys,
+    "Keys of a projection": keys.ProjectionKeys,
+    "Keys of an input": keys.InputKeys,
+    "Keys of `step`": keys.Step,
+    "Keys of `sine`": keys.Sine,
+    "Keys of `reference`": keys.Reference,
+    "Keys of a reference's row": keys.ReferenceRow,
+}
 _BOUNDS = {"minimum": ">=", "exclusiveMinimum": ">", "maximum": "<=", "exclusiveMaximum": "<"}
 # A number that YAML itself leaves as text, such as 1e-3, "2" or 4/9.
 _NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[-+]?[0-9.]+([eE][-+]?[0-9]+|/[0-9]+)?$"}
@@ -40,19 +54,31 @@ _NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[-+]?[0-9.]+([eE][-+]?[0-9]+|
 
 def reference_markdown() -> str:
     """Return a table for each group of keys, and one of the regimes."""
-    sections = []
-    for title, group in _SECTIONS.items():
-        rows = [
-            [f"`{name}`", _default(spec), _allowed(spec), _meaning(spec)]
-            for name, spec in _properties(group).items()
-        ]
-        sections.append((title, ["key", "default", "allowed", "meaning"], rows))
     changes = [
         [f"`{name}`", ", ".join(f"{key} {value:g}" for key, value in values.items()) or "none"]
         for name, values in REGIMES.items()
     ]
-    sections.append(("Regimes", ["regime", "changes to the network's defaults"], changes))
-    return "".join(f"\n## {title}\n\n{_table(rows, head)}\n" for title, head, rows in sections)
+    regimes = _table(changes, ["regime", "changes to the network's defaults"])
+    return f"{_sections(_SECTIONS)}\n## Regimes\n\n{regimes}\n"
+
+
+def _sections(groups: dict[str, type[Checked]]) -> str:
+    text = ""
+    for title, group in groups.items():
+        rows = [
+            [f"`{name}`", _default(spec), _allowed(spec), _meaning(spec)]
+            for name, spec in _properties(group).items()
+        ]
+        text += f"\n## {title}\n\n{_table(rows, ['key', 'default', 'allowed', 'meaning'])}\n"
+    return text
+
+
+def network_schema_json() -> str:
+    """Return the JSON Schema of a network file."""
+    schema = keys.NetworkFile.model_json_schema()
+    simulation = {name: _lenient(spec) for name, spec in _properties(Simulation).items()}
+    schema["properties"]["simulation"] |= _closed(simulation)
+    return json.dumps(schema, separators=(",", ":")) + "\n"
 
 
 def schema_json() -> str:
@@ -83,8 +109,21 @@ def schema_json() -> str:
     top["regimes"]["additionalProperties"] = regime
     sweep["regime"]["examples"] = [*REGIMES]
     sweep["simulation"] |= _closed(simulation)
-    sweep["fixed"] |= _closed(one)
-    sweep["vary"] |= {"properties": varied, "additionalProperties": named}
+    sweep["network"]["examples"] = [*shipped_networks()]
+    top["networks"]["additionalProperties"] = {
+        "anyOf": [{"type": "string"}, {"$ref": "network.schema.json"}]
+    }
+    # A network file names its own parameters, so only a regime's sweep has a closed list.
+    of_regime = {
+        "fixed": _closed(one),
+        "vary": {"properties": varied, "additionalProperties": named},
+    }
+    names_file = {"required": ["network"]}
+    inside = [{"required": [key], "properties": {key: names_file}} for key in of_regime]
+    schema["$defs"]["Sweep"] |= {
+        "if": {"anyOf": [names_file, *inside]},
+        "else": {"properties": of_regime},
+    }
     for entry in (top["synapses"]["additionalProperties"], sweep["waveform"]):
         entry.pop("$ref", None)
         entry["anyOf"] = [{"type": "string"}, {"$ref": "#/$defs/TableFile"}]
@@ -132,9 +171,20 @@ def _meaning(spec: dict[str, Any]) -> str:
     return str(spec["description"]) + ("" if spec["units"] == "1" else f" ({spec['units']})")
 
 
+def generated() -> dict[Path, str]:
+    """Return the text that each generated file should have."""
+    texts = {
+        ROOT / "docs/reference.md": api_markdown(),
+        ROOT / "config/study.schema.json": schema_json(),
+        ROOT / "config/network.schema.json": network_schema_json(),
+    }
+    pages = {"config": reference_markdown(), "config/networks": _sections(_NETWORK_SECTIONS)}
+    for folder, tables in pages.items():
+        path = ROOT / folder / "README.md"
+        texts[path] = path.read_text(encoding="utf-8").partition(MARKER)[0] + MARKER + tables
+    return texts
+
+
 if __name__ == "__main__":
-    readme = ROOT / "config/README.md"
-    by_hand = readme.read_text(encoding="utf-8").partition(MARKER)[0]
-    readme.write_text(by_hand + MARKER + reference_markdown(), encoding="utf-8")
-    (ROOT / "docs/reference.md").write_text(api_markdown(), encoding="utf-8")
-    (ROOT / "config/study.schema.json").write_text(schema_json(), encoding="utf-8")
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../network.schema.json
 # Adapting exponential cells (regular spiking, e) and fast spiking ones (i), with conductances.
 # Y. Zerlaut, S. Chemla, F. Chavane and A. Destexhe (2018), Journal of Computational Neuroscience
 # 44, 45, with the capacitance of the authors' code.

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../network.schema.json
 # A sparse network of leaky cells, in which a spike makes its targets' voltage jump.
 # N. Brunel (2000), Journal of Computational Neuroscience 8, 183: model A, as in its Fig. 8.
 parameters:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../network.schema.json
 # Leaky cells with conductances, the usual benchmark of simulators.
 # T. P. Vogels and L. F. Abbott (2005), Journal of Neuroscience 25, 10786, as benchmark 1 of
 # R. Brette and others (2007), Journal of Computational Neuroscience 23, 349. A constant drive keeps

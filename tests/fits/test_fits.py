@@ -19,11 +19,11 @@ from hetlif.fits.inference import _inadequacy, infer
 from hetlif.fits.posterior import Posterior
 from hetlif.presets.parameters import REGIMES
 from hetlif.study import route
+from hetlif.study.cells import cells_of
 from hetlif.study.fits.nuisances import draw_shares
 from hetlif.study.fits.plan import plan_fit
 from hetlif.study.fits.priors import parameters_at
 from hetlif.study.fits.schema import Fit
-from hetlif.study.cells import cells_of
 from hetlif.study.style import FigureStyle
 from hetlif.tables.fit import table
 

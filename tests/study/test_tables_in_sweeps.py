@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import hetlif
-from hetlif.study.loading import load_study
 from hetlif.study.cells import cells_of
+from hetlif.study.loading import load_study
 from hetlif.study.sweeps.findings import findings
 
 GROUPS = pd.DataFrame({"group": ["control"] * 2 + ["drug"] * 2, "mv": [18, 22, 27, 33]})

@@ -1,4 +1,4 @@
-"""Firing rates in a heterogeneous E/I network of leaky integrate-and-fire cells (Ly, 2015).
+"""How differences between cells shape the firing rates of a spiking network.
 
 The names below load on first use, so that a job pays only for the libraries that it needs.
 """
@@ -14,6 +14,7 @@ _HOMES = {
     "HetlifWarning": "errors",
     "Network": "presets.parameters",
     "regime": "presets.parameters",
+    "network": "networks.reading",
     "draw_cells": "presets.cells",
     "read_cells": "io.dataset",
     "read_synapses": "io.synapses",

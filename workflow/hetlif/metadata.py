@@ -32,5 +32,7 @@ def provenance(*parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def common_provenance(points: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """Return the attributes of a dataset of several points: the parameters that they share."""
-    shared = {name: x for name, x in points[0].items() if all(name in p and p[name] == x for p in points)}
+    shared = {
+        name: x for name, x in points[0].items() if all(name in p and p[name] == x for p in points)
+    }
     return provenance(shared)

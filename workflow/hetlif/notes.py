@@ -31,6 +31,8 @@ _WORDING = {
         "no_effect": "{level} has no effect, as the network's {mean} is 0",
         "rounded": "a {what} of {asked_ms:.6g} ms runs as {run_ms:.6g} ms, as forward Euler counts "
         "whole steps. Use method: second_order, or a dt_ms that divides it.",
+        "rounded_jump": "a {what} of {asked_ms:.6g} ms runs as {run_ms:.6g} ms, as a jump takes "
+        "whole steps, and one at least. Use a dt_ms that divides it.",
         "runaway": "the network ran away{where}: its {population} cells fire at {limit_hz:g} Hz or "
         "more, or are refractory for half of the time. Weaken the excitation, or strengthen the "
         "inhibition.",

@@ -12,6 +12,7 @@ import hetlif
 from hetlif.errors import exit_on_input_error
 from hetlif.jobs.command import snakemake_arguments
 from hetlif.jobs.scaffold import STUDIES, init_folder
+from hetlif.networks.reading import shipped_networks
 from hetlif.study.loading import DEFAULT_FILE, load_study
 
 
@@ -21,8 +22,10 @@ def main() -> None:
     parser.add_argument("--version", action="version", version=hetlif.__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     init = commands.add_parser("init", help="write a study folder; never overwrites a file")
-    init.add_argument("folder", type=Path)
-    init.add_argument("--study", choices=STUDIES, default="starter", help="the study to put there")
+    init.add_argument("folder", type=Path, nargs="?", default=Path(), help="by default, this one")
+    what = init.add_mutually_exclusive_group()
+    what.add_argument("--study", choices=STUDIES, default="starter", help="the study to put there")
+    what.add_argument("--network", choices=shipped_networks(), help="a network file, with a study")
     check = commands.add_parser("check", help="check a study file, and say what it holds")
     check.add_argument("file", type=Path, nargs="?", default=DEFAULT_FILE)
     commands.add_parser("run", help="check the study, then call snakemake with these arguments")
@@ -38,7 +41,7 @@ def main() -> None:
             os.execv(sys.executable, command)
         arguments = parser.parse_args()
         if arguments.command == "init":
-            init_folder(arguments.folder, arguments.study)
+            init_folder(arguments.folder, arguments.study, arguments.network)
             print(f"Now run: cd {shlex.quote(str(arguments.folder))} && hetlif run --cores 2")
         else:
             _check(arguments.file)
@@ -50,8 +53,8 @@ def _check(path: Path) -> None:
     for name, table in study.tables.items():
         print(f"{name}:", *table.description, sep="\n  ")
     for name, grid in study.sweeps.items():
-        regime = grid.labels.get("regime", "several regimes")
-        print(f"{name}: {regime}, {len(grid.points)} x {grid.realizations} simulations")
+        network = grid.labels.get("regime") or grid.labels.get("network", "several networks")
+        print(f"{name}: {network}, {len(grid.points)} x {grid.realizations} simulations")
         for members in grid.axes.values():
             for parameter, values in members.items():
                 print(f"  {parameter}: {', '.join(map(str, values))}")

@@ -29,10 +29,9 @@ def batch_cost(wildcards: Any) -> Cost:
     """Return the cost of simulating a batch."""
     point, count = read_spec(wildcards.key), len(batch_range(wildcards.batch))
     values, extent = point["parameters"], Extent(**point["extent"])
-    cell_bytes = extent.cells * (300 + 8 * extent.delay_ms / values["dt_ms"])
     return Cost(
         JOB_START_S + simulation_seconds(extent, values, count),
-        (_synapse_bytes(extent) + cell_bytes) / 1e6 + _result_mb(point, count),
+        extent.memory_mb(values["dt_ms"]) + _result_mb(point, count),
     )
 
 
@@ -44,7 +43,7 @@ def theory_cost(wildcards: Any) -> Cost:
     memory_mb = 500 + len(points) + max(_result_mb(x, spec["realizations"]) for x in points)
     theory = THEORIES[spec["theory"]]
     if theory.is_general:  # it draws the wiring
-        memory_mb += max(_synapse_bytes(Extent(**x["extent"])) for x in points) / 1e6
+        memory_mb += max(x["extent"]["synapse_bytes"] for x in points) / 1e6
     return Cost(JOB_START_S + theory.seconds * thousands, memory_mb)
 
 
@@ -69,10 +68,6 @@ def megabytes(estimate: Estimate) -> Callable[[Any, int], int]:
     return lambda wildcards, attempt: (
         attempt * math.ceil(_PYTHON_MB + 1.5 * estimate(wildcards).memory_mb)
     )
-
-
-def _synapse_bytes(extent: Extent) -> float:
-    return 10 * extent.drawn_synapses + 100 * extent.listed_synapses
 
 
 def _result_mb(point: Spec, realizations: int) -> float:

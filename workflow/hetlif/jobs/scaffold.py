@@ -5,11 +5,13 @@ from pathlib import Path
 
 from hetlif.errors import InputError
 from hetlif.io.storage import write_text
+from hetlif.networks.reading import read_network, shipped_networks
 from hetlif.shipped import shipped
 
 STUDIES = {"starter": "starter.yaml", "paper": "config.yaml", "quick": "quick.yaml"}
 
 _COPIED = (
+    "config/network.schema.json",
     "config/study.schema.json",
     "profiles/default/config.yaml",
     "profiles/default/report.css",
@@ -28,6 +30,19 @@ rule all:
     input:
         rules.study.input,
 """
+_OF_A_NETWORK = """\
+# yaml-language-server: $schema=study.schema.json
+# The network is in its own file, for you to change. `hetlif check` checks both.
+study: mine                  # outputs go to results/mine/
+networks: {{{name}: networks/{name}.yaml}}
+
+sweeps:
+  {name}:
+    network: {name}
+    record: [spikes, statistics]
+    vary:                    # any of the file's parameters; its reference knows these values
+{vary}
+"""
 _IGNORED = """\
 # Results can be made again, and may hold your data. Git keeps only what `publish` copies.
 /results/*
@@ -37,11 +52,17 @@ _IGNORED = """\
 """
 
 
-def init_folder(folder: Path, study: str) -> None:
-    """Write a Snakefile, a study, profiles and a .gitignore; or nothing, if one is in the way."""
+def init_folder(folder: Path, study: str, network: str | None = None) -> None:
+    """Write a Snakefile, a study, profiles and a .gitignore; or nothing, if one is in the way.
+
+    With a shipped `network`, the study is one of a copy of its file.
+    """
     sources = {"config/config.yaml": f"config/{STUDIES[study]}"} | {name: name for name in _COPIED}
     texts = {name: shipped(source).read_text(encoding="utf-8") for name, source in sources.items()}
     texts["Snakefile"] = _SNAKEFILE
+    if network:
+        texts[f"config/networks/{network}.yaml"] = shipped_networks()[network].read_text("utf-8")
+        texts["config/config.yaml"] = _study_of(network)
     if os.path.lexists(folder / ".gitignore"):  # it is the user's, so ours goes a level down
         texts["results/.gitignore"] = "/*\n!/.gitignore\n!/published/\n"
     else:
@@ -54,3 +75,17 @@ def init_folder(folder: Path, study: str) -> None:
         )
     for name, text in texts.items():
         write_text(text, folder / name)
+
+
+def _study_of(name: str) -> str:
+    """Return a study of the settings in a network's reference, or of some draws of its only one."""
+    reference = read_network(name).reference
+    assert reference
+    rows = [row.parameters for row in reference.rows]
+    lines = [
+        f"        {key}: [{', '.join(f'{row[key]:g}' for row in rows)}]"
+        for key in rows[0]
+        if len({row[key] for row in rows}) > 1
+    ]
+    vary = "\n".join(["      setting:", *lines] if lines else ["      seed: [1, 2, 3]"])
+    return _OF_A_NETWORK.format(name=name, vary=vary)

@@ -25,6 +25,7 @@ from hetlif.theory.declared import THEORIES
 
 _OVERVIEW, _ACTIVITY = "hetlif.figures.overview:draw", "hetlif.figures.activity:draw"
 _PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.jobs.steps.fit:draw"
+_REFERENCE = {"figure": "hetlif.figures.reference:draw", "table": "hetlif.tables.reference:build"}
 _BANK_JOB_S = 30
 # Each simulation loads the whole file that its cells are in.
 _POINTS_PER_FILE, _CELLS_PER_FILE = 100, 100_000
@@ -72,6 +73,9 @@ class Specifier:
         for name, grid in study.sweeps.items():
             files += self._sweep(name, grid)
             data = self._summaries([name])
+            if "reference" in grid.labels:
+                for step, function in _REFERENCE.items():
+                    files += self._shown(step, f"{name}_reference", function, data)
             if grid.has_figures:
                 files += self._shown("figure", name, _OVERVIEW, data)
             if grid.has_figures and "spikes" in grid.record:

@@ -8,16 +8,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import accumulate
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter, with_config
 
-from hetlif.model.distributions import Distribution, Varying, typical
+from hetlif.model.distributions import Distribution, Varying, quantiles, typical
 from hetlif.model.inputs import Stimulus
 from hetlif.model.quantities import QUANTITIES, UNLESS_GIVEN, Quantity
 from hetlif.model.streams import Purpose, stream
-from hetlif.model.wiring import Listed, Rule
+from hetlif.model.wiring import InDegree, Listed, Probability, Rule
 
 
 def suffix_of(population: str) -> str:
@@ -88,6 +88,17 @@ class Population:
         """Return the block that each cell is in, from 0."""
         return np.arange(self.size) * self.groups // self.size
 
+    def partners(self, other: "Population", groups: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first of the other's cells that each cell can be linked with, and how many.
+
+        They follow one another, and go on from 0 after the last. `groups` is a Projection's.
+        """
+        if groups == "any":
+            return np.zeros(self.size, np.int64), np.full(self.size, other.size)
+        own = self.group_of_cells()
+        first, stop = np.searchsorted(other.group_of_cells(), [own, own + 1])
+        return (first, stop - first) if groups == "same" else (stop, other.size - stop + first)
+
     def quantity(self, stem: str) -> Quantity:
         """Return one of its `variables` as a quantity, in the network's unit."""
         return replace(QUANTITIES[stem], units=self.variables[stem].units)
@@ -129,6 +140,16 @@ class Projection:
     delay_ms: Varying = 0.0
     leads: Literal["none", "all", "later_cells"] = "none"
     groups: Literal["any", "same", "other"] = "any"
+
+    @property
+    def skips_itself(self) -> bool:
+        """Whether a target is among its own possible sources, and must be passed over."""
+        return self.source == self.target and self.groups != "other"
+
+    def delays_ms(self) -> np.ndarray:
+        """Return the delays that its synapses can have."""
+        listed = self.rule.table.delay_ms if isinstance(self.rule, Listed) else None
+        return quantiles(self.delay_ms) if listed is None else listed
 
 
 class Histogram(NamedTuple):
@@ -229,12 +250,18 @@ class Blueprint:
                 found.append(Histogram(prefix, population, tuple(own)))
         return found
 
+    def mean_input(self, projection: Projection) -> Any:
+        """Return a target's summed weight, in units of the projection's; each one's, if listed."""
+        source, target = self.population(projection.source), self.population(projection.target)
+        share = {"any": 1, "same": 1 / source.groups, "other": 1 - 1 / source.groups}
+        return projection.rule.mean_input(share[projection.groups] * source.size, target.size)
+
     def draw_in_degrees(self, index: int, seed: int) -> tuple[np.ndarray, np.random.Generator]:
-        """Return how many sources each target of a drawn projection has, and its stream."""
+        """Return how many sources each target of a projection chooses, and its stream."""
         one, rng = self.projections[index], stream(seed, Purpose.WIRING, index)
-        assert not isinstance(one.rule, Listed)
-        sizes = self.population(one.source).size, self.population(one.target).size
-        return one.rule.in_degrees(rng, *sizes, one.source == one.target), rng
+        assert isinstance(one.rule, InDegree | Probability)
+        _, choices = self.population(one.target).partners(self.population(one.source), one.groups)
+        return one.rule.degrees(rng, choices - one.skips_itself, one.skips_itself), rng
 
     def as_json(self) -> str:
         """Return it as text for a file, without the columns of any table or waveform."""

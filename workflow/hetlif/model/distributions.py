@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -90,3 +91,11 @@ def typical(value: Varying) -> float:
 def drawn(value: Varying, rng: np.random.Generator, size: int) -> np.ndarray:
     """Return so many values. Each keeps its rank when the distribution changes."""
     return value.at(rng.random(size)) if isinstance(value, Distribution) else np.full(size, value)
+
+
+@lru_cache(2**6)
+def quantiles(value: Varying) -> np.ndarray:
+    """Return 65,536 equally likely values, or the only one. Synapses pick theirs from these."""
+    if not isinstance(value, Distribution):
+        return np.array([value])
+    return value.at((np.arange(2**16) + 0.5) / 2**16).astype(np.float32)

@@ -7,12 +7,24 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.model.blueprint import Population
+from hetlif.model.cells import values_of_each_cell
 from hetlif.model.distributions import Distribution
+from hetlif.model.named import NamedNetwork
 from hetlif.model.pairing import CORRELATION_SLACK, pearson, reach, reorder
 from hetlif.model.streams import Purpose, stream
 
 
-def draw_values(
+def draw_held(network: NamedNetwork, seed: int) -> dict[str, np.ndarray]:
+    """Return each quantity that has a distribution or is measured, by its name in a dataset."""
+    held = {}
+    for one in network.blueprint.populations:
+        values = _draw_values(one, network.held[one.name], network.measured[one.name], seed)
+        held |= {one.variables[stem].name: column for stem, column in values.items()}
+    values_of_each_cell(network.blueprint, held)
+    return held
+
+
+def _draw_values(
     population: Population, stems: Collection[str], measured: Mapping[str, np.ndarray], seed: int
 ) -> dict[str, np.ndarray]:
     """Return these quantities for each cell. `measured` columns are resampled by whole rows.

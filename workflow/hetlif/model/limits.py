@@ -8,8 +8,8 @@ from hetlif.errors import InputError
 from hetlif.model.blueprint import Blueprint, Population
 from hetlif.model.cells import CellValues
 from hetlif.model.distributions import typical
+from hetlif.model.inputs import EDGE_S
 from hetlif.model.parameters import Simulation
-from hetlif.model.wiring import Listed
 
 MAX_RATES = 200_000_000
 MAX_RECORDED_CELL_SECONDS = 20_000_000
@@ -18,6 +18,8 @@ MAX_VOLTAGE_SAMPLES = 100_000_000
 MAX_DELAYED_CELL_STEPS = 200_000_000
 MAX_PSTH_BINS = 10_000
 MAX_POISSON_PER_STEP = 500
+
+LEAST_STEPS_PER_CYCLE = 4
 
 _BUSY_RATE_PER_MS = 0.1
 # The simulator rounds each population up to whole vectors.
@@ -69,6 +71,25 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
             _check_quadratic(population, dt_ms, values[population.name])
     _check_poisson(blueprint, dt_ms)
     _check_delay(blueprint, dt_ms)
+
+
+def check_stimuli(blueprint: Blueprint, simulation: Simulation) -> None:
+    """Refuse a time course that the steps cannot follow, or that the run never meets."""
+    highest_hz = 1000 / (LEAST_STEPS_PER_CYCLE * simulation.dt_ms)
+    for place, one in enumerate(blueprint.inputs, 1):
+        times_s = one.waveform.time_s if one.waveform else (one.start_s, one.stop_s)
+        on_s = min(times_s[-1], simulation.duration_s) - max(times_s[0], -simulation.warmup_s)
+        if one.hz > highest_hz:
+            raise InputError(
+                f"inputs.#{place}.sine.hz: {one.hz:g} is too fast for dt_ms = "
+                f"{simulation.dt_ms:g}. Give up to {highest_hz:g}, or lower dt_ms."
+            )
+        if on_s < simulation.dt_ms / 1000 - EDGE_S:
+            raise InputError(
+                f"inputs.#{place}.{one.kind}: is not on for a whole step between "
+                f"{0 - simulation.warmup_s:g} and {simulation.duration_s:g} s. Change its times, "
+                "which are in seconds, or lengthen duration_s or warmup_s."
+            )
 
 
 def check_result_size(
@@ -129,7 +150,7 @@ def _check_conductance(
     for one in blueprint.projections:
         receptor = blueprint.receptor(one.receptor)
         if one.target == population.name and receptor.reversal is not None:
-            inputs = one.rule.mean_input(blueprint.population(one.source).size, population.size)
+            inputs = blueprint.mean_input(one)
             busy = busy + typical(one.weight) * inputs * receptor.area_ms * _BUSY_RATE_PER_MS
     for train in blueprint.inputs:
         if train.receptor and (receptor := blueprint.receptor(train.receptor)).reversal is not None:
@@ -174,10 +195,7 @@ def _check_poisson(blueprint: Blueprint, dt_ms: float) -> None:
 
 
 def _check_delay(blueprint: Blueprint, dt_ms: float) -> None:
-    longest_ms = 0.0
-    for one in blueprint.projections:
-        own = one.rule.table.delay_ms if isinstance(one.rule, Listed) else None
-        longest_ms = max(longest_ms, typical(one.delay_ms) if own is None else own.max(initial=0))
+    longest_ms = max((one.delays_ms().max(initial=0) for one in blueprint.projections), default=0)
     slots = blueprint.size + _PADDING_CELLS * len(blueprint.populations)
     if slots * longest_ms / dt_ms > MAX_DELAYED_CELL_STEPS:
         raise InputError(

@@ -6,6 +6,8 @@ import numpy as np
 
 from hetlif.model.streams import portable
 
+# A correlation that is missed by more than this is refused.
+CORRELATION_SLACK = 0.02
 _BISECTIONS = 40
 
 

@@ -20,6 +20,9 @@ class Purpose(IntEnum):
     OFFSET = 9
     BOOTSTRAP = 10
     INPUT_WEIGHTS = 11
+    CELLS = 12
+    WEIGHTS = 13
+    DELAYS = 14
 
 
 def stream(seed: int, purpose: Purpose, index: int = 0) -> np.random.Generator:

@@ -30,9 +30,9 @@ def measured_file(path: Path, entry: Any) -> Table:
 
 
 def _headed(path: Path, entry: Any) -> dict[str, str]:
+    from hetlif.io.header import column_index
     from hetlif.io.limits import SHORT
     from hetlif.io.sources import read_sheet
-    from hetlif.io.header import column_index
 
     header = read_sheet(path, [], entry, SHORT).header
     places = {key: column_index(header, key) for key in CELL_KEYS}

@@ -159,7 +159,7 @@ def _completed(reference: Reference, file: NetworkFile) -> Reference:
     rows = []
     for place, row in enumerate(reference.rows):
         with within("rows", entry_name(place)):
-            for name in sorted((row.rates_hz | row.sd_hz).keys() - file.populations.keys()):
+            for name in sorted({*row.rates_hz, *row.sd_hz, *row.fano} - file.populations.keys()):
                 raise InputError(
                     f"there is no population {name!r}. {suggestion(name, file.populations)}"
                 )

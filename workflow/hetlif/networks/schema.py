@@ -28,6 +28,7 @@ WEIGHT_KEYS = ("weight_mv", "weight_pa", "weight_ns")
 _TAKEN = {
     *("seed", "network", "regime", "cells", "cells_i", "synapses", "blueprint", "warnings"),
     *("warning_values", "hetlif_version", "format_version", "dimensions", "varied", "implied"),
+    *("definition", "reference", "study", "sweep", "vary_order", "points", "cpu_s"),
     *Simulation.model_fields,
     *FUNCTIONS,
 }
@@ -288,6 +289,7 @@ class ReferenceRow(Checked):
     parameters: dict[str, Constant] = parameter({}, "the parameters that differ from the file's")
     rates_hz: dict[str, Constant] = parameter(..., "the mean rate of each population", "Hz")
     sd_hz: dict[str, Constant] = parameter({}, "the SD of rates across its cells", "Hz")
+    fano: dict[str, Constant] = parameter({}, "the mean Fano factor of its cells")
 
 
 class Reference(Checked):
@@ -296,7 +298,7 @@ class Reference(Checked):
     source: str = parameter(..., "the publication of the network")
     rates_from: str = parameter("", "where the rates come from, if not from `source`")
     tolerance: Annotated[float, Field(gt=0), NUMBER] | None = parameter(
-        None, "the relative difference that counts as agreement"
+        None, "the relative difference in a mean rate that counts as agreement"
     )
     rows: _entries(ReferenceRow) = parameter(..., "the settings")  # type: ignore[valid-type]
 

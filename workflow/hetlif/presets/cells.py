@@ -8,10 +8,12 @@ import xarray as xr
 
 from hetlif.errors import InputError, suggestion, warn
 from hetlif.metadata import label, provenance
+from hetlif.model.named import NamedNetwork
 from hetlif.model.pairing import pearson
 from hetlif.model.parameters import Draw
 from hetlif.notes import Note, note, with_notes
 from hetlif.presets.heterogeneity import Values, draw_population, drawn_names, respelled, tie_of
+from hetlif.presets.named_cells import draw_named_cells
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.quantities import DIMENSIONS, NAMES, POPULATIONS, checked_values, resembled
 from hetlif.presets.translator import blueprint_of
@@ -20,7 +22,7 @@ _ALWAYS_HELD = ("q", "theta")
 
 
 def draw_cells(
-    network: Network,
+    network: Network | NamedNetwork,
     sigma_q: float = 0.0,
     sigma_theta: float = 0.0,
     correlation: float | None = None,
@@ -35,9 +37,10 @@ def draw_cells(
 
     Parameters
     ----------
-    network : Network
-        Gives the number of cells, and the means of the log-normal quantities. Cells with any of
-        those are refused by a network that has another mean.
+    network : Network or FileNetwork
+        One from `network` says itself how its cells differ, and takes only `seed`. One from
+        `regime` gives the number of cells, and the means of the log-normal quantities. Cells with
+        any of those are refused by a network that has another mean.
     sigma_q, sigma_theta : float
         The paper's levels: q spans 1 +- sigma_q / 2, and theta 1 +- sigma_theta / 5.
     correlation : float or None
@@ -64,6 +67,14 @@ def draw_cells(
         `cell_i`. `correlation_reached`, and `correlation_reached_i` if there is a `q_i`, are the
         sample correlations of q and its partner.
     """
+    if isinstance(network, NamedNetwork):
+        of_paper = sigma_q, sigma_theta, correlation, pairing != "transform"
+        if any(of_paper) or levels_and_arrays or measured is not None or measured_i is not None:
+            raise InputError(
+                f"the network {network.name} says itself how its cells differ, so give only "
+                "seed=. Set its parameters in hetlif.network, or assign to the cells afterwards."
+            )
+        return draw_named_cells(network, Draw(seed=seed).seed)
     _check_network(network)
     known = [*Heterogeneity.model_fields, *NAMES]
     for name in levels_and_arrays:
@@ -225,4 +236,6 @@ def _refuse_other_means(network: Network, cells: xr.Dataset) -> None:
 
 def _check_network(network: object) -> None:
     if not isinstance(network, Network):
-        raise InputError(f"{str(network)[:40]!r} is not a network. Make one with hetlif.regime.")
+        raise InputError(
+            f"{str(network)[:40]!r} is not a network. Make one with hetlif.regime or hetlif.network."
+        )

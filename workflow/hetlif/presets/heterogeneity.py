@@ -7,14 +7,21 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.model.blueprint import Population
-from hetlif.model.pairing import pearson, reach, reorder, transform, transform_positive
+from hetlif.model.drawing import resampled
+from hetlif.model.pairing import (
+    CORRELATION_SLACK,
+    pearson,
+    reach,
+    reorder,
+    transform,
+    transform_positive,
+)
 from hetlif.model.streams import Purpose, portable, stream
 from hetlif.presets.parameters import Heterogeneity
 from hetlif.presets.quantities import NAMES, PAIRED_QUANTITIES, POPULATIONS, checked_values
 
 THETA_SD = 0.08
 THETA_CUT_SDS = 2.5
-CORRELATION_SLACK = 0.02
 
 Values = dict[str, np.ndarray]
 
@@ -66,7 +73,7 @@ def draw_population(
     index = POPULATIONS.index(population.name)
     drawn = drawn_names(levels, population.name)
     values = {name: _drawn(name, population, levels, seed) for name in drawn}
-    values |= _resampled(measured, population.size, stream(seed, Purpose.ROWS, index)) | given
+    values |= resampled(measured, population.size, stream(seed, Purpose.ROWS, index)) | given
     tie = tie_of(levels, population.name)
     if tie.correlation is not None:
         q, partner = values[tie.q], values[tie.partner]
@@ -157,12 +164,3 @@ def _drawn(name: str, population: Population, levels: Heterogeneity, seed: int) 
         logs = np.sqrt(log_variance) * rng.standard_normal(count) - log_variance / 2
         return mean * portable(np.exp(logs))
     return mean + level * rng.standard_normal(count)
-
-
-def _resampled(columns: Values, count: int, rng: np.random.Generator) -> Values:
-    """Pick the same rows from every column; none twice, if there are enough."""
-    size = next((column.size for column in columns.values()), count)
-    if size == count:
-        return columns
-    rows = rng.choice(size, count, replace=size < count)
-    return {name: column[rows] for name, column in columns.items()}

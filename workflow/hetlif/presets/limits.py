@@ -9,7 +9,7 @@ from hetlif.errors import InputError
 from hetlif.model.blueprint import Population
 from hetlif.model.cells import values_of
 from hetlif.model.inputs import EDGE_S, Waveform
-from hetlif.model.limits import check_time_step
+from hetlif.model.limits import LEAST_STEPS_PER_CYCLE, check_time_step
 from hetlif.model.parameters import Simulation
 from hetlif.model.synapses import MAX_TABLE_SYNAPSES, SynapseTable, refuse_first
 from hetlif.presets.heterogeneity import (
@@ -25,7 +25,6 @@ from hetlif.presets.translator import blueprint_of, in_degree
 
 # A draw costs about as much as this many cells more.
 _CELLS_PER_DRAW = 5000
-_LEAST_STEPS_PER_CYCLE = 4
 
 
 def check_point(
@@ -139,7 +138,7 @@ def check_stimulus(
                     "sine or waveform; for a control, give that an amplitude of 0."
                 )
         return
-    highest_hz = 1000 / (_LEAST_STEPS_PER_CYCLE * simulation.dt_ms)
+    highest_hz = 1000 / (LEAST_STEPS_PER_CYCLE * simulation.dt_ms)
     if kind == "sine" and not 0 < network.stimulus_hz <= highest_hz:
         raise InputError(
             f"stimulus_hz: a sine needs a frequency above 0 and, at dt_ms = {simulation.dt_ms:g}, "

@@ -9,7 +9,7 @@ from hetlif.errors import InputError, suggestion
 from hetlif.metadata import label, provenance
 from hetlif.model.blueprint import Blueprint, Population, suffix_of
 from hetlif.model.cells import values_of_each_cell
-from hetlif.model.drawing import draw_values
+from hetlif.model.drawing import draw_held
 from hetlif.model.named import NamedNetwork
 from hetlif.model.pairing import pearson
 from hetlif.notes import with_notes
@@ -17,12 +17,8 @@ from hetlif.notes import with_notes
 
 def draw_named_cells(network: NamedNetwork, seed: int) -> xr.Dataset:
     """Return each quantity that has a distribution or is measured, and the correlations reached."""
-    held = {}
     try:
-        for one in network.blueprint.populations:
-            values = draw_values(one, network.held[one.name], network.measured[one.name], seed)
-            held |= {one.variables[stem].name: column for stem, column in values.items()}
-        values_of_each_cell(network.blueprint, held)
+        held = draw_held(network, seed)
     except InputError as error:
         raise InputError(f"{network.name}: {error}") from None
     cells = _labelled(network.blueprint, held)
@@ -72,7 +68,8 @@ def _labelled(blueprint: Blueprint, held: dict[str, np.ndarray]) -> xr.Dataset:
     coords = {}
     for one in blueprint.populations:
         coords[one.dimension] = one.dimension, np.arange(one.size), label(f"{one.label} cell")
-        own = {stem: np.full(one.size, held[x.name], float) for stem, x in one.variables.items() if x.name in held}
+        names = {stem: x.name for stem, x in one.variables.items() if x.name in held}
+        own = {stem: np.full(one.size, held[name], float) for stem, name in names.items()}
         for stem, values in own.items():
             name, long_name, units = one.variables[stem]
             variables[name] = one.dimension, values, label(long_name, units)

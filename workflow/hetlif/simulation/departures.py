@@ -12,7 +12,6 @@ from hetlif.errors import InputError
 from hetlif.model.blueprint import Blueprint
 from hetlif.model.cells import CellValues
 from hetlif.model.parameters import Simulation
-from hetlif.model.wiring import Listed
 from hetlif.notes import Note, note
 from hetlif.simulation.methods import delay_steps, in_steps, is_second_order, white_step_sd
 
@@ -26,13 +25,16 @@ RUNAWAY_REFRACTORY_SHARE = 0.5
 def departures(blueprint: Blueprint, values: CellValues, settings: Simulation) -> Iterator[Note]:
     """Yield a warning for each departure that is known before the run."""
     periods_ms = np.concatenate([own["tau_ref"] for own in values.values()])
-    yield from _rounded("refractory period", periods_ms, in_steps(periods_ms, settings), settings)
-    delays_ms, steps = [np.empty(0)], [np.empty(0)]
+    run_ms = in_steps(periods_ms, settings) * settings.dt_ms
+    yield from _rounded("rounded", "refractory period", periods_ms, run_ms)
+    by_code: dict[str, list[np.ndarray]] = {}
     for one in blueprint.projections:
-        own = one.rule.table.delay_ms if isinstance(one.rule, Listed) else None
-        delays_ms.append(np.array([one.delay_ms]) if own is None else own)
-        steps.append(delay_steps(delays_ms[-1], blueprint.receptor(one.receptor), settings))
-    yield from _rounded("delay", np.concatenate(delays_ms), np.concatenate(steps), settings)
+        receptor, delays_ms = blueprint.receptor(one.receptor), one.delays_ms()
+        run_ms = delay_steps(delays_ms, receptor, settings) * settings.dt_ms
+        code = "rounded" if receptor.tau_decay_ms else "rounded_jump"
+        by_code.setdefault(code, []).append(np.array([delays_ms, run_ms]))
+    for code, pairs in by_code.items():
+        yield from _rounded(code, "delay", *np.hstack(pairs))
 
 
 def check_white_step(blueprint: Blueprint, values: CellValues, settings: Simulation) -> None:
@@ -57,15 +59,12 @@ def runaway(blueprint: Blueprint, values: CellValues, run: xr.Dataset) -> Iterat
         yield note("runaway", population=first.label, limit_hz=RUNAWAY_HZ)
 
 
-def _rounded(
-    what: str, times_ms: np.ndarray, steps: np.ndarray, settings: Simulation
-) -> Iterator[Note]:
-    run_ms = steps * settings.dt_ms
+def _rounded(code: str, what: str, times_ms: np.ndarray, run_ms: np.ndarray) -> Iterator[Note]:
     errors_ms = np.abs(run_ms - times_ms)
     # The margin admits times that were stored in float32.
     if (errors_ms > 1e-6 * times_ms).any():
         worst = errors_ms.argmax()
-        yield note("rounded", what=what, asked_ms=times_ms[worst], run_ms=run_ms[worst])
+        yield note(code, what=what, asked_ms=times_ms[worst], run_ms=run_ms[worst])
 
 
 def runs_away(rate_hz: float, tau_ref_ms: float) -> bool:

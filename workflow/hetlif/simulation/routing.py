@@ -47,7 +47,9 @@ def route(
                 starts.append(start + np.uint32(before))
                 before = sum(one.size for one in starts[:-1])
             at = places[projection.target, projection.receptor] + first
-            effect = _effect(blueprint, projection, at, early, storage == UNEQUAL, settings)
+            # Unequal synapses hold their own weights and timing.
+            alike = (1.0, 0.0) if storage == UNEQUAL else (synapses.weight, early)
+            effect = _effect(blueprint, projection, at, *alike, early.any(), settings)
             source = names.index(projection.source)
             pathways.append((source, storage, before, width // LANES, least, lags, *effect))
     stored[ROWS].append(np.zeros(WORDS, np.uint32))  # rows are read in whole vectors of words
@@ -82,7 +84,7 @@ def _blocks(blueprint: Blueprint, index: int, seed: int) -> Iterator[tuple[int, 
             part = Synapses(*(x[chosen] if np.ndim(x) else x for x in synapses))
         if projection.leads == "later_cells":
             part = part._replace(leads=part.source < part.target)
-        if part.source.size and projection.weight:
+        if part.source.size and np.any(part.weight):
             local = part._replace(target=part.target.astype(np.uint16))
             yield first, whole_vectors(min(size - first, BLOCK)), local
 
@@ -125,20 +127,21 @@ def _effect(
     blueprint: Blueprint,
     projection: Projection,
     at: int,
-    early: np.ndarray,
-    is_unequal: bool,
+    weight: float,
+    early: Any,
+    any_is_early: np.bool_,
     settings: Simulation,
 ) -> tuple[Any, ...]:
     """Return a pathway's fields from `one` on. `late` is a spike's share, less `early`."""
     receptor = blueprint.receptor(projection.receptor)
     if receptor.tau_decay_ms is None:
-        return at, -1, projection.weight, 0, 0, 0
-    at_start, at_end = projection.weight * np.array(receptor_coefficients(receptor, settings)[2:])
+        return at, -1, weight, 0, 0, 0
+    at_start, at_end = weight * np.array(receptor_coefficients(receptor, settings)[2:])
     per_late, exact = at_end - at_start, is_second_order(settings)
     # Euler's spike leaves at the end of its step, though its share is 0.
-    amounts = (at_start if exact else at_end) - (0 if is_unequal else early) * per_late
+    amounts = (at_start if exact else at_end) - early * per_late
     places = at, at + whole_vectors(blueprint.population(projection.target).size)
-    if exact or early.any():
+    if exact or any_is_early:
         return *places, amounts[0], per_late[0], amounts[1], per_late[1]
     only = int(receptor.tau_rise_ms is None)
     return places[only], -1, amounts[only], 0, 0, 0

@@ -14,11 +14,14 @@ from hetlif.metadata import label, provenance
 from hetlif.model.blueprint import Blueprint
 from hetlif.model.cells import values_of_each_cell
 from hetlif.model.checked import LIST, WHOLE, Checked
-from hetlif.model.limits import check_result_size, check_time_step
+from hetlif.model.cost import check_memory, extent_of
+from hetlif.model.limits import check_result_size, check_stimuli, check_time_step
+from hetlif.model.named import NamedNetwork
 from hetlif.model.parameters import Recording, Seed, Simulation
 from hetlif.notes import Note, notes_of, with_notes
 from hetlif.presets.cells import cell_values, held_quantities, heterogeneity_attrs
 from hetlif.presets.limits import check_network
+from hetlif.presets.named_cells import cells_for
 from hetlif.presets.parameters import Network, default_method
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.departures import check_white_step, departures, runaway
@@ -36,16 +39,16 @@ class _Options(Checked):
 
 
 def simulate(
-    network: Network | Blueprint,
+    network: Network | NamedNetwork | Blueprint,
     cells: xr.Dataset,
-    duration_s: float = 100.0,
-    realizations: int = 10,
-    dt_ms: float = 0.2,
+    duration_s: float | None = None,
+    realizations: int | None = None,
+    dt_ms: float | None = None,
     seed: int = 1,
     *,
-    warmup_s: float = 1.0,
+    warmup_s: float | None = None,
     method: str | None = None,
-    count_window_ms: float = 100.0,
+    count_window_ms: float | None = None,
     synapses: Any = None,
     waveform: Any = None,
     record: Collection[str] = (),
@@ -58,25 +61,25 @@ def simulate(
 
     Parameters
     ----------
-    network : Network
-        From `regime`.
+    network : Network or FileNetwork
+        From `regime` or `network`. A file's `simulation` replaces the defaults below.
     cells : xarray.Dataset
         From `draw_cells`, or your own. A quantity that it lacks comes from the network.
     duration_s : float
-        Recorded time of one realization, in s.
+        Recorded time of one realization, in s; by default 100.
     realizations : int
-        Repeats, each with new noise and a new start.
+        Repeats, each with new noise and a new start; by default 10.
     dt_ms : float
-        Time step, in ms.
+        Time step, in ms; by default 0.2, or 0.1 for a network file.
     seed : int
         Fixes the wiring. Realization k draws its start and noise from (seed, k) alone.
     warmup_s : float
-        Time that is simulated first and dropped, in s.
+        Time that is simulated first and dropped, in s; by default 1.
     method : {"second_order", "euler"}, optional
         By default "second_order", which has converged at the default step. "euler" is the
         paper's, and the default under `conventions="author"`.
     count_window_ms : float
-        Window in which the statistics count spikes, in ms.
+        Window in which the statistics count spikes, in ms; by default 100.
     synapses : pandas.DataFrame or path, optional
         Replaces the drawn wiring and the gammas. Its columns are `source` and `target` (from 0,
         E cells first), `weight` and, if wanted, `delay_ms`.
@@ -86,7 +89,7 @@ def simulate(
         Any of "spikes" (up to 100 million), "conductances" (population means in 1 ms bins),
         "voltage" (up to 100 million samples), and "statistics" (up to a billion window counts).
     voltage_cells : sequence of int
-        The cells whose voltage is recorded, from 0, E cells first.
+        The cells whose voltage is recorded, from 0, population after population.
     first_realization : int
         Number of the first realization, to add to an earlier run.
     threads : int
@@ -102,14 +105,11 @@ def simulate(
         and a sine each cell's response. `summarize` pools the realizations into ISI CVs, Fano
         factors, correlations, gains and phases. Any warning is kept in `attrs["warnings"]`.
     """
-    settings = Simulation(
-        duration_s=duration_s,
-        warmup_s=warmup_s,
-        dt_ms=dt_ms,
-        realizations=realizations,
-        method=default_method(getattr(network, "conventions", "")) if method is None else method,
-        count_window_ms=count_window_ms,
-    )
+    given = {"duration_s": duration_s, "warmup_s": warmup_s, "dt_ms": dt_ms, "method": method}
+    given |= {"realizations": realizations, "count_window_ms": count_window_ms}
+    defaults = {"method": default_method(getattr(network, "conventions", ""))}
+    defaults |= getattr(network, "simulation", {})
+    settings = Simulation(**defaults | {name: x for name, x in given.items() if x is not None})
     options = _Options(
         seed=seed,
         record=record,
@@ -120,9 +120,13 @@ def simulate(
     wiring = None if synapses is None else synapse_file(synapses)
     course = None if waveform is None else waveform_file(waveform)
     table, waveform = (x.content if x else None for x in (wiring, course))
-    if isinstance(network, Blueprint):
-        if table is not None or waveform is not None:
-            raise InputError("a Blueprint holds its own synapses and waveform. Leave those out.")
+    if isinstance(network, NamedNetwork | Blueprint) and (wiring or course):
+        raise InputError("this network holds its own synapses and waveform. Leave those out.")
+    if isinstance(network, NamedNetwork):
+        blueprint, held = network.blueprint, cells_for(network, cells)
+        attrs = {"network": network.name, **network.parameters}
+        check_stimuli(blueprint, settings)
+    elif isinstance(network, Blueprint):
         blueprint, held = network, cells.assign(blueprint=((), network.as_json(), label("network")))
         attrs = {}
     else:
@@ -135,6 +139,7 @@ def simulate(
     values = values_of_each_cell(blueprint, held.variables)
     check_time_step(blueprint, settings.dt_ms, values)
     check_white_step(blueprint, values, settings)
+    check_memory(extent_of(blueprint), settings.dt_ms, is_here=True)
     check_result_size(blueprint, settings, options.record, options.voltage_cells)
     of_files = [text for x in (wiring, course) if x for text in x.warnings]
     foreseen: list[Note | str] = [*of_files, *departures(blueprint, values, settings)]

@@ -6,13 +6,15 @@ import numpy as np
 
 from hetlif.compiling import compiled
 from hetlif.model.blueprint import Blueprint
-from hetlif.model.wiring import Listed
+from hetlif.model.distributions import Distribution, Varying, quantiles
+from hetlif.model.streams import Purpose, stream
+from hetlif.model.wiring import Listed, Total
 
 
 class Synapses(NamedTuple):
     """A projection's synapses, with cells counted within each population.
 
-    The last three are one value for all, or one for each. `weight` multiplies the projection's.
+    The last three are one value for all, or one for each.
     """
 
     source: np.ndarray
@@ -23,33 +25,76 @@ class Synapses(NamedTuple):
 
 
 def draw_synapses(blueprint: Blueprint, index: int, seed: int) -> Synapses:
-    """Return the synapses of a projection, which has a random stream of its own."""
+    """Return a projection's synapses. Its pairs, weights and delays have a random stream each."""
     projection = blueprint.projections[index]
-    leads = projection.leads == "all"
-    if isinstance(projection.rule, Listed):
-        table = projection.rule.table
-        delay_ms = projection.delay_ms if table.delay_ms is None else table.delay_ms
-        return Synapses(table.source, table.target, table.weight, delay_ms, leads)
+    table = projection.rule.table if isinstance(projection.rule, Listed) else None
+    draw_pairs = _with_replacement if isinstance(projection.rule, Total) else _without_replacement
+    source, target = (table.source, table.target) if table else draw_pairs(blueprint, index, seed)
+
+    def of_each(value: Varying, purpose: Purpose) -> Any:
+        if not isinstance(value, Distribution):
+            return value
+        return quantiles(value)[_bits(stream(seed, purpose, index), source.size, np.uint16)]
+
+    weight = of_each(projection.weight, Purpose.WEIGHTS)
+    delay_ms = of_each(projection.delay_ms, Purpose.DELAYS)
+    if table:
+        weight = weight * table.weight
+        delay_ms = delay_ms if table.delay_ms is None else table.delay_ms
+    return Synapses(source, target, weight, delay_ms, projection.leads == "all")
+
+
+def _bits(rng: np.random.Generator, count: int, dtype: Any) -> np.ndarray:
+    return rng.bit_generator.random_raw(-(-count * dtype().itemsize // 8)).view(dtype)[:count]
+
+
+def _without_replacement(blueprint: Blueprint, index: int, seed: int) -> tuple[Any, Any]:
+    """Each target chooses its sources."""
+    projection = blueprint.projections[index]
+    sources, skips = blueprint.population(projection.source), projection.skips_itself
+    first, choices = blueprint.population(projection.target).partners(sources, projection.groups)
     degrees, rng = blueprint.draw_in_degrees(index, seed)
-    is_recurrent = projection.source == projection.target
-    pool = np.arange(blueprint.population(projection.source).size - is_recurrent, dtype=np.uint32)
-    count = degrees.sum()
-    source = rng.bit_generator.random_raw(-(-count // 2)).view(np.uint32)[:count]
-    target = np.empty(count, np.int32)
-    _choose(source, target, degrees, pool, is_recurrent)
-    return Synapses(source.view(np.int32), target, 1.0, projection.delay_ms, leads)
+    source, target = _bits(rng, degrees.sum(), np.uint32), np.empty(degrees.sum(), np.int32)
+    # Groups differ in size by one cell at most, and each size has a pool.
+    pools = np.tile(np.arange(choices.max() - skips, dtype=np.uint32), (2, 1))
+    _choose(source, target, degrees, first, choices - skips, pools, skips)
+    if projection.groups == "other":
+        source %= sources.size
+    return source.view(np.int32), target
+
+
+def _with_replacement(blueprint: Blueprint, index: int, seed: int) -> tuple[Any, Any]:
+    """Each source chooses its targets, which leaves them in the order in which they are stored."""
+    projection, rng = blueprint.projections[index], stream(seed, Purpose.WIRING, index)
+    assert isinstance(projection.rule, Total)
+    targets = blueprint.population(projection.target)
+    first, choices = blueprint.population(projection.source).partners(targets, projection.groups)
+    degrees = rng.multinomial(projection.rule.total, choices / choices.sum())
+    source = np.repeat(np.arange(degrees.size, dtype=np.int32), degrees)
+    if projection.groups == "any":
+        return source, rng.integers(targets.size, size=source.size, dtype=np.int32)
+    return source, ((first[source] + rng.integers(choices[source])) % targets.size).astype(np.int32)
 
 
 @compiled
 def _choose(
-    words: np.ndarray, target: np.ndarray, degrees: np.ndarray, pool: np.ndarray, skips_itself: bool
+    words: np.ndarray,
+    target: np.ndarray,
+    degrees: np.ndarray,
+    first: np.ndarray,
+    choices: np.ndarray,
+    pools: np.ndarray,
+    skips_itself: bool,
 ) -> None:
     """Replace random words by each cell's sources: the first steps of a Fisher-Yates shuffle."""
     k = np.uint64(0)
     for cell in range(degrees.size):
+        pool, size = pools[pools.shape[1] - choices[cell]], np.uint64(choices[cell])
+        offset = first[cell]
         for taken in range(np.uint64(degrees[cell])):
-            place = taken + (words[k] * (np.uint64(pool.size) - taken) >> np.uint64(32))
+            place = taken + (words[k] * (size - taken) >> np.uint64(32))
             chosen = pool[place]
             pool[place], pool[taken] = pool[taken], chosen
-            words[k], target[k] = chosen + np.uint32(skips_itself & (chosen >= cell)), cell
+            words[k] = offset + chosen + (skips_itself & (offset + chosen >= cell))
+            target[k] = cell
             k += np.uint64(1)

@@ -26,7 +26,7 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     axes, asked = _asked(sweep, study, settings, points_left)
     cells_to_try = _CELLS_TO_TRY // len(study.sweeps)
     if files:
-        points, labels = file_points.settle(asked, axes, files, cells_to_try)
+        points, labels = file_points.settle(asked, files, cells_to_try)
     else:
         points, labels = regime_points.settle(asked, choices, cells_to_try)
     for point in {(id(x.network), x.simulation): x for x in points}.values():

@@ -12,12 +12,13 @@ from hetlif.io.synapses import synapse_file
 from hetlif.io.table import read_quantities
 from hetlif.io.waveform import waveform_file
 from hetlif.model.checked import SettingError, plain_word, within
+from hetlif.networks.reading import read_network
 from hetlif.outputs import named_outputs
 from hetlif.presets.parameters import REGIMES, Network, regime
 from hetlif.shipped import shipped
 from hetlif.study.axes import MAX_POINTS
-from hetlif.study.fits.plan import FitPlan, plan_fit
 from hetlif.study.expansion import expand, simulation_values
+from hetlif.study.fits.plan import FitPlan, plan_fit
 from hetlif.study.points import Choices, Grid
 from hetlif.study.reading import merged, read_yaml
 from hetlif.study.schema import StudyFile, safe_name
@@ -93,12 +94,17 @@ def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> St
 
     cells = {name: read(read_quantities, x, "cells", name) for name, x in study.cells.items()}
     wirings = {name: read(synapse_file, x, "synapses", name) for name, x in study.synapses.items()}
+    networks = {}
+    for name, source in study.networks.items():
+        with within("networks", name):
+            networks[name] = read_network(source, name, folders.get("networks", Path()))
+        tables |= {f"networks.{name}.{role}": x for role, x in networks[name].tables.items()}
     sweeps: dict[str, Grid] = {}
     for name, sweep in study.sweeps.items():
         waveform = sweep.waveform and read(
             waveform_file, sweep.waveform, "sweeps", name, "waveform"
         )
-        choices = Choices(regimes, cells, cells, wirings, waveform or None)
+        choices = Choices(regimes, cells, cells, wirings, waveform or None, networks)
         with within("sweeps", name):
             points_left = MAX_POINTS - sum(len(grid.points) for grid in sweeps.values())
             sweeps[name] = expand(sweep, study, choices, points_left)
@@ -145,7 +151,7 @@ def _check_names(study: StudyFile) -> None:
         for name, entry in entries.items():
             has_spikes = "spikes" in getattr(entry, "record", ())
             stem = f"{name.lower()}_fit" if key == "fits" else name.lower()
-            own = {stem, *[f"{stem}_activity"] * has_spikes}
+            own = {stem, f"{stem}_reference", *[f"{stem}_activity"] * has_spikes}
             if own & taken:
                 raise SettingError(
                     (key, name), "its files would overwrite another output's. Rename it."

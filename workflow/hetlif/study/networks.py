@@ -1,35 +1,57 @@
-"""What a point's parameters stand for: its network and its cells. The route knows no more."""
+"""What a point's parameters stand for: the paper's network, or one from a file."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from hetlif.presets.cells import draw_cells
-from hetlif.presets.cost import drawn_synapses, simulation_seconds
-from hetlif.presets.parameters import Heterogeneity, Network
+from hetlif.model.blueprint import Blueprint
+from hetlif.model.cost import extent_of, simulation_seconds
+from hetlif.model.inputs import Waveform
+from hetlif.model.synapses import SynapseTable
+from hetlif.networks.network import FileNetwork, rebuilt
+from hetlif.presets import translator
+from hetlif.presets.parameters import Network
 
-# The columns of a point's tables, by role: cells, cells_i, synapses or waveform.
+AnyNetwork = Network | FileNetwork
+# The columns of a point's tables, by role, such as cells, synapses or waveform.
 Tables = Mapping[str, Mapping[str, np.ndarray]]
+# Among a point's parameters, this holds all that a file says of the network but for their values.
+DEFINITION = "definition"
 
 
-def network_of(parameters: Mapping[str, Any]) -> Network:
-    """Return a point's network."""
-    return Network.pick(parameters)
+def blueprint_of(network: AnyNetwork, synapses: Any = None) -> Blueprint:
+    """Return either kind of network as a Blueprint. Only the paper's takes a table beside it."""
+    if isinstance(network, FileNetwork):
+        return network.blueprint
+    return translator.blueprint_of(network, synapses)
 
 
-def cells_of(parameters: Mapping[str, Any], tables: Tables) -> xr.Dataset:
-    """Draw a point's cells."""
-    return draw_cells(
-        network_of(parameters),
-        **dict(Heterogeneity.pick(parameters)),
-        seed=parameters["seed"],
-        measured=tables.get("cells"),
-        measured_i=tables.get("cells_i"),
-    )
+def parameters_of(network: AnyNetwork) -> dict[str, Any]:
+    """Return all that decides a network, but for its tables."""
+    if isinstance(network, FileNetwork):
+        content = {**network.content, "parameters": sorted(network.parameters), "simulation": {}}
+        return {**network.parameters, DEFINITION: json.dumps(content, sort_keys=True)}
+    return dict(vars(network))
 
 
-def seconds_of(parameters: Mapping[str, Any], realizations: int) -> float:
+def network_of(parameters: Mapping[str, Any], tables: Tables) -> AnyNetwork:
+    """Return the network that `parameters_of` described."""
+    if DEFINITION not in parameters:
+        return Network.pick(parameters)
+    content = json.loads(parameters[DEFINITION])
+    values = {name: parameters[name] for name in content["parameters"]}
+    return rebuilt("the network", content | {"parameters": values}, tables)
+
+
+def beside_network(tables: Tables) -> dict[str, Any]:
+    """Return the tables that `simulate` takes as keywords. A file's network holds its own."""
+    kinds = {"synapses": SynapseTable, "waveform": Waveform}
+    return {role: kind(**tables[role]) for role, kind in kinds.items() if role in tables}
+
+
+def seconds_of(parameters: Mapping[str, Any], tables: Tables, realizations: int) -> float:
     """Return roughly how long a core takes to simulate a point."""
-    return simulation_seconds(parameters, realizations, drawn_synapses(parameters))
+    extent = extent_of(blueprint_of(network_of(parameters, tables)))
+    return simulation_seconds(extent, parameters, realizations)

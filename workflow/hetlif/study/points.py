@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from hetlif.io.measured import Table
 from hetlif.model.cost import Extent, extent_of
 from hetlif.model.parameters import Simulation
+from hetlif.networks.network import FileNetwork
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.study.axes import Axes
-from hetlif.study.networks import AnyNetwork, FileNetwork, blueprint_of, parameters_of
+from hetlif.study.networks import AnyNetwork, blueprint_of, parameters_of
 
 
 class Point(NamedTuple):
@@ -26,10 +27,8 @@ class Point(NamedTuple):
 
     def extent(self) -> Extent:
         """Return how large its network is."""
-        extent = extent_of(blueprint_of(self.network))
-        if self.levels and (table := self.tables.get("synapses")):
-            return extent._replace(drawn_synapses=0, listed_synapses=table.rows)
-        return extent
+        table = self.tables.get("synapses")
+        return extent_of(blueprint_of(self.network, table and table.content))
 
     def values(self) -> dict[str, Any]:
         """Return the parameters by name, but for the realizations: more of those only add runs."""

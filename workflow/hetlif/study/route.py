@@ -82,7 +82,7 @@ def _run(
                 first_realization=realizations.start,
                 record=request.record,
                 voltage_cells=request.voltage_cells,
-                **beside_network(values, tables),
+                **beside_network(tables),
                 threads=threads,
                 progress=False,
             )

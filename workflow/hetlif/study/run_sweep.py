@@ -18,12 +18,14 @@ from hetlif.io.synapses import synapse_file
 from hetlif.io.table import CellTable, read_quantities
 from hetlif.io.waveform import waveform_file
 from hetlif.model.checked import within
+from hetlif.networks.network import FileNetwork
+from hetlif.networks.reading import read_network
 from hetlif.notes import notes_of
 from hetlif.presets.cells import measured_columns
 from hetlif.presets.quantities import NAMES
 from hetlif.study.axes import MAX_POINTS
-from hetlif.study.loading import resolve_regimes
 from hetlif.study.expansion import expand
+from hetlif.study.loading import resolve_regimes
 from hetlif.study.points import Choices
 from hetlif.study.predictions import predicted
 from hetlif.study.route import Request, checked_cores, run_points
@@ -36,6 +38,7 @@ from hetlif.theory.declared import THEORIES
 def run_sweep(
     regime: str | None = None,
     *,
+    network: Any = None,
     fixed: Mapping[str, Any] | None = None,
     vary: Mapping[str, Any] | None = None,
     simulation: Mapping[str, Any] | None = None,
@@ -58,6 +61,9 @@ def run_sweep(
     ----------
     regime, fixed, vary, simulation, seed, record, voltage_cells, regimes
         As in a study file. Values may also be NumPy arrays or ranges.
+    network
+        In place of a regime: what `network` takes, or returns. If `vary` names several, they are
+        shipped ones, or this is a dict of results of `network`.
     theories
         As in a study file, and with the same default.
     cells, cells_i
@@ -83,6 +89,9 @@ def run_sweep(
     keys = {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
     keys |= {} if theories is None else {"theories": theories}
+    networks = _named_networks(network)
+    if network is not None and not _are_networks(network):
+        keys["network"] = next(iter(networks))
     tables = {}
     for label, given in (("cells", cells), ("cells_i", cells_i), ("synapses", synapses)):
         with within(label):
@@ -93,9 +102,9 @@ def run_sweep(
     study = StudyFile(study="notebook", seed=seed, regimes=regimes, sweeps={name: _plain(keys)})
     course = None if waveform is None else waveform_file(waveform)
     warn(*(course.warnings if course else ()))
-    choices = Choices(resolve_regimes(study), **tables, waveform=course)
+    choices = Choices(resolve_regimes(study), **tables, waveform=course, network=networks)
     grid = expand(study.sweeps[name], study, choices, MAX_POINTS)
-    for label, named in tables.items():
+    for label, named in (tables | {"network": networks}).items():
         used = [axis.get(label, ()) for axis in grid.axes.values()] + [[grid.labels.get(label)]]
         for unused in (key for key in named if not any(key in names for names in used)):
             raise InputError(f"{label}: {unused!r} is never used. List it in vary, under {label}.")
@@ -138,6 +147,19 @@ def _kept(
 
 def _only(dataset: xr.Dataset, keeps: Callable[[xr.Variable], bool]) -> xr.Dataset:
     return dataset[[name for name, one in dataset.data_vars.variables.items() if keeps(one)]]
+
+
+def _are_networks(given: Any) -> bool:
+    return isinstance(given, dict) and any(isinstance(x, FileNetwork) for x in given.values())
+
+
+def _named_networks(given: Any) -> dict[str, Any]:
+    if given is None:
+        return {}
+    if _are_networks(given):
+        return {name: next(iter(_named_networks(x).values())) for name, x in given.items()}
+    one = given if isinstance(given, FileNetwork) else read_network(given)
+    return {one.name: one}
 
 
 def _is_several(given: Any) -> bool:

@@ -92,7 +92,9 @@ class StudyFile(Checked):
     synapses: Labelled[File] = parameter({}, "named tables of synapses")
     sweeps: Named[Sweep] = parameter({}, "named sweeps")
     fits: Named[Fit] = parameter({}, "named fits to recorded rates")
-    theories: Theories = parameter(list(DEFAULT_THEORIES), "theories of every sweep; network files have their own default")
+    theories: Theories = parameter(
+        list(DEFAULT_THEORIES), "theories of every sweep; network files have their own default"
+    )
     outputs: Annotated[list[Output], _ONCE_EACH, LIST] = parameter(
         [], "figures and tables that draw on several sweeps"
     )

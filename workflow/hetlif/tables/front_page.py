@@ -125,7 +125,8 @@ def _stated(name: str, frame: pd.DataFrame) -> str:
     if "verdict" in frame:
         groups = frame.groupby("group", sort=False) if "group" in frame else [("", frame)]
         for group, rows in groups:
-            counts = ", ".join(f"{n} {word}" for word, n in rows["verdict"].value_counts().items())
+            verdicts = rows["verdict"][rows["verdict"] != ""]
+            counts = ", ".join(f"{n} {word}" for word, n in verdicts.value_counts().items())
             sentences.append(f"{group}: {counts}" if group else counts)
     return _folded(f"Table {name}", _list(sentences), is_open=True) if sentences else ""
 

@@ -12,12 +12,12 @@ from hetlif.io.sources import Source, in_folder, source_name
 from hetlif.model.checked import SettingError, as_list, exact_number, within
 from hetlif.model.limits import MAX_RATES
 from hetlif.model.parameters import Simulation
-from hetlif.study.networks import seconds_of
 from hetlif.presets.limits import check_point
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, Network, default_method
 from hetlif.study.fits.nuisances import largest_levels
 from hetlif.study.fits.priors import Specification, cells_kept, parameters_at, priors_of
 from hetlif.study.fits.schema import DRAWS_PER_PARAMETER, Fit
+from hetlif.study.networks import seconds_of
 
 MOST_FREE = 12
 _MODEL_PARAMETERS = [*Network.model_fields, *Heterogeneity.model_fields]

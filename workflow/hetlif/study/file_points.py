@@ -1,0 +1,134 @@
+"""The points of a sweep of network files."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from hetlif.errors import suggestion
+from hetlif.model.cells import values_of
+from hetlif.model.checked import SettingError, as_list, exact_number
+from hetlif.model.cost import check_memory
+from hetlif.model.drawing import draw_held
+from hetlif.model.limits import check_stimuli, check_time_step
+from hetlif.model.parameters import Draw, Simulation
+from hetlif.networks.network import FileNetwork, naming_file
+from hetlif.networks.reading import read_network, shipped_networks
+from hetlif.study.axes import OF_ANY_RESULT, OF_REGIMES, PAPERS_LABELS, Settings
+from hetlif.study.points import Asked, Choices, Point
+from hetlif.study.schema import Sweep
+
+Files = Mapping[str, FileNetwork]
+
+# A result's name is one of these, and then a population's or a receptor's.
+_OF_A_PART = (
+    r"cell|rate|mean|min|max|range|sd|p\d+|(sd|variance)_corrected|psth|fano|isi_cv|gain|phase"
+    r"|g|(trace|marginal|mean)_g"
+)
+# A draw of cells costs as much as this many cells more, and a correlation this many times that.
+_CELLS_PER_DRAW, _COST_OF_A_TIE = 5000, 10
+
+
+def named_by(sweep: Sweep, choices: Choices) -> Files:
+    """Return the networks that a sweep names anywhere; none, if it is of the paper's network."""
+    blocks = [{"network": sweep.network}, sweep.fixed, sweep.vary, *sweep.vary.values()]
+    given = [block.get("network") for block in blocks if isinstance(block, dict)]
+    names = [str(name) for x in given if not isinstance(x, dict) for name in as_list(x)]
+    known = [*choices.network, *shipped_networks()]
+    for name in (name for name in names if name not in known):
+        raise SettingError(("network",), f"{name!r} is not defined. {suggestion(name, known)}")
+    for key in (*PAPERS_LABELS, "waveform") if names else ():
+        if getattr(sweep, key) is not None or (key == "waveform" and choices.waveform):
+            raise SettingError((key,), "is for the paper's network, not for a file. Leave it out.")
+    return {name: choices.network.get(name) or read_network(name) for name in names}
+
+
+def settings_of(files: Files) -> Settings:
+    """Return what a sweep can set: the parameters that all of its networks have, and any run's."""
+    first, *others = (one.parameters for one in files.values())
+    own = [name for name in first if all(name in theirs for theirs in others)]
+    common = {name: OF_REGIMES[name] for name in (*Simulation.model_fields, *Draw.model_fields)}
+    return {"network": OF_REGIMES["network"]} | dict.fromkeys(own, _number) | common
+
+
+def settle(asked: Asked, files: Files, cells_to_try: int) -> tuple[list[Point], dict[str, str]]:
+    """Return the checked points, and the reference if it speaks of any of them."""
+    _check_alike(files)
+    _check_names(asked.varied, next(iter(files.values())))
+
+    @cache
+    def network_at(name: str, values: tuple[tuple[str, float], ...]) -> FileNetwork:
+        return files[name].with_parameters(**dict(values))
+
+    points = []
+    for given in asked.each:
+        file = files[given["network"]]
+        own = tuple(item for item in given.items() if item[0] in file.parameters)
+        simulation = Simulation.pick({**file.simulation, **given})
+        network = network_at(given["network"], own)
+        points.append(Point(network, None, simulation, given["seed"], file.tables))
+        if simulation.realizations != points[0].simulation.realizations:
+            raise ValueError("the networks differ in realizations. Set that under simulation.")
+    _check_points(points, cells_to_try)
+    reference = file.reference if len(files) == 1 else None
+    known = [row.parameters for row in reference.rows] if reference else []
+    if reference and any(dict(x.network.parameters) in known for x in points):  # type: ignore[union-attr]
+        return points, {"reference": reference.model_dump_json()}
+    return points, {}
+
+
+def _number(value: Any) -> float:
+    return float(exact_number(value))
+
+
+def _check_alike(files: Files) -> None:
+    """One dataset holds all points, so they must give it the same variables."""
+
+    def names(network: FileNetwork) -> Any:
+        parts = network.blueprint
+        return parts.stimuli == [], [
+            (
+                one.name,
+                one.variables,
+                [(x.name, x.reversal is None) for x in parts.receptors_of(one)],
+            )
+            for one in parts.populations
+        ]
+
+    (first, one), *others = files.items()
+    for name in (name for name, other in others if names(other) != names(one)):
+        raise SettingError(
+            ("vary", "network"),
+            f"{first} and {name} differ in their populations, receptors, stimuli or cells' keys. "
+            "Give each a sweep of its own.",
+        )
+
+
+def _check_names(varied: Mapping[str, Any], network: FileNetwork) -> None:
+    blueprint = network.blueprint
+    parts = "|".join(
+        [x.name for x in blueprint.populations] + [x.name for x in blueprint.receptors]
+    )
+    cells = {x.name for one in blueprint.populations for x in one.variables.values()}
+    for name in varied:
+        if name in cells or re.fullmatch(rf"{OF_ANY_RESULT}|({_OF_A_PART})_({parts})", name):
+            raise SettingError(
+                ("vary", name),
+                f"is also the name of a result, so it cannot be varied. Rename it in "
+                f"{network.origin}, as in my_{name}.",
+            )
+
+
+def _check_points(points: list[Point], cells_left: int) -> None:
+    """Make the checks of `draw_cells` and `simulate`. A first job makes those that cost more."""
+    for point in {(id(x.network), x.simulation): x for x in points}.values():
+        network, dt_ms = point.network, point.simulation.dt_ms
+        assert isinstance(network, FileNetwork)
+        blueprint = network.blueprint
+        is_tied = any(tie[2] for one in blueprint.populations for tie in one.correlations)
+        cells_left -= (blueprint.size + _CELLS_PER_DRAW) * (_COST_OF_A_TIE if is_tied else 1)
+        with naming_file(network.origin):
+            check_memory(point.extent(), dt_ms, is_here=False)
+            held = draw_held(network, point.seed) if cells_left > 0 else {}
+            check_time_step(blueprint, dt_ms, values_of(blueprint, held))
+            check_stimuli(blueprint, point.simulation)

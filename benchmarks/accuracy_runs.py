@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 from benchmarks.timing import BUILDS, RESULTS, load_core
-from crosscheck.brian2_run import simulate_in_brian2
+from crosscheck.rival_run import simulate_in
 from crosscheck.case import SEED, Case
-from crosscheck.environment import BRIAN2
+from crosscheck.environment import ENVIRONMENTS
 from crosscheck.hetlif_run import simulate_case
 
 from hetlif.hashing import code_hash, digest
@@ -87,8 +87,9 @@ def mean_rates(trial: Trial) -> xr.Dataset:
 
 def _simulated(trial: Trial, case: Case, simulation: Simulation) -> xr.Dataset:
     if trial.simulator == "Brian2":
-        BRIAN2.install()
-        return simulate_in_brian2(case, simulation, trial.brian2_folder(), "--method", trial.method)
+        ENVIRONMENTS["brian2"].install()
+        options = "--method", trial.method
+        return simulate_in("brian2", case, simulation, trial.brian2_folder(), *options)
     load_core()
     started = time.process_time()
     # Each step has realizations of its own, so that their errors are independent.

@@ -1,6 +1,6 @@
 """The paper's network in ANNarchy, with the same equations. It runs in envs/annarchy.lock.
 
-It imports nothing from hetlif: the parameters, cells and wiring come from crosscheck/case.py.
+It imports nothing from hetlif: the parameters, cells and wiring come from rivals.py.
 It is a worker, as timing.py describes: each line of input is a number of seconds to simulate.
 """
 
@@ -73,7 +73,7 @@ def build_network(case: Any, settings: dict[str, Any], precision: str) -> tuple[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", type=Path, help="a file from crosscheck/case.py")
+    parser.add_argument("case", type=Path, help="a file from rivals.py")
     parser.add_argument("build", help="folder in which the program is compiled")
     parser.add_argument("--precision", choices=["float32", "float64"], default="float64")
     parser.add_argument("--spikes", type=Path, help="first run the case, and save its spikes here")

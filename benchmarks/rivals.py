@@ -1,7 +1,9 @@
 """hetlif in turn with Brian2, ANNarchy, the plain simulator, and the noise alone."""
 
+import json
 import os
 import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -18,11 +20,11 @@ from benchmarks.timing import (
     seconds_in_a_job,
     worker,
 )
-from crosscheck import agreement, brian2_run
-from crosscheck.case import SEED, Case, named_case, write_case
-from crosscheck.environment import BRIAN2, Environment
+from crosscheck import agreement, rival_run
+from crosscheck.case import SEED, Case, drawn_synapses, named_case
+from crosscheck.environment import ENVIRONMENTS, Environment
 from crosscheck.hetlif_run import simulate_case
-from crosscheck.variants import CASES
+from crosscheck.plan import PAPERS_CASES
 
 from core_cases import draw_wiring
 from hetlif.model.parameters import Simulation
@@ -30,6 +32,7 @@ from hetlif.presets.cells import cell_values
 from hetlif.presets.parameters import REGIMES
 from plain_simulator import build_model, count_spikes
 
+BRIAN2 = ENVIRONMENTS["brian2"]
 ANNARCHY = Environment("annarchy.lock", ("g++", "make", "cmake"))
 PRECISIONS = ("float32", "float64")
 RATE_CHECK = Simulation(duration_s=8, realizations=10, method="euler")
@@ -44,9 +47,9 @@ def against_brian2(simulation: Simulation, repeats: int) -> list[Row]:
         folder = BUILDS / f"brian2-{name}-{precision}"
         return brian2_clock(named_case(name), simulation, folder, "--precision", precision)
 
-    precision = _fastest({one: clock(CASES[0], one) for one in PRECISIONS}, repeats)
+    precision = _fastest({one: clock(PAPERS_CASES[0], one) for one in PRECISIONS}, repeats)
     rival, rows = f"Brian2 {_version(BRIAN2, 'brian2')}, {precision}", []
-    for name in CASES:
+    for name in PAPERS_CASES:
         target = 35 if name in REGIMES else 10
         rows += _beside(name, rival, clock(name, precision), simulation, repeats, target)
     return rows
@@ -55,19 +58,22 @@ def against_brian2(simulation: Simulation, repeats: int) -> list[Row]:
 def brian2_clock(
     case: Case, simulation: Simulation, folder: Path, *options: str
 ) -> Callable[[], float]:
-    """Compile a program that only counts spikes, and return a function that times it."""
-    brian2_run.build(case, simulation, folder, *options)
-    run = partial(
-        subprocess.run, [folder / "main"], cwd=folder, check=True, stdout=subprocess.DEVNULL
-    )
-    return partial(cpu_seconds, run)
+    """Compile a program that only counts spikes, and return a function that times its steps."""
+    build = [*rival_run.command("brian2", case, simulation, folder), *options]
+    subprocess.run(build, check=True, stdout=sys.stderr)
+
+    def clock() -> float:
+        printed = subprocess.check_output([folder / "main"], cwd=folder, text=True)
+        return float(printed.partition("cpu_s ")[2].split()[0])
+
+    return clock
 
 
 def against_annarchy(simulation: Simulation, repeats: int) -> list[Row]:
     """ANNarchy's rates and spectrum are first put to the test of the cross-check."""
     ANNARCHY.install()
     load_core()
-    seconds, first = simulation.warmup_s + simulation.duration_s, CASES[0]
+    seconds, first = simulation.warmup_s + simulation.duration_s, PAPERS_CASES[0]
     with ExitStack() as stack:
         asks = {one: stack.enter_context(_annarchy(first, one)) for one in PRECISIONS}
         precision = _fastest({one: partial(asks[one], seconds) for one in asks}, repeats)
@@ -76,7 +82,7 @@ def against_annarchy(simulation: Simulation, repeats: int) -> list[Row]:
         case, spikes = named_case(name), BUILDS / f"annarchy-{name}.npz"
         with _annarchy(name, precision, "--spikes", spikes) as ask:
             rows += _beside(name, rival, partial(ask, seconds), simulation, repeats, 30)
-        theirs = brian2_run.read_run(case.network, RATE_CHECK, spikes)
+        theirs = rival_run.read_run(case.blueprint(), RATE_CHECK, spikes)
         ours = simulate_case(case, RATE_CHECK.replace(realizations=40))
         for one in agreement.compare(ours, theirs).itertuples():
             measure = f"{name}: {one.measure}, difference from ANNarchy's (%)"
@@ -129,7 +135,14 @@ def _annarchy(
     name: str, precision: str, *options: str | Path
 ) -> Iterator[Callable[[object], float]]:
     folder = BUILDS / f"annarchy-{name}-{precision}"
-    write_case(named_case(name), RATE_CHECK, folder / "case.npz")
+    folder.mkdir(parents=True, exist_ok=True)
+    case = named_case(name)
+    np.savez(
+        folder / "case.npz",
+        settings=json.dumps(dict(case.network) | dict(RATE_CHECK) | {"seed": SEED}),
+        **{x: np.hstack([own[x] for own in case.values().values()]) for x in ("q", "theta")},
+        **drawn_synapses(case.network).columns(),
+    )
     script = Path(__file__).with_name("annarchy_network.py")
     command = [ANNARCHY.python, "-I", script, "case.npz", "build", "--precision", precision]
     # Its build looks for Python on the PATH.

@@ -1,1 +1,1 @@
-"""The check of hetlif's simulator against Brian2: `snakemake crosscheck`."""
+"""The check of hetlif's simulator against Brian2 and NEST: `snakemake crosscheck`."""

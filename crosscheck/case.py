@@ -1,36 +1,44 @@
-"""The networks that are compared, in the form that each simulator takes."""
+"""The networks that are compared."""
 
-import json
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from hetlif.io.storage import replacing
-from hetlif.model.parameters import Simulation
+from crosscheck.plan import PAPERS_CASES, PLANS
+from hetlif.model.blueprint import Blueprint
+from hetlif.model.cells import CellValues, values_of_each_cell
 from hetlif.model.synapses import SynapseTable, synapse_table
-from hetlif.presets.cells import cell_values, draw_cells
+from hetlif.networks.reading import read_network
+from hetlif.presets.cells import draw_cells
 from hetlif.presets.parameters import Network, regime
-from hetlif.presets.quantities import NAMES, PAIRED_QUANTITIES
-from hetlif.presets.translator import blueprint_of, in_degree
+from hetlif.presets.quantities import NAMES
+from hetlif.presets.translator import in_degree
 from hetlif.simulation.wiring import draw_synapses
+from hetlif.study.networks import blueprint_of
 
 SEED = 1
-SIMULATION = Simulation(duration_s=30, realizations=10, method="euler")
 _SPREAD = 0.3
 
 
 class Case(NamedTuple):
     """A network, its cells, and its table of synapses unless the wiring is drawn."""
 
-    network: Network
+    network: Any  # the paper's, or a file's
     cells: xr.Dataset
     synapses: SynapseTable | None = None
 
+    def blueprint(self) -> Blueprint:
+        return blueprint_of(self.network, self.synapses)
+
+    def values(self) -> CellValues:
+        return values_of_each_cell(self.blueprint(), self.cells.variables)
+
 
 def named_case(name: str) -> Case:
-    """Return a regime of the paper, or `any_cell`, which has every feature of cells and wiring."""
+    """Return a shipped network, a regime, or `any_cell`, with all that the paper's can have."""
+    if name not in PAPERS_CASES:
+        return file_case(name, **PLANS[name].parameters)
     if name != "any_cell":
         return paper_case(regime(name))
     network = regime("noisy_rhythm", gamma_ee=8, bias_e=0.3, bias_i=-0.1, g_det=0.2)
@@ -40,6 +48,12 @@ def named_case(name: str) -> Case:
         arrays[f"shared_{population}"] = rng.uniform(0, 0.3, size)
         arrays[f"group_{population}"] = rng.integers(4, size=size)
     return Case(network, varied_cells(network, **arrays), varied_synapses(network))
+
+
+def file_case(name: str, **parameters: float) -> Case:
+    """Return a shipped network with its cells."""
+    network = read_network(name, parameters=parameters)
+    return Case(network, draw_cells(network, seed=SEED))
 
 
 def paper_case(network: Network) -> Case:
@@ -64,29 +78,13 @@ def varied_cells(network: Network, **arrays: Any) -> xr.Dataset:
 
 def varied_synapses(network: Network) -> SynapseTable:
     """Return the drawn wiring, with weights of 0.5 to 1.5 gamma / K and delays of 0.2 to 3 ms."""
-    source, target, weight = _drawn_synapses(network).columns().values()
+    source, target, weight = drawn_synapses(network).columns().values()
     rng = np.random.default_rng(SEED)
     weight = weight * rng.uniform(0.5, 1.5, source.size)
     return synapse_table(source, target, weight, rng.uniform(0.2, 3, source.size))
 
 
-def write_case(case: Case, simulation: Simulation, path: Path) -> None:
-    """Write all that another simulator needs, in a file that NumPy alone can read.
-
-    It holds each quantity of the cells, E first, and the synapses in order of source.
-    """
-    network, values = case.network, cell_values(case.network, case.cells)
-    arrays: dict[str, Any] = {
-        one.stem: np.concatenate([values[one.name_e], values[one.name_i]])
-        for one in PAIRED_QUANTITIES
-    }
-    arrays |= (case.synapses or _drawn_synapses(network)).columns()
-    with replacing(path) as partial:
-        settings = json.dumps(dict(network) | dict(simulation) | {"seed": SEED})
-        np.savez(partial, settings=settings, **arrays)
-
-
-def _drawn_synapses(network: Network) -> SynapseTable:
+def drawn_synapses(network: Network) -> SynapseTable:
     """Return the wiring that hetlif draws, with the weights gamma / K."""
     blueprint, columns = blueprint_of(network), []
     cells = blueprint.slices()

@@ -46,7 +46,10 @@ class Environment(NamedTuple):
         self.stamp.touch()
 
 
-BRIAN2 = Environment("brian2.lock", ("g++", "make"))
+ENVIRONMENTS = {
+    "brian2": Environment("brian2.lock", ("g++", "make")),
+    "nest": Environment("nest.lock", ()),
+}
 
 if __name__ == "__main__":
-    BRIAN2.install()
+    ENVIRONMENTS[sys.argv[1]].install()

@@ -1,4 +1,4 @@
-"""Simulate a case in hetlif: `python -m crosscheck.hetlif_run CASE VARIANT OUTPUT.nc`."""
+"""Simulate a case in hetlif: `python -m crosscheck.hetlif_run CASE RIVAL VARIANT OUTPUT.nc`."""
 
 import sys
 from pathlib import Path
@@ -6,10 +6,10 @@ from typing import Any
 
 import xarray as xr
 
-from crosscheck.case import SEED, SIMULATION, Case, named_case
+from crosscheck.case import SEED, Case, named_case
+from crosscheck.plan import simulation_of
 from hetlif.io.storage import save
 from hetlif.model.parameters import Simulation
-from hetlif.presets.cells import cell_values
 from hetlif.simulation.run import simulate
 
 # They are cheap on this side, and each one narrows the tolerances.
@@ -23,10 +23,13 @@ def simulate_case(case: Case, simulation: Simulation, **options: Any) -> xr.Data
 
 
 def variant_of(case: Case, variant: str) -> Case:
-    """Return the case, or one of the controls that variants.py lists."""
+    """Return the case, or one of the controls that plan.py lists."""
     network, cells, synapses = case
     if variant == "control":
-        cells = cells.assign(noise_e=("cell", 1.05 * cell_values(network, cells)["noise_e"]))
+        first = case.blueprint().populations[0]
+        own = case.values()[first.name]
+        stem, factor = ("noise", 1.05) if own["noise"].any() else ("q", 1.1)
+        cells = cells.assign({first.variables[stem].name: (first.dimension, factor * own[stem])})
     elif variant == "no_delays" and synapses:
         synapses = synapses._replace(delay_ms=None)
     elif variant == "no_shared_noise":
@@ -38,10 +41,11 @@ def variant_of(case: Case, variant: str) -> Case:
     return Case(network, cells, synapses)
 
 
-def main(name: str, variant: str, output: str) -> None:
+def main(name: str, rival: str, variant: str, output: str) -> None:
     case = variant_of(named_case(name), variant)
-    run = simulate_case(case, SIMULATION.replace(realizations=REALIZATIONS))
-    save(run[["rate_e", "rate_i", "spectrum"]], Path(output))
+    run = simulate_case(case, simulation_of(name, rival).replace(realizations=REALIZATIONS))
+    rates = [f"rate_{one.name}" for one in case.blueprint().populations]
+    save(run[[*rates, "spectrum"]], Path(output))
 
 
 if __name__ == "__main__":

@@ -4,20 +4,24 @@ import shlex
 import sys
 from typing import Any
 
-from crosscheck.environment import BRIAN2, ROOT
+from crosscheck.environment import ENVIRONMENTS, ROOT
 from hetlif.hashing import PACKAGE, code_hash, digest
 from hetlif.jobs.invocation import uses_conda
 from hetlif.jobs.specs import RESULTS
+from hetlif.networks.reading import shipped_networks
 
-# The cases take their values from the parameters' defaults.
-_DEFAULTS = code_hash("hetlif.presets.parameters")
-_BRIAN2 = code_hash("crosscheck.brian2_run", "crosscheck.brian2_network")
+# The cases take their values from the parameters' defaults, and from the shipped networks.
+_CASES = code_hash("hetlif.presets.parameters"), [
+    path.read_text("utf-8") for path in shipped_networks().values()
+]
+_RIVALS = code_hash("crosscheck.rival_run", *(f"crosscheck.{x}_network" for x in ENVIRONMENTS))
+_STAMPS = [one.stamp.name for one in ENVIRONMENTS.values()]
 _REPORT = code_hash("crosscheck.report", with_messages=True)
 
 CROSSCHECK = f"{RESULTS}/crosscheck"
-BRIAN2_RUNS = f"{CROSSCHECK}/runs/brian2-{digest(_DEFAULTS, _BRIAN2, BRIAN2.stamp.name)}"
-HETLIF_RUNS = f"{CROSSCHECK}/runs/hetlif-{digest(_DEFAULTS, code_hash('crosscheck.hetlif_run'))}"
-COMPARED = f"{CROSSCHECK}/runs/compared-{digest(BRIAN2_RUNS, HETLIF_RUNS, _REPORT)}"
+RIVAL_RUNS = f"{CROSSCHECK}/runs/rivals-{digest(_CASES, _RIVALS, _STAMPS)}"
+HETLIF_RUNS = f"{CROSSCHECK}/runs/hetlif-{digest(_CASES, code_hash('crosscheck.hetlif_run'))}"
+COMPARED = f"{CROSSCHECK}/runs/compared-{digest(RIVAL_RUNS, HETLIF_RUNS, _REPORT)}"
 
 
 def python_command(workflow: Any) -> str:

@@ -1,67 +1,76 @@
-# hetlif against Brian2, outside the default run.
+# hetlif against Brian2 and NEST, outside the default run.
 
-from crosscheck.environment import BRIAN2
-from crosscheck.jobs import BRIAN2_RUNS, COMPARED, CROSSCHECK, HETLIF_RUNS, python_command
-from crosscheck.variants import CASES, VARIANTS
+from crosscheck.environment import ENVIRONMENTS
+from crosscheck.jobs import COMPARED, CROSSCHECK, HETLIF_RUNS, RIVAL_RUNS, python_command
+from crosscheck.plan import FIGURES, PAIRS, variants
+
+for rival_name, rival_environment in ENVIRONMENTS.items():
+
+    rule:
+        name:
+            f"{rival_name}_environment"
+        output:
+            rival_environment.stamp,
+        log:
+            f"{CROSSCHECK}/logs/environment.{rival_name}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            python=lambda wildcards: python_command(workflow),
+            rival=rival_name,
+        shell:
+            "{params.python} crosscheck.environment {params.rival} > {log} 2>&1"
 
 
-rule brian2_environment:
-    """Install Brian2 in an environment of its own."""
-    output:
-        BRIAN2.stamp,
-    log:
-        f"{CROSSCHECK}/logs/environment.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        python=lambda wildcards: python_command(workflow),
-    shell:
-        "{params.python} crosscheck.environment > {log} 2>&1"
-
-
-rule crosscheck_brian2:
-    """Compile and simulate one case in Brian2."""
+rule crosscheck_rival:
+    """Simulate one case in Brian2 or NEST."""
     input:
-        ancient(BRIAN2.stamp),
+        lambda wildcards: ancient(ENVIRONMENTS[wildcards.rival].stamp),
     output:
-        f"{BRIAN2_RUNS}/{{case}}.nc",
+        f"{RIVAL_RUNS}/{{case}}.{{rival}}.nc",
     log:
-        f"{CROSSCHECK}/logs/brian2.{{case}}.log",
+        f"{CROSSCHECK}/logs/{{rival}}.{{case}}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
         python=lambda wildcards: python_command(workflow),
     shell:
-        "{params.python} crosscheck.brian2_run {wildcards.case} {output} 2> {log}"
+        "{params.python} crosscheck.rival_run {wildcards.case} {wildcards.rival} {output} 2> {log}"
 
 
 rule crosscheck_hetlif:
     """Simulate one case in hetlif, as it is or as one of its controls."""
     output:
-        f"{HETLIF_RUNS}/{{case}}.{{variant}}.nc",
+        f"{HETLIF_RUNS}/{{case}}.{{rival}}.{{variant}}.nc",
     log:
-        f"{CROSSCHECK}/logs/hetlif.{{case}}.{{variant}}.log",
+        f"{CROSSCHECK}/logs/hetlif.{{case}}.{{rival}}.{{variant}}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
         python=lambda wildcards: python_command(workflow),
     shell:
-        "{params.python} crosscheck.hetlif_run {wildcards.case} {wildcards.variant} {output}"
-        " 2> {log}"
+        "{params.python} crosscheck.hetlif_run {wildcards.case} {wildcards.rival}"
+        " {wildcards.variant} {output} 2> {log}"
 
 
 rule crosscheck_report:
     """Compare the runs. Only the stamp of the latest comparison is kept, so none goes stale."""
     input:
-        brian2=expand(rules.crosscheck_brian2.output, case=CASES),
+        rivals=[f"{RIVAL_RUNS}/{case}.{rival}.nc" for case, rival in PAIRS],
         hetlif=[
-            f"{HETLIF_RUNS}/{case}.{variant}.nc" for case in CASES for variant in VARIANTS[case]
+            f"{HETLIF_RUNS}/{case}.{rival}.{one}.nc"
+            for case, rival in PAIRS
+            for one in variants(case)
         ],
     output:
-        figure=multiext(f"{CROSSCHECK}/figures/crosscheck", ".png", ".pdf", ".csv"),
+        figures=[
+            f"{CROSSCHECK}/figures/{name}.{kind}"
+            for name in FIGURES
+            for kind in ("png", "pdf", "csv")
+        ],
         table=f"{CROSSCHECK}/tables/crosscheck.csv",
         markdown=f"{CROSSCHECK}/tables/crosscheck.md",
         stamp=touch(COMPARED),
@@ -72,16 +81,16 @@ rule crosscheck_report:
         ENVIRONMENT
     params:
         python=lambda wildcards: python_command(workflow),
-        brian2=lambda wildcards, input: subpath(input.brian2[0], parent=True),
+        rivals=lambda wildcards, input: subpath(input.rivals[0], parent=True),
         hetlif=lambda wildcards, input: subpath(input.hetlif[0], parent=True),
         folder=subpath(output.table, ancestor=2),
     shell:
         "rm -f {params.folder}/runs/compared-* && {params.python} crosscheck.report"
-        " {params.brian2} {params.hetlif} {params.folder} 2> {log}"
+        " {params.rivals} {params.hetlif} {params.folder} 2> {log}"
 
 
 rule crosscheck:
-    """Fail if hetlif and Brian2 disagree. The figure and the table stay, to show where."""
+    """Fail if hetlif and another simulator disagree. The figures and the table stay, to show where."""
     input:
         rules.crosscheck_report.output,
         table=rules.crosscheck_report.output.table,

@@ -9,13 +9,13 @@ def faults(table: pd.DataFrame) -> list[str]:
     """Return a sentence for each disagreement, and for each control that went unnoticed."""
     same, controls = table[table.parameters == "same"], table[table.parameters != "same"]
     disagreements = [
-        f"{row.regime}: {row.measure} differs from Brian2's by {row.difference_pct:.2g}%, "
+        f"{row.case}: {row.measure} differs from {row.rival}'s by {row.difference_pct:.2g}%, "
         f"past the tolerance of {row.tolerance_pct:.2g}%."
         for row in same[~same.agrees].itertuples()
     ]
     return disagreements + [
-        f"{regime}: the control agrees with Brian2 although it is wrong (parameters: {variant})."
-        for (variant, regime), rows in controls.groupby(["parameters", "regime"])
+        f"{case}: the control agrees with {rival} although it is wrong (parameters: {variant})."
+        for (variant, case, rival), rows in controls.groupby(["parameters", "case", "rival"])
         if rows.agrees.all()
     ]
 
@@ -23,7 +23,7 @@ def faults(table: pd.DataFrame) -> list[str]:
 def main(path: str) -> None:
     if found := faults(pd.read_csv(path)):
         sys.exit("\n".join([*found, f"The cross-check failed. See {path}."]))
-    print(f"hetlif agrees with Brian2, and no control does, in every case. See {path}.")
+    print(f"hetlif agrees in every case, and no control does. See {path}.")
 
 
 if __name__ == "__main__":

@@ -69,5 +69,5 @@ def history(blueprint, values, seed, dt, v, eta, increments):
             sent = fired[cells[one.source]][source]
             edges = step + 1 + np.rint(delay_ms[sent] / dt).astype(int)
             places = edges, cells[one.target].start + target[sent]
-            np.add.at(arriving[one.receptor], places, one.weight * weight[sent])
+            np.add.at(arriving[one.receptor], places, weight[sent])
     return map(np.array, zip(*seen, strict=True))

@@ -1,4 +1,4 @@
-"""The cross-check's own parts. Brian2 itself runs only in `snakemake crosscheck`."""
+"""The cross-check's own parts. The other simulators run only in `snakemake crosscheck`."""
 
 import json
 
@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from crosscheck import agreement, report, verdict
-from crosscheck.brian2_run import run_from_spikes
-from crosscheck.case import SEED, named_case, paper_case, write_case
+from crosscheck.case import SEED, named_case, paper_case
 from crosscheck.hetlif_run import simulate_case, variant_of
-from crosscheck.variants import VARIANTS
+from crosscheck.plan import PAIRS, variants
+from crosscheck.rival_run import command, run_from_spikes
 
 import hetlif
 from core_cases import draw_wiring
@@ -72,7 +72,7 @@ def test_a_fault_in_the_spectrum_alone_shows(same, reference):
 
 def test_silence_agrees_only_with_silence(reference):
     assert not disagreements(0 * reference, 0 * reference)
-    assert len(disagreements(0 * reference, reference)) == 5
+    assert len(disagreements(0 * reference, reference)) == 7
 
 
 def test_one_values_tolerance_is_that_of_the_normal_distribution():
@@ -87,11 +87,10 @@ def test_one_values_tolerance_is_that_of_the_normal_distribution():
 
 def test_false_alarms_keep_their_rate_among_skewed_and_correlated_values(monkeypatch):
     monkeypatch.setattr(agreement, "DEALS", 200)
-    monkeypatch.setattr(agreement, "FALSE_ALARM", 0.1)
     rng, alarms = np.random.default_rng(1), 0
     for _ in range(500):
         values = rng.exponential(size=(30, 1)) + rng.exponential(size=(30, 20))
-        difference, tolerance = agreement.difference_and_tolerance(values[:22], values[22:])
+        difference, tolerance = agreement.difference_and_tolerance(values[:22], values[22:], 0.1)
         alarms += difference > tolerance
     assert 25 < alarms < 75  # 50, with an SD of 6.7
 
@@ -100,22 +99,29 @@ def test_a_long_run_of_spikes_is_cut_into_the_realizations_that_it_holds():
     whole = hetlif.simulate(NETWORK, CELLS, 4.5, 2, warmup_s=0, record="spikes", method="euler")
     steps = np.rint((whole.spike_time_ms + 4500 * whole.spike_realization).values / 0.2)
     simulation = Simulation(duration_s=4, warmup_s=0.5, realizations=2, method="euler")
-    cut = run_from_spikes(NETWORK, simulation, steps.astype(int), whole.spike_cell.values)
+    blueprint = paper_case(NETWORK).blueprint()
+    cut = run_from_spikes(blueprint, simulation, steps.astype(int), whole.spike_cell.values)
     expected = hetlif.simulate(NETWORK, CELLS, **dict(simulation))
     for name in cut:
         np.testing.assert_allclose(cut[name], expected[name], rtol=1e-3, atol=1e-9)
 
 
-def test_brian2_is_given_the_same_cells_and_wiring(tmp_path, same):
-    write_case(paper_case(NETWORK), Simulation(), tmp_path / "case.npz")
+def test_a_rival_is_given_the_same_cells_and_wiring(tmp_path, same):
+    *_, path = command("brian2", paper_case(NETWORK), Simulation(), tmp_path)
     wiring = draw_wiring(NETWORK, same.seed)
-    with np.load(tmp_path / "case.npz") as case:
-        assert hetlif.Network.pick(json.loads(case["settings"].item())) == NETWORK
+    with np.load(path) as case:
+        assert json.loads(case["settings"].item())["receptors"]["i"]["reversal"] == -0.5
         assert np.array_equal(case["theta"], np.append(CELLS.theta, np.ones(40)))
         assert np.array_equal(case["noise"], np.repeat([3.5, 4], [160, 40]))
-        heard_by_7, weights = (case[name][case["target"] == 7] for name in ("source", "weight"))
-    assert np.array_equal(heard_by_7, np.sort(wiring.sources[wiring.start[7] : wiring.start[8]]))
-    np.testing.assert_allclose(weights, np.repeat([0.05 / 32, 10 / 8], [32, 8]))
+        heard_by_7 = np.hstack([case[f"source_{k}"][case[f"target_{k}"] == 7] for k in range(4)])
+        assert [case["weight_0"], case["weight_1"]] == pytest.approx([0.05 / 32, 2 * 10 / 8])
+    assert sorted(heard_by_7) == sorted(wiring.sources[wiring.start[7] : wiring.start[8]])
+
+
+def test_a_spread_that_differs_shows_where_the_mean_does_not(same, reference):
+    mean = same.rate_e.mean("cell")
+    found = disagreements(same.assign(rate_e=mean + 1.2 * (same.rate_e - mean)), reference)
+    assert "SD of E rates" in found and "mean E rate" not in found
 
 
 @pytest.mark.filterwarnings("ignore:.*counts whole steps")
@@ -123,32 +129,30 @@ def test_any_cell_has_every_feature_and_each_control_changes_its_spikes():
     case, short = named_case("any_cell"), Simulation(duration_s=0.2, warmup_s=0, realizations=1)
     assert all(case.cells[name].std() > 0 for name in NAMES)
     assert case.synapses.delay_ms.std() > 0
-    runs = [simulate_case(variant_of(case, one), short) for one in VARIANTS["any_cell"]]
+    runs = [simulate_case(variant_of(case, one), short) for one in variants("any_cell")]
     assert len({run.rate_e.values.tobytes() for run in runs}) == len(runs)
 
 
 def test_the_report_is_written_and_its_table_passes(tmp_path, reference, same, control):
-    for name, variants in VARIANTS.items():
-        save(reference, tmp_path / f"{name}.nc")
-        for variant in variants:
-            save(same if variant == "same" else control, tmp_path / f"{name}.{variant}.nc")
+    for case, rival in PAIRS:
+        save(reference, tmp_path / f"{case}.{rival}.nc")
+        for one in variants(case):
+            save(same if one == "same" else control, tmp_path / f"{case}.{rival}.{one}.nc")
     report.main(tmp_path, tmp_path, tmp_path)
     verdict.main(tmp_path / "tables/crosscheck.csv")
-    assert len(pd.read_csv(tmp_path / "tables/crosscheck.csv")) == 5 * sum(
-        map(len, VARIANTS.values())
-    )
-    assert (tmp_path / "figures/crosscheck.png").read_bytes().startswith(b"\x89PNG")
-    numbers = pd.read_csv(tmp_path / "figures/crosscheck.csv")
-    shown = numbers.query("regime == 'asynchronous' and quantity == 'rate_i'")
-    np.testing.assert_allclose(shown.hetlif_hz, same.rate_i.mean("realization"), rtol=1e-6)
-    np.testing.assert_allclose(shown.brian2_hz, reference.rate_i.mean("realization"), rtol=1e-6)
+    rows = 7 * sum(len(variants(case)) for case, _ in PAIRS)
+    assert len(pd.read_csv(tmp_path / "tables/crosscheck.csv")) == rows
+    assert (tmp_path / "figures/crosscheck_nest.png").read_bytes().startswith(b"\x89PNG")
+    shown = pd.read_csv(tmp_path / "figures/crosscheck.csv").query("case == 'asynchronous'")
+    for column, run in ((shown.hetlif_hz, same), (shown.rival_hz, reference)):
+        np.testing.assert_allclose(column, agreement.band_power(run).mean("realization"), rtol=1e-6)
 
 
 def test_the_verdict_fails_on_a_disagreement_and_on_an_unnoticed_control(
     tmp_path, reference, same, control
 ):
     for ours, message in ((control, "mean E rate differs"), (same, "the control agrees")):
-        runs = {"asynchronous": {"brian2": reference, "same": ours, "control": ours}}
+        runs = {("asynchronous", "brian2"): {"rival": reference, "same": ours, "control": ours}}
         report.build_table(runs).to_csv(tmp_path / "table.csv")
         with pytest.raises(SystemExit, match=message):
             verdict.main(tmp_path / "table.csv")

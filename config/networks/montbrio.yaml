@@ -6,6 +6,7 @@
 #
 # The paper links all cells. Here each hears 1,000, so that many cells can sample the Lorentzian.
 parameters:
+  size: 50000   # the number of cells
   J: 15         # the strength of the coupling
   centre: -5    # of the biases
   width: 1      # their half-width
@@ -13,7 +14,7 @@ parameters:
 
 populations:
   e:
-    size: 50000
+    size: size
     kind: quadratic
     tau_m_ms: 20
     rest_mv: 0

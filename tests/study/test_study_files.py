@@ -10,7 +10,7 @@ import pytest
 import yaml
 from docstring_parser import DocstringStyle, parse
 from tools.api_reference import api_markdown, public_functions
-from tools.reference import MARKER, reference_markdown, schema_json
+from tools.reference import generated, schema_json
 
 import hetlif
 from hetlif.study.loading import load_study
@@ -214,11 +214,8 @@ def test_the_schema_refuses_an_unknown_parameter(validator):
 
 
 def test_the_reference_and_the_schema_are_current():
-    remedy = "run: python -m tools.reference"
-    assert (ROOT / "config/study.schema.json").read_text() == schema_json(), remedy
-    written = (ROOT / "config/README.md").read_text().partition(MARKER)[2]
-    assert written == reference_markdown(), remedy
-    assert (ROOT / "docs/reference.md").read_text() == api_markdown(), remedy
+    for path, text in generated().items():
+        assert path.read_text() == text, "run: python -m tools.reference"
 
 
 @pytest.mark.parametrize("name", public_functions())

@@ -30,6 +30,9 @@ def _sweeps(*kinds: str, regimes: tuple[str, ...] = tuple(REGIMES)) -> dict[str,
 
 
 _REVERSAL = SweepShape(("gamma_ee", "sigma_e", "correlation"), ("quasi_static",))
+_OTHERS = dict.fromkeys(
+    ("brunel", "brunel_fast", "brunel_slow", "coba", "adex", "clusters"), SweepShape(("rho", "seed"))
+)
 _RANGES = ("sigma", "correlation")
 _COMPARED = _sweeps("correlation", "population")
 _CLAIMED = _sweeps(
@@ -51,6 +54,7 @@ _OUTPUTS = {
     "convergence": (_sweeps("convergence"), "convergence:draw", "convergence:build"),
     "methods": (_sweeps("method"), None, "convergence:methods"),
     "reversal_map": ({"reversal": _REVERSAL}, "reversal_map:draw", "reversal_map:build"),
+    "other_networks": (_OTHERS, "other_networks:draw", "other_networks:build"),
 }
 OUTPUTS = {
     name: Output(

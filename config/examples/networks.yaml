@@ -1,0 +1,27 @@
+# yaml-language-server: $schema=../study.schema.json
+# The six shipped networks, each at the settings for which its file gives a reference.
+study: networks
+
+sweeps:
+  brunel:
+    network: brunel
+    record: [spikes]
+    vary:
+      setting: {g: [6, 5, 4.5, 5], eta: [4, 2, 0.9, 2], spread: [0, 0, 0, 2]}
+  coba:
+    network: coba
+    vary: {seed: [1, 2, 3, 4, 5, 6, 7, 8]}
+  adex:
+    network: adex
+    vary: {spread_rest: [0, 3], seed: [1, 2, 3, 4]}
+  microcircuit:
+    network: microcircuit
+    record: [spikes]
+  clusters:
+    network: clusters
+    record: [spikes, statistics]
+    vary:
+      setting: {ratio: [1, 2.5, 2.5], strength: [1, 1.9, 1.9], stimulus: [0, 0, 0.07]}
+  montbrio:
+    network: montbrio
+    vary: {seed: [1, 2, 3]}

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 from benchmarks.timing import BUILDS, RESULTS, load_core
-from crosscheck.rival_run import simulate_in
 from crosscheck.case import SEED, Case
 from crosscheck.environment import ENVIRONMENTS
 from crosscheck.hetlif_run import simulate_case
+from crosscheck.rival_run import simulate_in
 
 from hetlif.hashing import code_hash, digest
 from hetlif.io.storage import load, save

@@ -11,9 +11,10 @@ from hetlif.jobs.specs import RESULTS
 from hetlif.networks.reading import shipped_networks
 
 # The cases take their values from the parameters' defaults, and from the shipped networks.
-_CASES = code_hash("hetlif.presets.parameters"), [
-    path.read_text("utf-8") for path in shipped_networks().values()
-]
+_CASES = (
+    code_hash("hetlif.presets.parameters"),
+    [path.read_text("utf-8") for path in shipped_networks().values()],
+)
 _RIVALS = code_hash("crosscheck.rival_run", *(f"crosscheck.{x}_network" for x in ENVIRONMENTS))
 _STAMPS = [one.stamp.name for one in ENVIRONMENTS.values()]
 _REPORT = code_hash("crosscheck.report", with_messages=True)

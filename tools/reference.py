@@ -1,4 +1,4 @@
-"""The reference and the JSON Schema of study and network files, made from the definitions that check them.
+"""The references and JSON Schemas of study and network files, from what checks those files.
 
 `python -m tools.reference` rewrites those in config/ and config/networks/, and docs/reference.md.
 """

@@ -94,7 +94,7 @@ def test_a_weight_that_could_flip_is_refused_unless_its_bounds_say_so():
     file = changed("receptors.ampa.reversal_mv", None)
     file["projections"] = [{"from": "a", "to": "b", "receptor": "ampa", "total": "w"}]
     file["projections"][0]["weight_pa"] = NORMAL
-    with pytest.raises(hetlif.InputError, match="weight_pa: .*both signs. Add `low: 0`"):
+    with pytest.raises(hetlif.InputError, match=r"weight_pa: .*both signs. Add `low: 0`"):
         hetlif.network(file)
     file["projections"][0]["weight_pa"] = {"normal": NORMAL["normal"] | {"low": -9, "high": 19}}
     assert hetlif.network(file).blueprint.projections[0].weight.support == (-9, 19)
@@ -104,7 +104,7 @@ def test_a_network_that_cannot_fit_is_refused_with_its_estimate(monkeypatch):
     with pytest.raises(hetlif.InputError, match=r"synapses would take about [\d,.]+ GB.* limit"):
         hetlif.run_sweep(network="microcircuit", fixed={"scale": 2})
     monkeypatch.setattr("os.sysconf", lambda name: 45_000)  # 2 GB, as pages times their size
-    with pytest.raises(hetlif.InputError, match="This machine has 2.02 GB"):
+    with pytest.raises(hetlif.InputError, match=r"This machine has 2\.02 GB"):
         run_of("microcircuit")
 
 
@@ -148,7 +148,7 @@ def test_each_rule_links_the_pairs_that_it_may(target, groups):
 
 def test_in_degrees_weights_and_delays_have_their_distributions():
     """Each test rejects a true distribution once in 10,000."""
-    source, target, weight, delay_ms, _ = synapses_of(
+    _, target, weight, delay_ms, _ = synapses_of(
         (500, 2000),
         in_degree={"uniform": {"low": 9.5, "high": 29.5}},
         weight_ns={"gamma": {"mean": 2, "sd": 1}},
@@ -197,11 +197,11 @@ def test_a_delay_that_is_rounded_is_reported():
     file = changed("projections.0.delay_ms", 0.26)
     with warnings.catch_warnings(action="error"):
         run_of(file)
-    with pytest.warns(hetlif.HetlifWarning, match="0.26 ms runs as 0.3 ms, as forward Euler"):
+    with pytest.warns(hetlif.HetlifWarning, match=r"0\.26 ms runs as 0\.3 ms, as forward Euler"):
         run_of(file, method="euler")
     file["receptors"]["ampa"] = {}
     file["projections"][0]["weight_mv"] = file["projections"][0].pop("weight_ns")
-    with pytest.warns(hetlif.HetlifWarning, match="0.26 ms runs as 0.3 ms, as a jump"):
+    with pytest.warns(hetlif.HetlifWarning, match=r"0\.26 ms runs as 0\.3 ms, as a jump"):
         run_of(file)
 
 
@@ -244,7 +244,7 @@ def test_a_sweep_of_a_file_is_checked_before_it_runs(keys, message):
 
 def test_a_parameter_with_the_name_of_a_result_cannot_be_varied():
     file = json.loads(json.dumps(FILE).replace('"w"', '"rate_a"'))
-    with pytest.raises(hetlif.InputError, match="vary.rate_a: is also the name of a result"):
+    with pytest.raises(hetlif.InputError, match=r"vary\.rate_a: is also the name of a result"):
         hetlif.run_sweep(network=file, vary={"rate_a": [1, 2]})
 
 

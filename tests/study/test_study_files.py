@@ -9,7 +9,7 @@ import jsonschema
 import pytest
 import yaml
 from docstring_parser import DocstringStyle, parse
-from tools.api_reference import api_markdown, public_functions
+from tools.api_reference import public_functions
 from tools.reference import generated, schema_json
 
 import hetlif

@@ -42,8 +42,6 @@ def theory_cost(wildcards: Any) -> Cost:
     thousands = sum(max(1, point["extent"]["cells"] / 1000) for point in points)
     memory_mb = 500 + len(points) + max(_result_mb(x, spec["realizations"]) for x in points)
     theory = THEORIES[spec["theory"]]
-    if theory.is_general:  # it draws the wiring
-        memory_mb += max(x["extent"]["synapse_bytes"] for x in points) / 1e6
     return Cost(JOB_START_S + theory.seconds * thousands, memory_mb)
 
 

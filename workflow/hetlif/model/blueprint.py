@@ -128,6 +128,7 @@ class Receptor:
 class Projection:
     """Synapses from one population to another, whose weight and delay a table may replace.
 
+    `groups` restricts the pairs by the numbers of their cells' groups.
     `leads` says which targets feel a spike one step sooner, as if cells were updated in place.
     """
 
@@ -138,6 +139,7 @@ class Projection:
     weight: Varying
     delay_ms: Varying = 0.0
     leads: Literal["none", "all", "later_cells"] = "none"
+    groups: Literal["any", "same", "other"] = "any"
 
     @property
     def skips_itself(self) -> bool:

@@ -1,4 +1,4 @@
-"""Roughly how much time and memory a simulation takes. It sizes jobs, and refuses what cannot fit."""
+"""A simulation's rough time and memory. They size jobs, and refuse what cannot fit."""
 
 import os
 from collections.abc import Mapping

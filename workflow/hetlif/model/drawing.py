@@ -16,7 +16,7 @@ from hetlif.model.streams import Purpose, stream
 
 def draw_held(network: NamedNetwork, seed: int) -> dict[str, np.ndarray]:
     """Return each quantity that has a distribution or is measured, by its name in a dataset."""
-    held = {}
+    held: dict[str, np.ndarray] = {}
     for one in network.blueprint.populations:
         values = _draw_values(one, network.held[one.name], network.measured[one.name], seed)
         held |= {one.variables[stem].name: column for stem, column in values.items()}

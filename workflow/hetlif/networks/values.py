@@ -1,4 +1,4 @@
-"""The numbers and distributions of one entry of a network file, at some values of its parameters."""
+"""The numbers and distributions of one entry of a network file, at given parameters."""
 
 import math
 from collections.abc import Collection, Mapping

@@ -31,7 +31,8 @@ def _sweeps(*kinds: str, regimes: tuple[str, ...] = tuple(REGIMES)) -> dict[str,
 
 _REVERSAL = SweepShape(("gamma_ee", "sigma_e", "correlation"), ("quasi_static",))
 _OTHERS = dict.fromkeys(
-    ("brunel", "brunel_fast", "brunel_slow", "coba", "adex", "clusters"), SweepShape(("rho", "seed"))
+    ("brunel", "brunel_fast", "brunel_slow", "coba", "adex", "clusters"),
+    SweepShape(("rho", "seed")),
 )
 _RANGES = ("sigma", "correlation")
 _COMPARED = _sweeps("correlation", "population")

@@ -237,5 +237,5 @@ def _refuse_other_means(network: Network, cells: xr.Dataset) -> None:
 def _check_network(network: object) -> None:
     if not isinstance(network, Network):
         raise InputError(
-            f"{str(network)[:40]!r} is not a network. Make one with hetlif.regime or hetlif.network."
+            f"{str(network)[:40]!r} is not a network. Use hetlif.regime or hetlif.network."
         )

@@ -48,8 +48,8 @@ def route(
                 before = sum(one.size for one in starts[:-1])
             at = places[projection.target, projection.receptor] + first
             # Unequal synapses hold their own weights and timing.
-            alike = (1.0, 0.0) if storage == UNEQUAL else (synapses.weight, early)
-            effect = _effect(blueprint, projection, at, *alike, early.any(), settings)
+            weight, ahead = (1.0, 0.0) if storage == UNEQUAL else (synapses.weight, early)
+            effect = _effect(blueprint, projection, at, weight, ahead, early.any(), settings)
             source = names.index(projection.source)
             pathways.append((source, storage, before, width // LANES, least, lags, *effect))
     stored[ROWS].append(np.zeros(WORDS, np.uint32))  # rows are read in whole vectors of words

@@ -15,5 +15,10 @@ def cells_of(parameters: Mapping[str, Any], tables: Tables) -> xr.Dataset:
     network, seed = network_of(parameters, tables), parameters["seed"]
     if DEFINITION in parameters:
         return draw_cells(network, seed=seed)
-    measured = {"measured": tables.get("cells"), "measured_i": tables.get("cells_i")}
-    return draw_cells(network, **dict(Heterogeneity.pick(parameters)), seed=seed, **measured)
+    return draw_cells(
+        network,
+        **dict(Heterogeneity.pick(parameters)),
+        seed=seed,
+        measured=tables.get("cells"),
+        measured_i=tables.get("cells_i"),
+    )

@@ -12,7 +12,7 @@ from hetlif.study.axes import LABELS, OF_REGIMES, Axes, Settings, checked_value,
 from hetlif.study.networks import blueprint_of
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
-from hetlif.theory.declared import DEFAULT_FILE_THEORIES, THEORIES
+from hetlif.theory.declared import THEORIES
 
 # Drawing this many cells takes under a second. Any that are left are checked by their first job.
 _CELLS_TO_TRY = 5_000_000
@@ -47,7 +47,7 @@ def simulation_values(block: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _theories(sweep: Sweep, study: StudyFile, is_of_files: bool) -> list[str]:
-    theories = list(DEFAULT_FILE_THEORIES if is_of_files else study.theories)
+    theories = [] if is_of_files else list(study.theories)
     for entry in (study, sweep):
         theories = list(entry.theories) if "theories" in entry.model_fields_set else theories
     for name in () if is_of_files else theories:

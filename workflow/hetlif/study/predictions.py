@@ -22,14 +22,14 @@ def predicted(
 ) -> xr.Dataset:
     """Return a theory's prediction; or, where it cannot make one, only a warning that says why."""
     theory = THEORIES[name]
-    if DEFINITION in parameters and not theory.is_general:
+    if DEFINITION in parameters:
         why = f"the {theory.label} is left out, as it holds for the paper's network only."
         return xr.Dataset(attrs=note_attrs([why]))
     if "synapses" in tables:
         cells = cells.assign_attrs(synapses="table")
-    rest = (parameters["seed"],) if theory.is_general else (source, rate_table)
+    network = network_of(parameters, tables)
     try:
-        prediction = resolve_name(theory.predict)(network_of(parameters, tables), cells, *rest)
+        prediction = resolve_name(theory.predict)(network, cells, source, rate_table)
     except UnsupportedError as error:
         return xr.Dataset(attrs=note_attrs([str(error)]))
     variables = prediction.reset_coords(drop=True).data_vars

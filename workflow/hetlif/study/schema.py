@@ -30,7 +30,7 @@ def safe_name(name: str) -> str:
 
 
 def unreserved(name: str) -> str:
-    """Refuse, for a table, a regime or a network, a name that a sweep could not tell from giving none."""
+    """Refuse a table's, regime's or network's name that a sweep could not tell from giving none."""
     if name.strip().lower() in NO_TABLE:
         raise ValueError(
             f"{name!r} cannot be a name, as in a sweep it means that none is given. "

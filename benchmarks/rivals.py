@@ -47,8 +47,8 @@ def against_brian2(simulation: Simulation, repeats: int) -> list[Row]:
         folder = BUILDS / f"brian2-{name}-{precision}"
         return brian2_clock(named_case(name), simulation, folder, "--precision", precision)
 
-    precision = _fastest({one: clock(PAPERS_CASES[0], one) for one in PRECISIONS}, repeats)
-    rival, rows = f"Brian2 {_version(BRIAN2, 'brian2')}, {precision}", []
+    precision = fastest({one: clock(PAPERS_CASES[0], one) for one in PRECISIONS}, repeats)
+    rival, rows = f"Brian2 {version(BRIAN2, 'brian2')}, {precision}", []
     for name in PAPERS_CASES:
         target = 35 if name in REGIMES else 10
         rows += _beside(name, rival, clock(name, precision), simulation, repeats, target)
@@ -76,8 +76,8 @@ def against_annarchy(simulation: Simulation, repeats: int) -> list[Row]:
     seconds, first = simulation.warmup_s + simulation.duration_s, PAPERS_CASES[0]
     with ExitStack() as stack:
         asks = {one: stack.enter_context(_annarchy(first, one)) for one in PRECISIONS}
-        precision = _fastest({one: partial(asks[one], seconds) for one in asks}, repeats)
-    rival, rows = f"ANNarchy {_version(ANNARCHY, 'annarchy')}, {precision}", []
+        precision = fastest({one: partial(asks[one], seconds) for one in asks}, repeats)
+    rival, rows = f"ANNarchy {version(ANNARCHY, 'annarchy')}, {precision}", []
     for name in REGIMES:
         case, spikes = named_case(name), BUILDS / f"annarchy-{name}.npz"
         with _annarchy(name, precision, "--spikes", spikes) as ask:
@@ -125,7 +125,7 @@ def _beside(
     ]
 
 
-def _fastest(clocks: dict[str, Callable[[], float]], repeats: int) -> str:
+def fastest(clocks: dict[str, Callable[[], float]], repeats: int) -> str:
     seconds = in_turns(clocks, min(repeats, 2))
     return min(seconds, key=lambda name: seconds[name].min())
 
@@ -156,6 +156,6 @@ def _steps(simulation: Simulation) -> int:
     return round(1000 * (simulation.warmup_s + simulation.duration_s) / simulation.dt_ms)
 
 
-def _version(environment: Environment, package: str) -> str:
+def version(environment: Environment, package: str) -> str:
     program = f"from importlib.metadata import version; print(version({package!r}))"
     return subprocess.check_output([environment.python, "-I", "-c", program], text=True).strip()

@@ -10,6 +10,7 @@ import platform
 import re
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -18,7 +19,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import numba  # noqa: E402
 import pandas as pd  # noqa: E402
-from benchmarks import accuracy, features, machine_code, rivals, scaling  # noqa: E402
+from benchmarks import accuracy, features, machine_code, networks, rivals, scaling  # noqa: E402
 from benchmarks.timing import RESULTS  # noqa: E402
 
 from hetlif.errors import HetlifWarning, exit_on_input_error  # noqa: E402
@@ -31,6 +32,7 @@ PARTS = {
     "brian2": rivals.against_brian2,
     "annarchy": rivals.against_annarchy,
     "accuracy": accuracy.at_equal_error,
+    **{name: partial(networks.race, name) for name in networks.RACES},
     "plain": rivals.against_plain_simulator,
     "size": scaling.ten_thousand_cells,
     "large": scaling.hundred_thousand_cells,

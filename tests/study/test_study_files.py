@@ -28,7 +28,7 @@ sweeps:
     fixed: {sigma_q: 1, sigma_theta: 1}
     vary: {correlation: [0.5]}
 """
-SHIPPED = sorted((ROOT / "config").rglob("*.yaml"))
+SHIPPED = sorted(x for x in (ROOT / "config").rglob("*.yaml") if x.parent.name != "networks")
 
 
 @pytest.fixture

@@ -21,6 +21,7 @@ sweeps:
     <<: *question
     network: coba
     fixed: {spread_q: 0.29, spread: 0.8}
+    simulation: {dt_ms: 0.05}
   adex:
     <<: *question
     network: adex

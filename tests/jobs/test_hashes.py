@@ -62,7 +62,7 @@ def test_code_reruns_what_it_makes(package, source, expected):
 @pytest.mark.parametrize(
     ("source", "words"),
     [
-        ("presets/cells.py", "Make one with hetlif.regime."),
+        ("presets/cells.py", "Use hetlif.regime or hetlif.network."),
         ("notes.py", "the network ran away"),
         ("model/parameters.py", "recorded time of one realization"),
     ],

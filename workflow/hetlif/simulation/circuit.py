@@ -27,12 +27,15 @@ POPULATION = _record(
     stop_feed=_INDEX,
     kind=_INDEX,  # its place in CELL_KINDS
     leak=_REAL,
-    is_plain=np.bool_,  # leaky, with two channels, and one drive, noise, tau_m and floor for all
+    form=_INDEX,
     adapts=np.bool_,
     is_noisy=np.bool_,
     shares_noise=np.bool_,
     floor_reflects=np.bool_,
 )
+# The loop that steps a population. PLAIN cells are leaky, with up to two channels, and one drive,
+# noise, tau_m and floor for all. FULL ones also have noise, two channels with A, and no jumps.
+ANY, PLAIN, FULL = range(3)
 # Where a vector's values lie in `Circuit.values`. Equal vectors share them, which spares the cache.
 CELLS = _record(
     **dict.fromkeys(("q", "fires_at", "reset", "floor", "refractory_steps"), np.uint32),
@@ -55,11 +58,15 @@ FEED = _record(
 CHANNEL = _record(
     keep_A=_REAL,
     keep_G=_REAL,
+    sampled_A=_REAL,  # as in a ReceptorStep
+    sampled_G=_REAL,
     conducts=_REAL,
     drives=_REAL,
-    G=_INDEX,  # where the first cell's lies in `synapses`
+    A=_INDEX,  # where the first cell's lies in `synapses`
+    G=_INDEX,
     cells=_INDEX,
     samples=_INDEX,  # how many cells' G are logged in a step
+    has_A=np.bool_,  # or else nothing is added to A, which is then not stepped
 )
 # The synapses from one population to one channel, in at most BLOCK of its cells. A spike that
 # arrives `late` into a step adds amount + late * per_late at each of two places. Where every spike
@@ -84,13 +91,15 @@ BLOCK = 2**16
 # `early` is how long before its whole number of steps the synapse's delay ends, in 1 / EARLY_UNITS.
 SYNAPSE = _record(target=np.uint16, early=np.uint16, weight=_REAL)
 EARLY_UNITS = 2**15
+# The synapses of one source and lag, and the share of the spike that reaches them.
+SEGMENT = _record(first=np.uint32, stop=np.uint32, share=_REAL)
 
 
 class Wires(NamedTuple):
     """All synapses. Those of a source and a lag are starts[k] up to starts[k + 1]."""
 
     pathways: np.ndarray
-    rows: np.ndarray
+    rows: np.ndarray  # the first is empty
     starts: np.ndarray  # k is the pathway's start + source * lags + lag
     targets: np.ndarray
     unequal: np.ndarray
@@ -124,6 +133,7 @@ class Queue(NamedTuple):
     counts: np.ndarray  # (row, population)
     cells: np.ndarray  # (row, slot), counted within the population
     shares: np.ndarray  # when in its step each one came; under Euler, 0
+    due: np.ndarray  # room for the SEGMENTs of one pathway
 
 
 class State(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from hetlif.compiling import compiled, inlined
 from hetlif.simulation import equations
-from hetlif.simulation.circuit import EXPONENTIAL, QUADRATIC, Circuit, Log, State
+from hetlif.simulation.circuit import ANY, EXPONENTIAL, FULL, PLAIN, QUADRATIC, Circuit, Log, State
 from hetlif.simulation.delivery import deliver
 from hetlif.simulation.lanes import (
     LANES,
@@ -25,7 +25,7 @@ from hetlif.simulation.poisson import add_poisson
 
 # Keeps a logged spike inside its step.
 _LATEST = 1 - 1e-6
-_NONE = (equations.ZERO,) * 4
+_NONE = (False, *(equations.ZERO,) * 4)
 
 
 @compiled
@@ -42,13 +42,17 @@ def advance(circuit: Circuit, state: State, log: Log, first_step: int, levels: n
         for index in range(circuit.populations.size):
             population = circuit.populations[index]
             cells = circuit, population, state, levels[row]
-            # With constant flags, each call compiles to a loop that does none of the others' work.
-            if not population.is_plain:
-                _step_cells(*cells, circuit.second_order, False)
+            # With constant arguments, each call compiles to a loop without the others' work.
+            if population.form == ANY:
+                _step_cells(*cells, circuit.second_order, ANY)
+            elif population.form == PLAIN and circuit.second_order:
+                _step_cells(*cells, True, PLAIN)
+            elif population.form == PLAIN:
+                _step_cells(*cells, False, PLAIN)
             elif circuit.second_order:
-                _step_cells(*cells, True, True)
+                _step_cells(*cells, True, FULL)
             else:
-                _step_cells(*cells, False, True)
+                _step_cells(*cells, False, FULL)
             if population.is_noisy:
                 step_population(circuit, population, state)
             count = _fire(circuit, population, state, now)
@@ -71,7 +75,7 @@ def _step_cells(
     state: State,
     levels: np.ndarray,
     second_order: bool,
-    is_plain: bool,
+    form: int,
 ) -> None:
     """Step a population's receptors and cells. Mark those that cross, in a word for each vector."""
     values, synapses, leak = circuit.values, state.synapses, spread(population.leak)
@@ -79,20 +83,26 @@ def _step_cells(
     width, receptors, inbox = stop - j, population.receptors - j, population.inbox - j
     channels = circuit.channels[population.first_channel : population.stop_channel]
     # Loads limit this loop, so what a plain population's cells share is held in registers.
-    one, other = (_constants(channels[0]), _constants(channels[1])) if is_plain else (_NONE, _NONE)
+    is_plain, is_full = form != ANY, form == FULL
+    count, is_noisy = 2 if is_full else channels.size, is_full or population.is_noisy
+    has_jumps = not is_full and population.inbox >= 0
+    one = _constants(channels[0], is_full) if is_plain and count > 0 else _NONE
+    other = _constants(channels[1], is_full) if is_plain and count > 1 else _NONE
     alike = _values(circuit, population, levels, first)
     alike = of_first(alike[0]), of_first(alike[1]), of_first(alike[2]), of_first(alike[3])
     while j < stop:
         own, at, sums = circuit.cells[_vector(j)], receptors + j, (spread(0), spread(0))
         if is_plain:
-            sums = _step_channel(one, synapses, at, width, sums)
-            sums = _step_channel(other, synapses, at + 2 * width, width, sums)
+            if count > 0:
+                sums = _step_channel(one, synapses, at, width, sums)
+            if count > 1:
+                sums = _step_channel(other, synapses, at + 2 * width, width, sums)
         else:
             k = 0
-            while k < channels.size:  # a range would be unrolled, at a cost to short loops
-                constants = _constants(channels[np.uint64(k)])
+            while k < count:  # a range would be unrolled, at a cost to short loops
+                constants = _constants(channels[np.uint64(k)], False)
                 sums, k = _step_channel(constants, synapses, at + 2 * k * width, width, sums), k + 1
-        eta = load(state.eta, j)
+        eta = load(state.eta, j) if is_noisy else spread(0)
         if not is_plain and population.shares_noise:
             shared = load(values, own.group_weight) * of_groups(circuit.groups, state.eta, j)
             eta = fma(load(values, own.own_weight), eta, shared)
@@ -111,10 +121,11 @@ def _step_cells(
         store(state.steps_asleep, j, asleep)
         if second_order:
             pull = equations.relaxed(pull, h, own_g, q, g)
-            store(state.spare_floats, j, pull)
+            if not has_jumps:
+                store(state.spare_floats, j, pull)
         v = fma(h, pull, v)
 
-        if not is_plain and population.inbox >= 0:
+        if has_jumps:
             v = equations.jumped(v, load(values, own.q_of_jumps), load(synapses, inbox + j), awake)
             store(synapses, inbox + j, 0)
         reflects = not is_plain and population.floor_reflects
@@ -168,8 +179,9 @@ def _step_adaptation(
 
 
 @inlined
-def _constants(channel: Any) -> tuple[float, float, float, float]:
-    return channel.keep_A, channel.keep_G, channel.conducts, channel.drives
+def _constants(channel: Any, is_full: bool) -> tuple[bool, float, float, float, float]:
+    has_A = is_full or channel.has_A
+    return has_A, channel.keep_A, channel.keep_G, channel.conducts, channel.drives
 
 
 @inlined
@@ -177,10 +189,12 @@ def _step_channel(
     constants: tuple, synapses: np.ndarray, at: int, width: int, sums: tuple[Lanes, Lanes]
 ) -> tuple[Lanes, Lanes]:
     """Step one receptor of a vector of cells, and add what it had to their g and I."""
-    keep_A, keep_G, conducts, drives = constants
-    A, G = load(synapses, at), load(synapses, at + width)
+    has_A, keep_A, keep_G, conducts, drives = constants
+    A, G = spread(equations.TINY), load(synapses, at + width)
+    if has_A:
+        A = load(synapses, at)
+        store(synapses, at, equations.next_A(A, keep_A))
     store(synapses, at + width, equations.next_G(G, A, keep_G))
-    store(synapses, at, equations.next_A(A, keep_A))
     return equations.with_receptor(*sums, G, conducts, drives)
 
 
@@ -221,7 +235,11 @@ def _observe(channels: np.ndarray, state: State, log: Log, step: int, row: int) 
         channel = channels[index]
         cell: Any = np.intp(np.uint64(step * channel.samples) % np.uint64(channel.cells))
         for _ in range(channel.samples):
-            log.samples[row, np.uint64(column)] = state.synapses[np.uint64(channel.G + cell)]
+            G = state.synapses[np.uint64(channel.G + cell)]
+            if channel.sampled_A:
+                A = state.synapses[np.uint64(channel.A + cell)]
+                G = fma(channel.sampled_A, A, channel.sampled_G * G)
+            log.samples[row, np.uint64(column)] = G
             cell, column = cell + 1 if cell + 1 < channel.cells else 0, column + 1
         if log.totals.size:
             total = spread(0)

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from hetlif.compiling import inlined
-from hetlif.simulation.circuit import EARLY_UNITS, ROWS, TARGETS, State, Wires
+from hetlif.simulation.circuit import EARLY_UNITS, ROWS, TARGETS, Queue, State, Wires
 from hetlif.simulation.lanes import (
-    CACHE_LINE_BYTES,
     LANES,
     WORDS,
+    Lanes,
     add_at_bits,
     fma,
     load,
@@ -23,6 +23,9 @@ from hetlif.simulation.lanes import (
     store,
 )
 
+# So many segments of synapses are on their way from memory while one is added.
+_AHEAD = 6
+
 
 @inlined
 def deliver(wires: Wires, populations: np.ndarray, state: State, now: int) -> None:
@@ -30,22 +33,23 @@ def deliver(wires: Wires, populations: np.ndarray, state: State, now: int) -> No
     queue = state.queue
     for index in range(wires.pathways.size):
         pathway = wires.pathways[index]
-        for lag in range(pathway.lags):
-            row = now - pathway.least_lag - lag  # a negative one counts from the ring's end
-            count, first = queue.counts[row, pathway.source], populations[pathway.source].first
-            if not count:
-                continue
-            fired, shares = queue.cells[row, first : first + count], queue.shares[row, first:]
-            if pathway.storage == ROWS and pathway.other < 0 and count <= 3:
-                _add_few(pathway, wires.rows, fired, state.synapses)
-            elif pathway.storage == ROWS and pathway.other < 0:
-                _add_counts(pathway, wires.rows, fired, state)
-            elif pathway.storage == ROWS:
-                _add_rows(pathway, wires.rows, fired, shares, state.synapses)
-            elif pathway.storage == TARGETS:
-                _add_at_targets(pathway, wires, fired, shares, state.synapses)
+        # A negative row counts from the ring's end.
+        row, first = now - pathway.least_lag, populations[pathway.source].first
+        if pathway.storage != ROWS:
+            count = _list_due(pathway, wires.starts, queue, row, first)
+            if pathway.storage == TARGETS:
+                _add_at_targets(pathway, wires.targets, queue.due, count, state.synapses)
             else:
-                _add_unequal(pathway, wires, lag, fired, shares, state.synapses)
+                _add_unequal(pathway, wires.unequal, queue.due, count, state.synapses)
+        elif queue.counts[row, pathway.source]:
+            count = queue.counts[row, pathway.source]
+            fired, shares = queue.cells[row, first : first + count], queue.shares[row, first:]
+            if pathway.other >= 0:
+                _add_rows(pathway, wires.rows, fired, shares, state.synapses)
+            elif count <= 3:
+                _add_few(pathway, wires.rows, fired, state.synapses)
+            else:
+                _add_counts(pathway, wires.rows, fired, state)
 
 
 @inlined
@@ -57,44 +61,78 @@ def _amounts(pathway: Any, late: float) -> tuple[float, float]:
 
 
 @inlined
-def _row(pathway: Any, fired: np.ndarray, spike: int) -> tuple[int, np.float32]:
-    """Return where a spike's row starts, and 1; or past the last spike, any row and 0."""
+def _row(pathway: Any, fired: np.ndarray, spike: int) -> int:
+    """Return where a spike's row starts; past the last spike, the empty one does."""
     cell = fired[np.uint64(min(spike, fired.size - 1))]
-    return pathway.start + cell * pathway.vectors, np.float32(spike < fired.size)
+    return (pathway.start + cell * pathway.vectors) * (spike < fired.size)
+
+
+@inlined
+def _four_rows(pathway: Any, fired: np.ndarray, spike: int) -> tuple[int, int, int, int]:
+    a, b = _row(pathway, fired, spike), _row(pathway, fired, spike + 1)
+    return a, b, _row(pathway, fired, spike + 2), _row(pathway, fired, spike + 3)
 
 
 @inlined
 def _add_few(pathway: Any, rows: np.ndarray, fired: np.ndarray, synapses: np.ndarray) -> None:
     """Add each target's count of up to three spikes, with no branch on how many there are."""
-    (a, has_a), (b, has_b) = _row(pathway, fired, 0), _row(pathway, fired, 1)
-    (c, has_c), one, amount = _row(pathway, fired, 2), pathway.one, pathway.to_one
+    (a, b, c, _), one, amount = _four_rows(pathway, fired, 0), pathway.one, pathway.to_one
     for vector in range(pathway.vectors):
-        count, j = add_at_bits(spread(0), has_a, rows, a + vector), one + vector * LANES
-        count = add_at_bits(add_at_bits(count, has_b, rows, b + vector), has_c, rows, c + vector)
+        count, j = add_at_bits(spread(0), 1, rows, a + vector), one + vector * LANES
+        count = add_at_bits(add_at_bits(count, 1, rows, b + vector), 1, rows, c + vector)
         store(synapses, j, fma(count, amount, load(synapses, j)))
 
 
 @inlined
 def _add_counts(pathway: Any, rows: np.ndarray, fired: np.ndarray, state: State) -> None:
-    """Sum the spikes' rows in binary, with a row for each digit, and add each target's count."""
-    vectors, counts, digits = pathway.vectors, state.spare_words, 0
+    """Sum the spikes' rows in binary, eight at a time, and add each target's count.
+
+    `counts` has a row for each digit.
+    """
+    vectors, counts, digits = pathway.vectors, state.spare_words, 3
     width, one, amount = vectors + WORDS, pathway.one, pathway.to_one
     for spike in range(fired.size):
-        row, k = pathway.start + fired[spike] * vectors, 0
-        while k < vectors:
-            carry, at = load(rows, row + k), k
+        row = _row(pathway, fired, spike)
+        prefetch(rows, row, row + vectors)
+    while fired.size >> digits:
+        digits += 1
+    for at in range(0, digits * width, WORDS):
+        store(counts, at, 0)
+    for spike in range(0, fired.size, 8):
+        these, those = _four_rows(pathway, fired, spike), _four_rows(pathway, fired, spike + 4)
+        for k in range(0, vectors, WORDS):
+            ones, twos = load(counts, k), load(counts, k + width)
+            ones, twos, four = _add_four(ones, twos, rows, these, k)
+            ones, twos, another = _add_four(ones, twos, rows, those, k)
+            fours, carry = _add_bits(load(counts, k + 2 * width), four, another)
+            store(counts, k, ones)
+            store(counts, k + width, twos)
+            store(counts, k + 2 * width, fours)
+            at = k + 3 * width
             while at < digits * width:
                 digit = load(counts, at)
                 store(counts, at, digit ^ carry)
                 carry, at = digit & carry, at + width
-            store(counts, at, carry)
-            k += WORDS
-        digits += spike + 1 >> digits
     for vector in range(vectors):
         j, at, count = one + vector * LANES, (digits - 1) * width + vector, spread(0)
         while at >= 0:
             count, at = add_at_bits(count + count, 1, counts, at), at - width
         store(state.synapses, j, fma(count, amount, load(state.synapses, j)))
+
+
+@inlined
+def _add_bits(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the sum of three bits in each place, as its digit and its carry."""
+    return a ^ b ^ c, a & b | (a ^ b) & c
+
+
+@inlined
+def _add_four(ones: Lanes, twos: Lanes, rows: np.ndarray, starts: tuple, k: int) -> tuple:
+    """Add four rows to two digits, and return those and their carry."""
+    ones, two = _add_bits(ones, load(rows, starts[0] + k), load(rows, starts[1] + k))
+    ones, another = _add_bits(ones, load(rows, starts[2] + k), load(rows, starts[3] + k))
+    twos, carry = _add_bits(twos, two, another)
+    return ones, twos, carry
 
 
 @inlined
@@ -104,71 +142,75 @@ def _add_rows(
     """Add spikes that each have amounts of their own, two at a time."""
     one, other, spike = pathway.one, pathway.other, 0
     while spike < fired.size:
-        (a, _), (b, has_b) = _row(pathway, fired, spike), _row(pathway, fired, spike + 1)
+        a, b = _row(pathway, fired, spike), _row(pathway, fired, spike + 1)
         a_one, a_other = _amounts(pathway, shares[np.uint64(spike)])
         b_one, b_other = _amounts(pathway, shares[np.uint64(min(spike + 1, fired.size - 1))])
         for vector in range(pathway.vectors):
             j = vector * LANES
             to_one = add_at_bits(load(synapses, one + j), a_one, rows, a + vector)
             to_other = add_at_bits(load(synapses, other + j), a_other, rows, a + vector)
-            to_one = add_at_bits(to_one, has_b * b_one, rows, b + vector)
-            to_other = add_at_bits(to_other, has_b * b_other, rows, b + vector)
-            store(synapses, one + j, to_one)
-            store(synapses, other + j, to_other)
+            store(synapses, one + j, add_at_bits(to_one, b_one, rows, b + vector))
+            store(synapses, other + j, add_at_bits(to_other, b_other, rows, b + vector))
         spike += 2
 
 
 @inlined
-def _segment(
-    pathway: Any, starts: np.ndarray, lag: int, fired: np.ndarray, spike: int, stored: np.ndarray
-) -> slice:
-    """Return a spike's synapses, and start to fetch a later one's: they lie far from the CPU."""
-    k = pathway.start + fired[min(spike + 2, fired.size - 1)] * pathway.lags + lag
-    ahead, stop = np.intp(starts[k]), np.intp(starts[k + 1])
-    while ahead < stop:  # a range would divide by its step
-        prefetch(stored, ahead)
-        ahead += CACHE_LINE_BYTES // stored.itemsize
-    k = pathway.start + fired[spike] * pathway.lags + lag
-    return slice(starts[k], starts[k + 1])
+def _list_due(pathway: Any, starts: np.ndarray, queue: Queue, row: int, first: int) -> int:
+    """List the segments of synapses whose spikes arrive now, and say how many there are."""
+    count, lags, start = 0, pathway.lags, pathway.start
+    for lag in range(lags):
+        spike, stop = first, first + queue.counts[row - lag, pathway.source]
+        cells, shares = queue.cells[row - lag], queue.shares[row - lag]
+        while spike < stop:
+            k = np.uint64(start + cells[np.uint64(spike)] * lags + lag)
+            due, begin, end = queue.due[np.uint64(count)], starts[k], starts[k + np.uint64(1)]
+            due.first, due.stop, due.share = begin, end, shares[np.uint64(spike)]
+            count, spike = count + 1, spike + 1
+    return count
+
+
+@inlined
+def _segment(due: np.ndarray, count: int, index: int, stored: np.ndarray) -> tuple[int, int, float]:
+    """Return a segment, and start to fetch later ones: they lie far from the CPU."""
+    ahead = index + _AHEAD if index else 0
+    while ahead < min(index + _AHEAD + 1, count):
+        prefetch(stored, due[np.uint64(ahead)].first, due[np.uint64(ahead)].stop)
+        ahead += 1
+    own = due[np.uint64(index)]
+    return np.intp(own.first), np.intp(own.stop), own.share
 
 
 @inlined
 def _add_at_targets(
-    pathway: Any, wires: Wires, fired: np.ndarray, shares: np.ndarray, synapses: np.ndarray
+    pathway: Any, targets: np.ndarray, due: np.ndarray, count: int, synapses: np.ndarray
 ) -> None:
-    one, other = synapses[pathway.one :], synapses[pathway.other :]
-    for spike in range(fired.size):
-        to_one, to_other = _amounts(pathway, shares[spike])
-        targets = wires.targets[_segment(pathway, wires.starts, 0, fired, spike, wires.targets)]
-        if pathway.other < 0:
-            for k in range(targets.size):
-                one[targets[k]] += to_one
-        else:
-            for k in range(targets.size):
-                one[targets[k]] += to_one
-                other[targets[k]] += to_other
+    one, other, has_two = synapses[pathway.one :], synapses[pathway.other :], pathway.other >= 0
+    for index in range(count):
+        k, stop, share = _segment(due, count, index, targets)
+        to_one, to_other = _amounts(pathway, share)
+        while k < stop:
+            target, k = targets[np.uint64(k)], k + 1
+            one[target] += to_one
+            if has_two:
+                other[target] += to_other
 
 
 @inlined
 def _add_unequal(
-    pathway: Any,
-    wires: Wires,
-    lag: int,
-    fired: np.ndarray,
-    shares: np.ndarray,
-    synapses: np.ndarray,
+    pathway: Any, unequal: np.ndarray, due: np.ndarray, count: int, synapses: np.ndarray
 ) -> None:
-    one, other, amount = synapses[pathway.one :], synapses[pathway.other :], pathway.to_one
-    for spike in range(fired.size):
-        listed = wires.unequal[_segment(pathway, wires.starts, lag, fired, spike, wires.unequal)]
-        if pathway.other < 0:
-            for k in range(listed.size):
-                target = listed[k].target
-                one[target] = fma(listed[k].weight, amount, one[target])
-        else:
-            for k in range(listed.size):
-                target, weight = listed[k].target, listed[k].weight
-                late = fma(listed[k].early, -1 / EARLY_UNITS, shares[spike])
-                to_one, to_other = _amounts(pathway, late)
+    one, other, has_two = synapses[pathway.one :], synapses[pathway.other :], pathway.other >= 0
+    # Read once: for all that the compiler knows, each sum below might overwrite them.
+    to_one, one_per_late = pathway.to_one, pathway.to_one_per_late
+    to_other, other_per_late = pathway.to_other, pathway.to_other_per_late
+    for index in range(count):
+        k, stop, share = _segment(due, count, index, unequal)
+        while k < stop:
+            synapse, k = unequal[np.uint64(k)], k + 1
+            target, weight = synapse.target, synapse.weight
+            if has_two:
+                late = fma(synapse.early, -1 / EARLY_UNITS, share)
+                one[target] = fma(weight, fma(late, one_per_late, to_one), one[target])
+                other[target] = fma(weight, fma(late, other_per_late, to_other), other[target])
+            else:
                 one[target] = fma(weight, to_one, one[target])
-                other[target] = fma(weight, to_other, other[target])

@@ -48,7 +48,7 @@ def feed_records(
             )
             effect = at, -1, 1.0, 0.0
             if receptor.tau_decay_ms is not None:
-                *_, at_start, at_end = receptor_coefficients(receptor, settings)
+                _, _, at_start, at_end, _ = receptor_coefficients(receptor, settings)
                 # A step's spikes arrive at its middle, or under Euler at its end.
                 A, G = np.mean([at_start, at_end], 0) if is_second_order(settings) else at_end
                 effect = (at, at + width if G else -1, A, G) if A else (at + width, -1, G, 0.0)

@@ -191,13 +191,18 @@ def _prefetch(builder: Any, pointer: Any) -> None:
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Intrinsic:
-    """Start to bring array[index] into the second-level cache, without waiting for it."""
+def prefetch(_: Any, array: Any, first: Any, stop: Any) -> Intrinsic:
+    """Start to bring array[first:stop] into the second-level cache, without waiting for it."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        _prefetch(builder, _element(context, builder, array, *arguments))
+        data, begin, end = arguments
+        per_line = CACHE_LINE_BYTES // context.get_abi_sizeof(context.get_data_type(array.dtype))
+        # `first` need not begin a line, so the last one may lie almost a line further on.
+        end, step = builder.add(end, cgutils.intp_t(per_line - 1)), cgutils.intp_t(per_line)
+        with cgutils.for_range_slice(builder, begin, end, step) as (index, _):
+            _prefetch(builder, _element(context, builder, array, data, index))
 
-    return types.void(array, types.intp), emit
+    return types.void(array, types.intp, types.intp), emit
 
 
 @intrinsic

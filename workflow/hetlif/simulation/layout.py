@@ -9,10 +9,14 @@ from hetlif.model.parameters import Simulation
 from hetlif.model.quantities import CELL_KINDS
 from hetlif.model.streams import Purpose, stream
 from hetlif.simulation.circuit import (
+    ANY,
     BLOCK,
     CELLS,
     CHANNEL,
+    FULL,
+    PLAIN,
     POPULATION,
+    SEGMENT,
     Circuit,
     Groups,
     Queue,
@@ -56,7 +60,6 @@ def build_circuit(
     """Return what stays fixed in every realization, with the wiring that the seed draws."""
     populations, channels, places = _parts(blueprint, values, settings)
     parts = [_of_cells(one, values[one.name], settings) for one in blueprint.populations]
-    populations["is_plain"] &= [all(np.all(x[k] == x[k][0]) for k in _ALIKE) for x in parts]
     cells = cells_of_slots(blueprint)
     by_slot = {key: np.concatenate([part[key] for part in parts])[cells] for key in parts[0]}
     by_slot["fires_at"][1:][np.diff(cells) == 0] = np.nan  # which not even an infinite v passes
@@ -69,16 +72,21 @@ def build_circuit(
     of_cells, of_gains = np.split(
         LANES * which.astype(np.uint32), [len(names) * cells.size // LANES]
     )
+    feeds = feed_records(blueprint, places, settings)
+    wires = route(blueprint, places, settings, seed)
+    fed = np.concatenate([x[place] for x in (feeds, wires.pathways) for place in ("one", "other")])
+    channels["has_A"] = [((one["A"] <= fed) & (fed < one["G"])).any() for one in channels]
+    populations["form"] = [_form(*x, channels) for x in zip(populations, parts, strict=True)]
     return Circuit(
         second_order=is_second_order(settings),
         populations=populations,
         cells=of_cells.reshape(len(names), -1).T.copy().view(CELLS).ravel(),
         values=aligned(distinct.view(np.float32)),
         channels=channels,
-        feeds=feed_records(blueprint, places, settings),
+        feeds=feeds,
         gains=of_gains,
         groups=groups,
-        wires=route(blueprint, places, settings, seed),
+        wires=wires,
     )
 
 
@@ -94,22 +102,33 @@ def _parts(
         width, receptors = whole_vectors(one.size), blueprint.receptors_of(one)
         first = len(channels), at
         for receptor in (x for x in receptors if x.tau_decay_ms is not None):
-            keeps = receptor_coefficients(receptor, settings)[:2]
+            keep_A, keep_G, _, _, sampled = receptor_coefficients(receptor, settings)
             conducts = receptor.reversal is not None
             samples = conducts * (1 if populations else _SAMPLES_PER_STEP)
             drives = receptor.reversal if conducts else 1
-            channels.append((*keeps, conducts, drives, at + width, one.size, samples))
+            constants = keep_A, keep_G, *sampled, conducts, drives
+            channels.append((*constants, at, at + width, one.size, samples, True))
             places[one.name, receptor.name], at = at, at + 2 * width
         jumps = {(one.name, x.name): at for x in receptors if x.tau_decay_ms is None}
         kind, adapts = list(CELL_KINDS).index(one.kind), "tau_adaptation" in one.values
-        is_plain = not (kind or adapts or jumps or own["shared"].any() or one.floor_reflects)
-        is_plain &= len(channels) - first[0] == 2 and one.name not in uneven
-        flags = is_plain, adapts, own["noise"].any(), own["shared"].any(), one.floor_reflects
+        form = ANY if one.name in uneven else PLAIN  # at best
+        flags = form, adapts, own["noise"].any(), own["shared"].any(), one.floor_reflects
         spans = slot, slot + width, first[0], len(channels), first[1], at if jumps else -1
         first_feed, feed = feed, feed + fed.count(one.name)
         populations.append((*spans, first_feed, feed, kind, one.leak, *flags))
         places, slot, at = places | jumps, slot + width, at + width * bool(jumps)
     return np.array(populations, POPULATION), np.array(channels, CHANNEL), places
+
+
+def _form(population: np.void, cells: dict[str, np.ndarray], channels: np.ndarray) -> int:
+    """Return the quickest loop that does all that the population needs."""
+    has_A = channels["has_A"][population["first_channel"] : population["stop_channel"]]
+    extras = any(population[key] for key in ("kind", "adapts", "shares_noise", "floor_reflects"))
+    differ = any((cells[key] != cells[key][0]).any() for key in _ALIKE)
+    if population["form"] == ANY or extras or differ or has_A.size > 2:
+        return ANY
+    is_full = has_A.sum() == 2 and population["is_noisy"] and population["inbox"] < 0
+    return FULL if is_full else PLAIN
 
 
 def _of_cells(
@@ -203,6 +222,7 @@ def initial_state(
             np.zeros((rows, populations.size), np.int64),
             np.empty((rows, slots), np.uint32),
             np.empty((rows, slots), np.float32),
+            np.empty(pathways["lags"].max(initial=1) * slots, SEGMENT),
         ),
         spare_floats=aligned(np.zeros(max(2 * slots, MOST_TAILS))),
         spare_words=np.zeros(slots + digits * (min(slots, BLOCK) // LANES + WORDS), np.uint32),

@@ -17,13 +17,14 @@ class ReceptorStep(NamedTuple):
     """A step takes A to keep_A A, and G to keep_G G + A.
 
     A spike of weight 1 that arrived at the start of a step, or at its end, has by then added these
-    to (A, G).
+    to (A, G). The conductance at one instant is `sampled` times (A, G).
     """
 
     keep_A: float
     keep_G: float
     at_start: tuple[float, float]
     at_end: tuple[float, float]
+    sampled: tuple[float, float] = (0.0, 1.0)
 
 
 def is_second_order(settings: Simulation) -> bool:
@@ -80,10 +81,12 @@ def receptor_coefficients(receptor: Receptor, settings: Simulation) -> ReceptorS
     follow = -math.expm1(-decay) if exact else decay
     keep_G = 1 - follow
     if receptor.tau_rise_ms is None:
+        if not exact:
+            return ReceptorStep(0.0, keep_G, (0.0, keep_G), (0.0, 1.0))
         mean = follow / decay
         # A is a pulse of one step, which takes the late charge out of G again.
-        at_start = (-keep_G * mean, mean + keep_G * mean) if exact else (0.0, keep_G)
-        return ReceptorStep(0.0, keep_G, at_start, (0.0, mean))
+        at_start, sampled = (-keep_G * mean, mean + keep_G * mean), (1 / keep_G / mean, 1 / mean)
+        return ReceptorStep(0.0, keep_G, at_start, (0.0, mean), sampled)
     rise = settings.dt_ms / receptor.tau_rise_ms
     if not exact:
         return ReceptorStep(1 - rise, keep_G, ((1 - rise) * follow, follow), (follow, 0.0))

@@ -35,6 +35,7 @@ def route(
     """Draw and store every synapse. `places` has the first A, or inbox, of each receptor."""
     names, pathways = [one.name for one in blueprint.populations], []
     starts, stored = list[np.ndarray](), [list[np.ndarray]() for _ in (ROWS, TARGETS, UNEQUAL)]
+    stored[ROWS].append(np.zeros(BLOCK // LANES, np.uint32))
     for index, projection in enumerate(blueprint.projections):
         sources = blueprint.population(projection.source).size
         for first, width, synapses in _blocks(blueprint, index, seed):
@@ -136,7 +137,7 @@ def _effect(
     receptor = blueprint.receptor(projection.receptor)
     if receptor.tau_decay_ms is None:
         return at, -1, weight, 0, 0, 0
-    at_start, at_end = weight * np.array(receptor_coefficients(receptor, settings)[2:])
+    at_start, at_end = weight * np.array(receptor_coefficients(receptor, settings)[2:4])
     per_late, exact = at_end - at_start, is_second_order(settings)
     # Euler's spike leaves at the end of its step, though its share is 0.
     amounts = (at_start if exact else at_end) - early * per_late

@@ -22,6 +22,7 @@ sweeps:
     record: [spikes, statistics]
     vary:
       setting: {ratio: [1, 2.5, 2.5], strength: [1, 1.9, 1.9], stimulus: [0, 0, 0.07]}
+      seed: [1, 2, 3]
   montbrio:
     network: montbrio
     vary: {seed: [1, 2, 3]}

@@ -49,7 +49,7 @@ projections:
 inputs:
   - {to: e, groups: [0, 1, 2, 3, 4], amplitude_mv: stimulus}
 
-simulation: {duration_s: 5, warmup_s: 1, realizations: 4}
+simulation: {duration_s: 20, warmup_s: 1, realizations: 5}
 
 reference:
   source: Litwin-Kumar and Doiron (2012), Nature Neuroscience 15, 1498

@@ -118,3 +118,12 @@ def test_the_sign_of_the_input_decides_what_correlation_does(weight_mv, found):
     )
     (row,) = other_networks.build({"mine": hetlif.summarize(sweep)}).itertuples()
     assert (row.by_slope, row.found, row.verdict) == (found, found, "predicted")
+
+
+def test_neo_gets_a_file_s_populations_and_quantities():
+    network = hetlif.network("adex")
+    run = hetlif.simulate(network, hetlif.draw_cells(network), 0.1, 1, warmup_s=0, record="spikes")
+    trains = hetlif.to_neo(run.isel(cell=slice(50), cell_i=slice(20))).segments[0].spiketrains
+    assert [train.annotations["population"] for train in trains] == ["E"] * 50 + ["I"] * 20
+    counts = np.append(run.rate_e[0, :50], run.rate_i[0, :20]) / 10
+    assert [len(train) for train in trains] == pytest.approx(counts) and counts.any()

@@ -74,7 +74,7 @@ def synapse_table(
             allowed &= column == np.floor(column)
         remedy = f"Use a {'whole ' * is_cell}number from 0 to {highest:,.0f}."
         if name == "weight":
-            remedy += " A synapse inhibits because its source is an I cell, not by its sign."
+            remedy += " The sign comes from the source's population, or from a file's projection."
         refuse_first(~allowed, name, column, rows, origin, remedy)
 
     pairs = columns["source"] * MAX_CELLS + columns["target"]

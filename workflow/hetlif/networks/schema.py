@@ -289,7 +289,7 @@ class ReferenceRow(Checked):
     parameters: dict[str, Constant] = parameter({}, "the parameters that differ from the file's")
     rates_hz: dict[str, Constant] = parameter(..., "the mean rate of each population", "Hz")
     sd_hz: dict[str, Constant] = parameter({}, "the SD of rates across its cells", "Hz")
-    fano: dict[str, Constant] = parameter({}, "the mean Fano factor of its cells")
+    fano: dict[str, Constant] = parameter({}, "the mean Fano factor of its cells that have one")
 
 
 class Reference(Checked):

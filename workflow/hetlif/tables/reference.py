@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, mean_over_draws, t_bound
-from hetlif.io.blueprints import dimensions
+from hetlif.io.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.grid import setting
 
@@ -17,7 +17,7 @@ from hetlif.study.sweeps.grid import setting
 MEASURES = {
     "rates_hz": ("mean rate", "Hz", "mean"),
     "sd_hz": ("SD of rates", "Hz", "sd_corrected"),
-    "fano": ("Fano factor", "", "mean_fano"),
+    "fano": ("Fano factor of active cells", "", "mean_fano"),
 }
 
 
@@ -28,7 +28,7 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """
     (summary,) = summaries.values()
     reference, rows = json.loads(summary.attrs["reference"]), []
-    for label, known, point in _matches(summary, reference["rows"]):
+    for label, known, point in _matches(_of_active_cells(summary), reference["rows"]):
         for key, (measure, unit, stem) in MEASURES.items():
             for population, value in known[key].items():
                 if (name := f"{stem}_{population}") in point:
@@ -42,6 +42,13 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
         verdicts = pd.Series(words) + f" {100 * tolerance:g}%"
         table["verdict"] = verdicts.where(table.measure == "mean rate", "")
     return table
+
+
+def _of_active_cells(summary: xr.Dataset) -> xr.Dataset:
+    """Average the Fano factors of the cells that have one, however few of all those are."""
+    cells = {f"fano_{one.name}": one.dimension for one in layout(summary).populations}
+    known = [name for name in cells if name in summary]
+    return summary.assign({f"mean_{name}": summary[name].mean(cells[name]) for name in known})
 
 
 def _matches(summary: xr.Dataset, rows: list[Any]) -> Iterator[tuple[str, Any, xr.Dataset]]:

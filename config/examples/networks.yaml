@@ -5,6 +5,7 @@ study: networks
 sweeps:
   brunel:
     network: brunel
+    simulation: {duration_s: 4, realizations: 10}
     record: [spikes]
     vary:
       setting: {g: [6, 5, 4.5, 5], eta: [4, 2, 0.9, 2], spread: [0, 0, 0, 2]}

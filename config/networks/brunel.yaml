@@ -39,7 +39,7 @@ reference:
   rows:
     - {label: fast rhythm (Fig. 8B), parameters: {g: 6, eta: 4}, rates_hz: {e: 59.6, i: 59.8}}
     - {label: asynchronous (Fig. 8C), rates_hz: {e: 38.0, i: 37.9}}
-    - {label: slow rhythm (Fig. 8D), parameters: {g: 4.5, eta: 0.9}, rates_hz: {e: 5.9, i: 5.9}}
+    - {label: slow rhythm (Fig. 8D), parameters: {g: 4.5, eta: 0.9}, rates_hz: {e: 5.52, i: 5.53}}
     - label: unequal thresholds
       parameters: {spread: 2}
       rates_hz: {e: 38.6, i: 38.5}

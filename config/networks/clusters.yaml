@@ -55,6 +55,9 @@ reference:
   source: Litwin-Kumar and Doiron (2012), Nature Neuroscience 15, 1498
   rates_from: Brian2 at 0.1 ms
   rows:
-    - {label: no clusters, parameters: {ratio: 1, strength: 1}, rates_hz: {e: 1, i: 1}, fano: {e: 1}}
-    - {label: clusters, rates_hz: {e: 1, i: 1}, fano: {e: 1}}
-    - {label: stimulated, parameters: {stimulus: 0.07}, rates_hz: {e: 1, i: 1}, fano: {e: 1}}
+    - label: no clusters
+      parameters: {ratio: 1, strength: 1}
+      rates_hz: {e: 2.54, i: 3.42}
+      fano: {e: 0.82}
+    - {label: clusters, rates_hz: {e: 4.46, i: 5.37}, fano: {e: 1.75}}
+    - {label: stimulated, parameters: {stimulus: 0.07}, rates_hz: {e: 5.15, i: 6.07}, fano: {e: 0.73}}

@@ -170,7 +170,7 @@ def _list_due(pathway: Any, starts: np.ndarray, queue: Queue, row: int, first: i
 
 
 @inlined
-def _segment(due: np.ndarray, count: int, index: int, stored: np.ndarray) -> tuple[int, int, float]:
+def _segment(due: np.ndarray, count: int, index: int, stored: np.ndarray) -> tuple:
     """Return a segment, and start to fetch later ones: they lie far from the CPU."""
     ahead = index + _AHEAD if index else 0
     while ahead < min(index + _AHEAD + 1, count):

@@ -21,6 +21,7 @@ sweeps:
     <<: *question
     network: coba
     fixed: {spread_q: 0.29, spread: 0.8}
+    vary: &more_draws {rho: [-0.8, 0, 0.8], seed: {from: 1, to: 20, step: 1}}
     simulation: {dt_ms: 0.05}
   adex:
     <<: *question
@@ -31,4 +32,5 @@ sweeps:
     <<: *question
     network: clusters
     fixed: {spread_q: 0.29, spread: 0.08}
+    vary: *more_draws
     simulation: {duration_s: 10}

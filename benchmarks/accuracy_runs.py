@@ -15,8 +15,8 @@ from crosscheck.rival_run import simulate_in
 from hetlif.hashing import code_hash, digest
 from hetlif.io.storage import load, save
 from hetlif.model.parameters import Simulation
-from hetlif.presets.cells import draw_cells
 from hetlif.presets.parameters import regime
+from hetlif.study.cells import draw_cells
 
 LIMIT_DT_MS = 0.05
 DURATIONS_S = {"sharp_rhythm": 10, "noisy_rhythm": 30}

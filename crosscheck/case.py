@@ -10,11 +10,11 @@ from hetlif.model.blueprint import Blueprint
 from hetlif.model.cells import CellValues, values_of_each_cell
 from hetlif.model.synapses import SynapseTable, synapse_table
 from hetlif.networks.reading import read_network
-from hetlif.presets.cells import draw_cells
 from hetlif.presets.parameters import Network, regime
 from hetlif.presets.quantities import NAMES
 from hetlif.presets.translator import in_degree
 from hetlif.simulation.wiring import draw_synapses
+from hetlif.study.cells import draw_cells
 from hetlif.study.networks import blueprint_of
 
 SEED = 1

@@ -98,7 +98,7 @@ def _add_inputs(
     seed: int,
 ) -> dict[str, Any]:
     warmup, recorded = step_counts(simulation)
-    times_s = np.arange(-warmup, recorded) * simulation.dt_ms / 1000
+    edges_s = np.arange(-warmup, recorded + 1) * simulation.dt_ms / 1000
     trains, drives = [], 0
     feeds = zip(feeds_of(blueprint), cell_gains(blueprint, values, seed), strict=True)
     for (stimulus, one), gain in feeds:
@@ -112,5 +112,5 @@ def _add_inputs(
         else:
             arrays[f"gain_{drives}"] = np.zeros(blueprint.size)
             arrays[f"gain_{drives}"][blueprint.slices()[one.name]] = amplitude * gain
-            arrays[f"course_{drives}"], drives = stimulus.course(times_s), drives + 1
+            arrays[f"course_{drives}"], drives = stimulus.course(edges_s), drives + 1
     return {"trains": trains, "drives": drives}

@@ -101,7 +101,7 @@ class StudyFolder:
     def start(self, *arguments, program=("hetlif", "run"), **options):
         """Start the command that `./run` ends in, or plain `snakemake`."""
         return subprocess.Popen(
-            [sys.executable, "-m", *program, "--cores", "2", *arguments],
+            [sys.executable, "-P", "-m", *program, "--cores", "2", *arguments],
             cwd=self.path,
             env=os.environ | {"PYTHONPATH": str(self.path / "workflow")},
             stdin=subprocess.DEVNULL,

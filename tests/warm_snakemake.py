@@ -46,7 +46,7 @@ def run(folder, program, arguments, output):
     for stream in (1, 2):
         os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
     processes.subprocess = SimpleNamespace(Popen=fork_the_launcher)
-    os.execv = lambda _, command: snakemake.cli.main(command[3:])
+    os.execv = lambda _, command: snakemake.cli.main(command[4:])
     sys.argv = [*program, *arguments]
     cli.main() if program[0] == "hetlif" else snakemake.cli.main(arguments)
 

@@ -8,8 +8,8 @@ jobs: 100
 retries: 2
 latency-wait: 60
 show-failed-logs: true
-slurm-requeue: true
-# sacct if the cluster keeps accounts, and else squeue.
+# A job that is lost is tried again by Snakemake, which could wait forever for Slurm to requeue it.
+slurm-no-requeue: true
 slurm-status-command: ?status_command()
 
 # How many of the short steps run at once on the login node.

@@ -241,7 +241,7 @@ REFUSALS = {
     "damaged xlsx": (b"PK\x03\x04" + bytes(20), "damaged"),
     "date": ({"s": [*ROWS, ["d", -40, -70, datetime.date(2020, 1, 5)]]}, "row 5, column 'q'"),
     "boolean": ({"s": [*ROWS, ["d", -40, -70, True]]}, "row 5, column 'q'"),
-    "formula never computed": ({"s": [ROWS[0], ["d", "=1-41", -70, 1]]}, "formulas"),
+    "formula never computed": ({"s": [ROWS[0], ["d", "=1-41", -70, 1]]}, "never calculated"),
     "two sheets": ({"one": ROWS, "two": ROWS}, "'one', 'two'.*`sheet`"),
 }
 
@@ -355,11 +355,18 @@ def test_a_few_unusable_cells_are_skipped_by_name_and_more_are_refused(read, bad
 
 
 @pytest.mark.parametrize(
-    "label", ["Mean (mV)", "AVERAGE:", "control mean", "S.E.M.", "Std. Dev.", "Mittelwert", "max"]
+    "label", ["Mean (mV)", "AVERAGE:", "control mean", "S.E.M.", "Std. Dev.", "Mittelwert"]
 )
 def test_a_summary_is_known_by_its_label(read, label):
     with pytest.raises(InputError, match=r"row 50 .* is a summary"):
         read(many({50: f"{label},-43,-69,1"}))
+
+
+@pytest.mark.parametrize("label", ["Median eminence", "SD", "Max"])
+def test_a_cell_may_bear_the_name_of_a_statistic_that_it_does_not_hold(read, label):
+    assert len(read(many({50: f"{label},-43,-69,1.1"})).content["q"]) == 100
+    with pytest.raises(InputError, match=r"row 101 .* is a summary"):
+        read(many({101: "Max,-40,-68,1"}))
 
 
 @pytest.mark.parametrize("label", ["", "keskiarvo"])

@@ -6,8 +6,7 @@ import pytest
 
 import hetlif
 from hetlif.errors import InputError
-from hetlif.io.keys import TableFile
-from hetlif.io.rates import read_rates
+from hetlif.io.rates import RateFile, read_rates
 from hetlif.io.synapses import read_synapses
 from hetlif.io.waveform import read_waveform
 from hetlif.presets.limits import check_synapses
@@ -46,7 +45,7 @@ def test_synapses_read_alike_in_every_form_and_order(saved, tmp_path):
 
 def test_a_long_table_reads_alike_by_the_quick_way_and_the_careful_one(saved):
     rng = np.random.default_rng(1)
-    frame = pd.DataFrame(rng.integers(1000, size=(8000, 2)), columns=["source", "target"])
+    frame = pd.DataFrame(rng.integers(1000, size=(60_000, 2)), columns=["source", "target"])
     frame["weight"] = rng.random(len(frame))
     expected = lists(read_synapses(frame))
     assert sorted(expected["weight"]) == pytest.approx(sorted(frame.weight), rel=1e-11)
@@ -118,7 +117,7 @@ RATES = "unit,a,b\n" + "".join(f"u{n},{n},{n * n}\n" for n in range(11))
 
 
 def test_a_cell_needs_a_rate_in_every_condition(saved):
-    rates = read_rates(saved(RATES.replace(",100", ",")), ["b", "a"], TableFile(file=""))
+    rates = read_rates(saved(RATES.replace(",100", ",")), ["b", "a"], RateFile(file=""))
     assert rates.content == {"b": [n * n for n in range(10)], "a": list(range(10))}
     assert "row 12" in rates.warnings[0]
 
@@ -134,7 +133,7 @@ def test_a_cell_needs_a_rate_in_every_condition(saved):
 )
 def test_bad_rates_are_refused(saved, old, new, message):
     with pytest.raises(InputError, match=message):
-        read_rates(saved(RATES.replace(old, new)), ["a", "b"], TableFile(file=""))
+        read_rates(saved(RATES.replace(old, new)), ["a", "b"], RateFile(file=""))
 
 
 def test_every_kind_of_table_takes_an_encoding_and_its_rows(tmp_path):
@@ -146,6 +145,6 @@ def test_every_kind_of_table_takes_an_encoding_and_its_rows(tmp_path):
     assert read_synapses(path, **keys).source.tolist() == list(range(10))
     assert read_waveform(path, **keys).time_s.tolist() == list(range(10))
     assert hetlif.read_cells(path, **keys).sizes["cell"] == 10
-    assert read_rates(path, ["source"], TableFile(file="", **keys)).content == {
+    assert read_rates(path, ["source"], RateFile(file="", **keys)).content == {
         "source": list(range(10))
     }

@@ -1,8 +1,12 @@
 """`hetlif run`: what it hands to Snakemake, and what the terminal shows."""
 
+import asyncio
 import json
+import logging
+import os
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -100,21 +104,46 @@ def test_only_hetlif_s_warnings_are_about_the_study_and_keep_their_severity(here
     assert gravest_first(warnings_of([key])) == [str(grave), "the cells are silent"]
 
 
-@pytest.mark.parametrize("words", ["all", "simulate,theory", "simulate --jobs 10", "simulate -F"])
-def test_arrays_that_would_never_start_are_refused(here, words):
-    with pytest.raises(hetlif.InputError, match="forever"):
-        snakemake_arguments(["--slurm-array-jobs", *words.split()])
+def test_arrays_are_refused(here):
+    with pytest.raises(hetlif.InputError, match="one task of an array for all"):
+        snakemake_arguments(["--slurm-array-jobs", "simulate"])
 
 
-def test_slurm_is_asked_with_a_command_that_remembers_finished_jobs(monkeypatch):
+@pytest.fixture
+def cluster(tmp_path):
+    """Stand in for Slurm's commands, and return the states that the plugin's own query finds."""
+    plugin = pytest.importorskip("snakemake_executor_plugin_slurm.job_status_query")
+
     def cluster(storage, age_s):
-        shown = f"AccountingStorageType   = {storage}\nMinJobAge               = {age_s} sec\n"
-        monkeypatch.setattr(slurm.subprocess, "check_output", lambda *_, **__: shown)
+        answers = {
+            "scontrol": f"AccountingStorageType   = {storage}\nMinJobAge   = {age_s} sec",
+            "sacct": "1|CANCELLED by 1000\n2|PREEMPTED\n3|RUNNING",
+            "squeue": "4|COMPLETED",
+        }
+        for name, answer in answers.items():
+            (tmp_path / name).write_text(f"#!/bin/sh\necho '{answer}'\n")
+            (tmp_path / name).chmod(0o755)
+        own = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+        with mock.patch.dict(os.environ, own):
+            assert slurm.status_command() == slurm.status_command() == "sacct"
+            query = plugin.query_job_status_sacct("run")
+            return asyncio.run(plugin.query_job_status(query, logging.getLogger()))[0]
 
-    cluster("accounting_storage/slurmdbd", 2)
-    assert slurm.status_command() == "sacct"
-    cluster("(null)", 300)
-    assert slurm.status_command() == "squeue"
-    cluster("accounting_storage/none", 10)
+    return cluster
+
+
+def test_the_plugin_gets_only_states_that_it_knows_from_a_command_that_remembers(cluster):
+    assert cluster("accounting_storage/slurmdbd", 2) == {
+        "1": "CANCELLED",
+        "2": "FAILED",
+        "3": "RUNNING",
+    }
+    assert cluster("(null)", 300) == cluster("(null)", 0) == {"4": "COMPLETED"}
     with pytest.raises(SystemExit, match="MinJobAge"):
-        slurm.status_command()
+        cluster("accounting_storage/none", 10)
+
+
+def test_a_report_is_written_of_results_in_another_directory(finished):
+    (finished.path / "out").mkdir()
+    (finished.path / "results").rename(finished.path / "out/results")
+    assert "Report created" in finished.run("--directory", "out", "--report", "r.html", SWEEP)

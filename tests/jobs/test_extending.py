@@ -35,6 +35,7 @@ def test_a_user_s_rule_fails_and_reruns_as_in_any_workflow(finished):
     crash.touch()
     output = finished.run(TABLE, fails=True, **PLAIN)
     assert "my cause" in output
+    assert "Outputs are in" not in finished.run("all", TABLE, fails=True)
     assert not table.exists()
     crash.unlink()
     output = finished.run(TABLE, **PLAIN)
@@ -151,3 +152,15 @@ def test_a_simulation_runs_by_hand_from_what_its_command_names(finished_once, tm
     ]
     subprocess.run([sys.executable, "-m", *step], cwd=tmp_path, check=True)
     xr.testing.assert_equal(hetlif.load(tmp_path / "mine.nc"), hetlif.load(batch))
+
+
+def test_a_user_s_rule_gets_whole_batches_and_the_values_that_hetlif_reads(finished):
+    rule = 'rule mine:\n    input: batches_of("scan")\n    output: "x"\n    shell: "touch x"\n'
+    shown = 'print("seen:", config["extra"], config["simulation"]["warmup_s"], config["seed"])\n'
+    finished.append("Snakefile", f"\n{shown}\n{rule}")
+    finished.edit_study("warmup_s: 0.1", "warmup_s: 1e-1")
+    finished.append("config/config.yaml", "extra: {size: 010, name: '010'}\n")
+    finished.batches()[0].write_bytes(b"")
+    output = finished.run("x", "--config", "extra.note=a, b", "seed=01")
+    assert "seen: {'size': 10, 'name': '010', 'note': 'a, b'} 0.1 1" in output
+    assert "1 of them simulating" in output

@@ -4,18 +4,22 @@ import errno
 import fcntl
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import hetlif
-from hetlif.io.storage import save
+from hetlif.io.measured import Table
+from hetlif.io.storage import DamagedFileError, save
 from hetlif.jobs.markers import marking
-from hetlif.jobs.specs import write_spec
+from hetlif.jobs.specs import read_tables, write_spec, write_table
 from hetlif.metadata import FORMAT_VERSION
 from study_folder import SWEEP, WarmRun
 
@@ -204,3 +208,50 @@ def test_without_flock_a_rival_is_refused_and_a_dead_run_is_not_waited_for(tmp_p
         assert "another run" in subprocess.run(command, input="", check=False, **options).stderr
         first.kill()
     assert subprocess.run(command, input="", check=False, **options).stdout == "claimed\n"
+
+
+def test_no_flipped_bit_of_a_cached_table_passes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = Table({"q": [1.0, 2.0], "theta": [0.5, 1.5]}, "cells.csv")
+    point = {"tables": {"cells": (path := write_table(table))}}
+    whole = (tmp_path / path).read_bytes()
+    for place in range(len(whole)):
+        damaged = bytearray(whole)
+        damaged[place] ^= 1 << place % 8
+        (tmp_path / path).write_bytes(damaged)
+        with suppress(DamagedFileError):
+            np.testing.assert_equal(read_tables(point)["cells"], table.arrays)
+    (tmp_path / path).write_bytes(whole[:100])
+    write_table(table)
+    np.testing.assert_equal(read_tables(point)["cells"], table.arrays)
+
+
+def test_threads_can_load_at_once(finished_once):
+    script = (
+        "import hetlif; from concurrent.futures import ThreadPoolExecutor as Pool\n"
+        f"print(len(list(Pool(4).map(hetlif.load, [{SWEEP!r}] * 40))))"
+    )
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=finished_once.path)
+    assert output.split() == [b"40"]
+
+
+@pytest.mark.parametrize("damage", [lambda text: "5", lambda text: text.replace("warn", "worn")])
+def test_a_damaged_marker_has_its_output_made_again(finished, damage):
+    (marker,) = finished.path.glob("results/tiny/.sources/tables-parameters/" + "?" * 24)
+    marker.write_text(damage(marker.read_text()))
+    assert finished.jobs() == {"table": 1}
+
+
+def test_a_copy_of_a_study_s_results_can_become_another_study(finished):
+    shutil.copytree(finished.path / "results/tiny", finished.path / "results/copy")
+    output = finished.run("results/copy/sweeps/scan.nc", "--config", "study=copy")
+    assert "results/tiny" not in output
+    assert not finished.due()
+
+
+def test_a_module_of_the_user_s_and_a_read_only_home_do_no_harm(finished, monkeypatch):
+    for name in ("statistics", "signal", "fractions"):
+        (finished.path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
+    # No folder can be made below a file, even by root.
+    monkeypatch.setenv("XDG_CACHE_HOME", str(finished.path / "Snakefile/cache"))
+    assert "Nothing to be done" in finished.run(cold=True)

@@ -53,24 +53,25 @@ def test_a_bad_synapse_is_named_by_its_first_row_in_the_file(column, value, mess
 def test_two_kinds_of_delay_and_too_many_synapses_are_refused():
     with pytest.raises(hetlif.InputError, match="delay_ms: 1 has no effect"):
         check_synapses(synapse_table(*ROWS.T), SMALL.replace(delay_ms=1))
-    with pytest.raises(hetlif.InputError, match="limit of 20,000,000"):
-        synapse_table(*np.broadcast_to(0, (3, 20_000_001)))
+    with pytest.raises(hetlif.InputError, match="limit of 50,000,000"):
+        synapse_table(*np.broadcast_to(0, (3, 50_000_001)))
 
 
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
-        ({"kind": "none"}, [0, 0, 0, 0, 0]),
-        ({"kind": "step"}, [0, 1, 1, 1, 1]),
-        ({"kind": "step", "start_s": -2, "stop_s": 1.5}, [1, 1, 1, 0, 0]),
-        ({"kind": "sine", "hz": 0.25, "start_s": 1}, [0, 0, 1, 0.5**0.5, -1]),
-        ({"kind": "waveform"}, [0, 0, 2, 3, 0]),
-        ({"kind": "waveform", "start_s": 1.2}, [0, 0, 0, 3, 0]),
+        ({"kind": "none"}, [0, 0, 0, 0]),
+        ({"kind": "step"}, [0, 1, 1, 1]),
+        ({"kind": "step", "start_s": -0.25, "stop_s": 1.5}, [0.25, 1, 1, 0]),
+        ({"kind": "sine", "hz": 0.25, "start_s": 1}, [0, 0, 1, 0.5**0.5]),
+        ({"kind": "waveform"}, [0, 0, 2.5, 3.5 / 3]),
+        ({"kind": "waveform", "start_s": 1.2}, [0, 0, 0.6 * 2.7, 3.5 / 3]),
     ],
 )
-def test_the_time_course(settings, expected):
+def test_each_step_gets_its_mean_of_the_time_course(settings, expected):
     network = NETWORK.replace(**{f"stimulus_{name}": x for name, x in settings.items()})
-    courses = (one.course([-1, 0, 1, 1.5, 3]) for one in blueprint_of(network, None, RAMP).inputs)
+    edges_s = np.array([-1, 0, 1, 1.5, 3])
+    courses = (one.course(edges_s) for one in blueprint_of(network, None, RAMP).inputs)
     np.testing.assert_allclose(sum(courses), expected)
 
 

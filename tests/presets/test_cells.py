@@ -152,8 +152,8 @@ def test_what_is_not_measured_is_drawn():
         ({"seed": -1}, "seed"),
         ({"sigma_q": 1, "measured": measured(30)}, "no effect"),
         ({"correlation": 0, "measured": measured(1)}, "same in every cell"),
-        ({"measured": measured(30) * np.nan}, "finite"),
-        ({"measured": xr.Dataset()}, "no q or theta"),
+        ({"measured": measured(30) * np.nan}, "no row is left"),
+        ({"measured": xr.Dataset()}, "empty"),
     ],
 )
 def test_impossible_cells_are_refused(arguments, message):

@@ -32,7 +32,7 @@ def table(rows=50):
             "tau_m_e_ms": rng.uniform(10, 30, rows),
             "offset_i": rng.normal(size=rows),
         }
-    )
+    ).round(9)
 
 
 def rows_of(*columns):
@@ -177,7 +177,7 @@ def test_measured_rows_stay_together_in_either_population(form, correlation):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"measured_i": table().assign(theta_i=1.0)}, "'theta' of measured_i is not used"),
+        ({"measured_i": table().assign(theta_i=1.0)}, "column 'theta' is not used"),
         ({"cv_tau_ref_i": 0.3}, "cv_tau_ref_i has no effect"),
     ],
 )
@@ -202,10 +202,10 @@ def test_what_has_no_effect_gets_a_warning(arguments, message):
         ({"tau_m_i_ms": np.arange(200)}, "is 0 in cell 0"),
         ({"shared_e": 1.5}, "from 0 to 1"),
         ({"group_e": 0.5}, "whole number"),
-        ({"measured_i": {"q": [1, 1, -1]}}, "negative.*row 2"),
+        ({"measured_i": {"q": [1, 1, -1]}}, "row 2.*negative"),
         ({"measured": {"q": [1, 1], "theta": [1]}}, "one length"),
-        ({"measured": {"q": ["1 mV"]}}, "numbers only"),
-        ({"measured": "cells.csv"}, "read_cells"),
+        ({"measured": {"q": ["1 mV"]}}, "not a plain number"),
+        ({"measured": [1, 2]}, "not a table"),
     ],
 )
 def test_impossible_quantities_are_refused(arguments, message):

@@ -101,7 +101,9 @@ def history_with_the_cores_noise(one, steps):
     is_white = network.noise_kind == "white"
     variance = network.tau_m_ms / one.dt_ms if is_white else one.dt_ms / network.tau_noise_ms
     eta = np.sqrt(variance) * state.eta[processes].astype(float)
-    course = COURSES[network.stimulus_kind](np.round(np.arange(steps) * one.dt_ms, 9))
+    # The waveform is straight within each step, so its mean there is its value in the middle.
+    times_ms = (np.arange(steps) + 0.5 * (network.stimulus_kind == "waveform")) * one.dt_ms
+    course = COURSES[network.stimulus_kind](np.round(times_ms, 9))
     simulator = history_in_place if network.conventions == "author" else history
     return simulator(model, one.first_voltages(), eta, normals, course)
 

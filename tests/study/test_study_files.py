@@ -121,7 +121,7 @@ REFUSED = {
     "would overwrite another output's": changed("scan", "parameters"),
     "__use_yte__ would make Snakemake run Python": "__use_yte__: true\n" + CLEAN,
     "sweeps.scan.regime: is missing": changed("    regime: strong\n", ""),
-    "sweeps.scan.cells: 'mine' is not defined": varied("{cells: [drawn, mine]}"),
+    "sweeps.scan.vary.cells: 'mine' is not defined": varied("{cells: [drawn, mine]}"),
     "vary.regime: is both fixed and varied": varied("{regime: [asynchronous]}"),
     "figures.font": CLEAN + "figures: {font: No Such Typeface}\n",
     "outputs: figure1 needs a sweep": CLEAN + "outputs: figure1\n",

@@ -75,7 +75,7 @@ def test_the_tutorial(fresh, monkeypatch):
     assert base64.b64encode(figure).decode() in report.replace("\\/", "/")
     assert not re.search(r"<(script|link)[^>]+(src|href)=.http", report)
     assert "SDs and correlations are without counting noise" in report
-    assert (ROOT / "profiles/default/report.css").read_text() in report
+    assert (ROOT / "workflow/report/report.css").read_text() in report
     assert set(re.findall(r'"params": "(.*?)"', report)) == {""}
 
 

@@ -181,3 +181,10 @@ def test_the_report_begins_with_the_page_if_there_is_one(page, tmp_path):
     assert "no front page" in opening()
     report["front_page"].write_text(page)
     assert opening().startswith(page[:-1])
+
+
+def test_a_label_that_a_spreadsheet_would_run_is_shown_as_it_was_given(tmp_path):
+    write_table(pd.DataFrame({"genotype": ["-/-", "'quoted"]}), tmp_path / "t.csv")
+    page = front_page("mine", {}, [], [tmp_path / "t.csv"], [])
+    assert "<td>-/-</td>" in page
+    assert "<td>'quoted</td>" in page

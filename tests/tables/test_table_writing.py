@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import hetlif
 from handmade_sweeps import make_sweep
 from hetlif.errors import InputError
 from hetlif.study.sweeps.summary import summarize
@@ -85,3 +86,23 @@ def test_parameters_are_listed_as_a_study_file_gives_them():
     assert listed.correlation == "varied: none, 0.123456789"
     assert listed.voltage_floor == "varied: true, false"
     assert (listed.regime, listed.cells, listed.n_e) == ("asynchronous", "recorded", "40")
+
+
+@pytest.mark.filterwarnings("ignore::hetlif.HetlifWarning")
+def test_parameters_name_the_files_of_waveforms_and_of_varied_tables(tmp_path):
+    (tmp_path / "c.csv").write_text("theta,group\n0.9,a\n1.1,b\n")
+    (tmp_path / "w.csv").write_text("time_s,value\n0,1\n1,1\n")
+    sweep = hetlif.run_sweep(
+        "asynchronous",
+        fixed={"n_e": 20, "n_i": 5, "stimulus_kind": "waveform", "stimulus_e": 1},
+        vary={"cells": ["a", "b"]},
+        cells={name: {"file": tmp_path / "c.csv", "where": {"group": name}} for name in "ab"},
+        waveform=tmp_path / "w.csv",
+        simulation={"duration_s": 0.05, "realizations": 1},
+        theories=[],
+    )
+    listed = parameters.build({"s": hetlif.summarize(sweep)}).set_index("name")["sweep s"]
+    assert listed["waveform file"] == "w.csv"
+    assert listed["cells file"] == "; ".join(
+        f"{x}: c.csv (where: {{'group': ['{x}']}})" for x in "ab"
+    )

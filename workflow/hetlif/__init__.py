@@ -15,7 +15,7 @@ _HOMES = {
     "Network": "presets.parameters",
     "regime": "presets.parameters",
     "network": "networks.reading",
-    "draw_cells": "presets.cells",
+    "draw_cells": "study.cells",
     "read_cells": "io.dataset",
     "read_synapses": "io.synapses",
     "read_waveform": "io.waveform",

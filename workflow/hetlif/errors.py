@@ -34,9 +34,10 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     """Return a sentence that offers the known name nearest to `word`, or else all of them."""
     names = list(known)
     typed = str(word).lower()
-    nearest = get_close_matches(typed, names, n=1) or [n for n in names if n.startswith(typed)]
+    lower = {name.lower(): name for name in names}
+    nearest = get_close_matches(typed, lower, n=1) or [n for n in lower if n.startswith(typed)]
     if nearest:
-        return f"Did you mean {nearest[0]!r}?"
+        return f"Did you mean {lower[nearest[0]]!r}?"
     return f"Choose from: {', '.join(names)}." if names else "None is defined."
 
 

@@ -3,6 +3,12 @@
 #   cells -> simulate -> density -> theory -> sweep -> figure, table -> front_page
 #                        rate_table -^        bank -> fit -^
 
+import os
+import sys
+
+# Snakemake puts the study's folder first, where a user's statistics.py would hide Python's.
+sys.path.sort(key=lambda folder: os.path.realpath(folder) == os.path.realpath(workflow.basedir))
+
 
 include: "common.smk"
 include: "simulation.smk"

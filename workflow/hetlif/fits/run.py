@@ -1,7 +1,7 @@
 """A whole fit in one call, for notebooks."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from hetlif.errors import warn
 from hetlif.fits.bank import simulate_bank
 from hetlif.fits.inference import infer
 from hetlif.io.sources import Source, source_name
+from hetlif.model.checked import Problems
 from hetlif.notes import notes_of
 from hetlif.study.fits.plan import FitPlan, plan_fit
 from hetlif.study.fits.schema import Fit
@@ -35,6 +36,9 @@ def fit(
     simulation: Mapping[str, Any] | None = None,
     seed: int = 1,
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
+    cell: str | Sequence[str] = (),
+    condition: str | None = None,
+    rate: str | None = None,
     sheet: str | int | None = None,
     where: Mapping[str, Any] | None = None,
     encoding: str | None = None,
@@ -49,7 +53,7 @@ def fit(
     Parameters
     ----------
     file
-        A text file, a workbook or a DataFrame: a row for each cell, and rates in Hz.
+        A text file, a workbook or a table in memory: a row for each cell, and rates in Hz.
     conditions
         For each column, its `regime` and, if wanted, a `fixed` and a `free` of its own:
         ``{"quiet": {"regime": "asynchronous"}, "active": {"regime": "sharp_rhythm"}}``.
@@ -68,6 +72,9 @@ def fit(
         The seed of the draws and of their networks.
     regimes
         Named networks of your own for the conditions, as in a study file.
+    cell, condition, rate
+        The columns of a long table, which has a row for each cell and condition. `cell` may list
+        several that name a cell together.
     sheet, where, encoding
         The sheet and the rows to read, and a text file's encoding, as in `read_cells`.
     cores
@@ -91,13 +98,18 @@ def fit(
         draws=draws,
         nuisance=nuisance,
         simulation=simulation,
+        cell=cell,
+        condition=condition,
+        rate=rate,
         sheet=sheet,
         where=where,
         encoding=encoding,
         seed=seed,
     )
     cores = checked_cores(cores)
-    networks = resolve_regimes(StudyFile(study="notebook", regimes=regimes, fits={"fit": entry}))
+    study, problems = StudyFile(study="notebook", regimes=regimes, fits={"fit": entry}), Problems()
+    networks = resolve_regimes(study, problems)
+    problems.refuse()
     plan = plan_fit(entry, networks, {}, 1, Path(), table=file)
     warn(*plan.warnings)
     result = infer(_bank(plan, cores, progress), plan.recorded)

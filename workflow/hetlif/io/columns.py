@@ -1,6 +1,5 @@
-"""The one reader of named numeric columns, on which every kind of table stands."""
+"""The one reader of named columns, on which every kind of table stands."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -8,86 +7,130 @@ from typing import Any
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.io.header import bracketed, column_index, plain
+from hetlif.io.header import AnyOf, MissingColumnError, bracketed, column_index, unit_in
 from hetlif.io.keys import TableFile
-from hetlif.io.limits import LONG, SHORT
+from hetlif.io.labels import are_wanted
+from hetlif.io.limits import LONG, SHORT, Limits
 from hetlif.io.measured import Table
-from hetlif.io.numerals import check_decimal_marks, is_missing, to_number, to_numbers
-from hetlif.io.sheet import Sheet, taken, text_of
+from hetlif.io.numerals import check_decimal_marks, is_missing, to_number, to_numbers, why_no_number
+from hetlif.io.sheet import UNCALCULATED, Sheet, factorized, taken, text_of
 from hetlif.io.sources import Source, is_path, read_sheet, source_name
 from hetlif.io.summaries import labelled_summary, unlabelled_mean
-from hetlif.io.units import unit_in
 
 _SHOWN = 5
-_LABELS_SHOWN = 20
 
 
 @contextmanager
-def naming(source: Source) -> Iterator[None]:
-    """Put the source's name before any refusal inside."""
+def opened(
+    source: Source,
+    names: Sequence[str],
+    entry: TableFile,
+    limits: Limits,
+    labels: Sequence[str] = (),
+    if_missing: str = "",
+) -> Iterator[Sheet]:
+    """Yield the sheet with these columns, and put its name before any refusal inside."""
+    origin = str(source) if is_path(source) else source_name(source)
     try:
-        yield
+        sheet = read_sheet(source, names, entry, limits, labels)
+        origin += f": {sheet.part}" * bool(sheet.part)
+        yield sheet
     except InputError as error:
-        raise InputError(f"{source if is_path(source) else source_name(source)}: {error}") from None
+        advice = f" {if_missing}" * isinstance(error, MissingColumnError)
+        raise InputError(f"{origin}: {error}{advice}".rstrip()) from None
 
 
-class Columns:
-    """Columns of finite numbers, which remember the row that each came from.
+@contextmanager
+def reading(
+    source: Source,
+    names: Mapping[str, str],
+    entry: TableFile,
+    *,
+    labels: Collection[str] = (),
+    optional: Collection[str] = (),
+    rows_are_cells: bool = True,
+    if_missing: str = "",
+) -> Iterator["Columns"]:
+    """Yield the checked columns of a table, and put its name before any refusal inside.
 
     Parameters
     ----------
     source
-        A path or a DataFrame.
+        A path, or a table in memory.
     names
-        The name of each column, under the key that it gets in `values`.
+        The name of each column, under the key by which it is then known.
     entry
         The sheet, the rows and the encoding to read.
-    optional
-        The keys whose columns may be absent.
+    labels, optional
+        The keys whose columns hold text and not numbers, and those whose columns may be absent.
     rows_are_cells
         A table of cells is a sample: a row with a missing value is skipped, and a row of means
         is refused. In any other table every row counts, a missing value is refused, and the
         limits on size are higher.
+    if_missing
+        Advice for a table that lacks a column.
     """
+    where = entry.where or {}
+    required = [name for key, name in names.items() if key not in optional]
+    required = [*(required or [AnyOf(*names.values())]), *where]
+    as_text = [names[key] for key in labels] + [x for x in where if isinstance(where[x], list)]
+    limits = SHORT if rows_are_cells else LONG
+    with opened(source, required, entry, limits, as_text, if_missing) as sheet:
+        yield Columns(sheet, source_name(source), names, labels, entry, rows_are_cells)
+
+
+class Columns:
+    """Columns of finite numbers and of labels, which remember the row that each came from."""
 
     def __init__(
         self,
-        source: Source,
+        sheet: Sheet,
+        source: str,
         names: Mapping[str, str],
+        labels: Collection[str],
         entry: TableFile,
-        *,
-        optional: Collection[str] = (),
-        rows_are_cells: bool = True,
+        rows_are_cells: bool,
     ) -> None:
-        where = entry.where or {}
-        required = [name for key, name in names.items() if key not in optional]
-        limits = SHORT if rows_are_cells else LONG
-        self.source_name = source_name(source)
-        self._entry = entry
-        self.sheet: Sheet = read_sheet(source, [*required, *where], entry, limits)
-        places = {key: column_index(self.sheet.header, name) for key, name in names.items()}
+        self.sheet, self._source, self._entry = sheet, source, entry
+        self._rows_are_cells = rows_are_cells
+        self.origin = ", ".join(filter(None, [source, sheet.part]))
+        places = {key: column_index(sheet.header, name) for key, name in names.items()}
         self.places = {key: place for key, place in places.items() if place is not None}
-        self.names = {key: names[key] for key in self.places}
+        self.names = {
+            key: sheet.header[at] if isinstance(names[key], AnyOf) else names[key]
+            for key, at in self.places.items()
+        }
         if len(set(self.places.values())) < len(self.places):
             raise InputError(f"two of {', '.join(self.names)} name one column. Give each its own.")
-        self.values = {key: to_numbers(self.sheet.columns[at]) for key, at in self.places.items()}
-        self.units = {
-            key: unit_in(bracketed(self.sheet.header[at])) for key, at in self.places.items()
+        numeric = {key: at for key, at in self.places.items() if key not in labels}
+        self.values = {
+            k: to_numbers(sheet.columns[at], sheet.is_exact) for k, at in numeric.items()
         }
-        self._row_numbers = np.asarray(self.sheet.row_numbers)
-        self._positions = np.arange(self._row_numbers.size)
-        self._warnings = list(self.sheet.warnings)
+        self.units = {
+            key: sheet.units.get(at) or unit_in(bracketed(sheet.header[at]))
+            for key, at in numeric.items()
+        }
+        numbers = sheet.row_numbers
+        is_range = isinstance(numbers, range)  # which NumPy would count through one by one
+        self._row_numbers = (
+            numbers[0] + np.arange(len(numbers)) if is_range and numbers else np.asarray(numbers)
+        )
+        self._positions = np.arange(len(numbers))
+        self._warnings = list(sheet.warnings)
         self._left_out: list[str] = []
+        self._gap_count = 0
 
-        self._drop_empty_rows()
+        if sheet.is_file or not rows_are_cells:
+            self._drop_empty_rows()
+        self._drop_comments()
         self._take_row_of_units()
         if not len(self):
             raise InputError("nothing stands below the header. Add the rows.")
-        for column, labels in where.items():
-            self._select(column, labels)
-        self._settle_missing_values(rows_are_cells)
-        entries = {key: self._entries(place) for key, place in self.places.items()}
-        check_decimal_marks(entries, self.sheet.decimal_mark, self.locate)
+        for name, wanted in (entry.where or {}).items():
+            self._select(name, wanted)
+        self._settle_missing_values()
+        entries = {key: self._entries(place) for key, place in numeric.items()}
+        check_decimal_marks(entries, sheet.decimal_mark, self.locate)
         if rows_are_cells:
             self._refuse_summaries()
         self._refuse_unclear_layout()
@@ -100,11 +143,22 @@ class Columns:
         """The number of each value's row, as the user sees it."""
         return self._row_numbers[self._positions]
 
+    def texts(self, place: int) -> tuple[list[str], np.ndarray]:
+        """Return the distinct entries of any column, and which of them each row has."""
+        texts, codes = factorized(self._entries(place))
+        if UNCALCULATED in texts:
+            row = int(np.argmax(codes == texts.index(UNCALCULATED)))
+            raise InputError(f"{self._located(place, row)}, {why_no_number(UNCALCULATED)}")
+        return texts, codes
+
+    def unused(self) -> dict[int, str]:
+        """Return the name of each column that is not read, by its place."""
+        names = enumerate(self.sheet.header)
+        return {at: name.strip() for at, name in names if at not in self.places.values()}
+
     def locate(self, key: str, index: int) -> str:
         """Return a phrase such as "row 3, column 'rest' holds '-70'"."""
-        shown = self._text(self.places[key], index)
-        shown = shown if len(shown) <= 40 else shown[:40] + "..."
-        return f"row {self.rows[index]}, column {self.names[key]!r} holds {shown!r}"
+        return self._located(self.places[key], index, self.names[key])
 
     def refuse(self, key: str, is_bad: np.ndarray, problem: str) -> None:
         """Raise for the first bad row, if there is one. `problem` follows its location."""
@@ -127,17 +181,18 @@ class Columns:
             count, rows = int(is_bad.sum()), self._listed(is_bad)
             self._warnings.append(f"skipped {count} of {len(self)} rows for {reason} ({rows}).")
             self._left_out.append(f"{count:,} skipped for {reason}")
+            self._gap_count += count
             self._keep(~is_bad)
 
     def as_table(self, content: Any, lines: Iterable[str], **flags: bool) -> Table:
         """Return what was made of the columns, described by the rows used and then these lines."""
-        keys = self._entry.model_dump(exclude={"file"}, exclude_defaults=True)
+        keys = self._entry.model_dump(exclude={"file", "ids", "target_ids"}, exclude_defaults=True)
         given = ", ".join(f"{key}: {value}" for key, value in keys.items())
-        source = self.source_name + (f" ({given})" if given else "")
-        origin = ", ".join(filter(None, [self.source_name, self.sheet.note]))
+        source = self._source + (f" ({given})" if given else "")
+        origin = ", ".join(filter(None, [self.origin, self.sheet.note]))
         rows = f"{origin}: {len(self):,} rows used, {', '.join(self._left_out) or '0 skipped'}"
-        warnings = [f"{self.source_name}: {text}" for text in self._warnings]
-        return Table(content, source, [rows, *lines], warnings, **flags)
+        warnings = [f"{self.origin}: {text}" for text in self._warnings]
+        return Table(content, source, [rows, *lines], warnings, gaps=self._gap_count, **flags)
 
     def _keep(self, wanted: np.ndarray) -> None:
         if not wanted.all():
@@ -150,88 +205,115 @@ class Columns:
     def _text(self, place: int, index: int) -> str:
         return text_of(self.sheet.columns[place][self._positions[index]])
 
+    def _located(self, place: int, index: int, name: str = "") -> str:
+        shown, name = self._text(place, index), name or self.sheet.header[place].strip()
+        shown = shown if len(shown) <= 40 else shown[:40] + "..."
+        return f"row {self.rows[index]}, column {name!r} holds {shown!r}"
+
     def _listed(self, chosen: np.ndarray) -> str:
         indices = np.flatnonzero(chosen)
         rows = ", ".join(map(str, self.rows[indices[:_SHOWN]]))
         return f"row{'s' * (indices.size > 1)} {rows}{', ...' * (indices.size > _SHOWN)}"
 
     def _gaps(self) -> Any:
-        return np.isnan(list(self.values.values()))
+        gaps = [np.isnan(values) for values in self.values.values()]
+        return np.array(gaps, bool).reshape(len(gaps), len(self))
 
     def _drop_empty_rows(self) -> None:
         is_empty = self._gaps().all(axis=0)
         for column in self.sheet.columns:
             indices = np.flatnonzero(is_empty)
             is_empty[indices] = [not text_of(entry) for entry in taken(column, indices)]
+        self._gap_count += int(is_empty.sum())
         self._keep(~is_empty)
 
+    def _drop_comments(self) -> None:
+        """A row behind # is a comment, unless it has values. Then all rows must start so."""
+        if isinstance(self.sheet.columns[0], np.ndarray) or not len(self):
+            return
+        texts, codes = factorized(self._entries(0))
+        is_marked = np.array([x.startswith("#") and not is_missing(x) for x in texts])[codes]
+        if not is_marked.any():
+            return
+        has_values = np.array([to_number(x.lstrip("#")) is not None for x in texts])[codes]
+        has_values |= np.isfinite(list(self.values.values())).any(axis=0) | (not self.values)
+        if (has_values & is_marked).any() and (has_values & ~is_marked).any():
+            raise InputError(
+                f"# stands before {self._listed(has_values & is_marked)} but not before the "
+                "others, so it is unclear which are meant. Delete the row, or its #."
+            )
+        self._keep(has_values | ~is_marked)
+
     def _take_row_of_units(self) -> None:
-        texts = {key: self._text(at, 0) for key, at in self.places.items()} if len(self) else {}
+        texts = {key: self._text(self.places[key], 0) for key in self.values if len(self)}
         units = {key: unit for key, text in texts.items() if (unit := unit_in(text))}
         rest = [text.strip("[]()") for key, text in texts.items() if key not in units]
         if units and all(is_missing(text) or text == "1" for text in rest):
             self.units |= units
             self._keep(np.arange(len(self)) > 0)
 
-    def _select(self, name: str, labels: Sequence[str]) -> None:
+    def _select(self, name: str, wanted: Any) -> None:
         place = column_index(self.sheet.header, name)
         assert place is not None
-        texts = list(map(text_of, self._entries(place)))
-        meanings = {text: _label_meaning(text) for text in texts}
-        for label in labels:
-            if _label_meaning(label) not in meanings.values():
-                known = list({meaning: text for text, meaning in meanings.items() if text}.values())
-                listed = ", ".join(repr(text[:40]) for text in known[:_LABELS_SHOWN]) or "none"
-                raise InputError(
-                    f"no row has {label!r} in column {name!r}. Its labels are: "
-                    f"{listed}{', ...' * (len(known) > _LABELS_SHOWN)}. Put one in `where`."
-                )
-        is_unlabelled = np.array([not text for text in texts]) & ~self._gaps().any(axis=0)
-        if is_unlabelled.any() and "" not in labels:
+        if isinstance(wanted, dict):
+            matches, is_unknown = self._within(place, wanted)
+        else:
+            texts, codes = self.texts(place)
+            matches = np.array(are_wanted(name, texts, wanted))[codes]
+            is_unknown = np.array([not text for text in texts])[codes] & ~matches
+        # A row that lacks values too is no cell of another group, but a synapse may be lost.
+        is_unknown &= ~self._gaps().any(axis=0) | (not self._rows_are_cells)
+        if is_unknown.any():
             raise InputError(
-                f"column {name!r} has no label in {self._listed(is_unlabelled)}, so `where` cannot "
+                f"column {name!r} has no label in {self._listed(is_unknown)}, so `where` cannot "
                 "tell the group. Label every row, or remove those that do not belong."
             )
-        wanted, outlines = set(map(_label_meaning, labels)), set(map(_letters, labels)) - {""}
-        for text, meaning in meanings.items():
-            if meaning not in wanted and isinstance(meaning, str) and _letters(text) in outlines:
-                raise InputError(
-                    f"the label {text[:40]!r} in column {name!r} is nearly one that `where` asks "
-                    "for. Correct it, or rename it if it is another group."
-                )
-        matches = np.array([meanings[text] in wanted for text in texts])
         self._left_out.append(f"{(~matches).sum():,} with another {name!r}")
         self._keep(matches)
 
-    def _settle_missing_values(self, may_skip: bool) -> None:
-        for key, values in self.values.items():
-            remedy = ", or leave the entry blank" if may_skip else ""
-            self.refuse(
-                key,
-                np.isinf(values),
-                f"which is not a plain number. Write one without units or thousands separators"
-                f"{remedy}.",
+    def _within(self, place: int, bounds: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
+        """Return which rows lie in a range, and which have no value to tell."""
+        entries, name = self._entries(place), self.sheet.header[place].strip()
+        numbers = to_numbers(entries)
+        for row in np.flatnonzero(np.isinf(numbers))[:1].tolist():
+            raise InputError(
+                f"{self._located(place, row)}, {why_no_number(self._text(place, row))}"
             )
-            if not may_skip:
+        mark = self.sheet.decimal_mark
+        check_decimal_marks({name: entries}, mark, lambda _, row: self._located(place, row))
+        if self._rows_are_cells:
+            self.skip(np.isnan(numbers), f"a blank or NA in {name!r}")
+            numbers = numbers[~np.isnan(numbers)]
+        matches = (numbers >= bounds.get("min", -np.inf)) & (numbers <= bounds.get("max", np.inf))
+        if not matches.any():
+            raise InputError(f"no row has {name!r} in the range that `where` gives. Widen it.")
+        return matches, np.isnan(numbers)
+
+    def _settle_missing_values(self) -> None:
+        for key, values in self.values.items():
+            if (is_text := np.isinf(values)).any():
+                first = self._text(self.places[key], int(is_text.argmax()))
+                self.refuse(key, is_text, why_no_number(first))
+            if not self._rows_are_cells:
                 self.refuse(key, np.isnan(values), "a missing value. Fill it in, or drop the row.")
         is_incomplete = self._gaps().any(axis=0)
-        used = " or ".join(map(repr, self.names.values()))
+        used = " or ".join(repr(self.names[key]) for key in self.values)
         if is_incomplete.all():
             raise InputError(
-                f"no row is left once those with a blank or NA in {used} are skipped. "
-                "Fill them in; if they hold formulas, open the workbook and save it."
+                f"no row is left once those with a blank or NA in {used} are skipped. Fill them in."
             )
         self.skip(is_incomplete, f"a blank or NA in {used}")
 
     def _refuse_summaries(self) -> None:
-        unused = [at for at in range(len(self.sheet.columns)) if at not in self.places.values()]
-        labels = [list(map(text_of, self._entries(place))) for place in unused]
-        if found := labelled_summary(labels):
+        numeric, values = [self.places[key] for key in self.values], list(self.values.values())
+        others = [at for at in range(len(self.sheet.columns)) if at not in numeric]
+        labels = [list(map(text_of, self._entries(place))) for place in others]
+        if found := labelled_summary(labels, values):
             raise InputError(
                 f"row {self.rows[found[0]]} ({found[1][:40]!r}) is a summary, not a cell. Remove "
                 "it, or rename it if it is a cell."
             )
-        index = unlabelled_mean(list(self.values.values()), next(filter(any, labels), []))
+        index = unlabelled_mean(values, next(filter(any, labels), [])) if values else None
         if index is not None:
             raise InputError(
                 f"row {self.rows[index]} is a summary: it holds the mean of the rows above it. "
@@ -247,7 +329,7 @@ class Columns:
                     "meant. Show them; to leave them out, delete them or use `where`."
                 )
         first, *_, last = [self.sheet.header[0], *self.sheet.header]
-        if first.strip() and not last.strip() and all(map(text_of, self._entries(-1))):
+        if first.strip() and not last.strip() and all(factorized(self._entries(-1))[0]):
             raise InputError(
                 f"column {len(self.sheet.header)} has a value in every row, but no name. If the "
                 "header is short, its names stand over the wrong columns: name them all."
@@ -259,14 +341,3 @@ def described(name: str, values: np.ndarray, unit: str = "1") -> str:
     suffix = "" if unit == "1" else f" {unit}"
     sd = values.std(ddof=1) if values.size > 1 else 0.0
     return f"{name}: mean {values.mean():.4g}{suffix}, SD {sd:.3g}{suffix}"
-
-
-def _letters(label: str) -> str:
-    """Signs and decimal marks stay, since "drug+" and "drug-", or "1.0 uM" and "10 uM", differ."""
-    return re.sub(r"(?![.,]\d)[^\w+<>=≤≥-]|_", "", plain(label))
-
-
-def _label_meaning(label: str) -> str | float:
-    """A label is the same whatever its case or padding, and 1 is the same as 1.0."""
-    number = to_number(label)
-    return plain(label) if number is None else number

@@ -40,7 +40,7 @@ def read_cells(
     Parameters
     ----------
     path
-        A text file, a workbook or a DataFrame, with a row for each cell.
+        A text file, a workbook, a DataFrame, a Dataset or a dict of arrays: a row for each cell.
     theta, q
         The columns of thresholds and of input strengths, or None for one that is not measured.
         If `quantities` are given, the default column "theta" is read only where it exists.
@@ -50,7 +50,8 @@ def read_cells(
     sheet
         A workbook's sheet: its name, or its position from 1 among the tabs that Excel shows.
     where
-        The rows to use, such as ``{"group": "control"}``. A list gives several labels.
+        The rows to use, such as ``{"group": "control"}``. A list gives several labels, and
+        ``{"snr": {"min": 2}}`` a range. Text matches text, and a number its exact value.
     encoding
         A text file's encoding, such as "cp1250". By default it is detected.
     scale_mv
@@ -85,6 +86,7 @@ def read_cells(
         "where": entry.where and json.dumps(entry.where, ensure_ascii=False),
         "encoding": entry.encoding,
         "scale_mv": entry.scale_mv,
+        "rows_left_out": table.gaps,
         "warnings": "\n".join(table.warnings),
     }
     return xr.Dataset(

@@ -23,9 +23,12 @@ class Limits(NamedTuple):
 
 
 SHORT = Limits(file_mb=20, unpacked_mb=50, rows=200_000)
-LONG = Limits(file_mb=300, unpacked_mb=300, rows=5_000_000)
+# Titles and a header may stand above the last of its rows.
+LONG = Limits(file_mb=3000, unpacked_mb=300, rows=50_000_100)
 # Rows times columns. A table is held as a full rectangle, whatever is empty inside it.
-MAX_ENTRIES = 40_000_000
+MAX_ENTRIES = 400_000_000
+# Those of a workbook, or of text whose rows are not all alike, take ten times the memory.
+MAX_LOOSE_ENTRIES = 40_000_000
 
 
 def check_size(size_bytes: int, limit_mb: int, what: str) -> None:
@@ -34,10 +37,10 @@ def check_size(size_bytes: int, limit_mb: int, what: str) -> None:
         raise InputError(f"{what} {size_bytes / 1e6:.1f} MB; the limit is {limit_mb} MB. {_REMEDY}")
 
 
-def check_extent(rows: int, columns: int, what: str) -> None:
+def check_extent(rows: int, columns: int, what: str, limit: int = MAX_LOOSE_ENTRIES) -> None:
     """Refuse a rectangle that would not fit in memory, as one stray entry can make it."""
-    if rows * columns > MAX_ENTRIES:
+    if rows * columns > limit:
         raise InputError(
             f"{what} spans {rows:,} rows and {columns:,} columns; the limit is "
-            f"{MAX_ENTRIES:,} entries. {_REMEDY}"
+            f"{limit:,} entries. {_REMEDY}"
         )

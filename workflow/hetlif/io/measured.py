@@ -1,7 +1,7 @@
 """A table once it is read and checked, as every reader returns it."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,11 +14,21 @@ from hetlif.model.synapses import SynapseTable
 from hetlif.presets.heterogeneity import respelled
 
 
+def key_of(arrays: Mapping[str, np.ndarray]) -> str:
+    """Return a hash of a table's columns."""
+    hashed = hashlib.sha256()
+    for name, values in arrays.items():
+        hashed.update(f"{name}:{values.size}:".encode())
+        hashed.update(np.ascontiguousarray(values).data)
+    return hashed.hexdigest()[:24]
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Cells, synapses, a waveform or rates. `source` and `description` are for people.
 
     `is_sample` marks cells that stand for a larger population, and so may be bootstrapped.
+    `gaps` counts the rows that were empty or skipped.
     """
 
     content: Any  # columns by name, a SynapseTable or a Waveform
@@ -27,27 +37,34 @@ class Table:
     warnings: Sequence[str] = ()
     is_scaled_by_mean: bool = False
     is_sample: bool = False
+    gaps: int = 0
 
     @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
         """The columns that decide a result, by name."""
         if isinstance(self.content, SynapseTable):
-            return self.content.columns()
+            listed = self.content.listed
+            return self.content.columns() | ({} if listed is None else {"listed": listed})
         columns = self.content._asdict() if isinstance(self.content, Waveform) else self.content
         return {name: np.asarray(columns[name], dtype=float) for name in sorted(columns)}
 
     @cached_property
     def key(self) -> str:
         """A hash of the values, whatever file they came from."""
-        hashed = hashlib.sha256()
-        for name, values in self.arrays.items():
-            hashed.update(f"{name}:{values.size}:".encode() + values.tobytes())
-        return hashed.hexdigest()[:24]
+        return key_of(self.arrays)
 
     @property
     def rows(self) -> int:
         """The number of rows."""
         return next(iter(self.arrays.values())).size
+
+    def lost_cells(self, size: int) -> str:
+        """Say why these rows cannot be the cells of a table of synapses, if gaps have cost some."""
+        return (self.rows < size <= self.rows + self.gaps) * (
+            f"{self.source} gives only {self.rows:,} of the {size:,} cells, as some rows are blank "
+            "or unusable. It would be resampled, and no longer match the table of synapses. Fill "
+            "in or correct those rows."
+        )
 
     def bootstrapped(self, seed: int) -> "Table":
         """Return as many cells again, picked with replacement, as another experiment might give.

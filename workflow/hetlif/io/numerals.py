@@ -3,20 +3,20 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from decimal import Decimal
 from functools import cache
 
 import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.io.header import plain
-from hetlif.io.sheet import Column
+from hetlif.io.sheet import BLANK_OR_ERROR, UNCALCULATED, Column
 
 # Programs keep 15 to 17 digits of a number. With fewer, each one's copy gives the same value.
 SIGNIFICANT_DIGITS = 12
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "n.d.", "nd"}
-    # A workbook gives these as blank.
-    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", BLANK_OR_ERROR}
 )
 
 _LARGEST = 1e100  # Sums and squares of such numbers stay finite.
@@ -45,16 +45,32 @@ def to_number(text: str) -> float | None:
     return value + 0.0 if abs(value) < _LARGEST else None  # Adding 0 turns -0 into 0.
 
 
-def has_only_digits(text: str, also: str) -> bool:
+def to_decimal(text: str) -> Decimal | None:
+    """Return the number that the text spells, with every digit, or else None."""
+    return None if to_number(text) is None else Decimal(_tidied(text).replace(",", "."))
+
+
+def why_no_number(text: str) -> str:
+    """Say what is wrong with an entry that is neither a number nor missing, and the remedy."""
+    if text == UNCALCULATED:
+        return "which was never calculated. Open the workbook in a spreadsheet, and save it."
+    return "which is not a plain number. Write one without units or thousands separators."
+
+
+def _has_only_digits(text: str, also: str) -> bool:
     """Return whether the text holds nothing but the characters of numbers, and those of `also`."""
     return not text.encode(errors="replace").translate(None, f"0123456789.eE+- {also}".encode())
 
 
-def to_numbers(column: Column) -> np.ndarray:
+def to_numbers(column: Column, is_exact: bool = False) -> np.ndarray:
     """Return the entries as floats: NaN where one is missing, infinity where it is no number."""
+    if hasattr(column, "codes"):
+        return to_numbers(list(column.categories))[column.codes]
     values = column if isinstance(column, np.ndarray) else _parsed(column)
+    if values.dtype.kind in "iu":
+        return values.astype(float)
     values = np.where(np.abs(values) >= _LARGEST, np.inf, values)
-    return _all_rounded(values) + 0.0
+    return (values if is_exact else _all_rounded(values)) + 0.0
 
 
 def check_decimal_marks(columns: Mapping[str, Column], usual_mark: str, locate: Locator) -> None:
@@ -106,7 +122,7 @@ def _parsed(entries: list[str | float]) -> np.ndarray:
     if set(map(type, entries)) == {str}:
         text = "\n".join(map(str, entries)).replace(",", ".")
         lines = text.split("\n")
-        if len(lines) == len(entries) and has_only_digits(text, "\n"):
+        if len(lines) == len(entries) and _has_only_digits(text, "\n"):
             with suppress(ValueError):  # A long column of plain numbers is read at once.
                 return np.array([line or "nan" for line in lines], dtype=float)
     return np.array([value(x) if isinstance(x, str) else x for x in entries], dtype=float)

@@ -1,12 +1,11 @@
 """A study or a network file as nested dicts, lists and strings.
 
 YAML's own guesses (`no` is false, `010` is 8, `1e-3` is text) are never made: each value stays
-text until the parameter that it belongs to reads it. Only `extra`, which no parameter reads, gets
-the usual guesses.
+text until the parameter that it belongs to reads it. In `extra`, which no parameter reads,
+what is not in quotes is read as a parameter would read it.
 """
 
 import re
-from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from typing import Any
 import yaml
 
 from hetlif.errors import InputError
+from hetlif.model.checked import DECIMAL
 
 MAX_FILE_BYTES = 64 * 1024
 MAX_DEPTH = 20
@@ -21,6 +21,11 @@ MAX_VALUES = 200_000
 
 _TOO_DEEP = f"nesting is deeper than the limit of {MAX_DEPTH} levels."
 _DECIMAL_COMMA = "If that is a decimal comma, write a point; if not, put a space after the comma."
+_FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+
+
+class Numeral(str):
+    """A number as it was typed, which can be told from the same in quotes."""
 
 
 class _LineError(Exception):
@@ -43,17 +48,11 @@ def parse_yaml(text: str, source: str, is_extra: bool = False) -> Any:
         raise InputError(f"{source}: holds control characters. Save it as plain UTF-8.") from None
 
 
-def guessed(value: Any) -> Any:
-    """Return the value with the numbers and booleans that YAML would guess."""
-    if isinstance(value, dict):
-        return {key: guessed(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [guessed(item) for item in value]
-    if isinstance(value, str) and re.fullmatch(r"[\w.+-]+", value):
-        with suppress(yaml.YAMLError, ValueError):
-            if isinstance(guess := yaml.safe_load(value), bool | int | float):
-                return guess
-    return value
+def typed(text: str) -> Any:
+    """Return the number or the flag that a parameter would read, or else the text."""
+    if not re.fullmatch(DECIMAL, spelled := text.strip().replace("\N{MINUS SIGN}", "-")):
+        return _FLAGS.get(text.lower(), text)
+    return int(spelled) if spelled.lstrip("+-").isdecimal() else float(spelled)
 
 
 def text_of_file(path: Path) -> str:
@@ -113,7 +112,10 @@ class _Builder:
         assert isinstance(node, yaml.ScalarNode)
         if node.style is None and node.value in ("", "~", "null", "Null", "NULL"):
             return None
-        return guessed(node.value) if is_extra and node.style is None else node.value
+        if node.style is None and is_extra:
+            return typed(node.value)
+        is_number = node.style is None and re.fullmatch(DECIMAL, node.value)
+        return Numeral(node.value) if is_number else node.value
 
     def _mapping(self, node: yaml.MappingNode, depth: int, is_extra: bool) -> dict[str, Any]:
         for (key, value), (following, _) in pairwise(node.value):

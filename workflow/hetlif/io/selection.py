@@ -59,11 +59,21 @@ def numbered(sweep: xr.Dataset) -> xr.Dataset:
     return sweep.assign(point=(list(shape), numbers, label("point, last dimension fastest")))
 
 
+def refuse_repeats(dataset: xr.Dataset) -> None:
+    """Refuse a realization that stands twice, which would pass for an error of 0."""
+    if "realization" in dataset.indexes and not dataset.indexes["realization"].is_unique:
+        raise InputError(
+            "a realization stands twice, so its noise would count as independent. Give the later "
+            "run other ones, with first_realization."
+        )
+
+
 def as_run(point: xr.Dataset) -> xr.Dataset:
     """Return a sweep's one point as its run was, and a run as it is.
 
     It has no padding, no spikes of other points, and all of its parameters as attributes.
     """
+    refuse_repeats(point)
     names = dimensions(point)
     for name in (name for name in names if point.sizes[name] != 1):
         raise InputError(f"this takes one run, not a sweep of several. Pick one: isel({name}=0).")

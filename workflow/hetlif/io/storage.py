@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from threading import Lock
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 PARTIAL_PREFIX = ".partial-"
 _SEAL_START = b"\nhetlif sha256 "
 _SEAL_BYTES = len(_SEAL_START) + 65
+# netCDF-C is not thread-safe, and xarray's own lock leaves out the reading of attributes.
+_NETCDF = Lock()
 
 
 class DamagedFileError(InputError):
@@ -42,6 +45,7 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
         raise unwritable(path, error) from None
     finally:
         if os.path.lexists(partial):
+            os.truncate(partial, 0)  # HDF5 keeps a failed file open, and so its space
             partial.unlink()
 
 
@@ -63,7 +67,8 @@ def save(dataset: "xr.Dataset", path: Path) -> None:
         # HDF5 reports a missing permission and a full disk alike, so Python meets them first.
         partial.touch()
         try:
-            dataset.drop_encoding().to_netcdf(partial, engine="netcdf4", encoding=encoding)
+            with _NETCDF:
+                dataset.drop_encoding().to_netcdf(partial, engine="netcdf4", encoding=encoding)
         except PermissionError:
             raise OSError("the disk is full, or a quota is used up") from None
         except RuntimeError as error:
@@ -108,6 +113,7 @@ def load(
     """
     import netCDF4
     import xarray as xr
+    from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
     from hetlif.io.selection import selectable
 
@@ -120,8 +126,12 @@ def load(
         raise InputError(f"{path} cannot be read ({error.strerror}).") from None
     try:
         # From memory, since HDF5 would lock the file, which some file systems refuse.
-        store = xr.backends.NetCDF4DataStore(netCDF4.Dataset(uuid4().hex, memory=data))
-        with xr.open_dataset(store, decode_timedelta=False) as file:
+        with _NETCDF, NETCDF4_PYTHON_LOCK:
+            store = netCDF4.Dataset(uuid4().hex, memory=data)
+        with (
+            _NETCDF,
+            xr.open_dataset(xr.backends.NetCDF4DataStore(store), decode_timedelta=False) as file,
+        ):
             if callable(only):
                 only = [
                     str(n) for n, variable in file.data_vars.variables.items() if only(variable)

@@ -1,5 +1,6 @@
 """From a table of measurements to the quantities of cells."""
 
+from dataclasses import replace
 from numbers import Real
 from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
@@ -8,15 +9,15 @@ import numpy as np
 from pydantic import BeforeValidator, create_model, model_validator
 
 from hetlif.io import plausible
-from hetlif.io.columns import Columns, described, naming
-from hetlif.io.header import plain
+from hetlif.io.columns import Columns, described, reading
+from hetlif.io.header import AnyOf, plain
 from hetlif.io.keys import ColumnName, TableFile
 from hetlif.io.measured import Table
 from hetlif.io.numerals import to_number
 from hetlif.io.sources import Source
 from hetlif.model.checked import OPTIONAL, Flag, plain_word
 from hetlif.model.parameters import parameter
-from hetlif.presets.quantities import NAMES, PAIRED_QUANTITIES
+from hetlif.presets.quantities import NAMES, PAIRED_QUANTITIES, refuse_misspelling
 
 # A few bad cells are skipped. More than this share suggests that the table is misread.
 MOST_UNUSABLE = 0.05
@@ -108,29 +109,56 @@ def read_quantities(source: Source, entry: CellTable, may_lack: str = "") -> Tab
     common_rest = None if entry.rest is None else to_number(str(entry.rest))
     if entry.rest is not None and common_rest is None:
         names["rest"] = str(entry.rest)
-    with naming(source):
-        table = Columns(source, names, entry, optional=[may_lack])
-        quantities = [name for name in table.values if name in NAMES]
-        potentials = {"theta", "theta_i"} & set(quantities) if entry.rest is not None else ()
+    with reading(source, names, entry, optional=[may_lack]) as table:
+        return _quantities(table, entry, common_rest)
 
-        def rests() -> Any:
-            return table.values.get("rest", np.full(len(table), common_rest))
 
-        faults: list[_Fault] = []
-        for name in quantities:
-            if name in potentials:
-                plausible.check_potentials(table, name, rests(), entry.scale_mv != "mean")
-                faults += _potential_faults(table, name, rests())
-                heights = table.values[name] - rests()
-                # Until the outliers are known, the median stands in for the mean.
-                scale = plausible.typical(heights) if entry.scale_mv == "mean" else entry.scale_mv
-                if plausible.typical(heights) > 0:
-                    plausible.check_scale(table, name, heights / scale)
-                    faults.append(_outliers(table, name, heights / scale))
-            else:
-                plausible.check_unit(table, name)
-                faults += [*_value_faults(table, name), _outliers(table, name, table.values[name])]
-        _skip_unusable(table, faults)
+def read_headed(source: Source, population: str) -> Table:
+    """Read each column that is headed by a quantity: by either name, of which its own wins."""
+    names = {
+        one.name(population): AnyOf(one.name(population), one.name_e, one.name_i)
+        for one in PAIRED_QUANTITIES
+    }
+    entry, advice = CellTable(file=""), "Name the columns as quantities, or use read_cells."
+    with reading(source, names, entry, optional=names, if_missing=advice) as table:
+        unused = [x for at, x in table.unused().items() if at >= table.sheet.index_columns and x]
+        for name in unused:
+            refuse_misspelling("the column", name, population)
+        read = _quantities(table, entry, None)
+    attrs = source.attrs if hasattr(source, "data_vars") else {}
+    ignored = [f"{table.origin}: the column {x!r} is not used. Leave it out." for x in unused]
+    return replace(
+        read,
+        source=attrs.get("file", read.source),
+        warnings=[*read.warnings, *ignored],
+        is_scaled_by_mean=attrs.get("scale_mv") == "mean",
+        is_sample=attrs.get("bootstrap") != "false",
+        gaps=read.gaps + attrs.get("rows_left_out", 0),
+    )
+
+
+def _quantities(table: Columns, entry: CellTable, common_rest: float | None) -> Table:
+    quantities = [name for name in table.values if name in NAMES]
+    potentials = {"theta", "theta_i"} & set(quantities) if entry.rest is not None else ()
+
+    def rests() -> Any:
+        return table.values.get("rest", np.full(len(table), common_rest))
+
+    faults: list[_Fault] = []
+    for name in quantities:
+        if name in potentials:
+            plausible.check_potentials(table, name, rests(), entry.scale_mv != "mean")
+            faults += _potential_faults(table, name, rests())
+            heights = table.values[name] - rests()
+            # Until the outliers are known, the median stands in for the mean.
+            scale = plausible.typical(heights) if entry.scale_mv == "mean" else entry.scale_mv
+            if plausible.typical(heights) > 0:
+                plausible.check_scale(table, name, heights / scale)
+                faults.append(_outliers(table, name, heights / scale))
+        else:
+            plausible.check_unit(table, name)
+            faults += [*_value_faults(table, name), _outliers(table, name, table.values[name])]
+    _skip_unusable(table, faults)
 
     values = {name: table.values[name] for name in quantities}
     description = []

@@ -18,8 +18,8 @@ from python_calamine import (
 from hetlif.errors import InputError, suggestion
 from hetlif.io.header import HEADER_WITHIN_ROWS, Row, find_header, missing_column, plain
 from hetlif.io.limits import Limits, check_extent, check_size
-from hetlif.io.sheet import Sheet, text_of, transposed
-from hetlif.io.xlsx_layout import DAMAGE, Layout, read_layout
+from hetlif.io.sheet import BLANK_OR_ERROR, Sheet, text_of, transposed
+from hetlif.io.xlsx_layout import DAMAGE, Layout, read_layout, without_durations
 
 
 def read_workbook(
@@ -37,20 +37,26 @@ def read_workbook(
         tab, cells, layout, start = _holding(names, tabs, book, archive)
         limits.check_rows(cells.total_height + 1)
         rows = cells.to_python(skip_empty_area=False)
+    except OverflowError:
+        if archive and (changed := without_durations(archive)) != content:
+            return read_workbook(changed, names, choice, limits)
+        raise InputError("a number is too large for its format of time. Give it another.") from None
     except PasswordError:
         raise InputError("the workbook has a password. Save a copy without one.") from None
     except (CalamineError, *DAMAGE):
         raise InputError("this is not a workbook, or is damaged. Save it as xlsx or CSV.") from None
     if not _is_shown(tab):
         warnings.append(f"read the sheet {tab.name!r}, which is hidden.")
-    _fill_merged_labels(rows, cells, start)
     header = _texts(rows[start])
-    columns = transposed(rows[start + 1 :], len(header))
+    _show_failed_formulas(rows, layout, start)
+    _fill_merged_labels(rows, cells, start)
+    columns = transposed(rows[start + 1 :], len(header))[: len(header)]
     return Sheet(
         header,
         [list(map(_entry, column)) for column in columns],
         range(start + 2, len(rows) + 1),
-        note=f"sheet {tab.name!r}" + ("" if layout else ", with any rows that it hides"),
+        part=f"sheet {tab.name!r}",
+        note="" if layout else "with any rows that it hides",
         hidden_rows=layout.hidden_rows if layout else (),
         warnings=warnings,
     )
@@ -108,11 +114,23 @@ def _holding(
         if (start := find_header(top, names)) is not None:
             found.append((tab, cells, layout, start))
     if not found:
-        raise missing_column(seen, names)
+        searched = ", ".join(repr(tab.name) for tab in tabs[:20])
+        raise missing_column(seen, names, f" The sheets that were searched: {searched}.")
     if len(found) > 1:
         titles = ", ".join(repr(tab.name) for tab, *_ in found)
         raise InputError(f"the sheets {titles} all hold these columns. Choose one with `sheet`.")
     return found[0]
+
+
+def _show_failed_formulas(rows: list[list[Any]], layout: Layout | None, start: int) -> None:
+    """Calamine gives them as blank, or as 0. Only an xlsx file tells which they are."""
+    for row, column, text in layout.failed if layout else ():
+        rows += [[] for _ in range(row - len(rows))]
+        rows[row - 1] += [""] * (column - len(rows[row - 1]))
+        rows[row - 1][column - 1] = text
+    for entries in () if layout else rows[start + 1 :]:
+        if all(entry == "" for entry in entries):
+            entries[:] = [BLANK_OR_ERROR] * len(entries)
 
 
 def _fill_merged_labels(rows: list[list[Any]], cells: CalamineSheet, start: int) -> None:

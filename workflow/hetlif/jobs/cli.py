@@ -4,7 +4,6 @@ import argparse
 import os
 import shlex
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
@@ -33,11 +32,8 @@ def main() -> None:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `hetlif check | head` is no error
     with exit_on_input_error():
         if sys.argv[1:2] == ["run"]:
-            command = [sys.executable, "-m", "snakemake", *snakemake_arguments(sys.argv[2:])]
-            # An array starts only if all of its jobs are ready at once, so their cells come first.
-            cells_only = [*command[:3], "--until=cells", *command[3:]]
-            if "--slurm-array-jobs" in command and (status := subprocess.call(cells_only)):
-                sys.exit(status)
+            # Without -P, a statistics.py in the study's folder would stand in for Python's.
+            command = [sys.executable, "-P", "-m", "snakemake", *snakemake_arguments(sys.argv[2:])]
             os.execv(sys.executable, command)
         arguments = parser.parse_args()
         if arguments.command == "init":

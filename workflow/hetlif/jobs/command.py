@@ -11,10 +11,12 @@ import re
 from functools import reduce
 from pathlib import Path
 
+import yaml
+
 from hetlif.errors import InputError
 from hetlif.hashing import digest
 from hetlif.io.storage import write_text
-from hetlif.jobs.folder import check_writable
+from hetlif.jobs.folder import check_writable, provide_cache_home
 from hetlif.study.reading import as_config, merged, read_overrides, read_yaml
 
 # Under this key the copy names the files that it was made from.
@@ -24,13 +26,7 @@ REPORT_ONLY_KEY = "hetlif_report_only"
 
 # A killed run leaves Snakemake's lock behind, and files that Snakemake did not see finished.
 _RESUMING = ("--nolock", "--rerun-incomplete")
-# The Slurm plugin holds an array back until it has all of a rule's jobs at once.
-_WHOLE_ARRAYS = (
-    *("--jobs", "unlimited", "--scheduler-subsample", "1000000"),
-    *("--max-jobs-per-timespan", "1000000/1s"),
-)
-_ARRAY_RULES = {"simulate", "bank"}
-_AGAINST_ARRAYS = {"--jobs", "-j", "--forceall", "-F"}
+_TEXT, _MAPPING = yaml.BaseDumper.DEFAULT_SCALAR_TAG, yaml.BaseDumper.DEFAULT_MAPPING_TAG
 
 
 def snakemake_arguments(arguments: list[str]) -> list[str]:
@@ -40,10 +36,10 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
     parser.add_argument(*_spellings("--configfiles", "--configf"), dest="files", **many)  # type: ignore[arg-type]
     parser.add_argument("--config", "-C", **many)  # type: ignore[arg-type]
     parser.add_argument(*_spellings("--directory", "--dir"), "-d", dest="directory")
-    parser.add_argument(*_spellings("--slurm-array-jobs", "--slurm-array-j"), dest="arrays")
     known, others = parser.parse_known_args([part for word in arguments for part in _parts(word)])
     folder = Path(known.directory or ".")
     check_writable(folder / ".snakemake")
+    provide_cache_home(folder)
 
     # These options swallow the words after them, so targets are moved to the front.
     targets = [word for word in known.files[1:] if not word.endswith((".yaml", ".yml", ".json"))]
@@ -53,14 +49,17 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
     read_overrides(entries)
     entries = [_nested(entry) for entry in entries]
     options = {word.partition("=")[0] for word in others}
+    if any(option.startswith("--slurm-array") for option in options):
+        raise InputError(
+            "the Slurm plugin takes one task of an array for all, so a failure could pass unseen. "
+            "Leave the --slurm-array options out; for fewer jobs, raise realizations_per_job."
+        )
     if "--report" in options and "--report-after-run" not in options:
         entries.append(f"{REPORT_ONLY_KEY}=yes")
 
     added = [*_RESUMING] + ["--logger", "hetlif"] * ("--logger" not in options)
     if known.directory:
         added += ["--directory", known.directory]
-    if known.arrays:
-        added += _array_options(known.arrays, options)
     if files:
         added += ["--configfile", str(_plain_copy(files, folder))]
     if entries:
@@ -85,7 +84,14 @@ def _nested(entry: str) -> str:
     """Spell "a.b=1" as "a={b: 1}", since Snakemake takes no dot in a key."""
     path, _, value = entry.partition("=")
     top, *keys = path.strip().split(".")
-    return f"{top}=" + reduce(lambda inner, key: f"{{{key}: {inner}}}", reversed(keys), value)
+    node = yaml.compose(value, Loader=yaml.BaseLoader) or yaml.ScalarNode(_TEXT, "null")
+    for key in reversed(keys):
+        node = yaml.MappingNode(_MAPPING, [(yaml.ScalarNode(_TEXT, key), node)], flow_style=True)
+    return (
+        f"{top}={yaml.serialize(node, Dumper=yaml.BaseDumper, allow_unicode=True)}"
+        if keys
+        else entry
+    )
 
 
 def _plain_copy(files: list[Path], folder: Path) -> Path:
@@ -95,13 +101,3 @@ def _plain_copy(files: list[Path], folder: Path) -> Path:
     path = folder / ".snakemake/hetlif" / f"{digest(copy)}.json"
     write_text(json.dumps(copy), path)
     return path
-
-
-def _array_options(rules: str, options: set[str]) -> list[str]:
-    if not set(re.split(r"[,;\s]+", rules.strip())) <= _ARRAY_RULES or options & _AGAINST_ARRAYS:
-        raise InputError(
-            "--slurm-array-jobs waits until all of a rule's jobs can start together, which would "
-            "be forever. Give it only simulate or bank, or both, and leave out --jobs and "
-            "--forceall."
-        )
-    return ["--slurm-array-jobs", rules, *_WHOLE_ARRAYS]

@@ -28,6 +28,14 @@ def check_writable(*folders: Path) -> None:
             raise unwritable(folder, error) from None
 
 
+def provide_cache_home(folder: Path = Path()) -> None:
+    """Give Snakemake a cache in this folder if the user's is read-only, or it would crash."""
+    try:
+        check_writable(Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake"))
+    except InputError:
+        os.environ["XDG_CACHE_HOME"] = str(folder.absolute() / ".snakemake/cache")
+
+
 def claim_results() -> BaseFileLock:
     """Take a lock that ends with this process, and clear up after a crash."""
     Path(CACHE).mkdir(parents=True, exist_ok=True)

@@ -15,6 +15,7 @@ from typing import Any
 
 from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
+from snakemake.logging import logger
 
 from hetlif.errors import InputError, exit_on_input_error, suggestion
 from hetlif.hashing import digest
@@ -24,9 +25,10 @@ from hetlif.jobs.costs import Estimate
 from hetlif.jobs.entries import BATCH, CELLS, batches, cells_keys, entries_behind
 from hetlif.jobs.folder import check_writable, claim_results, remove_damaged
 from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
-from hetlif.jobs.progress import DUE_SECONDS, closing_message
+from hetlif.jobs.progress import DUE_SECONDS, Outcome, closing_message
 from hetlif.jobs.specifying import Index, Specifier
 from hetlif.jobs.specs import CACHE, RESULTS, Spec, read_spec, spec_path, write_spec
+from hetlif.model.checked import naming_file
 from hetlif.shipped import shipped
 from hetlif.study.loading import DEFAULT_FILE, Study, checked_study, load_study
 from hetlif.study.reading import read_overrides
@@ -172,7 +174,9 @@ class Invocation:
         if key is None:
             names = [Path(path).stem for path in self.index.keys if "/sweeps/" in path]
             sys.exit(f"Error: batches_of: there is no sweep {sweep!r}. {suggestion(sweep, names)}")
-        return batches(read_spec(key), self.index.realizations_per_job)
+        paths = batches(read_spec(key), self.index.realizations_per_job)
+        remove_damaged(paths if self._is_main else ())
+        return paths
 
     def report_texts(self, front_page: str) -> dict[str, Any]:
         """Return what the templates in workflow/report/ read."""
@@ -207,10 +211,8 @@ class Invocation:
         if is_module and config and FILES_KEY not in config:
             given = settings.overwrite_config.get(FILES_KEY, [])
             files = [Path(str(x)) for x in (workflow.main_snakefile, *workflow.configfiles, *given)]
-            try:
+            with naming_file("the config of hetlif's module"):
                 return checked_study({"study": "study"} | config, {}), files
-            except InputError as error:
-                raise InputError(f"the config of hetlif's module: {error}") from None
         overrides = {} if is_module and not config else read_overrides(settings.config_args or [])
         overrides.pop(REPORT_ONLY_KEY, None)
         self.confirmed = str(overrides.pop("confirm", "")).lower() in ("yes", "true")
@@ -240,6 +242,8 @@ class Invocation:
         remove_damaged(needed)
         others = markers.specs_in_use(but_for_study=self.index.study)
         self._shared = {path for spec in others for path in entries_behind(spec, self._cells, size)}
+        self._outcome = Outcome()
+        logger.addFilter(self._outcome)
         atexit.register(self._finish, Path.cwd())
 
     def _makes(self, entry: str) -> bool:
@@ -254,6 +258,12 @@ class Invocation:
     def _finish(self, folder: Path) -> None:
         """If all that was asked for is there, say where, and what to beware of."""
         os.chdir(folder)
+        if self._outcome.has_failed:
+            try:  # a full disk also takes the log that would name it
+                check_writable(Path(CACHE))
+            except InputError as error:
+                print(f"Error: {error}", file=sys.stderr)
+            return
         current = [key for key in self.index.keys.values() if markers.is_current(key)]
         if self._wanted and self._wanted <= set(current):
             made = markers.outputs_made(self.index.study)

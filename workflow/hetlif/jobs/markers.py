@@ -17,6 +17,7 @@ from typing import Any
 from uuid import uuid4
 
 from hetlif.errors import InputError
+from hetlif.hashing import digest
 from hetlif.io.storage import write_text
 from hetlif.jobs.claims import planned_keys
 from hetlif.jobs.specs import RESULTS, Spec, read_record, read_spec
@@ -34,8 +35,9 @@ def marker_of(key: str) -> Path:
 
 
 def read_marker(key: str) -> dict[str, Any]:
-    """Return the `checksums` and `warnings` of a finished job, and else nothing."""
-    return read_record(marker_of(key))
+    """Return the `checksums` and `warnings` of a finished job, and nothing if those are damaged."""
+    record = read_record(marker_of(key))
+    return record if record.pop("seal", None) == digest(record) else {}
 
 
 def warnings_of(keys: Iterable[str]) -> list[Note]:
@@ -82,9 +84,10 @@ def marking(key: str, inputs: Iterable[str]) -> Iterator[list[Note]]:
         yield warnings
         check_sources(spec.get("sources", {}), inputs)
         checksums = {path: checksum(path) for path in spec["outputs"]}
-        write_text(
-            json.dumps({"checksums": checksums, "warnings": warnings}, default=float), marker
+        record = json.loads(
+            json.dumps({"checksums": checksums, "warnings": warnings}, default=float)
         )
+        write_text(json.dumps(record | {"seal": digest(record)}), marker)
         for other in set(marker.parent.glob(_ANY_KEY)) - {marker}:
             other.unlink(missing_ok=True)
 
@@ -112,12 +115,14 @@ def outputs_made(study: str) -> set[Path]:
     """Return the files that hetlif's rules have made for a study, at any time and in any format."""
     paths = set[Path]()
     for marker in Path(RESULTS, study, _FOLDER).glob(f"*/{_ANY_KEY}"):
-        paths.update(map(Path, read_record(marker).get("checksums", [])))
+        checksums = read_record(marker).get("checksums")
+        paths.update(map(Path, checksums if isinstance(checksums, dict) else ()))
         with suppress(InputError):  # a marker that is due has no checksums
             paths.update(map(Path, read_spec(marker.name)["outputs"]))
     figures = [path for path in paths if path.parent == Path(RESULTS, study, "figures")]
     paths.update(path.with_suffix(f".{suffix}") for path in figures for suffix in FORMATS)
-    return set(filter(Path.exists, paths))
+    # The markers of a folder that was copied name the files of the study that it came from.
+    return {path for path in paths if path.is_relative_to(Path(RESULTS, study)) and path.exists()}
 
 
 def checksum(path: str | Path) -> str | None:

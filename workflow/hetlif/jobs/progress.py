@@ -1,5 +1,6 @@
 """What a run has to do, which the rules note down and the progress bar reads, and how it ends."""
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,6 +11,21 @@ from hetlif.notes import Note, gravest_first
 
 # The estimated seconds of each missing cache entry that the target needs.
 DUE_SECONDS: dict[str, float] = {}
+
+
+class Outcome(logging.Filter):
+    """Learns from Snakemake's log whether the run has failed, which no exit handler is told."""
+
+    has_failed = False
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        """Let every record pass. An error is made good if the last job finishes after it."""
+        about = vars(record)
+        if record.levelno >= logging.ERROR:
+            self.has_failed = True
+        elif "done" in about and about["done"] == about.get("total"):
+            self.has_failed = False
+        return True
 
 
 def closing_message(index: Index, current: Iterable[str], made_here: Iterable[Path]) -> str:

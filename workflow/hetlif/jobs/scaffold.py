@@ -14,7 +14,6 @@ _COPIED = (
     "config/network.schema.json",
     "config/study.schema.json",
     "profiles/default/config.yaml",
-    "profiles/default/report.css",
     "profiles/slurm/config.yaml",
 )
 _SNAKEFILE = """\

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from hetlif.hashing import code_hash, library_versions
 from hetlif.jobs.entries import cells_keys
-from hetlif.jobs.specs import RESULTS, Spec, write_arrays, write_spec
+from hetlif.jobs.specs import RESULTS, Spec, write_spec, write_table
 from hetlif.model.cost import Extent
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
@@ -65,7 +65,7 @@ class Specifier:
         self._study, self._folder = study, f"{RESULTS}/{study.name}"
         self._keys: dict[str, str] = {}
         self._captions: dict[str, str] = {}
-        self._code_hash = cache(code_hash)
+        self._code_hash, self._write_table = cache(code_hash), cache(write_table)
 
     def index(self) -> Index:
         """Specify all that the study can be asked for. The target `all` is its default."""
@@ -131,9 +131,7 @@ class Specifier:
         return self._output("sweep", paths, spec | {"density": density, "theories": theories})
 
     def _point(self, point: Point, extent: Extent, grid: Grid) -> str:
-        tables = {
-            role: write_arrays(table.arrays, table.key) for role, table in point.tables.items()
-        }
+        tables = {role: self._write_table(table) for role, table in point.tables.items()}
         recorded = {"record": grid.record, "voltage_cells": grid.voltage_cells}
         network = {"parameters": point.values(), "tables": tables, "extent": extent._asdict()}
         return self._write("simulate", network | recorded)

@@ -4,7 +4,6 @@ They never change, so a job does the same whenever it starts, whatever becomes o
 """
 
 import json
-import zipfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.hashing import digest
+from hetlif.io.measured import Table, key_of
 from hetlif.io.storage import DamagedFileError, replacing, write_text
 
 RESULTS = "results"
@@ -64,26 +64,33 @@ def read_record(path: Path) -> dict[str, Any]:
     """Return what a run has noted down in a JSON file, or nothing if that is missing or damaged."""
     try:
         return dict(json.loads(path.read_bytes()))
-    except (OSError, ValueError):
+    except (OSError, ValueError, TypeError, RecursionError):
         return {}
 
 
-def write_arrays(arrays: dict[str, np.ndarray], key: str) -> str:
-    """Store a table's columns under their hash, and return the path."""
-    path = Path(SPECS, f"{key}.npz")
-    if not path.is_file():
+def write_table(table: Table) -> str:
+    """Store a table's columns under their hash, unless they are whole there. Return the path."""
+    path = Path(SPECS, f"{table.key}.npz")
+    try:
+        _columns(path)
+    except DamagedFileError:
         with replacing(path) as partial:
-            np.savez(partial, **arrays)  # type: ignore[arg-type]
+            np.savez(partial, **table.arrays)  # type: ignore[arg-type]
     return path.as_posix()
 
 
 def read_tables(point: Spec) -> dict[str, dict[str, np.ndarray]]:
-    """Return the columns of a point's tables, by role. An archive's checksums reveal damage."""
-    tables = {}
-    for role, path in point["tables"].items():
-        try:
-            with np.load(path) as archive:
-                tables[role] = dict(archive)
-        except (zipfile.BadZipFile, ValueError, EOFError) as error:
-            raise DamagedFileError(Path(path), error) from None
-    return tables
+    """Return the columns of a point's tables, by role."""
+    return {role: _columns(Path(path)) for role, path in point["tables"].items()}
+
+
+def _columns(path: Path) -> dict[str, np.ndarray]:
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            columns = dict(archive)
+        is_whole = key_of(columns) == path.stem
+    except Exception as error:  # a flipped bit can raise nearly any
+        raise DamagedFileError(path, error) from None
+    if not is_whole:
+        raise DamagedFileError(path, "its checksum does not match")
+    return columns

@@ -5,18 +5,25 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from hetlif.errors import InputError, suggestion
+from hetlif.model.arrays import unit_of
 
-_DECIMAL = r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?"
+DECIMAL = r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?"
+_MOST_SHOWN = 50
 
 
 def exact_number(value: Any) -> Fraction:
     """Read 0.5, "5e-1" or "1/2" as the exact number that was meant."""
     if getattr(value, "shape", None) == ():
+        unit = None if hasattr(value, "dims") else unit_of(value)
+        if unit not in (None, "1") or hasattr(value, "mask"):
+            raise ValueError(
+                f"{value} is not a plain number. Give one in the unit that the name ends in."
+            )
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         raise ValueError(f"{value} is not a finite number. Give a number such as 0.5.")
@@ -28,7 +35,7 @@ def exact_number(value: Any) -> Fraction:
             f"{text!r} has a comma. Write a decimal point in place of a decimal comma (0.5), "
             "no thousands separator (1000), and a list in brackets ([0, 5])."
         )
-    if re.fullmatch(rf"{_DECIMAL}|[+-]?\d{{1,18}}/[1-9]\d{{0,17}}", text):
+    if re.fullmatch(rf"{DECIMAL}|[+-]?\d{{1,18}}/[1-9]\d{{0,17}}", text):
         number = Fraction(text)
         if abs(number) < 1e300:
             return number
@@ -86,22 +93,7 @@ class Checked(BaseModel):
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise explained(error) from None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        if isinstance(values, dict):
-            cls.refuse_unknown(values)
-        return values
-
-    @classmethod
-    def refuse_unknown(cls, keys: Iterable[str]) -> None:
-        """Raise for the first key that is no setting here, and offer the nearest one."""
-        known = cls.model_fields
-        for key in keys:
-            if key not in known:
-                raise ValueError(f"unknown key {key!r}. {suggestion(key, known)}")
+            raise explained(error, type(self).model_fields) from None
 
     @classmethod
     def pick(cls, values: Mapping[Any, Any]) -> Self:
@@ -113,12 +105,46 @@ class Checked(BaseModel):
         return type(self)(**dict(self) | changes)
 
 
-class SettingError(InputError):
-    """A refused value, with the path of keys that leads to it."""
+class Problem(NamedTuple):
+    """What is wrong at a path of keys. `unknown` is a key there that should not be."""
 
-    def __init__(self, keys: tuple[str, ...], problem: str) -> None:
-        super().__init__(f"{'.'.join(keys)}: {problem}" if keys else problem)
-        self.keys, self.problem = keys, problem
+    keys: tuple[str, ...]
+    text: str
+    unknown: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{'.'.join(self.keys)}: {self.text}" if self.keys else self.text
+
+
+class SettingError(InputError):
+    """Refused values, each with the path of keys that leads to it, and each on a line."""
+
+    def __init__(self, keys: tuple[str, ...] = (), text: str = "", *more: Problem) -> None:
+        own = [Problem(keys, line) for line in text.splitlines()]
+        self.problems = list(dict.fromkeys([*own, *more]))
+        lines = [str(problem) for problem in self.problems]
+        rest = [f"and {len(lines) - _MOST_SHOWN:,} more."] * (len(lines) > _MOST_SHOWN)
+        super().__init__("\n".join(lines[:_MOST_SHOWN] + rest))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SettingError, ((), "", *self.problems)
+
+
+class Problems(list[Problem]):
+    """Gathers refusals, so that the user learns of all of them at once."""
+
+    @contextmanager
+    def noted(self, *keys: str) -> Iterator[None]:
+        """Note any value that is refused inside, under these keys, and go on."""
+        try:
+            yield
+        except ValueError as error:
+            self += _under(keys, error)
+
+    def refuse(self) -> None:
+        """Raise what was noted, if anything."""
+        if self:
+            raise SettingError((), "", *self) from None
 
 
 @contextmanager
@@ -126,25 +152,51 @@ def within(*keys: str) -> Iterator[None]:
     """Put these keys before the path of any value that is refused inside."""
     try:
         yield
-    except SettingError as error:
-        raise SettingError(keys + error.keys, error.problem) from None
     except ValueError as error:
-        raise SettingError(keys, str(error)) from None
+        raise SettingError((), "", *_under(keys, error)) from None
 
 
-def explained(error: ValidationError) -> SettingError:
-    """Word the first of pydantic's complaints for the person who wrote the value."""
-    first = error.errors()[0]
-    keys = tuple(key for key in first["loc"] if isinstance(key, str) and key != "[key]")
-    cause = first.get("ctx", {}).get("error")
-    if isinstance(cause, SettingError):
-        return SettingError(keys + cause.keys, cause.problem)
-    if cause is not None:
-        return SettingError(keys, str(cause))
-    if first["type"] == "missing":
-        return SettingError(keys, "is missing. Add it.")
-    if first["type"] in ("dict_type", "model_type"):
-        return SettingError(keys, "must hold 'key: value' pairs, indented below it or in { }.")
-    wanted = first["msg"].split(" should ", 1)[-1]
-    shown = "an empty value" if first["input"] is None else str(first["input"])[:60]
-    return SettingError(keys, f"{shown} is not allowed. It must {wanted}.")
+@contextmanager
+def naming_file(origin: str) -> Iterator[None]:
+    """Put a file's name before each refusal inside."""
+    try:
+        yield
+    except InputError as error:
+        lines = (f"{origin}: {line}" for line in str(error).splitlines())
+        raise InputError("\n".join(lines)) from None
+
+
+def unknown_key(key: str, known: Iterable[str], keys: tuple[str, ...] = ()) -> Problem:
+    """Return the problem of a key that is no setting, with the nearest that is."""
+    return Problem(keys, f"unknown key {key!r}. {suggestion(key, known)}", (key,))
+
+
+def explained(error: ValidationError, known: Iterable[str] = ()) -> SettingError:
+    """Word pydantic's complaints for the person who wrote the values. `known` are the keys."""
+    found, worded = list[Problem](), set()
+    for one in sorted(error.errors(), key=lambda one: one["type"] != "extra_forbidden"):
+        keys = tuple(key for key in one["loc"] if isinstance(key, str) and key != "[key]")
+        if one["type"] == "extra_forbidden":
+            found.append(unknown_key(keys[-1], known, keys[:-1]))
+        elif (cause := one.get("ctx", {}).get("error")) is not None:
+            found += _under(keys, cause)
+        elif one["type"] == "missing":
+            if not any(x.text.endswith(f"mean {keys[-1]!r}?") for x in found):
+                found.append(Problem(keys, "is missing. Add it."))
+        elif one["type"] in ("dict_type", "model_type"):
+            found.append(
+                Problem(keys, "must hold 'key: value' pairs, indented below it or in { }.")
+            )
+        elif keys[:1] not in worded:  # each type of a union complains
+            worded.add(keys[:1])
+            wanted = one["msg"].split(" should ", 1)[-1]
+            shown = "an empty value" if one["input"] is None else str(one["input"])[:60]
+            found.append(
+                Problem(keys, f"{' '.join(shown.split())} is not allowed. It must {wanted}.")
+            )
+    return SettingError((), "", *found)
+
+
+def _under(keys: tuple[str, ...], error: Exception) -> list[Problem]:
+    problems = (error if isinstance(error, SettingError) else SettingError((), str(error))).problems
+    return [one._replace(keys=keys + one.keys) for one in problems]

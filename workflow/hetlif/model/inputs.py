@@ -24,6 +24,23 @@ class Waveform(NamedTuple):
     time_s: np.ndarray
     value: np.ndarray
 
+    def on_s(self) -> tuple[float, float]:
+        """Return when it first leaves 0, and when it has returned there for good."""
+        is_on, last = self.value != 0, self.value.size - 1
+        places = max(is_on.argmax() - 1, 0), min(last + 1 - is_on[::-1].argmax(), last)
+        return float(self.time_s[places[0]]), float(self.time_s[places[1]])
+
+    def areas(self, edges_s: np.ndarray) -> np.ndarray:
+        """Return its integral between each of these rising times and the next."""
+        edges_s = np.clip(edges_s, self.time_s[0], self.time_s[-1])
+        first, stop = np.searchsorted(self.time_s, edges_s[[0, -1]])
+        inner_s = self.time_s[first:stop]
+        knots_s = np.sort(np.concatenate([edges_s, inner_s]))
+        near = slice(max(first - 1, 0), stop + 1)
+        values = np.interp(knots_s, self.time_s[near], self.value[near])
+        starts = np.arange(edges_s.size - 1) + np.searchsorted(inner_s, edges_s[:-1])
+        return np.add.reduceat(np.diff(knots_s) * (values[1:] + values[:-1]) / 2, starts)
+
 
 def checked_waveform(
     times: np.ndarray, values: np.ndarray, row: Any = None, origin: str = "waveform"
@@ -85,18 +102,18 @@ class Stimulus:
         samples = self.waveform.value if self.kind == "waveform" and self.waveform else peak
         return self.amplitudes.get(population, 0) * float(np.max(samples))
 
-    def course(self, times_s: np.ndarray) -> np.ndarray:
-        """Return the time course at these times. The start and the stop do not shift it."""
-        times_s = np.asarray(times_s, dtype=float)
+    def course(self, edges_s: np.ndarray, sine_at: float = 0.0) -> np.ndarray:
+        """Return the time course's mean over the steps between these edges.
+
+        A sine, which the steps resolve, is taken at the share `sine_at` of a step. The start and
+        the stop do not shift the course.
+        """
+        steps_s = np.diff(edges_s)
         if self.kind == "constant":
-            return np.ones_like(times_s)
-        is_on = (times_s >= self.start_s - EDGE_S) & (times_s < self.stop_s - EDGE_S)
-        if self.kind == "sine":
-            return is_on * (
-                bool(self.receptor) + self.depth * np.sin(2 * np.pi * self.hz * times_s)
-            )
+            return np.ones_like(steps_s)
+        on_s = np.clip(edges_s, self.start_s, self.stop_s)
         if self.kind == "waveform":
-            samples_s, values = self.waveform
-            is_on &= (times_s > samples_s[0] - EDGE_S) & (times_s < samples_s[-1] + EDGE_S)
-            return is_on * np.interp(times_s, samples_s, values)
-        return is_on * 1.0
+            return self.waveform.areas(on_s) / steps_s
+        wave = np.sin(2 * np.pi * self.hz * (edges_s[:-1] + sine_at * steps_s))
+        level = bool(self.receptor) + self.depth * wave if self.kind == "sine" else 1
+        return level * np.diff(on_s) / steps_s

@@ -77,14 +77,13 @@ def check_stimuli(blueprint: Blueprint, simulation: Simulation) -> None:
     """Refuse a time course that the steps cannot follow, or that the run never meets."""
     highest_hz = 1000 / (LEAST_STEPS_PER_CYCLE * simulation.dt_ms)
     for place, one in enumerate(blueprint.inputs, 1):
-        times_s = one.waveform.time_s if one.waveform else (one.start_s, one.stop_s)
-        on_s = min(times_s[-1], simulation.duration_s) - max(times_s[0], -simulation.warmup_s)
+        on_s = min(one.stop_s, simulation.duration_s) - max(one.start_s, -simulation.warmup_s)
         if one.hz > highest_hz:
             raise InputError(
                 f"inputs.#{place}.sine.hz: {one.hz:g} is too fast for dt_ms = "
                 f"{simulation.dt_ms:g}. Give up to {highest_hz:g}, or lower dt_ms."
             )
-        if on_s < simulation.dt_ms / 1000 - EDGE_S:
+        if on_s <= (0 if one.waveform else simulation.dt_ms / 1000 - EDGE_S):
             raise InputError(
                 f"inputs.#{place}.{one.kind}: is not on for a whole step between "
                 f"{0 - simulation.warmup_s:g} and {simulation.duration_s:g} s. Change its times, "
@@ -98,16 +97,21 @@ def check_result_size(
     record: Collection[str] = (),
     voltage_cells: Collection[int] = (),
     points: int = 1,
+    others: Collection[Simulation] = (),
 ) -> None:
-    """Refuse what cannot be recorded, and a run, or this many, that would not fit in memory."""
+    """Refuse what cannot be recorded, and a run, or this many, that would not fit in memory.
+
+    Points share their axes of time, so each is padded to hold the times of the `others` too.
+    """
     cells, runs = blueprint.size, points * simulation.realizations
     if cells * runs > MAX_RATES:
         raise InputError(
             f"the result would hold {cells * runs:,} rates, past the limit of "
             f"{MAX_RATES:,}. Use fewer realizations, points or cells."
         )
-    steps = 1000 * simulation.duration_s / simulation.dt_ms
-    psth_bins = min(steps, 1000 * simulation.duration_s, MAX_PSTH_BINS)
+    lengths = sorted({(1000 * one.duration_s, one.dt_ms) for one in (simulation, *others)})
+    steps = sum({dt_ms: length_ms / dt_ms for length_ms, dt_ms in lengths}.values())
+    psth_bins = min(steps, sum(min(length_ms, MAX_PSTH_BINS) for length_ms, _ in lengths))
     if blueprint.is_driven and psth_bins * runs > MAX_RATES:
         raise InputError(
             f"the PSTHs would hold more than the limit of {MAX_RATES:,} rates. "
@@ -134,6 +138,8 @@ def check_result_size(
             f"record: voltage would keep {samples:,.0f} samples (cells x steps x realizations), "
             f"past the limit of {MAX_VOLTAGE_SAMPLES:,}. Use fewer voltage_cells, or fewer or "
             "shorter realizations."
+            + " Give each dt_ms its own sweep."
+            * (len({x[1] for x in lengths}) > 1)
         )
 
 

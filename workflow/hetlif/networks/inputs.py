@@ -58,7 +58,8 @@ def _course(entry: Entry, is_poisson: bool, waveform: Waveform | None) -> dict[s
     if waveform:
         if is_poisson and waveform.value.min() < 0:
             entry.refuse(kind, "falls below 0, which a Poisson rate cannot. Raise its values.")
-        return {"kind": kind, "waveform": waveform}
+        start_s, stop_s = waveform.on_s()
+        return {"kind": kind, "waveform": waveform, "start_s": start_s, "stop_s": stop_s}
     with within(kind):
         shape = entry.part(entry.keys[kind])
         if kind == "step":

@@ -1,7 +1,6 @@
 """A checked network file at some values of its parameters."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,11 +9,12 @@ import numpy as np
 from hetlif.errors import InputError, suggestion
 from hetlif.io.measured import Table
 from hetlif.model.blueprint import Blueprint, Projection
-from hetlif.model.checked import exact_number, within
+from hetlif.model.checked import Problems, SettingError, exact_number, naming_file, within
 from hetlif.model.inputs import Waveform
 from hetlif.model.named import NamedNetwork
 from hetlif.model.parameters import MAX_CELLS
 from hetlif.model.synapses import SynapseTable
+from hetlif.model.wiring import Listed
 from hetlif.networks.inputs import input_of
 from hetlif.networks.populations import population_of
 from hetlif.networks.schema import CELL_KEYS, Reference, entry_name
@@ -96,15 +96,6 @@ def checked_parameters(values: Mapping[str, Any], known: Mapping[str, float]) ->
     return found
 
 
-@contextmanager
-def naming_file(origin: str) -> Iterator[None]:
-    """Put the file's name before any refusal inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
-
-
 def _blueprint(content: Mapping[str, Any], tables: Mapping[str, Table]) -> Blueprint:
     def entry(keys: Mapping[str, Any]) -> Entry:
         return Entry(keys, content["parameters"])
@@ -114,22 +105,31 @@ def _blueprint(content: Mapping[str, Any], tables: Mapping[str, Table]) -> Bluep
 
     populations, receptors, inputs = {}, {}, []
     projections: list[Projection] = []
+    problems = Problems()
     for keys in content["populations"]:
-        with within("populations", keys["name"]):
+        with problems.noted("populations", keys["name"]):
             populations[keys["name"]] = population_of(entry(keys), table(keys, "cells") or {})
     if (size := sum(one.size for one in populations.values())) > MAX_CELLS:
         raise InputError(
             f"populations: {size:,} cells are past the limit of {MAX_CELLS:,}. Lower the sizes."
         )
     for keys in content["receptors"]:
-        with within("receptors", keys["name"]):
+        with problems.noted("receptors", keys["name"]):
             receptors[keys["name"]] = receptor_of(entry(keys))
+    problems.refuse()
     for place, keys in enumerate(content["projections"]):
-        with within("projections", entry_name(place)):
+        with problems.noted("projections", entry_name(place)):
             projections += projections_of(entry(keys), populations, receptors, table(keys, "table"))
     for place, keys in enumerate(content["inputs"]):
-        with within("inputs", entry_name(place)):
+        with problems.noted("inputs", entry_name(place)):
             inputs.append(input_of(entry(keys), populations, receptors, table(keys, "waveform")))
+    problems.refuse()
+    wired = {
+        name for x in projections if isinstance(x.rule, Listed) for name in (x.source, x.target)
+    }
+    for keys in (x for x in content["populations"] if "cells" in x and x["name"] in wired):
+        if problem := tables[keys["cells"]].lost_cells(populations[keys["name"]].size):
+            raise SettingError(("populations", keys["name"], "cells"), problem)
     return Blueprint(
         tuple(populations.values()),
         tuple(receptors.values()),

@@ -1,6 +1,7 @@
 """From a network's name, file or dict to a checked network."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,14 @@ from typing import Any
 from hetlif.errors import InputError, suggestion
 from hetlif.io.measured import Table
 from hetlif.io.plain_yaml import parse_yaml, text_of_file
+from hetlif.io.sources import in_folder
 from hetlif.io.synapses import synapse_file
 from hetlif.io.waveform import waveform_file
-from hetlif.model.checked import Checked, SettingError, within
+from hetlif.model.checked import Checked, SettingError, naming_file, within
 from hetlif.model.parameters import Simulation
 from hetlif.networks.arithmetic import names_in
 from hetlif.networks.measured import measured_file
-from hetlif.networks.network import FileNetwork, assembled, checked_parameters, naming_file
+from hetlif.networks.network import FileNetwork, assembled, checked_parameters
 from hetlif.networks.schema import Arithmetic, NetworkFile, Reference, checked_file, entry_name
 from hetlif.shipped import shipped
 
@@ -88,7 +90,7 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
     def with_table(keys: dict[str, Any], key: str, role: str, read: Callable[..., Table]) -> Any:
         if key in keys:
             with within(key):
-                tables[role] = read(folder / Path(keys[key].file).expanduser(), keys[key])
+                tables[role] = read(in_folder(keys[key].file, folder), keys[key])
         return {**keys, key: role} if key in keys else keys
 
     content: dict[str, Any] = {"populations": [], "projections": [], "inputs": []}
@@ -100,7 +102,7 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
                     raise SettingError((key,), "is also measured in `cells`. Keep one of the two.")
         content["populations"].append({"name": name, **keys})
     for section, key, role, read in (
-        ("projections", "table", "synapses", synapse_file),
+        ("projections", "table", "synapses", partial(synapse_file, folder=folder)),
         ("inputs", "waveform", "waveform", waveform_file),
     ):
         for place, entry in enumerate(getattr(file, section)):

@@ -10,8 +10,16 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from hetlif.errors import suggestion
-from hetlif.io.keys import ColumnName, TableFile
-from hetlif.model.checked import BLANK_IS_EMPTY, LIST, NUMBER, WORD, Checked, as_list, within
+from hetlif.io.keys import ColumnName, SynapseFile, TableFile, WaveformFile
+from hetlif.model.checked import (
+    BLANK_IS_EMPTY,
+    LIST,
+    NUMBER,
+    WORD,
+    Checked,
+    Problems,
+    as_list,
+)
 from hetlif.model.parameters import Simulation, parameter
 from hetlif.model.quantities import CELL_KINDS, KEYED
 from hetlif.networks.arithmetic import FUNCTIONS, expression, names_in
@@ -78,12 +86,13 @@ def _entries(model: Any) -> Any:
     def checked(given: Any) -> list[Any]:
         if len(entries := as_list(given)) > MAX_ENTRIES:
             raise ValueError(f"has more than the limit of {MAX_ENTRIES:,} entries. Use fewer.")
-        found = []
+        found, problems = [], Problems()
         for place, entry in enumerate(entries):
-            with within(entry_name(place)):
+            with problems.noted(entry_name(place)):
                 if not isinstance(entry, Mapping):
                     raise ValueError("must hold 'key: value' pairs, after its dash or in { }.")
                 found.append(model(**{str(key): value for key, value in entry.items()}))
+        problems.refuse()
         return found
 
     return Annotated[list[model], BeforeValidator(checked)]
@@ -245,7 +254,7 @@ ProjectionKeys = _model(
     probability=(EachNumber, parameter(None, "the probability that a pair is linked")),
     total=(EachNumber, parameter(None, "synapses in all, with pairs drawn with replacement")),
     linked_share=(EachNumber, parameter(None, "the `total` that links this share of the pairs")),
-    table=(_table(TableFile), parameter(None, "a table of synapses")),
+    table=(_table(SynapseFile), parameter(None, "a table of synapses")),
     groups=(
         Annotated[Literal["same", "other"] | None, WORD],
         parameter(None, "keeps the pairs whose groups have the same number, or the others"),
@@ -278,7 +287,7 @@ InputKeys = _model(
     amplitude_pa=(EachNumber, parameter(None, "a current", "pA")),
     step=(Step | None, parameter(None, "multiplies it by a step")),
     sine=(Sine | None, parameter(None, "multiplies it by a sine")),
-    waveform=(_table(TableFile), parameter(None, "multiplies it by a table's time course")),
+    waveform=(_table(WaveformFile), parameter(None, "multiplies it by a table's time course")),
 )
 
 

@@ -104,6 +104,11 @@ def projections_of(
             )
         rule = _listed(own, table, source, target) if table else _rule(own, key, source, target)
         weight = weight_of(entry, receptor, target)
+        if table:
+            drive = receptor.reversal
+            inhibits = typical(weight) < 0 if drive is None else drive < target.value("theta")
+            remedy = "Choose the rows with `where`, or change the receptor or the weight's sign."
+            table.check_signs(inhibits, f"this projection does not. {remedy}")
         yield Projection(
             source.name, target.name, receptor.name, rule, weight, delay_ms, groups=groups
         )
@@ -153,7 +158,13 @@ def _listed(
     entry.one_of(("table", "groups"))
     if table.delay_ms is not None and "delay_ms" in entry:
         entry.refuse("delay_ms", "the table has its own delays. Remove this, or that column.")
-    for column, one in (("source", source), ("target", target)):
+    for place, (column, one) in enumerate((("source", source), ("target", target))):
+        if table.listed is not None and table.listed[place] != one.size:
+            entry.refuse(
+                "table",
+                f"{table.origin} has {table.listed[place]:,} {column}s, but {one.name} has "
+                f"{one.size:,} cells. Match them; `target_ids` names another population's.",
+            )
         if (last := getattr(table, column).max()) >= one.size:
             entry.refuse(
                 "table",

@@ -11,7 +11,7 @@ from hetlif.model.cells import values_of
 from hetlif.model.inputs import EDGE_S, Waveform
 from hetlif.model.limits import LEAST_STEPS_PER_CYCLE, check_time_step
 from hetlif.model.parameters import Simulation
-from hetlif.model.synapses import MAX_TABLE_SYNAPSES, SynapseTable, refuse_first
+from hetlif.model.synapses import SynapseTable, refuse_first
 from hetlif.presets.heterogeneity import (
     check_population,
     draw_population,
@@ -25,6 +25,7 @@ from hetlif.presets.translator import blueprint_of, in_degree
 
 # A draw costs about as much as this many cells more.
 _CELLS_PER_DRAW = 5000
+_MOST_AUTHORS_SYNAPSES = 20_000_000
 
 
 def check_point(
@@ -76,10 +77,10 @@ def check_network(
     else:
         check_synapses(synapses, network)
     count = network.connection_probability * (network.n_e + network.n_i) ** 2
-    if network.conventions == "author" and count > MAX_TABLE_SYNAPSES:
+    if network.conventions == "author" and count > _MOST_AUTHORS_SYNAPSES:
         raise InputError(
-            f"conventions: author is limited to {MAX_TABLE_SYNAPSES:,} synapses, and the network "
-            f"has {count:,.0f}. Lower connection_probability, n_e or n_i."
+            f"conventions: author is limited to {_MOST_AUTHORS_SYNAPSES:,} synapses, and the "
+            f"network has {count:,.0f}. Lower connection_probability, n_e or n_i."
         )
     if network.conventions == "author" and simulation.method != "euler":
         raise InputError(
@@ -101,7 +102,7 @@ def check_wiring(network: Network) -> None:
 
 
 def check_synapses(table: SynapseTable, network: Network) -> None:
-    """Refuse a table that names cells that the network lacks, or contradicts its delay."""
+    """Refuse a table that is of other cells than the network's, or contradicts its delay."""
     cells = network.n_e + network.n_i
     rows = np.arange(table.source.size) if table.row is None else table.row
     remedy = (
@@ -110,6 +111,21 @@ def check_synapses(table: SynapseTable, network: Network) -> None:
     )
     for name, column in (("source", table.source), ("target", table.target)):
         refuse_first(column >= cells, name, column, rows, table.origin, remedy)
+    sizes = f"Set n_e ({network.n_e}) and n_i ({network.n_i}) to suit the table."
+    if table.listed is not None and (table.listed != cells).any():
+        counts = " and ".join(f"{count:,}" for count in dict.fromkeys(table.listed))
+        raise InputError(f"{table.origin} has {counts} cells, and the network {cells:,}. {sizes}")
+    if table.listed is None and max(table.source.max(), table.target.max()) < cells - 1:
+        raise InputError(
+            f"{table.origin}: {cells - np.union1d(table.source, table.target).size:,} of the "
+            f"network's {cells:,} cells are in no row, the last among them, so the table's I cells "
+            f"could act as E cells. {sizes} If those cells have no synapses, list all as `ids`."
+        )
+    table.check_signs(
+        table.source >= network.n_e,
+        f"the first {network.n_e} cells excite and the rest inhibit. Put the E cells first, and "
+        "set n_e to their number.",
+    )
     if table.delay_ms is not None and network.delay_ms > 0:
         raise InputError(
             f"delay_ms: {network.delay_ms:g} has no effect, as {table.origin} gives each synapse "
@@ -154,7 +170,7 @@ def check_stimulus(
             f"({start_s:g}). Raise it."
         )
     if waveform is not None:
-        start_s, stop_s = max(start_s, waveform.time_s[0]), min(stop_s, waveform.time_s[-1])
+        start_s, stop_s = max(start_s, waveform.on_s()[0]), min(stop_s, waveform.on_s()[1])
     if max(start_s, -simulation.warmup_s) >= min(stop_s, simulation.duration_s):
         also = "" if waveform is None else ", or the waveform's times"
         raise InputError(

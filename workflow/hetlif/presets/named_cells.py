@@ -7,6 +7,7 @@ import xarray as xr
 
 from hetlif.errors import InputError, suggestion
 from hetlif.metadata import label, provenance
+from hetlif.model.arrays import in_cell_order, numbers_in
 from hetlif.model.blueprint import Blueprint, Population, suffix_of
 from hetlif.model.cells import values_of_each_cell
 from hetlif.model.drawing import draw_held
@@ -52,7 +53,9 @@ def cells_for(network: NamedNetwork, cells: Any) -> xr.Dataset:
                     f"the cells' {name} is not that of the network {network.name} at these "
                     "parameters. Draw them for it with draw_cells; the same seed keeps their ranks."
                 )
-    held = {name: cells[name].values for name in homes if name in cells}
+    cells = in_cell_order(cells, homes.values())
+    units = {x.name: x.units for one in blueprint.populations for x in one.variables.values()}
+    held = {name: numbers_in(units[name], name, cells[name]) for name in homes if name in cells}
     values_of_each_cell(blueprint, held)
     return _labelled(blueprint, held)
 

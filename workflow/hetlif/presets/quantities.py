@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError
+from hetlif.model.arrays import numbers_in
 from hetlif.model.quantities import QUANTITIES, Quantity
 from hetlif.model.streams import Purpose
 
@@ -122,17 +123,23 @@ def resembled(name: object) -> PairedQuantity | None:
     return known[nearest[0]] if nearest else None
 
 
-def checked_values(name: str, values: Any, item: str = "cell") -> np.ndarray:
+def refuse_misspelling(what: str, name: Any, population: str) -> None:
+    """Refuse a name that is no quantity's, but seems to be meant for one."""
+    if name not in NAMES and (meant := resembled(name)):
+        raise InputError(
+            f"{what} {name!r} would not be used. Did you mean {meant.name(population)!r}? "
+            "Rename it, or remove it."
+        )
+
+
+def checked_values(name: str, values: Any) -> np.ndarray:
     """Return a quantity's values as a new float64 array, or name the first that is impossible."""
     quantity, population = NAMES[name]
-    try:
-        numbers = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold numbers only, with no units or text.") from None
+    numbers = numbers_in(quantity.units, name, values)
     refused = np.flatnonzero(~quantity.allows(numbers))
     if not refused.size:
         return numbers
-    value, place = numbers.flat[refused[0]], f"{item} {refused[0]}"
+    value, place = numbers.flat[refused[0]], f"cell {refused[0]}"
     if not np.isfinite(value):
         raise InputError(f"{name} must be finite, but is {value} in {place}. Correct or remove it.")
     if quantity.stem == "theta" and value <= 0:

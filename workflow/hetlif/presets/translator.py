@@ -18,6 +18,7 @@ OF_CELLS_AND_STIMULUS = (
     *(*OF_SIZES, "tau_m_ms", "tau_ref_ms", "g_det"),
     *("stimulus_kind", "stimulus_hz", "stimulus_start_s", "stimulus_stop_s"),
 )
+WAVEFORM_TIMES = ("waveform_start_s", "waveform_stop_s")
 
 
 def blueprint_of(
@@ -48,6 +49,11 @@ def translated(recorded: tuple[tuple[str, Any], ...]) -> Blueprint:
     """
     given = {name: x != "false" and x for name, x in recorded if str(x) not in ("none", "nan")}
     return blueprint_of(Network.model_construct(**given))
+
+
+def waveform_attrs(waveform: Waveform | None) -> dict[str, float]:
+    """Return when a waveform is on, which a result records beside the parameters."""
+    return dict(zip(WAVEFORM_TIMES, waveform.on_s(), strict=True)) if waveform else {}
 
 
 def in_degree(network: Network, n_sources: int) -> float:

@@ -60,14 +60,14 @@ def feed_records(
 def feed_levels(
     blueprint: Blueprint, settings: Simulation, first_step: int, steps: int
 ) -> np.ndarray:
-    """Return the levels on (step, feed), where the method looks: a step's start or middle."""
+    """Return the levels on (step, feed). Euler takes a sine at a step's start, not its middle."""
     feeds, step_s = feeds_of(blueprint), settings.dt_ms / 1000
-    at = first_step + np.arange(steps) + (0.5 if is_second_order(settings) else 0)
+    edges, sine_at = first_step + np.arange(steps + 1), 0.5 * is_second_order(settings)
     levels = np.empty((steps, len(feeds)), np.float32)
     for index, (stimulus, one) in enumerate(feeds):
         amplitude, ahead = stimulus.amplitudes[one.name], 0
         if stimulus.receptor:  # a jump is put in the inbox a step before it acts
             amplitude *= step_s
             ahead = blueprint.receptor(stimulus.receptor).tau_decay_ms is None
-        levels[:, index] = amplitude * stimulus.course((at + ahead) * settings.dt_ms / 1000)
+        levels[:, index] = amplitude * stimulus.course((edges + ahead) * step_s, sine_at)
     return levels

@@ -19,11 +19,11 @@ from hetlif.model.limits import check_result_size, check_stimuli, check_time_ste
 from hetlif.model.named import NamedNetwork
 from hetlif.model.parameters import Recording, Seed, Simulation
 from hetlif.notes import Note, notes_of, with_notes
-from hetlif.presets.cells import cell_values, held_quantities, heterogeneity_attrs
+from hetlif.presets.cells import UNMATCHED, cell_values, held_quantities, heterogeneity_attrs
 from hetlif.presets.limits import check_network
 from hetlif.presets.named_cells import cells_for
 from hetlif.presets.parameters import Network, default_method
-from hetlif.presets.translator import blueprint_of
+from hetlif.presets.translator import blueprint_of, waveform_attrs
 from hetlif.simulation.departures import check_white_step, departures, runaway
 from hetlif.simulation.layout import build_circuit
 from hetlif.simulation.realizations import run_realizations
@@ -113,7 +113,7 @@ def simulate(
     options = _Options(
         seed=seed,
         record=record,
-        voltage_cells=np.ravel(voltage_cells).tolist(),
+        voltage_cells=np.array(voltage_cells, object).ravel().tolist(),
         first_realization=first_realization,
         threads=threads,
     )
@@ -132,10 +132,11 @@ def simulate(
     else:
         held = held_quantities(cells, cell_values(network, cells))
         check_network(network, settings, table, waveform)
+        if table and UNMATCHED in cells.attrs:
+            raise InputError(cells.attrs[UNMATCHED])
         blueprint = blueprint_of(network, table, waveform)
-        attrs = (
-            dict(network) | heterogeneity_attrs(cells) | ({"synapses": "table"} if table else {})
-        )
+        attrs = dict(network) | heterogeneity_attrs(cells)
+        attrs |= ({"synapses": "table"} if table else {}) | waveform_attrs(waveform)
     values = values_of_each_cell(blueprint, held.variables)
     check_time_step(blueprint, settings.dt_ms, values)
     check_white_step(blueprint, values, settings)

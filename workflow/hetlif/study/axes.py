@@ -10,12 +10,12 @@ from pydantic import TypeAdapter, ValidationError
 from hetlif.errors import suggestion
 from hetlif.metadata import DIMENSION_OF
 from hetlif.model.checked import (
+    Problems,
     SettingError,
     as_list,
     exact_number,
     explained,
     plain_word,
-    within,
 )
 from hetlif.presets.parameters import PARAMETERS
 
@@ -28,13 +28,15 @@ LABELS = (*PAPERS_LABELS, "network")
 
 # A dimension's name also names a column and a NetCDF variable, so it must be free.
 OF_ANY_RESULT = (
-    r"x0|x1|cell|realization|theory|frequency|time|lag|window|population|state|spike|voltage"
+    r"x0|x1|cell|realization|theory|frequency|time|lag|window|population|state|spike"
     r"|study|sweep|point|spectrum|autocorrelation|percentile|statistic|blueprint|modulation"
     r"|euler_load|lag_ms|window_ms|example_cell|series|panel|variable|value|unit|error"
+    r"|voltage(_(mean|sd|time|cell))?|psth_time|response_part|isi_(edge|power)|count_window"
     r"|drop|indexers|missing_dims|tolerance"  # as keywords, xarray's sel and isel take these
 )
 _TAKEN = re.compile(
-    rf"{OF_ANY_RESULT}|q|theta|correlation_reached|.*_[ei](_s[ed])?|(cell|mean|peak|population)_.*"
+    rf"{OF_ANY_RESULT}|q|theta|correlation_reached|.*_[ei](_s[ed]|_ms)?|i_cells_.*"
+    r"|(cell|mean|peak|population)_.*"
     r"|(g|rate|spike|trace|marginal|predicted|slope|raster|fano|rhythm|asynchronous)(_.*)?|.*_hz"
 )
 
@@ -74,9 +76,9 @@ def read_axes(vary: dict[str, Any], points_left: int, settings: Settings = OF_RE
     if len(vary) > MAX_DIMENSIONS:
         raise SettingError((), f"has more than the limit of {MAX_DIMENSIONS} dimensions.")
     axes: Axes = {}
-    points = 1
+    points, problems = 1, Problems()
     for key, given in vary.items():
-        with within(key):
+        with problems.noted(key):
             if not isinstance(given, dict) or given.keys() & {"from", "to", "step"}:
                 members = {key: _values(key, given, settings)}
             else:
@@ -87,12 +89,12 @@ def read_axes(vary: dict[str, Any], points_left: int, settings: Settings = OF_RE
             for name in members:
                 if any(name in others for others in axes.values()):
                     raise ValueError(f"{name} is varied on two dimensions. Keep one.")
-        points *= len(rows)
+            points *= len(rows)
+            axes[DIMENSION_OF.get(key, key)] = {x: members[x] for x in settings if x in members}
+    with problems.noted():
         if points > points_left:
             raise ValueError(f"takes the study past the limit of {MAX_POINTS:,} points. Split it.")
-        axes[DIMENSION_OF.get(key, key)] = {
-            name: members[name] for name in settings if name in members
-        }
+    problems.refuse()
     return dict(sorted(axes.items(), key=lambda axis: [*settings].index(next(iter(axis[1])))))
 
 
@@ -118,10 +120,11 @@ def _joint(dimension: str, given: dict[str, Any], settings: Settings) -> dict[st
             "stands for a parameter, so it cannot name a dimension of others. Rename it, as in "
             f"'my_{dimension}'."
         )
-    members = {}
+    members, problems = {}, Problems()
     for name, values in given.items():
-        with within(name):
+        with problems.noted(name):
             members[name] = _values(name, values, settings)
+    problems.refuse()
     if len({len(values) for values in members.values()}) != 1:
         raise ValueError("needs parameters that move together. Give each as many values.")
     return members

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from hetlif.model.checked import SettingError, within
+from hetlif.model.checked import Problem, Problems, unknown_key
 from hetlif.model.limits import check_result_size
 from hetlif.model.parameters import Simulation
 from hetlif.study import file_points, regime_points
 from hetlif.study.axes import LABELS, OF_REGIMES, Axes, Settings, checked_value, read_axes
+from hetlif.study.idle import refuse_idle
 from hetlif.study.networks import blueprint_of
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
@@ -20,30 +21,57 @@ _CELLS_TO_TRY = 5_000_000
 
 def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -> Grid:
     """Settle each point from its network, the study, `fixed` and `vary`, the last one winning."""
-    files = file_points.named_by(sweep, choices)
-    theories = _theories(sweep, study, bool(files))
-    settings = file_points.settings_of(files) if files else OF_REGIMES
-    axes, asked = _asked(sweep, study, settings, points_left)
+    files, theories, fixed, axes = read_sweep(sweep, study, choices, points_left)
+    asked = _asked(fixed, axes, study)
     cells_to_try = _CELLS_TO_TRY // len(study.sweeps)
     if files:
         points, labels = file_points.settle(asked, files, cells_to_try)
     else:
         points, labels = regime_points.settle(asked, choices, cells_to_try)
-    for point in {(id(x.network), x.simulation): x for x in points}.values():
-        recorded = sweep.record, sweep.voltage_cells
-        check_result_size(blueprint_of(point.network), point.simulation, *recorded, len(points))
-    labels |= {label: asked.fixed[label] for label in LABELS if label in asked.fixed}
+    distinct = {(id(x.network), x.simulation): x for x in points}.values()
+    timings = {(x.simulation.duration_s, x.simulation.dt_ms): x.simulation for x in distinct}
+    recorded = sweep.record, sweep.voltage_cells, len(points), timings.values()
+    for point in distinct:
+        check_result_size(blueprint_of(point.network), point.simulation, *recorded)
+    refuse_idle(axes, points, sweep.record)
+    labels |= {label: fixed[label] for label in LABELS if label in fixed}
     labels = {name: text for name, text in labels.items() if name not in asked.varied}
     labels["vary_order"] = " ".join(sweep.vary)
     record: list[str] = sorted(sweep.record)
     return Grid(labels, axes, points, record, sweep.voltage_cells, theories, sweep.figures)
 
 
-def simulation_values(block: Mapping[str, Any]) -> dict[str, Any]:
-    """Check a `simulation` block, value by value."""
-    with within("simulation"):
-        Simulation.refuse_unknown(block)
-        return _checked_values(block, OF_REGIMES)
+def read_sweep(
+    sweep: Sweep, study: StudyFile, choices: Choices, points_left: int
+) -> tuple[file_points.Files, list[str], dict[str, Any], Axes]:
+    """Check each name and value alone. Return the networks, theories, fixed values and axes."""
+    files, problems = file_points.named_by(sweep, choices), Problems()
+    settings = file_points.settings_of(files) if files else regime_points.settings_of(choices)
+    named = {name: value for name in LABELS if (value := getattr(sweep, name)) is not None}
+    for name in sorted(sweep.fixed.keys() & (sweep.simulation.keys() | named.keys())):
+        where = "a key of the sweep" if name in LABELS else "under the sweep's simulation"
+        problems.append(Problem(("fixed", name), f"is also {where}. Keep one."))
+    fixed = _checked_values(named, settings, problems)
+    fixed |= _checked_values(sweep.fixed, settings, problems, "fixed")
+    fixed |= simulation_values(sweep.simulation, problems)
+    with problems.noted("vary"):
+        axes = read_axes(sweep.vary, points_left, settings)
+        for name in (name for members in axes.values() for name in members if name in fixed):
+            problems.append(
+                Problem(("vary", name), "is both fixed and varied. Keep one of the two.")
+            )
+    with problems.noted():
+        theories = _theories(sweep, study, bool(files))
+    problems.refuse()
+    return files, theories, fixed, axes
+
+
+def simulation_values(block: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
+    """Return the sound values of a `simulation` block, and note the others."""
+    known = Simulation.model_fields
+    problems += [unknown_key(name, known, ("simulation",)) for name in block if name not in known]
+    given = {name: value for name, value in block.items() if name in known}
+    return _checked_values(given, OF_REGIMES, problems, "simulation")
 
 
 def _theories(sweep: Sweep, study: StudyFile, is_of_files: bool) -> list[str]:
@@ -56,16 +84,8 @@ def _theories(sweep: Sweep, study: StudyFile, is_of_files: bool) -> list[str]:
     return theories
 
 
-def _asked(
-    sweep: Sweep, study: StudyFile, settings: Settings, points_left: int
-) -> tuple[Axes, Asked]:
-    fixed = _fixed_values(sweep, settings)
-    with within("vary"):
-        axes = read_axes(sweep.vary, points_left, settings)
-        varied = {name: values for members in axes.values() for name, values in members.items()}
-        for name in varied.keys() & fixed.keys():
-            raise SettingError((name,), "is both fixed and varied. Keep one of the two.")
-    shared = simulation_values(study.simulation) | {"seed": study.seed} | fixed
+def _asked(fixed: dict[str, Any], axes: Axes, study: StudyFile) -> Asked:
+    shared = simulation_values(study.simulation, Problems()) | {"seed": study.seed} | fixed
     rows = [
         [dict(zip(members, row, strict=True)) for row in zip(*members.values(), strict=True)]
         for members in axes.values()
@@ -74,22 +94,15 @@ def _asked(
         shared | {name: value for row in chosen for name, value in row.items()}
         for chosen in product(*rows)
     ]
-    return axes, Asked(fixed, varied, each)
+    varied = {name: values for members in axes.values() for name, values in members.items()}
+    return Asked(fixed, varied, each)
 
 
-def _checked_values(block: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+def _checked_values(
+    block: Mapping[str, Any], settings: Settings, problems: Problems, *keys: str
+) -> dict[str, Any]:
     values = {}
     for name, value in block.items():
-        with within(name):
+        with problems.noted(*keys, name):
             values[name] = checked_value(name, value, settings)
     return values
-
-
-def _fixed_values(sweep: Sweep, settings: Settings) -> dict[str, Any]:
-    named = {name: value for name in LABELS if (value := getattr(sweep, name)) is not None}
-    with within("fixed"):
-        for name in sweep.fixed.keys() & (sweep.simulation.keys() | named.keys()):
-            where = "a key of the sweep" if name in LABELS else "under the sweep's simulation"
-            raise SettingError((name,), f"is also {where}. Keep one.")
-        fixed = _checked_values(sweep.fixed, settings)
-    return fixed | _checked_values(named, settings) | simulation_values(sweep.simulation)

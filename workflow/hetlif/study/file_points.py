@@ -7,12 +7,12 @@ from typing import Any
 
 from hetlif.errors import suggestion
 from hetlif.model.cells import values_of
-from hetlif.model.checked import SettingError, as_list, exact_number
+from hetlif.model.checked import SettingError, as_list, exact_number, naming_file
 from hetlif.model.cost import check_memory
 from hetlif.model.drawing import draw_held
 from hetlif.model.limits import check_stimuli, check_time_step
 from hetlif.model.parameters import Draw, Simulation
-from hetlif.networks.network import FileNetwork, naming_file
+from hetlif.networks.network import FileNetwork
 from hetlif.networks.reading import read_network, shipped_networks
 from hetlif.study.axes import OF_ANY_RESULT, OF_REGIMES, PAPERS_LABELS, Settings
 from hetlif.study.points import Asked, Choices, Point
@@ -51,8 +51,8 @@ def settings_of(files: Files) -> Settings:
     return {"network": OF_REGIMES["network"]} | dict.fromkeys(own, _number) | common
 
 
-def settle(asked: Asked, files: Files, cells_to_try: int) -> tuple[list[Point], dict[str, str]]:
-    """Return the checked points, and the reference if it speaks of any of them."""
+def settle(asked: Asked, files: Files, cells_to_try: int) -> tuple[list[Point], dict[str, Any]]:
+    """Return the checked points, their tables' files, and the reference if it speaks of any."""
     _check_alike(files)
     _check_names(asked.varied, next(iter(files.values())))
 
@@ -70,11 +70,17 @@ def settle(asked: Asked, files: Files, cells_to_try: int) -> tuple[list[Point], 
         if simulation.realizations != points[0].simulation.realizations:
             raise ValueError("the networks differ in realizations. Set that under simulation.")
     _check_points(points, cells_to_try)
+    sources = [
+        f"{name}." * (len(files) > 1) + f"{role}: {table.source}"
+        for name, one in files.items()
+        for role, table in one.tables.items()
+    ]
+    labels = {"tables_source": "; ".join(sources)} if sources else {}
     reference = file.reference if len(files) == 1 else None
     known = [row.parameters for row in reference.rows] if reference else []
     if reference and any(dict(x.network.parameters) in known for x in points):  # type: ignore[union-attr]
-        return points, {"reference": reference.model_dump_json()}
-    return points, {}
+        labels["reference"] = reference.model_dump_json()
+    return points, labels
 
 
 def _number(value: Any) -> float:

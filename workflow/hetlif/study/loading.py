@@ -1,6 +1,7 @@
 """From study files to a study that is known to run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
@@ -11,16 +12,17 @@ from hetlif.io.sources import in_folder
 from hetlif.io.synapses import synapse_file
 from hetlif.io.table import read_quantities
 from hetlif.io.waveform import waveform_file
-from hetlif.model.checked import SettingError, plain_word, within
+from hetlif.model.checked import Problems, SettingError, naming_file, plain_word, within
 from hetlif.networks.reading import read_network
 from hetlif.outputs import named_outputs
 from hetlif.presets.parameters import REGIMES, Network, regime
 from hetlif.shipped import shipped
 from hetlif.study.axes import MAX_POINTS
-from hetlif.study.expansion import expand, simulation_values
+from hetlif.study.expansion import expand, read_sweep, simulation_values
 from hetlif.study.fits.plan import FitPlan, plan_fit
 from hetlif.study.points import Choices, Grid
 from hetlif.study.reading import merged, read_yaml
+from hetlif.study.salvage import first_causes, sound_part
 from hetlif.study.schema import StudyFile, safe_name
 from hetlif.study.style import FigureStyle
 
@@ -61,62 +63,83 @@ def load_study(
         part = read_yaml(path)
         folders |= dict.fromkeys(part, path.parent)
         content = merged(content, part)
-    try:
+    with naming_file(", ".join(map(str, paths)) + " with --config" * bool(overrides)):
         content = merged(content, overrides or {})
-        if str(content["study"]).lower() == "paper" and not all(
-            _is_paper(x, default) for x in paths
-        ):
+        is_named_paper = str(content["study"]).lower() == "paper"
+        if is_named_paper and not all(_is_paper(path, default) for path in paths):
             raise SettingError(
                 ("study",),
                 f"'paper' would overwrite the outputs of {DEFAULT_FILE}. Pick another name.",
             )
         return checked_study(content, folders)
-    except InputError as error:
-        source = ", ".join(map(str, paths)) + (" with --config" if overrides else "")
-        raise InputError(f"{source}: {error}") from None
 
 
 def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
-    """Check a study's keys and read its tables, from `folders` by key or else the working one."""
-    study = StudyFile(**content)
-    _check_names(study)
+    """Check a study's keys and read its tables, from `folders` by key or else the working one.
+
+    A refusal has every problem that does not follow from another.
+    """
+    problems = Problems()
+    study = sound_part(content, problems)
+    with problems.noted():
+        _check_names(study, is_whole=not problems)
     if "font" in study.figures.model_fields_set:
-        with within("figures", "font"):  # before the simulations, though matplotlib is slow to load
+        # Before the simulations, though matplotlib is slow to load.
+        with problems.noted("figures", "font"):
             resolve_name("hetlif.figures.typeface:installed_font")(study.figures.font)
-    block = simulation_values(study.simulation)
-    regimes, tables = resolve_regimes(study), {}
-
-    def read(reader: Callable[[Path, Any], Table], entry: Any, *keys: str) -> Table:
-        path = in_folder(entry.file, folders.get(keys[0], Path()))
-        with within(*keys):
-            tables[".".join(keys)] = table = reader(path, entry)
-        return table
-
-    cells = {name: read(read_quantities, x, "cells", name) for name, x in study.cells.items()}
-    wirings = {name: read(synapse_file, x, "synapses", name) for name, x in study.synapses.items()}
-    networks = {}
-    for name, source in study.networks.items():
-        with within("networks", name):
-            networks[name] = read_network(source, name, folders.get("networks", Path()))
-        tables |= {f"networks.{name}.{role}": x for role, x in networks[name].tables.items()}
+    block = simulation_values(study.simulation, problems)
+    choices, tables = _choices(study, folders, problems)
     sweeps: dict[str, Grid] = {}
     for name, sweep in study.sweeps.items():
-        waveform = sweep.waveform and read(
-            waveform_file, sweep.waveform, "sweeps", name, "waveform"
-        )
-        choices = Choices(regimes, cells, cells, wirings, waveform or None, networks)
-        with within("sweeps", name):
-            points_left = MAX_POINTS - sum(len(grid.points) for grid in sweeps.values())
-            sweeps[name] = expand(sweep, study, choices, points_left)
-    _check_sweeps(study, sweeps)
+        own, role = choices, f"sweeps.{name}.waveform"
+        if sweep.waveform:
+            with problems.noted("sweeps", name, "waveform"):
+                path = in_folder(sweep.waveform.file, folders.get("sweeps", Path()))
+                tables[role] = waveform_file(path, sweep.waveform)
+                own = choices._replace(waveform=tables[role])
+        points_left = MAX_POINTS - sum(len(grid.points) for grid in sweeps.values())
+        is_whole = all(one.keys[:2] != ("sweeps", name) for one in problems)
+        with problems.noted("sweeps", name):
+            if is_whole:
+                sweeps[name] = expand(sweep, study, own, points_left)
+            else:
+                read_sweep(sweep, study, own, points_left)
     fits = {}
     for name, fit in study.fits.items():
-        with within("fits", name):
-            fits[name] = plan_fit(fit, regimes, block, study.seed, folders.get("fits", Path()))
+        with problems.noted("fits", name):
+            fits[name] = plan_fit(
+                fit, choices.regime, block, study.seed, folders.get("fits", Path())
+            )
+    first_causes(problems).refuse()
+    _check_sweeps(study, sweeps)
     return Study(
         *(study.study, sweeps, fits, study.outputs, study.figures),
         *(study.realizations_per_job, tables, dict(content)),
     )
+
+
+def _choices(
+    study: StudyFile, folders: Mapping[str, Path], problems: Problems
+) -> tuple[Choices, dict[str, Table]]:
+    """Return what sweeps can name, and every table by the keys that it stands under."""
+    found: dict[str, dict[str, Any]] = {"cells": {}, "synapses": {}, "networks": {}}
+    tables: dict[str, Table] = {}
+    for key, read in found.items():
+        folder = folders.get(key, Path())
+        for name, entry in getattr(study, key).items():
+            with problems.noted(key, name):
+                if key == "networks":
+                    read[name] = read_network(entry, name, folder)
+                    tables |= {f"{key}.{name}.{role}": x for role, x in read[name].tables.items()}
+                else:
+                    reader = (
+                        read_quantities if key == "cells" else partial(synapse_file, folder=folder)
+                    )
+                    read[name] = tables[f"{key}.{name}"] = reader(
+                        in_folder(entry.file, folder), entry
+                    )
+    cells, wirings, networks = found.values()
+    return Choices(resolve_regimes(study, problems), cells, cells, wirings, None, networks), tables
 
 
 def unmet_need(output: str, sweeps: Mapping[str, Grid]) -> str | None:
@@ -137,11 +160,11 @@ def unmet_need(output: str, sweeps: Mapping[str, Grid]) -> str | None:
     return None
 
 
-def _check_names(study: StudyFile) -> None:
+def _check_names(study: StudyFile, is_whole: bool) -> None:
     """Refuse names whose outputs would land on others', also where file names ignore case."""
     if study.study.lower() in ("published", "crosscheck"):
         raise SettingError(("study",), f"results/{study.study} has another use. Pick another name.")
-    if not 1 <= len(study.sweeps) + len(study.fits) <= MAX_SWEEPS:
+    if not is_whole <= len(study.sweeps) + len(study.fits) <= MAX_SWEEPS:
         raise SettingError(
             ("sweeps",),
             f"needs 1 to {MAX_SWEEPS} sweeps, such as 'mine: {{regime: asynchronous}}'.",
@@ -180,14 +203,14 @@ def _check_sweeps(study: StudyFile, sweeps: Mapping[str, Grid]) -> None:
             raise SettingError(("outputs",), problem)
 
 
-def resolve_regimes(study: StudyFile) -> dict[str, Network]:
+def resolve_regimes(study: StudyFile, problems: Problems) -> dict[str, Network]:
     """Return the paper's regimes and the study's, which may build on each other in any order."""
     defined: dict[str, dict[str, Any]] = {}
     for name, changes in study.regimes.items():
-        with within("regimes", name):
+        with problems.noted("regimes", name):
             if safe_name(plain_word(name)) in defined:
                 raise ValueError("is a second spelling of another regime's name. Keep one.")
-        defined[plain_word(name)] = changes
+            defined[plain_word(name)] = changes
 
     def resolved(name: str, children: tuple[str, ...]) -> Network:
         if name not in defined or (name in REGIMES and name in children):
@@ -207,4 +230,8 @@ def resolve_regimes(study: StudyFile) -> dict[str, Network]:
         with within("regimes", name):
             return parent.replace(**changes)
 
-    return {name: resolved(name, ()) for name in REGIMES | defined}
+    regimes = {}
+    for name in REGIMES | defined:
+        with problems.noted():
+            regimes[name] = resolved(name, ())
+    return regimes

@@ -43,7 +43,7 @@ class Grid(NamedTuple):
     `labels` are what its file says of it, beside its parameters.
     """
 
-    labels: dict[str, str]
+    labels: dict[str, Any]
     axes: Axes
     points: list[Point]
     record: list[str]

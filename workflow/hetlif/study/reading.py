@@ -2,11 +2,17 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from hetlif.errors import InputError
-from hetlif.io.plain_yaml import guessed, parse_yaml, text_of_file
+from hetlif.io.plain_yaml import parse_yaml, text_of_file, typed
+from hetlif.model.checked import exact_number
+from hetlif.study.axes import LABELS
+
+# These keys take names, which stay text even if they look like numbers.
+_NAMING = (*LABELS, "study", "base", "file", "column", "ids", "target_ids", "cell", "condition")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -24,9 +30,19 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
-def as_config(content: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a study with the numbers and booleans that YAML would guess, for users' own rules."""
-    return {key: x if key == "extra" else guessed(x) for key, x in content.items()}
+def as_config(value: Any, key: str = "") -> Any:
+    """Return a study with its numbers and flags as hetlif reads them, for users' own rules."""
+    if key == "extra":
+        return value
+    if isinstance(value, Mapping):
+        return {name: as_config(x, key if key == "where" else name) for name, x in value.items()}
+    if isinstance(value, list):
+        return [as_config(item, key) for item in value]
+    if not isinstance(value, str) or key in _NAMING or (key == "where" and type(value) is str):
+        return value
+    with suppress(ValueError):
+        return float(exact_number(value)) if "/" in value else typed(value)
+    return value
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,23 +1,34 @@
 """The points of a sweep of the paper's network: its regimes, levels and tables."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-from hetlif.errors import suggestion
+from hetlif.errors import InputError, suggestion
 from hetlif.io.measured import Table
 from hetlif.model.checked import Checked, SettingError
 from hetlif.model.parameters import Simulation
 from hetlif.presets.limits import check_point
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, Network, default_method
-from hetlif.study.axes import PAPERS_LABELS
+from hetlif.presets.translator import waveform_attrs
+from hetlif.study.axes import OF_REGIMES, PAPERS_LABELS, Settings
 from hetlif.study.points import Asked, Choices, Point
 from hetlif.study.schema import NO_TABLE
 
 _CELL_LABELS = {"cells": "n_e", "cells_i": "n_i"}
 
 
-def settle(asked: Asked, choices: Choices, cells_to_try: int) -> tuple[list[Point], dict[str, str]]:
+def settings_of(choices: Choices) -> Settings:
+    """Return what a sweep can set. A label must name one of the choices."""
+
+    def defined(label: str, value: Any) -> str:
+        _chosen(label, name := OF_REGIMES[label](value), choices)
+        return name
+
+    return {**OF_REGIMES, **{label: partial(defined, label) for label in PAPERS_LABELS}}
+
+
+def settle(asked: Asked, choices: Choices, cells_to_try: int) -> tuple[list[Point], dict[str, Any]]:
     """Return the checked points, and what the sweep's file says of their tables."""
     fixed, varied, each = asked
     if "regime" not in fixed | varied:
@@ -42,7 +53,7 @@ def _chosen(label: str, name: str | None, choices: Choices) -> Any:
         return defined[name]
     if label != "regime" and (name is None or name.lower() in NO_TABLE):
         return None
-    raise SettingError((label,), f"{name!r} is not defined. {suggestion(name, defined)}")
+    raise InputError(f"{name!r} is not defined. {suggestion(name, defined)}")
 
 
 @cache
@@ -92,6 +103,11 @@ def _refuse_ignored(points: list[Point], given: Mapping[str, Any], choices: Choi
         raise ValueError("measured cells are only ever re-paired. Leave pairing out.")
     if choices.waveform and not any("waveform" in point.tables for point in points):
         raise SettingError(("waveform",), "has no effect unless stimulus_kind is waveform. Set it.")
+    for point in (point for point in points if "synapses" in point.tables):
+        for label, size in _CELL_LABELS.items():
+            table = point.tables.get(label)
+            if table and (problem := table.lost_cells(getattr(point.network, size))):
+                raise SettingError((label,), problem)
     if all("synapses" in point.tables for point in points):
         for name in given:
             if name.startswith("gamma_") or name in ("wiring", "connection_probability"):
@@ -126,13 +142,15 @@ def _strongest_correlation(point: Point) -> float:
 
 def _labels(
     fixed: Mapping[str, Any], varied: Mapping[str, list[Any]], choices: Choices
-) -> dict[str, str]:
-    """Return the file behind each table."""
-    labels = {"cells": "drawn"}
+) -> dict[str, Any]:
+    """Return the file behind each table, after its name if that is varied."""
+    labels: dict[str, Any] = {"cells": "drawn"}
     for label in (label for label in PAPERS_LABELS if label != "regime"):
         names = dict.fromkeys(varied.get(label, [fixed.get(label)]))
-        if sources := [x.source for name in names if (x := _chosen(label, name, choices))]:
+        tables = {name: x for name in names if (x := _chosen(label, name, choices))}
+        if sources := [f"{name}: " * (label in varied) + x.source for name, x in tables.items()]:
             labels[f"{label}_source"] = "; ".join(sources)
     if choices.waveform:
         labels["waveform_source"] = choices.waveform.source
+        labels |= waveform_attrs(choices.waveform.content)
     return labels

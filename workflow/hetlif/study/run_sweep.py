@@ -12,17 +12,18 @@ import xarray as xr
 from hetlif.analysis.density import conductance_density, is_recording
 from hetlif.analysis.packing import is_kept_of_density, pack_densities
 from hetlif.errors import InputError, warn
+from hetlif.io.in_memory import is_column
+from hetlif.io.keys import SynapseFile
 from hetlif.io.measured import Table
-from hetlif.io.sources import in_folder, is_path, source_name
+from hetlif.io.sources import in_folder, is_path
 from hetlif.io.synapses import synapse_file
-from hetlif.io.table import CellTable, read_quantities
+from hetlif.io.table import CellTable, read_headed, read_quantities
 from hetlif.io.waveform import waveform_file
-from hetlif.model.checked import within
+from hetlif.model.arrays import unit_of
+from hetlif.model.checked import Problems, within
 from hetlif.networks.network import FileNetwork
 from hetlif.networks.reading import read_network
 from hetlif.notes import notes_of
-from hetlif.presets.cells import measured_columns
-from hetlif.presets.quantities import NAMES
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.expansion import expand
 from hetlif.study.loading import resolve_regimes
@@ -70,9 +71,10 @@ def run_sweep(
         Measured E or I cells: a result of `read_cells`, a DataFrame whose columns are named as
         quantities, or the keys of a study's `cells` entry. If `vary` names several, a dict of them.
     synapses
-        A table of synapses, as a path or a DataFrame. If `vary` names several, a dict of them.
+        A path, a DataFrame, a result of `read_synapses` or the keys of a study's `synapses` entry.
+        If `vary` names several, a dict of them.
     waveform
-        A path or an array, for `stimulus_kind: waveform`.
+        A path, an array or a result of `read_waveform`, for `stimulus_kind: waveform`.
     name
         What figures and warnings call the sweep.
     cores
@@ -102,8 +104,11 @@ def run_sweep(
     study = StudyFile(study="notebook", seed=seed, regimes=regimes, sweeps={name: _plain(keys)})
     course = None if waveform is None else waveform_file(waveform)
     warn(*(course.warnings if course else ()))
-    choices = Choices(resolve_regimes(study), **tables, waveform=course, network=networks)
-    grid = expand(study.sweeps[name], study, choices, MAX_POINTS)
+    problems = Problems()
+    choices = Choices(resolve_regimes(study, problems), **tables, waveform=course, network=networks)
+    with problems.noted():
+        grid = expand(next(iter(study.sweeps.values())), study, choices, MAX_POINTS)
+    problems.refuse()
     for label, named in (tables | {"network": networks}).items():
         used = [axis.get(label, ()) for axis in grid.axes.values()] + [[grid.labels.get(label)]]
         for unused in (key for key in named if not any(key in names for names in used)):
@@ -162,37 +167,39 @@ def _named_networks(given: Any) -> dict[str, Any]:
     return {one.name: one}
 
 
+def _is_entry(given: Any) -> bool:
+    return is_path(given) or (isinstance(given, dict) and is_path(given.get("file")))
+
+
 def _is_several(given: Any) -> bool:
-    return isinstance(given, dict) and "file" not in given and not given.keys() & NAMES.keys()
+    is_named = isinstance(given, dict) and not _is_entry(given)
+    return is_named and not any(map(is_column, given.values()))
 
 
 def _named_tables(label: str, given: Any) -> dict[str, Table]:
     named = {} if given is None else given if _is_several(given) else {"table": given}
-    named = {unreserved(str(key)): source for key, source in named.items()}
+    return {unreserved(str(key)): _table(label, source) for key, source in named.items()}
+
+
+def _table(label: str, source: Any) -> Table:
+    if not _is_entry(source):
+        population = "e" if label == "cells" else "i"
+        return synapse_file(source) if label == "synapses" else read_headed(source, population)
+    keys = {"file": source} if is_path(source) else source
+    keys, path = keys | {"file": fspath(keys["file"])}, in_folder(fspath(keys["file"]), Path())
     if label == "synapses":
-        return {key: synapse_file(x) for key, x in named.items()}
-    return {key: _cells(x, "e" if label == "cells" else "i") for key, x in named.items()}
-
-
-def _cells(source: Any, population: str) -> Table:
-    if is_path(source) or (isinstance(source, dict) and "file" in source):
-        entry = CellTable(**_plain({"file": source} if is_path(source) else source))
-        return read_quantities(in_folder(entry.file, Path()), entry)
-    attrs = getattr(source, "attrs", {})
-    return Table(
-        measured_columns(source, population, []),
-        source_name(source),
-        is_scaled_by_mean=attrs.get("scale_mv") == "mean",
-        is_sample=attrs.get("bootstrap") != "false",
-    )
+        return synapse_file(path, SynapseFile(**keys))
+    return read_quantities(path, CellTable(**_plain(keys)))
 
 
 def _plain(value: Any) -> Any:
-    """Return arrays and ranges as lists, and paths as text, at any depth."""
+    """Return arrays and ranges as lists, and paths as text. Units and masks stay, to be refused."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, PathLike):
         return fspath(value)
-    if isinstance(value, range) or hasattr(value, "__array__"):
-        return np.asarray(value).tolist()
-    return value
+    if not (isinstance(value, range) or hasattr(value, "__array__")):
+        return value
+    if np.ma.is_masked(value) or (unit_of(value) not in (None, "1") and not hasattr(value, "dims")):
+        return list(value) if np.ndim(value) else value
+    return np.asarray(value).tolist()

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from hetlif.io.keys import TableFile
+from hetlif.io.keys import SynapseFile, WaveformFile
 from hetlif.io.table import CellTable
 from hetlif.model.checked import BLANK_IS_EMPTY, LIST, WHOLE, WORD, Checked, Flag, Values
 from hetlif.model.parameters import Realizations, Recording, Seed, parameter
@@ -53,7 +53,7 @@ Output: TypeAlias = Annotated[Literal[tuple(named_outputs())], WORD]  # type: ig
 
 
 # A file's name alone will do for a table of synapses or a waveform.
-File = Annotated[TableFile, BeforeValidator(lambda x: {"file": x} if isinstance(x, str) else x)]
+File = Annotated[_Entry, BeforeValidator(lambda x: {"file": x} if isinstance(x, str) else x)]
 
 
 class Sweep(Checked):
@@ -66,7 +66,9 @@ class Sweep(Checked):
     cells: Any = parameter(None, "a table of `cells` for the E cells; none draws them")
     cells_i: Any = parameter(None, "a table of `cells` for the I cells; none draws them")
     synapses: Any = parameter(None, "a table of `synapses`; none draws the wiring")
-    waveform: File | None = parameter(None, "the time course for `stimulus_kind: waveform`")
+    waveform: File[WaveformFile] | None = parameter(
+        None, "the time course for `stimulus_kind: waveform`"
+    )
     fixed: Values = parameter({}, "parameters that differ from the regime or the network file")
     vary: Values = parameter({}, "the dimensions: parameters, each with its values")
     simulation: Values = parameter({}, "changes to the study's `simulation`")
@@ -89,7 +91,7 @@ class StudyFile(Checked):
     )
     networks: Labelled[Any] = parameter({}, "named network files: each a path, or its keys")
     cells: Labelled[CellTable] = parameter({}, "named tables of measured cells")
-    synapses: Labelled[File] = parameter({}, "named tables of synapses")
+    synapses: Labelled[File[SynapseFile]] = parameter({}, "named tables of synapses")
     sweeps: Named[Sweep] = parameter({}, "named sweeps")
     fits: Named[Fit] = parameter({}, "named fits to recorded rates")
     theories: Theories = parameter(

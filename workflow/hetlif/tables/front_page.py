@@ -10,7 +10,7 @@ import xarray as xr
 
 from hetlif.notes import Note, gravest_first, notes_of
 from hetlif.study.sweeps.findings import basis, findings
-from hetlif.tables.writing import STYLE, data_uri, table_html
+from hetlif.tables.writing import STYLE, as_given, data_uri, table_html
 
 MOST_ROWS = 12
 OPEN_WARNINGS = 4
@@ -82,7 +82,7 @@ def front_page(
 
 def _read(path: Path) -> tuple[pd.DataFrame, bytes]:
     csv = path.read_bytes()
-    frame = pd.read_csv(BytesIO(csv), dtype=str, keep_default_na=False)
+    frame = pd.read_csv(BytesIO(csv), dtype=str, keep_default_na=False).map(as_given)
     for name, column in frame.items():
         numbers = pd.to_numeric(column, errors="coerce")
         # Labels such as 007 stay as they are; only fractions are rounded for reading.

@@ -35,7 +35,12 @@ def _values(summary: xr.Dataset) -> dict[str, str]:
     numbers = [n for n, x in summary.attrs.items() if isinstance(x, Real) and n != "format_version"]
     own = _LABELS if is_papers(summary) else ["network", *changing(summary), *numbers]
     names = [name for name in own if name not in declared(summary)] + declared(summary)
-    return {name: _shown(summary, name) for name in names}
+    files = {
+        name.removesuffix("_source") + " file": text
+        for name, text in summary.attrs.items()
+        if name.endswith("_source") and isinstance(text, str)
+    }
+    return {name: _shown(summary, name) for name in names} | files
 
 
 def _shown(summary: xr.Dataset, name: str) -> str:
@@ -43,6 +48,5 @@ def _shown(summary: xr.Dataset, name: str) -> str:
         values = setting(summary, name).values.ravel()
         return "varied: " + ", ".join(value_text(x, distinct_digits(values, 10)) for x in values)
     if name in (*_LABELS, "network"):
-        attrs = summary.attrs
-        return attrs.get(f"{name}_source") or attrs.get(name, _LABELS.get(name, ""))
+        return summary.attrs.get(name, _LABELS.get(name, ""))
     return value_text(setting(summary, name), 10)

@@ -82,6 +82,11 @@ def _inert(value: object) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
+def as_given(text: str) -> str:
+    """Return a cell of a CSV file without the apostrophe that `csv_text` may have put before it."""
+    return text[1:] if _inert(text[1:]) == text else text
+
+
 def _escaped(value: object) -> str:
     return _MARKUP.sub(r"\\\g<0>", " ".join(str(value).split()))
 

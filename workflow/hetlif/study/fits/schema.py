@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from hetlif.io.keys import TableFile
+from hetlif.io.rates import RateFile
 from hetlif.model.checked import OPTIONAL, WHOLE, WORD, Checked, Flag, Values
 from hetlif.model.parameters import Seed, parameter
 
@@ -34,11 +34,12 @@ class Condition(Checked):
     free: Values = parameter({}, "parameters to infer for this condition alone, with [low, high]")
 
 
-class Fit(TableFile):
+class Fit(RateFile):
     """A table of recorded rates, and the parameters to infer from it."""
 
     conditions: Annotated[dict[str, Condition], BeforeValidator(_by_column)] = parameter(
-        ..., "for each column of rates in Hz, the network that it was recorded in"
+        ...,
+        "for each column of rates in Hz, or label of `condition`, the network that was recorded",
     )
     free: Values = parameter(
         {}, "parameters to infer, each with the [low, high] of its uniform prior"

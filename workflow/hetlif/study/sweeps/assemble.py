@@ -10,7 +10,7 @@ import xarray as xr
 from hetlif.analysis.density import conductance_density, of_bins
 from hetlif.errors import InputError
 from hetlif.io.blueprints import has_rates, is_papers, layout
-from hetlif.io.selection import selectable
+from hetlif.io.selection import refuse_repeats, selectable
 from hetlif.metadata import DIMENSION_OF, common_provenance, label
 from hetlif.model.blueprint import Population, suffix_of
 from hetlif.notes import note_attrs
@@ -108,6 +108,7 @@ def as_sweep(dataset: xr.Dataset) -> xr.Dataset:
     """Return a run as a sweep of one point, and a sweep as it is."""
     if not has_rates(dataset) or "spectrum" not in dataset:
         raise InputError("this is neither a run nor a sweep. Make one with simulate or run_sweep.")
+    refuse_repeats(dataset)
     if "dimensions" in dataset.attrs:
         return dataset
     density = conductance_density(dataset).expand_dims("point")

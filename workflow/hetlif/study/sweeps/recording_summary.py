@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.io.blueprints import dimensions, layout, of_points
+from hetlif.io.blueprints import dimensions, is_papers, layout, of_points
 from hetlif.metadata import label
 from hetlif.model.blueprint import Population
+from hetlif.presets.translator import WAVEFORM_TIMES
 from hetlif.study.sweeps.coordinates import with_error
 from hetlif.study.sweeps.pooled_summary import POOLED
 
@@ -71,8 +72,13 @@ def _on_and_off(sweep: xr.Dataset, population: Population) -> Variables:
     for index, blueprint in np.ndenumerate(of_points(sweep).values):
         start_s, stop_s = starts_s.values[index], stops_s.values[index]
         for one in blueprint.stimuli:
-            on.values[index] |= (start_s >= one.start_s) & (stop_s <= one.stop_s)
-            off.values[index] &= (stop_s <= one.start_s) | (start_s >= one.stop_s)
+            first_s, last_s = one.start_s, one.stop_s
+            if one.kind == "waveform" and is_papers(sweep):
+                # A file of release 0.2 does not say when its waveform was on, and gets NaN.
+                given_s = [sweep.attrs.get(name, np.nan) for name in WAVEFORM_TIMES]
+                first_s, last_s = np.clip(given_s, first_s, last_s)
+            on.values[index] |= (start_s >= first_s) & (stop_s <= last_s)
+            off.values[index] &= (stop_s <= first_s) | (start_s >= last_s)
     found: Variables = {}
     for word, chosen in (("on", on), ("off", off)):
         rate = psth.where(chosen).mean("psth_time")

@@ -86,11 +86,11 @@ def solve_population(
         `density_e` on (node, v) and `density_i` on v. Where the solver finds that it fails they
         are all NaN, and `attrs["warnings"]` says why.
     """
+    values = cell_values(network, cells)
     if warmup_s is None:
         longest_ms = max(value for name, value in network if name.startswith("tau_"))
         warmup_s = max(1.0, 10 * longest_ms / 1000)
     options = _Options(duration_s=duration_s, warmup_s=warmup_s, refinement=refinement)
-    values = cell_values(network, cells)
     q, theta = values["q"], values["theta"]
     theory = THEORIES["population" if drive is None else "population_driven"]
     check_handled(theory.label, theory.handles, dict(network), cells, drive)

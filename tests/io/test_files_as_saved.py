@@ -85,6 +85,7 @@ def test_named_cells_are_numbered_by_a_list_or_a_column(saved):
     [
         ("0,2,0\n0,0,0.5\n0,0,0\n", None),
         (",0,1,2\n0,0,2,0\n1,,,0.5\n2,0,0,0\n", None),
+        (",b,c,\na,2,0,\nb,0,0.5,\nc,0,0,\n", list("abc")),
         ("from,c,a,b\nb,0.5,0,0\na,0,0,2\nc,0,0,0\n", list("abc")),
     ],
 )
@@ -99,6 +100,8 @@ def test_a_matrix_is_read_once_it_is_said_which_way_round(saved, text, ids):
 def test_an_array_is_a_matrix_too_and_a_list_needs_a_header(saved):
     matrix = np.array([[0, 2.0], [0, 0]])
     assert triples(hetlif.read_synapses(matrix, rows_are="targets")) == [(1, 0, 2)]
+    with pytest.raises(InputError, match="two rows"):
+        hetlif.read_synapses(saved("a,b\n"), rows_are="sources")
     with pytest.raises(InputError, match="no header"):
         hetlif.read_synapses(saved(LINKS.partition("\n")[2]))
 

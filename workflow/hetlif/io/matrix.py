@@ -57,12 +57,18 @@ def _parts(sheet: Sheet) -> tuple[list[Sequence[str]], np.ndarray, np.ndarray]:
     is_filled = np.array(
         [any(text_of(x) not in ("", BLANK_OR_ERROR) for x in row) for row in entries]
     )
+    if not is_filled.any():
+        raise InputError("a matrix needs two rows or more. Add them.")
     entries, rows = entries[is_filled], np.asarray(sheet.row_numbers)[is_filled]
+    is_named = any(name and to_number(name) is None for name in header)
+    while is_named and not header[-1] and not any(map(text_of, entries[:, -1])):
+        header, entries = header[:-1], entries[:, :-1]  # each line ends in a separator
     is_square, are_numbers = len(entries) == len(header), [to_number(x) is not None for x in header]
     labels: list[Sequence[str]] = [[], []]
     if (
         sheet.is_file
         and is_square
+        and not np.isinf(to_numbers(entries[:, 0].tolist())).all()
         and (not any(are_numbers) or header == [*map(str, range(len(header)))])
     ):
         labels = [header, header]

@@ -37,7 +37,7 @@ PLANS = dict.fromkeys(REGIMES, _PAPERS) | {
         controls=("control", "no_delays", "no_shared_noise", "no_refractory_spread")
     ),
     "brunel": Plan({"spread": 2}, {"brian2": 4, "nest": 4}, _SHORT),
-    "coba": Plan({}, {"brian2": 20, "nest": 8}, _SHORT),
+    "coba": Plan({}, {"brian2": 20, "nest": 24}, _SHORT),
     "adex": Plan({"spread_rest": 3}, {"brian2": 10, "nest": 4}, _SHORT),
     "microcircuit": Plan({"scale": 0.2}, {"brian2": 4, "nest": 4}, _SHORT),
     "clusters": Plan({}, {"brian2": 10}, _SHORT | {"duration_s": 4}),

@@ -24,7 +24,7 @@ populations:
     reset_mv: -100
     tau_ref_ms: 20 * 2 / 100   # the time from the peak to infinity, and back to the reset
     bias_mv: {lorentzian: {centre: centre, half_width: width, low: -10000, high: 10000}}
-    start_mv: -2
+    start_mv: {uniform: {low: -3, high: -1}}   # nothing else differs between realizations
 
 receptors:
   jump: {}

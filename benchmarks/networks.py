@@ -35,7 +35,7 @@ class Race(NamedTuple):
 
 RACES = {
     "coba": Race("euler", 20, 5, {"brian2": 8}),
-    "brunel": Race("second_order", 3, 0.6, {"brian2": 25, "nest": 30}),
+    "brunel": Race("second_order", 3, 0.75, {"brian2": 25, "nest": 30}),
     "microcircuit": Race("second_order", 1, 0.25, {"nest": 10}),
 }
 # What NEST simulates before it is timed, to leave its start behind. NEST asks for times that are

@@ -72,11 +72,15 @@ def build_network(case: Any, settings: dict[str, Any]) -> nest.NodeCollection:
     (model, parameters, inhibitory), q = cell_model(case, settings), case["q"]
     by_cell = {name: np.broadcast_to(x, q.size).tolist() for name, x in parameters.items()}
     cells, delays_ms = nest.Create(model, q.size, by_cell), []
+    # A thread holds at most 134 million synapses of one model, so each source has a copy of it.
+    for name in settings["populations"]:
+        nest.CopyModel("static_synapse", f"from_{name}")
     for k, one in enumerate(settings["projections"]):
         source, target = (case[f"{end}_{k}"].astype(np.int64) for end in ("source", "target"))
         weight = (-1 if one["receptor"] == inhibitory else 1) * case[f"weight_{k}"] * q[target]
         delay_ms = np.maximum(case[f"delay_ms_{k}"], np.full(source.size, nest.resolution))
-        nest.Connect(source + 1, target + 1, "one_to_one", {"weight": weight, "delay": delay_ms})
+        synapses = {"synapse_model": f"from_{one['source']}", "weight": weight, "delay": delay_ms}
+        nest.Connect(source + 1, target + 1, "one_to_one", synapses)
         delays_ms.append(delay_ms.min())
     for train in settings["trains"]:
         own = settings["populations"][train["population"]]

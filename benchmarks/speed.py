@@ -19,7 +19,15 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import numba  # noqa: E402
 import pandas as pd  # noqa: E402
-from benchmarks import accuracy, features, machine_code, networks, rivals, scaling  # noqa: E402
+from benchmarks import (  # noqa: E402
+    accuracy,
+    features,
+    limits,
+    machine_code,
+    networks,
+    rivals,
+    scaling,
+)
 from benchmarks.timing import RESULTS  # noqa: E402
 
 from hetlif.errors import HetlifWarning, exit_on_input_error  # noqa: E402
@@ -33,6 +41,7 @@ PARTS = {
     "annarchy": rivals.against_annarchy,
     "accuracy": accuracy.at_equal_error,
     **{name: partial(networks.race, name) for name in networks.RACES},
+    "limits": limits.bare_loops,
     "plain": rivals.against_plain_simulator,
     "size": scaling.ten_thousand_cells,
     "large": scaling.hundred_thousand_cells,

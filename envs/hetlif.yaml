@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python >=3.11,<3.14
   - chardet >=7.4.3
+  - docutils >=0.22
   - joblib >=1.4
   - matplotlib-base >=3.11
   - netcdf4 >=1.7.2

@@ -15,7 +15,9 @@ from hetlif.networks import schema as keys
 from hetlif.networks.reading import shipped_networks
 from hetlif.presets.parameters import GROUPS, REGIMES, Heterogeneity, Network
 from hetlif.study.axes import LABELS
+from hetlif.study.controls import Match
 from hetlif.study.fits.schema import Condition, Fit
+from hetlif.study.plots import Plot
 from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep
 from hetlif.study.style import FigureStyle
 from tools.api_reference import api_markdown
@@ -26,6 +28,8 @@ MARKER = "<!-- From here on, written by `python -m tools.reference`. -->\n"
 _SECTIONS: dict[str, type[Checked]] = {
     "Top-level keys": StudyFile,
     "Keys of a sweep": Sweep,
+    "Keys of `match`": Match,
+    "Keys of a plot": Plot,
     "Keys of a table of cells": CellTable,
     "Keys of a table of synapses or a waveform": TableFile,
     "Keys of a fit": Fit,

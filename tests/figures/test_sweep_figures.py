@@ -12,7 +12,7 @@ from matplotlib.image import imread
 
 from handmade_sweeps import make_sweep
 from hetlif import InputError, draw_cells, load, regime
-from hetlif.figures import activity, maps, overview
+from hetlif.figures import activity, overview
 from hetlif.figures.activity_panels import rate_histogram
 from hetlif.figures.legends import wrapped
 from hetlif.figures.plot import plot
@@ -120,7 +120,7 @@ def test_two_steps_that_swap_values_are_numbered():
 
 def test_a_map_labels_all_uneven_values_and_spans_wide_ones_logarithmically():
     values = [0.05, 1, 2, 4, 5, 5.5, 6]
-    summary = summary_of({"gamma_ee": values, "seed": [1, 2]}, duration_s=0.2)
+    summary = summary_of({"gamma_ee": values, "gamma_ii": values}, duration_s=0.1, warmup_s=0)
     summary.mean_e[0, 0], summary.sd_corrected_e[0, 0] = 0.2, 1e-15
     figure, _ = drawn(overview, summary)
     ax = figure.axes[0]
@@ -155,12 +155,16 @@ def test_a_wholly_silent_sweep_says_so(vary):
     assert any("silent" in text for text in said)
 
 
-def test_too_many_slices_are_cut_and_the_figure_says_so(monkeypatch):
-    monkeypatch.setattr(maps, "MOST_ROWS", 2)
-    vary = {"seed": [1, 2, 3], "gamma_ee": [0, 1, 2], "gamma_ii": [3, 4, 5]}
+def test_too_many_slices_are_cut_and_the_figure_says_so():
+    vary = {
+        "gamma_ee": [0, 1],
+        "gamma_ii": [3, 4],
+        "wiring": WIRING,
+        "voltage_floor": [True, False],
+    }
     figure, numbers = drawn(overview, summary_of(vary, duration_s=0.2))
-    assert numbers.seed.unique().tolist() == [1, 3]
-    assert "2 of 3 slices" in figure.legends[0].get_title().get_text()
+    assert numbers.groupby(["wiring", "voltage_floor"]).ngroups == 3
+    assert "3 of 4 slices" in figure.legends[0].get_title().get_text()
 
 
 @pytest.mark.filterwarnings("error")
@@ -204,21 +208,19 @@ def test_regimes_are_compared_in_one_panel():
     np.testing.assert_array_equal(means.to_xarray(), summary.mean_e)
 
 
-def test_every_recording_is_drawn_and_a_sine_over_its_cycle():
+def test_the_main_recordings_are_drawn_and_a_sine_over_its_cycle():
     sine = {"stimulus_kind": "sine", "stimulus_e": 1, "stimulus_hz": 5, "cv_noise_i": 0.3}
     record = {"record": ["statistics", "voltage"], "voltage_cells": [3]}
     summary = summary_of({"gamma_ii": [4, 5]}, realizations=8, **sine, **record)
-    summary["rate_correlation_noise_i"][:] = 0.5  # runs this short do not resolve it
     summary["psth_e"][:] = 9 + np.sin(2 * np.pi * 5 * summary.psth_time / 1000)
     _, numbers = overview.draw({"mine": summary}, FigureStyle())
-    shown = {"mean_fano_e", "count_correlation_i", "population_phase_e", "rate_correlation_noise_i"}
-    assert shown <= set(numbers.variable)
+    assert "population_gain_e" in set(numbers.variable)
     assert set(numbers[numbers.series == "voltage"].cell) == {3}
     psth = numbers[numbers.series == "E PSTH"]
     # A 24th of a cycle flattens a sine by 0.3%.
     np.testing.assert_allclose(psth.rate_hz, 9 + np.sin(2 * np.pi * psth.time_cycles), atol=0.005)
     _, numbers = overview.draw({"mine": summary.isel(gamma_ii=0)}, FigureStyle())
-    assert (numbers.gain_e.count(), numbers.noise_i.count()) == (40, 10)
+    assert set(numbers.series) >= {"E PSTH", "voltage", "simulation"}
 
 
 @pytest.mark.filterwarnings("error")

@@ -79,11 +79,23 @@ def test_the_manual_s_rule_reads_batches_and_its_own_settings(fresh):
     assert len(counts) == 7
     assert counts.sum() > 20
     assert fresh.due(target, "--config", "extra.bins=9") == {"isi": 1}
+    (fresh.path / "other.yaml").write_text("sweeps: {one: {regime: asynchronous}}")
+    assert fresh.due("--configfile", "other.yaml")["simulate"] == 1
+
+
+def test_a_batch_says_which_table_its_cells_are_from(fresh):
+    (fresh.path / "config/mice.csv").write_text("theta\n0.9\n1\n1.1\n")
+    fresh.append(
+        "config/config.yaml", "    cells: mice\ncells: {mice: {file: mice.csv, theta: theta}}"
+    )
+    fresh.edit_study(", sigma_theta: 1", "")
+    fresh.run(SWEEP)
+    assert all("mice.csv" in fresh.load(path).attrs["cells_source"] for path in fresh.batches())
 
 
 def test_batches_of_names_a_sweep_that_is_not_there(finished):
     finished.append("Snakefile", '\nrule mine:\n    input: batches_of("scna")\n')
-    assert "no sweep 'scna'. Did you mean 'scan'?" in finished.run("-n", fails=True)
+    assert "no sweep 'scna'. Did you mean 'scan'?" in finished.run("mine", "-n", fails=True)
 
 
 def test_the_manual_s_module_runs(fresh):

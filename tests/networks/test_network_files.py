@@ -258,3 +258,13 @@ def test_the_manual_s_network_runs(tmp_path, monkeypatch):
     assert len(load_study([Path("study.yaml")]).sweeps["scan"].points) == 9
     exec(code, session := {})
     assert 1 < session["run"].rate_pyr.mean() < 50
+
+
+def test_a_noise_current_is_that_voltage_times_each_cells_resistance():
+    def rates_hz(**noise):
+        cell = {"size": 20, "capacitance_pf": 200, "leak_ns": 8, "rest_mv": 0, "reset_mv": 0}
+        network = hetlif.network({"populations": {"e": cell | {"threshold_mv": 10} | noise}})
+        return hetlif.simulate(network, hetlif.draw_cells(network), 1, 1).rate_e
+
+    assert rates_hz(noise_mv=8).sum() > 50
+    np.testing.assert_array_equal(rates_hz(noise_pa=64), rates_hz(noise_mv=8))

@@ -143,7 +143,7 @@ def test_findings_and_tables_name_each_population_and_the_files_parameters(summa
 def test_both_figures_show_each_population(runs, summary):
     figure, numbers = drawn(overview, summary)
     np.testing.assert_array_equal(numbers[numbers.variable == "mean_sst"].value, summary.mean_sst)
-    assert figure.axes[2].get_ylabel() == "Mean pv rate (Hz)"
+    assert "Mean pv rate (Hz)" in [ax.get_ylabel() for ax in figure.axes]
     figure, _ = drawn(overview, summary.isel(drive=0))
     assert "pyr threshold $\\theta$ (mV)" in [ax.get_xlabel() for ax in figure.axes]
     _, numbers = drawn(activity, summary)
@@ -170,8 +170,8 @@ def test_a_network_without_conductances_is_summarized_and_drawn(count):
     means = [text for text in findings(summary)[0].sentences if text.startswith("the mean")]
     assert [text.split()[2] for text in means] == names
     figure, _ = drawn(overview, summary)
-    assert sum(ax.get_xlabel().endswith("by rate") for ax in figure.axes) == count
-    assert ("only pyr is shown" in figure.legends[0].get_title().get_text()) == (count == 8)
+    assert sum(ax.get_xlabel().endswith("by rate") for ax in figure.axes) == min(count, 2)
+    assert ("more on each cell" in figure.legends[0].get_title().get_text()) == (count == 8)
     figure, _ = drawn(activity, summary)
     heights = [text.get_position()[1] for text in figure.axes[0].texts[1:]]
     assert len(heights) == count and (np.diff(heights) > 0.099).all() and max(heights) < 1

@@ -9,6 +9,8 @@ import jsonschema
 import pytest
 import yaml
 from docstring_parser import DocstringStyle, parse
+from referencing import Registry
+from referencing.jsonschema import DRAFT202012
 from tools.api_reference import public_functions
 from tools.reference import generated, schema_json
 
@@ -198,7 +200,10 @@ def validator():
     schema = json.loads(schema_json())
     kind = jsonschema.validators.validator_for(schema)
     kind.check_schema(schema)
-    return kind(schema)
+    files = json.loads((ROOT / "config/network.schema.json").read_text())
+    return kind(
+        schema, registry=Registry({"network.schema.json": DRAFT202012.create_resource(files)})
+    )
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)

@@ -58,9 +58,8 @@ def test_the_manual_names_every_variable(summary, recorded):
     manual = (Path(__file__).parents[2] / "docs/outputs.md").read_text("utf-8")
     documented = set(re.findall(r"`(\w+)`", manual))
     for name in (*summary.data_vars, *summarize(recorded).data_vars):
-        plain = re.sub(r"^(cell_mean|cell_sd|rate_correlation)_.*", r"\1_X", name).removesuffix(
-            "_se"
-        )
+        plain = re.sub(r"^(cell_mean|cell_sd|rate_correlation)_.*", r"\1_X", name)
+        plain = re.sub(r"_(se|pull)$", "", plain)
         general = re.sub(r"(?<![^_])(mean|min|max|range|sd|p\d+)(?![^_])", "STAT", plain, count=1)
         as_e = [re.sub(r"_i(?![^_])", "_e", form) for form in (plain, general)]
         assert name in NAMES or {plain, general, *as_e} & documented, name

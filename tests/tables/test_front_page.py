@@ -62,6 +62,12 @@ def test_draws_of_the_network_give_a_paired_interval():
     assert basis(summary).startswith("95% intervals over 4 draws of the network.")
 
 
+def test_two_draws_that_happen_to_agree_give_no_interval():
+    summary = summary_of([[5, 6], [13.3, 14.3001]], 0.1, sigma_q=[0, 1], seed=[1, 2])
+    assert sentence(summary) == "the mean E rate is 5.5 and then 13.8 Hz"
+    assert "too few for an interval" in basis(summary)
+
+
 def test_one_realization_gives_no_direction():
     summary = summary_of([5, 50], np.nan, realizations=1, sigma_q=[0, 1])
     assert sentence(summary) == "the mean E rate is 5 and then 50 Hz"
@@ -70,7 +76,7 @@ def test_one_realization_gives_no_direction():
 
 @pytest.mark.parametrize(
     ("seeds", "bootstrap", "words"),
-    [([1], True, "cells only"), ([1, 2], False, "cells only"), ([1, 2], True, "how few")],
+    [([1], True, "cells only"), ([1, 2, 3], False, "cells only"), ([1, 2, 3], True, "how few")],
 )
 def test_the_basis_says_which_cells_a_finding_speaks_of(tmp_path, seeds, bootstrap, words):
     (tmp_path / "cells.csv").write_text("theta\n0.9\n1\n1.1\n")
@@ -166,7 +172,7 @@ def test_the_page_shows_findings_and_each_warning_once_as_text(page):
     items = re.findall("<li>(.*?)</li>", page)
     assert items[:3] == ["twice", "&lt;/script&gt;", "kept"]
     assert items[3:6] == ["&#952; &lt;b&gt;matters&lt;/b&gt;", "a: 2 yes", "b: 1 no"]
-    assert not re.search("<(s|u|i|b|/script)>", page)
+    assert not re.search("<(s|u|i|/script)>|<b>matters", page)
 
 
 def test_the_report_begins_with_the_page_if_there_is_one(page, tmp_path):
@@ -188,3 +194,11 @@ def test_a_label_that_a_spreadsheet_would_run_is_shown_as_it_was_given(tmp_path)
     page = front_page("mine", {}, [], [tmp_path / "t.csv"], [])
     assert "<td>-/-</td>" in page
     assert "<td>'quoted</td>" in page
+
+
+def test_a_preview_says_that_it_judges_nothing_and_a_figure_has_its_caption(page, tmp_path):
+    files = [tmp_path / "main.png"], [tmp_path / "claims.csv"]
+    preview = front_page("quick", {}, *files, [], {"main": "Rates **rise**."}, is_preview=True)
+    assert preview.index("too few and too short to judge") < preview.index("<figure>")
+    assert "Rates <strong>rise</strong>." in preview
+    assert ("2 yes" in page, "2 yes" in preview, "preview" in page) == (True, False, False)

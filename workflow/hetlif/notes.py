@@ -68,6 +68,10 @@ _WORDING = {
         "cells would be off by {error_hz:.2g} Hz or more. Raise refinement in solve_population",
         "fast_rates": _NO_SOLUTION + "cells fire at {rate_hz:.0f} Hz or more, faster than its step "
         "can follow. Raise tau_ref_ms, or refinement in solve_population",
+        "unmatched": "no {by} from {within} was found to give a mean {population} rate of "
+        "{to_hz:g} Hz, so matched and the statistics are NaN. The best, {value:.4g}, gave "
+        "{rate_hz:.4g} Hz. Move the range until its ends lie on either side of that rate, or "
+        "lengthen the runs; a rate that jumps past it cannot be matched",
         "uncovered": "{parameter} has no estimate, as its {level:.0%} intervals held the truth in "
         "only {coverage:.0%} of held-out simulations. Raise draws, or free fewer parameters.",
     },

@@ -6,8 +6,8 @@
 # outputs have fixed paths, and a `marker` that changes when they are out of date.
 
 from hetlif.jobs import costs
-from hetlif.jobs.entries import BANK, BATCH, CELLS, DENSITY, PREDICTION, RATE_TABLE
-from hetlif.jobs.entries import bank_parts, batches
+from hetlif.jobs.entries import BANK, BATCH, CELLS, DENSITY, MATCH, PREDICTION, RATE_TABLE
+from hetlif.jobs.entries import bank_parts, batches, searches
 from hetlif.jobs.invocation import ENVIRONMENT, Invocation
 from hetlif.jobs.processes import STEP_SCRIPT
 from hetlif.jobs.specs import CACHE, RESULTS

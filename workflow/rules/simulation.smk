@@ -15,6 +15,24 @@ rule cells:
         step("cells {input.points} --output {output}")
 
 
+rule match:
+    """The value of a parameter that gives one point its mean rate, and the cells there."""
+    input:
+        point=invocation.spec_file(MATCH, costs.match_cost),
+        tables=inputs(MATCH, users_tables),
+    output:
+        MATCH,
+    log:
+        f"{LOGS}/match/{{key}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        runtime=costs.minutes(costs.match_cost),
+        mem_mb=costs.megabytes(costs.match_cost),
+    shell:
+        step("match {input.point} --output {output}")
+
+
 rule simulate:
     """A batch of one point's realizations."""
     input:

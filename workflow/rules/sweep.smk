@@ -4,6 +4,7 @@ rule sweep:
         layout=invocation.spec_file(SWEEP),
         marker=invocation.marker(SWEEP),
         batches=inputs(SWEEP, simulations),
+        matches=inputs(SWEEP, searches),
         density=inputs(SWEEP, density),
         predictions=inputs(SWEEP, predictions),
     output:

@@ -1,7 +1,7 @@
 """95% intervals over draws of the network.
 
 Each draw has its own wiring, cells and noise, so the spread between draws holds that between
-realizations too. Draws are taken to be normally distributed. One draw gives bounds of NaN.
+realizations too. Draws are taken to be normally distributed. Fewer than three give NaN bounds.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 from scipy.special import nctdtrinc, stdtrit
+
+from hetlif.model.parameters import LEAST_DRAWS
 
 CONFIDENCE = 0.95
 DRAW = "seed"
@@ -27,7 +29,7 @@ def mean_over_draws(values: xr.DataArray) -> Estimate:
     """Return the mean over the dimension `seed`, with Student's interval."""
     draws = values.sizes.get(DRAW, 1)
     mean = values.mean(DRAW, skipna=False) if DRAW in values.dims else values
-    reach = t_bound(draws) * sd_over_draws(values) / np.sqrt(draws)
+    reach = draws_bound(draws) * sd_over_draws(values) / np.sqrt(draws)
     return Estimate(mean, mean - reach, mean + reach)
 
 
@@ -37,7 +39,7 @@ def from_one_draw(value: xr.DataArray, others: xr.DataArray) -> Estimate:
     The SD comes from `others`, the same statistic in several draws. They may be cheaper and
     noisier runs, which only widens the interval.
     """
-    reach = t_bound(others.sizes.get(DRAW, 1)) * sd_over_draws(others)
+    reach = draws_bound(others.sizes.get(DRAW, 1)) * sd_over_draws(others)
     return Estimate(value, value - reach, value + reach)
 
 
@@ -46,7 +48,7 @@ def mean_in_sds(values: xr.DataArray) -> Estimate:
     draws = values.sizes.get(DRAW, 1)
     ratio = mean_over_draws(values).value / sd_over_draws(values)
     # The inversion fails far out, where a bound this large already settles any question.
-    statistic = (ratio * np.sqrt(draws)).clip(-1000, 1000)
+    statistic = (ratio * np.sqrt(draws)).clip(-1000, 1000).where(draws >= LEAST_DRAWS)
     low, high = (nctdtrinc(draws - 1, p, statistic) / np.sqrt(draws) for p in (_UPPER, 1 - _UPPER))
     return Estimate(ratio, low, high)
 
@@ -70,6 +72,11 @@ def sd_over_draws(values: xr.DataArray) -> xr.DataArray:
     if values.sizes.get(DRAW, 1) < 2:
         return values.isel({DRAW: 0}, drop=True, missing_dims="ignore") * np.nan
     return values.astype(float).std(DRAW, ddof=1, skipna=False)
+
+
+def draws_bound(draws: int, at_once: int = 1) -> float:
+    """Return `t_bound` for draws of the network, of which two are too few."""
+    return t_bound(draws, at_once) if draws >= LEAST_DRAWS else np.nan
 
 
 def t_bound(samples: int, at_once: int = 1) -> float:

@@ -19,7 +19,7 @@ LEAST_SPIKES_EACH, LEAST_SPIKES_EACH_DRIVEN = 3, 10
 LEAST_WINDOWS_ALONE = 10
 LEAST_SHARE_OF_CELLS = 0.9
 
-_MOST_GROUPS = 20
+MOST_GROUPS = 20
 _BLOCK_COUNTS = 2**18
 
 
@@ -35,7 +35,7 @@ def pseudo_values(statistic: Callable[[np.ndarray], np.ndarray], repeats: int) -
 
     Each repeat is left out in turn, or each of 20 groups of them.
     """
-    indices, groups = np.arange(repeats), min(repeats, _MOST_GROUPS)
+    indices, groups = np.arange(repeats), min(repeats, MOST_GROUPS)
     with np.errstate(invalid="ignore", divide="ignore"):
         whole = statistic(indices)
         rest = [statistic(indices[indices % groups != k]) for k in range(groups) if groups > 1]

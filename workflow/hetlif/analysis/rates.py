@@ -50,9 +50,14 @@ def corrected_variance(rates_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.full(rates_hz.shape[:-2], np.nan), np.full(rates_hz.shape[:-2], np.nan)
     centred = _centred(rates_hz)
     products = centred.sum(axis=-2) ** 2 - (centred**2).sum(axis=-2)
-    with_mean = cell_mean(centred * centred.mean(axis=-2, keepdims=True))
-    error = 2 * with_mean.std(axis=-1, ddof=1) / np.sqrt(count)
+    error = variance_parts(rates_hz).std(axis=-1, ddof=1) / np.sqrt(count)
     return cell_mean(products) / (count * (count - 1)), error
+
+
+def variance_parts(rates_hz: np.ndarray) -> np.ndarray:
+    """Return twice each realization's covariance with their mean: its pull on the variance."""
+    centred = _centred(rates_hz)
+    return 2 * cell_mean(centred * centred.mean(axis=-2, keepdims=True))
 
 
 def corrected_sd(rates_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -27,8 +27,8 @@ import numpy as np
 
 from hetlif.simulation.departures import runs_away
 
-# States whose rates say nothing of the cells. Only a summary knows that a point is overloaded.
-UNREADABLE = ("silent", "runaway", "overloaded")
+# States whose rates say nothing of the cells. Only a summary knows the last two.
+UNREADABLE = ("silent", "runaway", "overloaded", "unmatched")
 SILENT_HZ = 0.1
 PEAK_FACTOR = 4.0
 SIDE_LOBE_SHARE = 0.1

@@ -22,7 +22,8 @@ from hetlif.io.blueprints import dimensions, layout, sizes
 from hetlif.model.blueprint import Population
 from hetlif.study.sweeps.coordinates import sweep_text
 from hetlif.study.sweeps.grid import setting
-from hetlif.study.sweeps.summary import summarize
+from hetlif.study.sweeps.spike_summary import raster_window_s
+from hetlif.study.sweeps.summary import as_summary
 
 BANDS_PER_DECADE = 30
 # Between the lines of a periodic train there is only rounding error, far below this share.
@@ -33,12 +34,18 @@ NARROW_PANEL_EMS = 12
 SHARE_BELOW_INSET = 0.62
 
 
-def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
-    """Draw the first second of spikes, with a colour for each population."""
-    point = _summarized(point, "raster_cell")
+def raster(ax: Axes, point: xr.Dataset, raster_s: Any = None) -> pd.DataFrame:
+    """Draw spikes, with a colour for each population.
+
+    `raster_s` is a start and a stop in seconds: by default the sweep's own, or the first second.
+    """
+    point = _summarized(point, "raster_cell", raster_s)
+    start_s, stop_s = raster_window_s(point)
+    stop_s = min(stop_s, setting(point, "duration_s").values.item())
     populations = layout(point).populations
     edges = np.cumsum([0, *(sizes(point, one.name).values.item() for one in populations)])
     times_s, cells = point.raster_time_ms.values / 1000, point.raster_cell.values
+    cells = np.where((times_s >= start_s) & (times_s <= stop_s), cells, np.nan)
     size = mpl.rcParams["lines.markersize"] * np.clip(5 / np.sqrt(edges[-1]), 0.16, 0.5)
     # Each name stands beside its cells, or as near as the names of small populations leave room.
     room = np.arange(len(populations)) / max(10, len(populations))
@@ -50,7 +57,7 @@ def raster(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
         ax.plot(times_s[own], cells[own], "o", color=colour, ms=size, mew=0, rasterized=True)
         ax.text(1.02, heights[k], plain(name), color=colour, va="center", transform=ax.transAxes)
         frames.append(series(name, time_s=times_s[own], cell=cells[own]))
-    ax.set(xlim=(0, min(1, setting(point, "duration_s").values.item())), ylim=(-0.5, edges[-1]))
+    ax.set(xlim=(start_s, stop_s), ylim=(-0.5, edges[-1]))
     ax.set(xlabel="Time (s)", ylabel="Cell")
     ax.xaxis.set_major_locator(MaxNLocator(2))
     ax.xaxis.set_major_formatter("{x:g}")
@@ -181,14 +188,13 @@ def _in_bands(spectrum: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
     return np.bincount(band, frequencies_hz) / sizes, np.bincount(band, power) / sizes
 
 
-def _summarized(point: xr.Dataset, variable: str) -> xr.Dataset:
+def _summarized(point: xr.Dataset, variable: str, raster_s: Any = None) -> xr.Dataset:
     point = point.squeeze([name for name in dimensions(point) if point.sizes[name] == 1])
     if left := dimensions(point):
         raise InputError(
             f"{sweep_text(point)} varies {left[0]}. Pick one point: isel({left[0]}=0)."
         )
-    if "realization" in point.coords:
-        point = summarize(point)
+    point = as_summary(point, raster_s)
     if variable not in point:
         raise InputError(f"{sweep_text(point)} has no {variable}. Give it record: [spikes].")
     return point

@@ -35,7 +35,7 @@ class Curves:
         self.state = self.summary.state.values
         self.frames: list[pd.DataFrame] = []
         self.axis.apply(ax)
-        for state, height in zip(UNREADABLE, (0.04, 0.96, 0.96), strict=True):
+        for state, height in zip(UNREADABLE, (0.04, 0.96, 0.96, 0.04), strict=True):
             x = self.axis.positions[self.state == state]
             if x.size:
                 look: dict[str, Any] = {"transform": ax.get_xaxis_transform(), **STATE_MARKS[state]}

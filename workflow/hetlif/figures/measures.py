@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from hetlif.figures.style import plain
+from hetlif.figures.style import capitalized, plain
 from hetlif.io.blueprints import layout
 from hetlif.model.blueprint import Population
 from hetlif.study.sweeps.cell_summary import quantities
@@ -25,32 +25,38 @@ _RECORDED = (
     {"population_gain": "{} gain (Hz per {input})", "population_phase": "{} phase (rad)"},
     {"rate_on": "{} rate, stimulus on (Hz)", "rate_off": "{} rate, stimulus off (Hz)"},
 )
+_HEADLINE = ("population_gain", "rate_on", "count_correlation", "mean_isi_cv")
 _OF_VOLTAGE = {"voltage_mean": "Mean voltage", "voltage_sd": "SD of voltage"}
 
 
-def labels(summary: xr.Dataset) -> dict[str, str]:
-    """Return the label of each measure that the summary may have."""
+def label_of_measure(summary: xr.Dataset, name: str) -> str:
+    """Return a measure's words and unit, for an axis."""
     populations = layout(summary).populations
-    return _of_each(populations, _OF_RATES) | _further(summary, populations)
+    known = _of_each(populations, _OF_RATES) | _further(summary, populations)
+    return known.get(name) or with_unit(plain(capitalized(summary[name].long_name)), summary[name])
+
+
+def by_importance(summary: xr.Dataset) -> list[str]:
+    """Return the measures that have a value somewhere, for an overview to take from the front.
+
+    The first population's rates lead. Its chief other measure and the others' means follow.
+    """
+    populations = layout(summary).populations
+    first, *others = (
+        [f"mean_{one.name}", *with_values(summary, [f"sd_corrected_{one.name}"])]
+        for one in populations
+    )
+    further = with_values(summary, _further(summary, detailed(summary)))
+    stems = (f"{stem}_{populations[0].name}" for stem in _HEADLINE)
+    asked = [name for name in ("matched", *stems, "voltage_mean") if name in further][:2]
+    means, sds = [name for name, *_ in others], [name for _, *rest in others for name in rest]
+    return list(dict.fromkeys([*first, *asked[:1], *means, *asked, *sds, *further]))
 
 
 def detailed(summary: xr.Dataset) -> tuple[Population, ...]:
     """Return the populations of which more is shown than their rates."""
     populations = layout(summary).populations
     return populations[:1] if len(populations) > MOST_DETAILED else populations
-
-
-def rate_measures(summary: xr.Dataset) -> list[list[str]]:
-    """Return each population's mean rate, and its SD unless one realization leaves that unknown."""
-    return [
-        [f"mean_{one.name}", *with_values(summary, [f"sd_corrected_{one.name}"])]
-        for one in layout(summary).populations
-    ]
-
-
-def further_measures(summary: xr.Dataset) -> list[str]:
-    """Return those of the summary's measures, beyond its rates, that have a value somewhere."""
-    return with_values(summary, _further(summary, detailed(summary)))
 
 
 def _further(summary: xr.Dataset, populations: tuple[Population, ...]) -> dict[str, str]:
@@ -64,7 +70,9 @@ def _further(summary: xr.Dataset, populations: tuple[Population, ...]) -> dict[s
     }
     for group in _RECORDED:
         found |= _of_each(populations, group, input=input_unit(summary))
-    return found | {name: with_unit(text, summary.get(name)) for name, text in _OF_VOLTAGE.items()}
+    found["sensitivity"] = f"d\N{PRIME} in 1 s, per {input_unit(summary)}"
+    texts = _OF_VOLTAGE | {"matched": f"Matched {plain(summary.attrs.get('match_by'))}"}
+    return found | {name: with_unit(text, summary.get(name)) for name, text in texts.items()}
 
 
 def with_unit(text: str, variable: xr.DataArray | None) -> str:

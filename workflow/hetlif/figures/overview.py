@@ -1,73 +1,83 @@
-"""The default figure of any sweep: one point, curves, or maps."""
+"""The default figure of any sweep, in at most six panels: one point, curves, or maps."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
-from itertools import chain
+from itertools import chain, zip_longest
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from hetlif.analysis.intervals import DRAW
 from hetlif.analysis.state import UNREADABLE
-from hetlif.figures import cell_panels, maps, time_panels
+from hetlif.figures import cell_panels, time_panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
-from hetlif.figures.legends import heading, legend_below, panel_entries
-from hetlif.figures.measures import detailed, further_measures, rate_measures
-from hetlif.figures.plotted import Drawn, Panel, in_rows, joined
-from hetlif.figures.style import GROUP_COLOURS, STATE_MARKS
-from hetlif.figures.sweep_axes import LABEL_TITLES, chosen_points, named_key
-from hetlif.figures.sweep_panels import grouped_curves, statistic_curves
+from hetlif.figures.curves import predicting
+from hetlif.figures.measures import by_importance, detailed
+from hetlif.figures.plotted import Drawn, Panel, in_rows
+from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_panels
+from hetlif.figures.sweep_axes import chosen_points, sweep_axis
 from hetlif.io.blueprints import dimensions, layout
+from hetlif.study.plots import MOST_CURVES, MOST_PANELS
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.cell_summary import quantities
 from hetlif.study.sweeps.coordinates import over_points, point_text, state_text
-from hetlif.study.sweeps.grid import as_written, members
+from hetlif.study.sweeps.estimates import over_draws
+from hetlif.study.sweeps.grid import as_written
 from hetlif.study.sweeps.recording_summary import with_values
+
+_OF_RATES = 2  # the first population's mean and SD, which every slice shows
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     """Return the one sweep's figure and its plotted numbers.
 
-    A dimension with a single value counts as fixed. One dimension gives curves, and so do two if
-    one compares a few regimes, tables of cells or wirings. Any other sweep gives maps.
+    A dimension with a single value counts as fixed, and `seed` gives means with intervals. The
+    longest of the others runs across. Another gives curves if it has few values, and else maps.
     """
     ((name, summary),) = summaries.items()
-    summary = summary.squeeze([key for key in dimensions(summary) if summary.sizes[key] == 1])
-    count, groups = len(dimensions(summary)), _groups(summary)
+    shown = summary = summary.squeeze([x for x in dimensions(summary) if summary.sizes[x] == 1])
     courses, notes = _time_courses(summary)
-    if count > 1 and not groups:
-        figure, numbers, below, cut = maps.draw_maps(summary, style, len(courses))
-        numbers = joined([numbers, *(panel(ax) for panel, ax in zip(courses, below, strict=True))])
-        notes += cut
+    room, facts = MOST_PANELS - len(courses), [name, point_text(summary)]
+    if dimensions(summary):
+        shown = summary if dimensions(summary) == [DRAW] else over_draws(summary)
+        panels, columns, told = _of_sweep(summary, shown, room)
     else:
-        names = [*chain(*rate_measures(summary)), *further_measures(summary)]
-        curves: list[Panel] = [partial(_curve, summary, groups, name) for name in names]
-        figure, numbers = in_rows(style, curves if count else _point(summary), courses)
-        notes += _notes(summary)
-    notes += _noise_notes(summary)
-    shown = detailed(summary)
-    if shown != layout(summary).populations and (courses or further_measures(summary)):
-        notes.append(f"Beyond the rates, only {shown[0].label} is shown. The summary has the rest.")
-    if any(summary[key].isnull().any() for key in summary if str(key).startswith("predicted_mean")):
-        notes.append("A theory is left out where it does not hold. The warnings say why.")
-    marks = [look["label"] for look in STATE_MARKS.values()]
-    entries = sorted(panel_entries(figure).items(), key=lambda entry: entry[0] in marks)
-    legend_below(figure, named_key(summary) + notes, dict(entries))
-    facts = [name, point_text(summary), "" if count else state_text(summary)]
-    heading(figure, ": ".join(filter(None, facts)))
+        every, columns = _point(summary), 1
+        panels, told = every[:room], _notes(summary)
+        told += ["The summary has more on each cell than is shown."] * (len(every) > room)
+        facts.append(state_text(summary))
+    figure, numbers = in_rows(style, panels, courses, columns=columns)
+    annotate(figure, ": ".join(filter(None, facts)), shown, notes + told + _noise_notes(summary))
     return figure, numbers
 
 
-def _groups(summary: xr.Dataset) -> str | None:
-    """Return which of two dimensions gets a curve for each of its labels, if either does."""
-    labelled = [
-        name
-        for name in as_written(summary)
-        if name in LABEL_TITLES and members(summary, name) == [name]
-        if summary.sizes[name] <= len(GROUP_COLOURS)
-    ]
-    return labelled[-1] if labelled and len(dimensions(summary)) == 2 else None
+def _of_sweep(
+    summary: xr.Dataset, shown: xr.Dataset, room: int
+) -> tuple[list[Panel], int, list[str]]:
+    """Return the panels, how many slices they have, and notes on them."""
+    ordered = {name: sweep_axis(shown, name).ordered for name in as_written(shown)}
+    x, *rest = sorted(ordered, key=lambda name: (not ordered[name], -shown.sizes[name]))
+    is_map = any(shown.sizes[name] > MOST_CURVES for name in rest)
+    second = max(rest, key=shown.sizes.__getitem__) if is_map else next(iter(rest), None)
+    others = [name for name in dimensions(shown) if name not in (x, second)]
+    slices = list(chosen_points(shown, others, room // _OF_RATES).values())
+    names, each = by_importance(shown), room // len(slices)
+    if is_map:
+        theories = predicting(shown, names[0])[:1]
+        sources = [(name, theory) for theory in (None, *theories) for name in names[:_OF_RATES]]
+        sources += [(name, None) for name in names[_OF_RATES:]]
+        panels, is_cut = map_panels(slices, sources[:each]), len(sources) > each
+        notes = [f"Means over {summary.sizes.get(DRAW)} draws."] * (shown is not summary)
+    else:
+        panels, is_cut = curve_panels(slices, names[:each], second), len(names) > each
+        notes = bar_notes(summary, shown, names)
+    if len(slices) < (total := math.prod(shown.sizes[name] for name in others)):
+        notes.append(f"{len(slices)} of {total} slices are shown.")
+    notes += ["The sweep's table has more measures, and `plots` draws any."] * is_cut
+    return panels, _OF_RATES if is_map and not others else len(slices), notes
 
 
 def _overloaded(ax: Axes) -> pd.DataFrame:
@@ -84,35 +94,30 @@ def _point(point: xr.Dataset) -> list[Panel]:
         for one in layout(point).populations
     )
     pooled = point.drop_vars(["population_spectrum", "cell_spectrum"], errors="ignore")
-    panels: list[Panel] = [
-        partial(rate_histogram, point=point, label="simulation"),
-        first,
-        partial(spectra, point=pooled, label="simulation"),
-        *others,
-    ]
-    panels += [
+    against = [
         partial(cell_panels.rates_against, point=point, quantity=name)
         for name, (one, stem) in quantities(point).items()
         if one in detailed(point) and not one.quantity(stem).is_whole
         if point[name].max() > point[name].min()
     ]
-    return panels + [
+    recorded = [
         partial(cell_panels.against_rate, point=point, stem=stem, population=one.name)
         for one in detailed(point)
         for stem in cell_panels.PER_CELL
         if with_values(point, [f"{stem}_{one.name}"])
     ]
-
-
-def _curve(summary: xr.Dataset, groups: str | None, name: str, ax: Axes) -> pd.DataFrame:
-    if groups:
-        return grouped_curves(ax, summary, groups, name)
-    return statistic_curves(ax, summary, name)
+    # One of each kind comes before a second of any.
+    return [
+        partial(rate_histogram, point=point, label="simulation"),
+        first,
+        partial(spectra, point=pooled, label="simulation"),
+        *filter(None, chain(*zip_longest(others, against, recorded))),
+    ]
 
 
 def _time_courses(summary: xr.Dataset) -> tuple[list[Panel], list[str]]:
-    """Return a panel for each PSTH and for the voltage, and a note if they leave points out."""
-    driven = [one for one in detailed(summary) if f"psth_{one.name}" in summary.data_vars]
+    """Return panels for the first PSTH and the voltage, and a note if they leave points out."""
+    driven = [one for one in detailed(summary)[:1] if f"psth_{one.name}" in summary.data_vars]
     if not (driven or "voltage" in summary.data_vars) or (summary.state == "overloaded").all():
         return [], []
     sound = ~np.isin(over_points(summary, "state"), UNREADABLE)
@@ -136,9 +141,6 @@ def _noise_notes(summary: xr.Dataset) -> list[str]:
 
 
 def _notes(summary: xr.Dataset) -> list[str]:
-    if dimensions(summary):
-        has_bars = with_values(summary, [f"mean_{detailed(summary)[0].name}_se"])
-        return ["Bars: ± 1 standard error."] if has_bars else []
     notes = []
     for one in detailed(summary):
         for name in with_values(summary, [f"count_correlation_{one.name}"]):

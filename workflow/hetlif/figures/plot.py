@@ -1,28 +1,46 @@
 """The workflow's figures, drawn in memory."""
 
+import json
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
 from hetlif.errors import InputError, suggestion
-from hetlif.figures import activity, fit, overview
+from hetlif.figures import activity, chosen, fit, overview
 from hetlif.figures.saving import finish
 from hetlif.figures.style import styled
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.summary import as_summary
 
 
-def plot(data: xr.Dataset, kind: str = "overview", **style: Any) -> Figure:
+def plot(
+    data: xr.Dataset,
+    kind: str = "overview",
+    *,
+    x: str | None = None,
+    y: str | list[str] | None = None,
+    by: str | None = None,
+    at: Mapping[str, Any] | None = None,
+    raster_s: Any = None,
+    **style: Any,
+) -> Figure:
     """Draw the figure that the workflow would.
 
     Parameters
     ----------
     data : xarray.Dataset
         A summary, a sweep, a selection of their points, a run from `simulate`, or a fit.
-    kind : {"overview", "activity"}
-        "overview" shows the rates, each theory, and whatever else was recorded. "activity" shows
-        rasters and spectra, and needs `record=["spikes"]`.
+    kind : str
+        "overview" shows the rates, each theory, and the main things that were recorded. "activity"
+        shows rasters and spectra, and needs `record=["spikes"]`. Or one of `run_sweep`'s `plots`.
+    x, y, by, at
+        In place of a kind, as under a sweep's `plots`: the measure `y` against the varied parameter
+        `x`, with a curve for each value of `by`, at these values of other parameters.
+    raster_s
+        For "activity": the start and the stop of the rasters, in s.
     **style
         `width_mm` (174), `font_size_pt` (8), `font` and `preview`, as under a study's `figures`.
 
@@ -35,12 +53,23 @@ def plot(data: xr.Dataset, kind: str = "overview", **style: Any) -> Figure:
     if "formats" in style:
         raise InputError("plot writes no file. Leave formats out, and call the figure's savefig.")
     is_fit = isinstance(data, xr.Dataset) and "posterior" in data
-    kinds = {"overview": fit} if is_fit else {"overview": overview, "activity": activity}
+    look, shown = FigureStyle(**style), data if is_fit else as_summary(data, raster_s)
+    kinds: dict[str, Any] = {"overview": fit.draw}
+    if not is_fit:
+        stored = json.loads(shown.attrs.get("plots", "{}"))
+        kinds = {name: partial(chosen.draw, plot=keys) for name, keys in stored.items()}
+        kinds |= {"overview": overview.draw, "activity": activity.draw}
     if kind not in kinds:
         raise InputError(f"there is no figure of the kind {kind!r}. {suggestion(kind, kinds)}")
-    look, shown = FigureStyle(**style), data if is_fit else as_summary(data)
-    named = {shown.attrs.get("sweep", ""): shown}
+    keys = {
+        key: one for key, one in {"x": x, "y": y, "by": by, "at": at}.items() if one is not None
+    }
+    if keys and (is_fit or kind != "overview"):
+        raise InputError(f"{next(iter(keys))}= draws a sweep's panel. Leave out the kind, or that.")
+    if raster_s is not None and kind != "activity":
+        raise InputError('only kind="activity" has a raster. Give that, or leave raster_s out.')
+    draw: Any = partial(chosen.draw, plot=keys) if keys else kinds[kind]
     with styled(look):
-        figure, _ = kinds[kind].draw(shown if is_fit else named, look)
-        finish(figure, look, f"the {kind} figure")
+        figure, _ = draw(shown if is_fit else {shown.attrs.get("sweep", ""): shown}, look)
+        finish(figure, look, "the plot" if keys else f"the {kind} figure")
     return figure

@@ -1,5 +1,6 @@
 """A figure's panels, and their numbers as one table with a row for each plotted point."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -34,20 +35,31 @@ def joined(frames: Iterable[pd.DataFrame], /, **first: Any) -> pd.DataFrame:
 
 def lettered(figure: Figure, numbers: Mapping[Axes, pd.DataFrame]) -> pd.DataFrame:
     """Letter panels in the figure's order, align their labels, and stack their numbers."""
-    names = letter(ax for ax in figure.axes if ax in numbers)
+    axes = [ax for ax in figure.axes if ax in numbers]
+    names = letter(axes) if len(axes) > 1 else dict.fromkeys(axes, "A")
     figure.align_ylabels(list(names))
     return joined(joined([frame], panel=names[ax]) for ax, frame in numbers.items())
 
 
 def in_rows(
-    style: FigureStyle, panels: list[Panel], courses: list[Panel], across: tuple[int, int] = (2, 4)
+    style: FigureStyle,
+    panels: list[Panel],
+    courses: list[Panel],
+    across: tuple[int, int] = (2, 3),
+    columns: int = 1,
 ) -> Drawn:
-    """Fill rows with as many panels as fit, within `across`. Each time course has its own row."""
+    """Fill rows with as many panels as fit, within `across`. Each time course has its own row.
+
+    Rows have `columns` panels, if that is several and they fit.
+    """
     most = int(np.clip(width_ems(style) / PANEL_EMS, *across))
-    rows = -(-len(panels) // most)
-    columns = -(-len(panels) // rows)
+    if not 1 < columns <= most:
+        columns = math.ceil(len(panels) / math.ceil(len(panels) / most))
+    rows = math.ceil(len(panels) / columns)
     heights = [1.0] * rows + [0.75] * len(courses)
-    figure = new_figure(style, 0.8 * sum(heights) / columns, ROW_LINES * sum(heights))
+    figure = new_figure(
+        style, min(0.7 / columns, 1.1 / sum(heights)) * sum(heights), ROW_LINES * sum(heights)
+    )
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
     axes = [figure.add_subplot(grid[divmod(place, columns)]) for place in range(len(panels))]
     axes += [figure.add_subplot(grid[row, :]) for row in range(rows, len(heights))]

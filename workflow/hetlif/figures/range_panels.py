@@ -22,6 +22,12 @@ _INDEX_LABELS = {
     "rhythm_index": "Range of $q x_1 / \\theta$",
     "asynchronous_index": "Range of $\\theta (1 + q x_0)$",
 }
+_PACKED: dict[str, Any] = {
+    "ncols": 2,
+    "fontsize": "small",
+    "labelspacing": 0.1,
+    "columnspacing": 0.6,
+}
 SIGMA_Q = "$\\sigma_q$"
 SIGMA_THETA = "$\\sigma_\\theta$"
 
@@ -50,10 +56,8 @@ def range_against_sigma(ax: Axes, summary: xr.Dataset, theory: str | None = None
             "range_e", "theory" if theory else "simulation", theory, color=shade
         )
         frames.append(joined([curves.finish(RANGE)], sigma_q=sigma_q))
-    ends = {name: handles[name] for name in (list(handles)[-1], next(iter(handles)))}
-    ax.legend(
-        ends.values(), ends, title=SIGMA_Q, loc="upper left", handlelength=1, borderaxespad=0.1
-    )
+    look = {"handlelength": 1, "borderaxespad": 0.1} | (_PACKED if len(handles) > 4 else {})
+    ax.legend([*handles.values()][::-1], [*handles][::-1], title=SIGMA_Q, loc="upper left", **look)
     return joined(frames)
 
 

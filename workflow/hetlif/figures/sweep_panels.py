@@ -13,14 +13,13 @@ from matplotlib.lines import Line2D
 from hetlif.analysis.state import UNREADABLE
 from hetlif.errors import InputError
 from hetlif.figures.curves import Curves, predicting, readable
-from hetlif.figures.measures import labels
+from hetlif.figures.measures import label_of_measure
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import (
     BLACK,
     GREY,
     GROUP_COLOURS,
     STATE_MARKS,
-    capitalized,
     panel_ems,
     plain,
 )
@@ -38,7 +37,8 @@ _THEORY_LINES = (":", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 def statistic_curves(ax: Axes, summary: xr.Dataset, *names: str) -> pd.DataFrame:
     """Draw measures of the points, such as "range_e", along the one varied dimension.
 
-    Bars are standard errors. Each theory that predicts the measure stands beside the simulation.
+    Bars are standard errors, or the 95% intervals of a mean over draws. Each theory that predicts
+    the measure stands beside the simulation.
     """
     curves = Curves(ax, summary)
     for name in names:
@@ -49,21 +49,23 @@ def statistic_curves(ax: Axes, summary: xr.Dataset, *names: str) -> pd.DataFrame
 
 
 def grouped_curves(ax: Axes, summary: xr.Dataset, groups: str, *names: str) -> pd.DataFrame:
-    """Draw such curves in a colour for each label of the dimension `groups`, such as "regime".
+    """Draw such curves in a colour for each step of the dimension `groups`, such as "regime".
 
     The theories then differ in their dashes.
     """
     dashes = dict(zip(theories(summary), cycle(_THEORY_LINES)))
-    frames = []
-    for label, colour in zip(summary[groups].values.tolist(), cycle(GROUP_COLOURS)):
-        curves = Curves(ax, summary.sel({groups: label}))
+    frames, steps = [], sweep_axis(summary, groups)
+    for step, value, text, colour in zip(
+        steps.order, steps.values.tolist(), steps.labels, cycle(GROUP_COLOURS), strict=False
+    ):
+        curves = Curves(ax, summary.isel({groups: step}))
         for name in names:
             for theory in predicting(curves.summary, name):
                 look = {"color": colour, "linestyle": dashes[theory]}
                 curves.line(name, THEORIES[theory].label, theory, **look).set_label("")
             _simulated(curves, name, colour).set_label("")
-        ax.plot([], [], "o", color=colour, label=plain(f"{groups} = {label}"))
-        frames.append(joined([_finished(curves, names)], **{groups: label}))
+        ax.plot([], [], "o", color=colour, label=f"{plain(steps.name)} = {text}")
+        frames.append(joined([_finished(curves, names)], **{steps.name: value}))
     for theory in predicting(summary, names[0]):
         ax.plot([], [], color=GREY, linestyle=dashes[theory], label=THEORIES[theory].label)
     return joined(frames)
@@ -101,7 +103,8 @@ def statistic_map(
 
 def _simulated(curves: Curves, name: str, colour: str) -> Line2D:
     """Draw the simulation's dots, hollow and of another shape where it is not asynchronous."""
-    dots = curves.dots(name, "simulation", "se", joined=True, color=colour)
+    bars = "ci" if f"{name}_ci" in curves.summary else "se"
+    dots = curves.dots(name, "simulation", bars, joined=True, color=colour)
     for state, look in STATE_MARKS.items():
         if state not in UNREADABLE and (chosen := curves.state == state).any():
             x, y = curves.axis.positions[chosen], curves.summary[name].values[chosen]
@@ -113,12 +116,10 @@ def _simulated(curves: Curves, name: str, colour: str) -> Line2D:
 
 def _finished(curves: Curves, names: tuple[str, ...]) -> pd.DataFrame:
     are_extremes = [name.partition("_")[0] for name in names] == ["min", "max"]
-    label = "Min. and max. (Hz)" if are_extremes else labels(curves.summary).get(names[0])
+    label = "Min. and max. (Hz)" if are_extremes else None
     variable = curves.summary[names[0]]
-    is_signed = variable.units != "Hz"
-    numbers = curves.finish(
-        label or f"{capitalized(variable.long_name)} ({variable.units})", is_signed
-    )
+    is_signed = variable.units != "Hz" or bool((variable < 0).any())
+    numbers = curves.finish(label or label_of_measure(curves.summary, names[0]), is_signed)
     if not is_signed:
         # A value of 0 would hide under the axis.
         curves.ax.set_ylim(-0.04 * curves.ax.get_ylim()[1])

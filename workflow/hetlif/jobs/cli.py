@@ -51,6 +51,9 @@ def _check(path: Path) -> None:
     for name, grid in study.sweeps.items():
         network = grid.labels.get("regime") or grid.labels.get("network", "several networks")
         print(f"{name}: {network}, {len(grid.points)} x {grid.realizations} simulations")
+        if match := grid.match:
+            print(f"  match: {match.to_hz:g} Hz in {match.rate}, by {match.by} from", end=" ")
+            print(grid.labels["match_within"])
         for members in grid.axes.values():
             for parameter, values in members.items():
                 print(f"  {parameter}: {', '.join(map(str, values))}")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from hetlif.jobs.entries import batch_range
 from hetlif.jobs.specs import Spec, read_spec
 from hetlif.model.cost import Extent, simulation_seconds
+from hetlif.study.search import LEAST_TRIALS
 from hetlif.theory.declared import THEORIES
 
 JOB_START_S = 0.3
@@ -33,6 +34,15 @@ def batch_cost(wildcards: Any) -> Cost:
         JOB_START_S + simulation_seconds(extent, values, count),
         extent.memory_mb(values["dt_ms"]) + _result_mb(point, count),
     )
+
+
+def match_cost(wildcards: Any) -> Cost:
+    """Return the cost of a point's search, if it spends its whole budget."""
+    spec = read_spec(wildcards.key)
+    values, extent = spec["parameters"], Extent(**spec["extent"])
+    setting_up = LEAST_TRIALS * simulation_seconds(extent, values, 0)
+    seconds = setting_up + simulation_seconds(extent, values, spec["realizations"])
+    return Cost(JOB_START_S + seconds, extent.memory_mb(values["dt_ms"]))
 
 
 def theory_cost(wildcards: Any) -> Cost:

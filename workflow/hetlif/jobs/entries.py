@@ -9,6 +9,7 @@ from pathlib import Path
 from hetlif.jobs.specs import CACHE, Spec, read_record, read_spec, spec_path
 
 CELLS = f"{CACHE}/cells/{{key}}.nc"
+MATCH = f"{CACHE}/match/{{key}}.nc"
 BATCH = f"{CACHE}/simulate/{{key}}/{{batch}}.nc"
 DENSITY = f"{CACHE}/density/{{key}}.nc"
 RATE_TABLE = f"{CACHE}/rate_table/{{key}}.nc"
@@ -62,6 +63,14 @@ def cells_keys(planned: Iterable[str] | None = None) -> dict[str, str]:
     return {x: key for key in planned for x in read_record(Path(spec_path(key))).get("points", [])}
 
 
+def searches(spec: Spec) -> list[str]:
+    """Return the files of `match` that a point, or each of a specification's points, waits for."""
+    if "points" in spec:
+        points = map(read_spec, spec["points"] * spec.get("is_matched", False))
+        return [path for point in points for path in searches(point)]
+    return [MATCH.format(key=spec["search"])] if "search" in spec else []
+
+
 def batches(spec: Spec, size: int) -> list[str]:
     """Return the simulation files of a specification's points, in order."""
     return [
@@ -80,6 +89,7 @@ def entries_behind(spec: Spec, cells: Mapping[str, str], size: int = 10) -> Iter
         yield from bank_parts(spec)
     if "density" in spec:
         yield from {CELLS.format(key=cells[key]) for key in spec["points"] if key in cells}
+        yield from searches(spec)
         yield from batches(spec, size)
         yield DENSITY.format(key=spec["density"])
         for key in (key for _, keys in spec["theories"] for key in keys):

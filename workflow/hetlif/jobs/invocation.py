@@ -22,12 +22,12 @@ from hetlif.hashing import digest
 from hetlif.jobs import claims, markers
 from hetlif.jobs.command import FILES_KEY, REPORT_ONLY_KEY
 from hetlif.jobs.costs import Estimate
-from hetlif.jobs.entries import BATCH, CELLS, batches, cells_keys, entries_behind
+from hetlif.jobs.entries import BATCH, CELLS, batches, cells_keys, entries_behind, searches
 from hetlif.jobs.folder import check_writable, claim_results, remove_damaged
 from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
 from hetlif.jobs.progress import DUE_SECONDS, Outcome, closing_message
 from hetlif.jobs.specifying import Index, Specifier
-from hetlif.jobs.specs import CACHE, RESULTS, Spec, read_spec, spec_path, write_spec
+from hetlif.jobs.specs import CACHE, RESULTS, Spec, key_of_spec, read_spec, spec_path, write_spec
 from hetlif.model.checked import naming_file
 from hetlif.shipped import shipped
 from hetlif.study.loading import DEFAULT_FILE, Study, checked_study, load_study
@@ -164,16 +164,21 @@ class Invocation:
 
     def cells(self, spec: Spec) -> list[str]:
         """Return the files that hold the cells of a point, or of a specification's points."""
-        points = spec.get("points") or [digest(spec)]
-        return sorted({CELLS.format(key=self._cells[key]) for key in points if key in self._cells})
+        points = spec.get("points") or [key_of_spec(spec)]
+        drawn = {CELLS.format(key=self._cells[key]) for key in points if key in self._cells}
+        return searches(spec) or sorted(drawn)
 
-    def batches_of(self, sweep: str) -> list[str]:
-        """Return a sweep's simulation files: by point, last dimension fastest, then by batch."""
+    def batches_of(self, sweep: str) -> list[Any]:
+        """Return a sweep's simulation files: by point, last dimension fastest, then by batch.
+
+        The folder's other studies may lack the sweep, so that fails only a rule that has to run.
+        """
         pattern = f"{RESULTS}/{self.index.study}/sweeps/{{name}}.nc"
         key = self.index.keys.get(pattern.format(name=sweep))
         if key is None:
             names = [Path(path).stem for path in self.index.keys if "/sweeps/" in path]
-            sys.exit(f"Error: batches_of: there is no sweep {sweep!r}. {suggestion(sweep, names)}")
+            problem = f"the study {self.index.study} has no sweep {sweep!r}"
+            return [lambda _: sys.exit(f"Error: batches_of: {problem}. {suggestion(sweep, names)}")]
         paths = batches(read_spec(key), self.index.realizations_per_job)
         remove_damaged(paths if self._is_main else ())
         return paths

@@ -9,10 +9,11 @@ import math
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hetlif.hashing import code_hash, library_versions
 from hetlif.jobs.entries import cells_keys
+from hetlif.jobs.labels import point_label
 from hetlif.jobs.specs import RESULTS, Spec, write_spec, write_table
 from hetlif.model.cost import Extent
 from hetlif.outputs import named_outputs
@@ -26,6 +27,7 @@ from hetlif.theory.declared import THEORIES
 _OVERVIEW, _ACTIVITY = "hetlif.figures.overview:draw", "hetlif.figures.activity:draw"
 _PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.jobs.steps.fit:draw"
 _REFERENCE = {"figure": "hetlif.figures.reference:draw", "table": "hetlif.tables.reference:build"}
+_PLOT = "hetlif.figures.chosen:draw"
 _BANK_JOB_S = 30
 # Each simulation loads the whole file that its cells are in.
 _POINTS_PER_FILE, _CELLS_PER_FILE = 100, 100_000
@@ -78,6 +80,8 @@ class Specifier:
                     files += self._shown(step, f"{name}_reference", function, data)
             if grid.has_figures:
                 files += self._shown("figure", name, _OVERVIEW, data)
+            for title, plot in grid.plots.items():
+                files += self._shown("figure", f"{name}_{title}", _PLOT, data, plot=dict(plot))
             if grid.has_figures and "spikes" in grid.record:
                 files += self._shown("figure", f"{name}_activity", _ACTIVITY, data)
         if study.sweeps:
@@ -116,8 +120,9 @@ class Specifier:
     def _sweep(self, name: str, grid: Grid) -> list[str]:
         extents = [point.extent() for point in grid.points]
         points = [self._point(*pair, grid) for pair in zip(grid.points, extents, strict=True)]
-        self._place_cells(points, max(extent.cells for extent in extents))
-        runs = {"points": points, "realizations": grid.realizations}
+        if not grid.match:  # a search's file has its own cells
+            self._place_cells(points, max(extent.cells for extent in extents))
+        runs = {"points": points, "realizations": grid.realizations, "is_matched": bool(grid.match)}
         density = self._write("density", runs)
         theories = [[each, self._theory(each, grid, runs, density)] for each in grid.theories]
         spec = grid.layout(self._study.name, name) | runs
@@ -133,8 +138,15 @@ class Specifier:
     def _point(self, point: Point, extent: Extent, grid: Grid) -> str:
         tables = {role: self._write_table(table) for role, table in point.tables.items()}
         recorded = {"record": grid.record, "voltage_cells": grid.voltage_cells}
-        network = {"parameters": point.values(), "tables": tables, "extent": extent._asdict()}
-        return self._write("simulate", network | recorded)
+        values = grid.simulated(point)
+        spec: Spec = {"parameters": values, "tables": tables, "extent": extent._asdict()}
+        spec["label"] = point_label(values, tables)
+        if grid.match:
+            own = {name: x for name, x in values.items() if name != "count_window_ms"}
+            asked = {"match": dict(grid.match), "realizations": grid.realizations}
+            search = spec | asked | {"parameters": own, "label": point_label(own, tables)}
+            spec["search"] = self._write("match", search)
+        return self._write("simulate", spec | recorded)
 
     def _place_cells(self, points: list[str], cells_per_point: int) -> None:
         """Specify files for those of these points whose cells are in none."""
@@ -154,12 +166,14 @@ class Specifier:
             table(tuple((key, getattr(point.network, key)) for key in theory.table_parameters))
             for point in grid.points
             if theory.table and point.levels
+            if not grid.match or grid.match.by not in theory.table_parameters
         ]
         parts = [runs | {"density": density, "rate_tables": tables}]
         if theory.source != "density":
             count = runs["realizations"] if theory.source else 0
             parts = [
-                {"points": [key], "realizations": count, "rate_tables": tables[place : place + 1]}
+                runs
+                | {"points": [key], "realizations": count, "rate_tables": tables[place : place + 1]}
                 for place, key in enumerate(runs["points"])
             ]
         return [self._write("theory", part | {"theory": name}, theory.predict) for part in parts]
@@ -187,13 +201,19 @@ class Specifier:
         return files
 
     def _shown(
-        self, step: str, name: str, function: str, data: dict[str, str], caption: Path | None = None
+        self,
+        step: str,
+        name: str,
+        function: str,
+        data: dict[str, str],
+        caption: Path | None = None,
+        **keywords: Any,
     ) -> list[str]:
         """Specify a "figure" or a "table" of these files, which its function takes by name."""
         firsts = [path.replace("/summaries/", "/sweeps/") for path in data.values()]
         spec: Spec = {"data": data, "sources": {first: self._keys[first] for first in firsts}}
         if step == "figure":
-            spec["style"] = dict(self._study.style)
+            spec |= {"style": dict(self._study.style), "keywords": keywords}
         formats = self._study.style.formats if step == "figure" else ("md", "html")
         paths = [f"{step}s/{name}.{suffix}" for suffix in ("csv", *formats)]
         outputs = self._output(step, paths, spec, function)
@@ -211,5 +231,11 @@ class Specifier:
             "files": files,
             "sources": {path: self._keys[path] for path in files if path in self._keys},
             "warnings": self._study.warnings,
+            "is_preview": self._study.style.preview,
+            "captions": {
+                Path(path).stem: Path(caption).read_text("utf-8")
+                for path, caption in self._captions.items()
+                if path in files and "/figures/" in path
+            },
         }
         return self._output("front_page", ["index.html"], spec)

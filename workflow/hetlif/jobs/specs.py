@@ -38,9 +38,14 @@ def spec_path(key: str) -> str:
     return f"{SPECS}/{key}.json"
 
 
+def key_of_spec(spec: Spec) -> str:
+    """Return a specification's hash, after its `label` if it has one."""
+    return "+".join([spec["label"], digest(spec)] if "label" in spec else [digest(spec)])
+
+
 def write_spec(spec: Spec) -> str:
     """Store a specification, unless it is there and whole, and return its key."""
-    key, text = digest(spec), json.dumps(spec, indent=1, sort_keys=True) + "\n"
+    key, text = key_of_spec(spec), json.dumps(spec, indent=1, sort_keys=True) + "\n"
     path = Path(spec_path(key))
     if not path.is_file() or path.read_bytes() != text.encode():
         write_text(text, path, durable=False)  # one that a power cut empties is written again
@@ -76,7 +81,17 @@ def write_table(table: Table) -> str:
     except DamagedFileError:
         with replacing(path) as partial:
             np.savez(partial, **table.arrays)  # type: ignore[arg-type]
+    if read_record(noted := path.with_suffix(".source")) != (record := {"source": table.source}):
+        write_text(json.dumps(record), noted, durable=False)
     return path.as_posix()
+
+
+def sources_of(point: Spec) -> dict[str, str]:
+    """Return the file that each of a point's tables was last read from, which no key holds."""
+    noted = {
+        role: read_record(Path(x).with_suffix(".source")) for role, x in point["tables"].items()
+    }
+    return {f"{role}_source": record.get("source", "unknown") for role, record in noted.items()}
 
 
 def read_tables(point: Spec) -> dict[str, dict[str, np.ndarray]]:

@@ -17,13 +17,16 @@ def derived(population: Population, own: Mapping[str, Any]) -> dict[str, Any]:
     """Return what follows from the cells' quantities, which may be arrays of any kind.
 
     `tau_m` is C / g_L where the leak is given. `resistance` is tau_m / C, in mV per pA, or 1 for
-    cells without a capacitance. `fires_at` is the voltage that makes a spike.
+    cells without a capacitance. `noise` is the whole noise as a voltage, and `fires_at` the
+    voltage that makes a spike.
     """
     given = population.values
     tau_m = own["capacitance"] / own["g_leak"] if "g_leak" in given else own["tau_m"]
+    resistance = tau_m / (own["capacitance"] if "capacitance" in given else tau_m)
     return {
         "tau_m": tau_m,
-        "resistance": tau_m / (own["capacitance"] if "capacitance" in given else tau_m),
+        "resistance": resistance,
+        "noise": own["noise"] + resistance * own["noise_current"],
         "fires_at": own[CELL_KINDS[population.kind].fires_at],
     }
 

@@ -11,6 +11,8 @@ MAX_SYNAPSES = 1_000_000_000
 MAX_STEPS = 2_000_000_000
 MAX_REALIZATIONS = 10_000
 MAX_DELAY_MS = 1000
+# Two draws of a network can agree by chance, and so give no interval.
+LEAST_DRAWS = 3
 
 Size = Annotated[int, Field(ge=1, le=MAX_CELLS), WHOLE]
 Time = Annotated[float, Field(gt=0, le=1e6), NUMBER]

@@ -44,6 +44,7 @@ KEYED = {
     "tau_m_ms": Quantity("tau_m", "membrane time constant", r"\tau_m", "ms", is_positive=True),
     "tau_ref_ms": Quantity("tau_ref", "refractory period", r"\tau_\mathrm{ref}", "ms"),
     "noise_mv": Quantity("noise", "noise amplitude", r"\sigma"),
+    "noise_pa": Quantity("noise_current", "noise current's amplitude", r"\sigma_I", "pA"),
     "tau_noise_ms": Quantity(
         "tau_noise", "noise's time constant", r"\tau_n", "ms", is_positive=True
     ),

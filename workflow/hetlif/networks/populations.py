@@ -20,8 +20,8 @@ _ALWAYS = ("q", "tau_ref_ms", "noise_mv", "bias_mv", "shared", "floor_mv")
 _POTENTIALS = ("rest_mv", "reset_mv", "threshold_mv", "peak_mv", "floor_mv", "start_mv")
 # A key, and one of those without which it would have no effect or no meaning.
 _NEEDS = {
-    "tau_noise_ms": ("noise_mv",),
-    "shared": ("noise_mv",),
+    "tau_noise_ms": ("noise_mv", "noise_pa"),
+    "shared": ("noise_mv", "noise_pa"),
     "adaptation_ns": ("tau_adaptation_ms",),
     "adaptation_pa": ("tau_adaptation_ms",),
     "tau_adaptation_ms": ("adaptation_ns", "adaptation_pa"),

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from hetlif.analysis.intervals import DRAW, mean_over_draws
 from hetlif.figures.curves import Curves, in_shades
 from hetlif.figures.legends import legend_below
-from hetlif.figures.measures import labels
+from hetlif.figures.measures import label_of_measure
 from hetlif.figures.plotted import Drawn, joined
 from hetlif.figures.style import GREY, new_figure
 from hetlif.paper.claims.selection import Summaries
@@ -134,6 +134,8 @@ def spread_at_each_step(ax: Axes, summary: xr.Dataset, statistic: str) -> pd.Dat
     for line, shade in in_shades(summary.sortby("dt_ms", ascending=False), "dt_ms", "Blues"):
         curves = Curves(ax, line, "correlation")
         curves.dots(name, f"step {value_text(line.dt_ms)} ms", "se", joined=True, color=shade)
-        frames.append(joined([curves.finish(labels(line)[name])], dt_ms=line.dt_ms.item()))
+        frames.append(
+            joined([curves.finish(label_of_measure(line, name))], dt_ms=line.dt_ms.item())
+        )
     ax.set_xlabel("Correlation of q and θ")
     return joined(frames)

@@ -1,7 +1,7 @@
 """The `vary` block of a sweep: its dimensions, and the values along each."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -32,6 +32,7 @@ OF_ANY_RESULT = (
     r"|study|sweep|point|spectrum|autocorrelation|percentile|statistic|blueprint|modulation"
     r"|euler_load|lag_ms|window_ms|example_cell|series|panel|variable|value|unit|error"
     r"|voltage(_(mean|sd|time|cell))?|psth_time|response_part|isi_(edge|power)|count_window"
+    r"|realization_group|sensitivity(_se)?|.*_pull"
     r"|drop|indexers|missing_dims|tolerance"  # as keywords, xarray's sel and isel take these
 )
 _TAKEN = re.compile(
@@ -96,6 +97,11 @@ def read_axes(vary: dict[str, Any], points_left: int, settings: Settings = OF_RE
             raise ValueError(f"takes the study past the limit of {MAX_POINTS:,} points. Split it.")
     problems.refuse()
     return dict(sorted(axes.items(), key=lambda axis: [*settings].index(next(iter(axis[1])))))
+
+
+def size_of(members: Mapping[str, Sequence[Any]]) -> int:
+    """Return the number of steps of a dimension with these members."""
+    return len(next(iter(members.values())))
 
 
 def checked_value(name: str, value: Any, settings: Settings) -> Any:

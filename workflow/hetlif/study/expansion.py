@@ -1,16 +1,19 @@
 """A sweep, expanded to its points, each with every parameter settled and checked."""
 
+import math
 from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from hetlif.model.checked import Problem, Problems, unknown_key
+from hetlif.model.checked import Problem, Problems, unknown_key, within
 from hetlif.model.limits import check_result_size
 from hetlif.model.parameters import Simulation
 from hetlif.study import file_points, regime_points
-from hetlif.study.axes import LABELS, OF_REGIMES, Axes, Settings, checked_value, read_axes
+from hetlif.study.axes import LABELS, OF_REGIMES, Axes, Settings, checked_value, read_axes, size_of
+from hetlif.study.controls import TRIED, common_window_ms, tried_axis, with_population
 from hetlif.study.idle import refuse_idle
 from hetlif.study.networks import blueprint_of
+from hetlif.study.plots import arranged, check_measures, raster_labels
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
 from hetlif.theory.declared import THEORIES
@@ -21,30 +24,53 @@ _CELLS_TO_TRY = 5_000_000
 
 def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -> Grid:
     """Settle each point from its network, the study, `fixed` and `vary`, the last one winning."""
-    files, theories, fixed, axes = read_sweep(sweep, study, choices, points_left)
-    asked = _asked(fixed, axes, study)
+    files, theories, fixed, tried = read_sweep(sweep, study, choices, points_left)
+    asked = _asked(fixed, tried, study)
     cells_to_try = _CELLS_TO_TRY // len(study.sweeps)
     if files:
-        points, labels = file_points.settle(asked, files, cells_to_try)
+        checked, labels = file_points.settle(asked, files, cells_to_try)
     else:
-        points, labels = regime_points.settle(asked, choices, cells_to_try)
+        checked, labels = regime_points.settle(asked, choices, cells_to_try)
+    axes = {dimension: members for dimension, members in tried.items() if dimension != TRIED}
+    points = checked[:: len(checked) // math.prod(map(size_of, axes.values()))]
     distinct = {(id(x.network), x.simulation): x for x in points}.values()
     timings = {(x.simulation.duration_s, x.simulation.dt_ms): x.simulation for x in distinct}
+    counted_ms = common_window_ms(axes, max(dt_ms for _, dt_ms in timings))
     recorded = sweep.record, sweep.voltage_cells, len(points), timings.values()
-    for point in distinct:
-        check_result_size(blueprint_of(point.network), point.simulation, *recorded)
-    refuse_idle(axes, points, sweep.record)
+    blueprints = [blueprint_of(point.network) for point in distinct]
+    for point, blueprint in zip(distinct, blueprints, strict=True):
+        check_result_size(blueprint, point.simulation, *recorded)
+    refuse_idle(tried, checked, sweep.record)
+
     labels |= {label: fixed[label] for label in LABELS if label in fixed}
     labels = {name: text for name, text in labels.items() if name not in asked.varied}
     labels["vary_order"] = " ".join(sweep.vary)
+    if match := sweep.match:
+        match = with_population(match, [one.name for one in blueprints[0].populations])
+        labels = {name: x for name, x in labels.items() if name != "reference"} | match.labels()
+    if sweep.raster_s:
+        with within("raster_s"):
+            labels |= raster_labels(sweep.raster_s, sweep.record, min(timings)[0])
+    problems = Problems()
+    for name, plot in sweep.plots.items():
+        with problems.noted("plots", name):
+            check_measures(plot, blueprints, sweep.record, bool(match))
+            arranged(plot, axes)
+    problems.refuse()
     record: list[str] = sorted(sweep.record)
-    return Grid(labels, axes, points, record, sweep.voltage_cells, theories, sweep.figures)
+    return Grid(
+        *(labels, axes, points, record, sweep.voltage_cells, theories, sweep.figures),
+        *(match, counted_ms, sweep.plots),
+    )
 
 
 def read_sweep(
     sweep: Sweep, study: StudyFile, choices: Choices, points_left: int
 ) -> tuple[file_points.Files, list[str], dict[str, Any], Axes]:
-    """Check each name and value alone. Return the networks, theories, fixed values and axes."""
+    """Check each name and value alone. Return the networks, theories, fixed values and axes.
+
+    A match adds a last axis, with some values of its `by`.
+    """
     files, problems = file_points.named_by(sweep, choices), Problems()
     settings = file_points.settings_of(files) if files else regime_points.settings_of(choices)
     named = {name: value for name in LABELS if (value := getattr(sweep, name)) is not None}
@@ -54,12 +80,16 @@ def read_sweep(
     fixed = _checked_values(named, settings, problems)
     fixed |= _checked_values(sweep.fixed, settings, problems, "fixed")
     fixed |= simulation_values(sweep.simulation, problems)
+    axes: Axes = {}
     with problems.noted("vary"):
         axes = read_axes(sweep.vary, points_left, settings)
         for name in (name for members in axes.values() for name in members if name in fixed):
             problems.append(
                 Problem(("vary", name), "is both fixed and varied. Keep one of the two.")
             )
+    with problems.noted():
+        given = {*fixed, *axes, *(name for members in axes.values() for name in members)}
+        axes = axes | tried_axis(sweep.match, settings, given)
     with problems.noted():
         theories = _theories(sweep, study, bool(files))
     problems.refuse()

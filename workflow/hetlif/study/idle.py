@@ -17,7 +17,8 @@ from hetlif.model.quantities import QUANTITIES
 from hetlif.model.wiring import Listed
 from hetlif.presets.heterogeneity import drawn_names, respelled, tie_of
 from hetlif.presets.quantities import NAMES
-from hetlif.study.axes import Axes
+from hetlif.study.axes import Axes, size_of
+from hetlif.study.controls import TRIED
 from hetlif.study.networks import blueprint_of
 from hetlif.study.points import Point
 
@@ -30,7 +31,7 @@ _LOST = {"tau_noise_ms": "the noise is white", "reversal_det": "g_det is 0"}
 
 def refuse_idle(axes: Axes, points: list[Point], record: Collection[str]) -> None:
     """Refuse a dimension whose values all give the same, wherever the others stand."""
-    shape = [len(next(iter(members.values()))) for members in axes.values()]
+    shape = [size_of(members) for members in axes.values()]
     settings = cache(lambda place: list(_settings(points[place], record)))
 
     def acting(place: int) -> dict[Any, Any]:
@@ -48,7 +49,7 @@ def refuse_idle(axes: Axes, points: list[Point], record: Collection[str]) -> Non
                 causes.add("a table of synapses replaces the wiring and the gammas")
             cause = "; ".join(sorted(causes)) or "its values come to the same network"
             raise SettingError(
-                ("vary", dimension),
+                (dimension,) if dimension == TRIED else ("vary", dimension),
                 f"changes nothing that is simulated or measured: {cause}. Leave it out, or "
                 "change what keeps it from acting.",
             )
@@ -105,7 +106,7 @@ def _of_cells(
     causes: dict[str, str] = {}
     for is_idle, stems, cause in (
         (not has("shared"), ["group"], "share no noise"),
-        (not has("noise"), ["tau_noise", "shared", "group"], "have no noise"),
+        (not has("noise", "noise_current"), ["tau_noise", "shared", "group"], "have no noise"),
         (not has("adaptation", "adaptation_jump"), ["tau_adaptation"], "do not adapt"),
         (not is_reached, ["q"], "get no synaptic input"),
     ):

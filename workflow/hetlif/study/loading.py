@@ -175,7 +175,8 @@ def _check_names(study: StudyFile, is_whole: bool) -> None:
             has_spikes = "spikes" in getattr(entry, "record", ())
             stem = f"{name.lower()}_fit" if key == "fits" else name.lower()
             own = {stem, f"{stem}_reference", *[f"{stem}_activity"] * has_spikes}
-            if own & taken:
+            plots = [f"{stem}_{plot.lower()}" for plot in getattr(entry, "plots", ())]
+            if len(own := own | {*plots}) < 2 + has_spikes + len(plots) or own & taken:
                 raise SettingError(
                     (key, name), "its files would overwrite another output's. Rename it."
                 )

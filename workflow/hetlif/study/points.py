@@ -10,7 +10,9 @@ from hetlif.model.parameters import Simulation
 from hetlif.networks.network import FileNetwork
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.study.axes import Axes
+from hetlif.study.controls import Match
 from hetlif.study.networks import AnyNetwork, blueprint_of, parameters_of
+from hetlif.study.plots import Plot
 
 
 class Point(NamedTuple):
@@ -40,7 +42,8 @@ class Point(NamedTuple):
 class Grid(NamedTuple):
     """A checked sweep. Its points run through `axes` with the last dimension fastest.
 
-    `labels` are what its file says of it, beside its parameters.
+    `labels` are what its file says of it, beside its parameters. With a `match`, the points have
+    some value of its `by`. With `counted_ms`, all of them count their spikes in that window.
     """
 
     labels: dict[str, Any]
@@ -50,6 +53,14 @@ class Grid(NamedTuple):
     voltage_cells: list[int]
     theories: list[str]
     has_figures: bool
+    match: Match | None = None
+    counted_ms: float | None = None
+    plots: Mapping[str, Plot] = MappingProxyType({})
+
+    def simulated(self, point: Point) -> dict[str, Any]:
+        """Return the parameters of a point's simulation, but for the one that a match finds."""
+        values = point.values() | ({"count_window_ms": self.counted_ms} if self.counted_ms else {})
+        return {name: x for name, x in values.items() if not self.match or name != self.match.by}
 
     @property
     def realizations(self) -> int:
@@ -60,7 +71,8 @@ class Grid(NamedTuple):
         """Return how the points are laid out and labelled, as JSON that keeps the axes' order."""
         axes = [[dimension, list(members.items())] for dimension, members in self.axes.items()]
         labels = {"study": study, "sweep": name} | self.labels
-        return {"labels": labels, "axes": axes, "realizations": self.realizations}
+        windows = {"windows_ms": [point.simulation.count_window_ms for point in self.points]}
+        return {"labels": labels, "axes": axes, "realizations": self.realizations} | windows
 
 
 class Choices(NamedTuple):

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import accumulate
 from typing import Annotated, Any, NamedTuple
 
@@ -49,14 +50,26 @@ def run_points(
     `keep(request, cells, run)` reduces a run where it was made. With `if_refused`, a point that
     cannot be simulated yields what that makes of the error.
     """
+    work = partial(_run, keep=keep, if_refused=if_refused)
+    return on_cores(work, requests, cores, progress, "simulating")
+
+
+def on_cores(
+    work: Callable[..., Any],
+    requests: Sequence[Request],
+    cores: int,
+    progress: bool | None,
+    verb: str,
+) -> Iterator[Any]:
+    """Yield `work(request, threads=...)` in order, from several processes if that is worth it."""
     processes = 1
     seconds = (seconds_of(x.parameters, x.tables, len(x.realizations)) for x in requests)
     if cores > 1 and any(total > _WORTH_PROCESSES_S for total in accumulate(seconds)):
         processes = min(cores, len(requests))
-    calls = (joblib.delayed(_run)(x, keep, if_refused, cores // processes) for x in requests)
+    calls = (joblib.delayed(work)(x, threads=cores // processes) for x in requests)
     results = joblib.Parallel(processes, return_as="generator")(calls)
     is_shown = bool(requests) and shows_progress(progress)
-    yield from tqdm(results, "simulating", len(requests), unit="point") if is_shown else results
+    yield from tqdm(results, verb, len(requests), unit="point") if is_shown else results
 
 
 def checked_cores(cores: int | None) -> int:

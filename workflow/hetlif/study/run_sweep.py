@@ -1,5 +1,6 @@
 """What the workflow does for a sweep, in memory and on all cores."""
 
+import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from os import PathLike, fspath
@@ -27,9 +28,10 @@ from hetlif.notes import notes_of
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.expansion import expand
 from hetlif.study.loading import resolve_regimes
-from hetlif.study.points import Choices
+from hetlif.study.matching import matched_value
+from hetlif.study.points import Choices, Grid
 from hetlif.study.predictions import predicted
-from hetlif.study.route import Request, checked_cores, run_points
+from hetlif.study.route import Request, checked_cores, on_cores, run_points
 from hetlif.study.schema import StudyFile, unreserved
 from hetlif.study.sweeps.assemble import sweep_dataset
 from hetlif.study.sweeps.summary import summarize
@@ -42,6 +44,7 @@ def run_sweep(
     network: Any = None,
     fixed: Mapping[str, Any] | None = None,
     vary: Mapping[str, Any] | None = None,
+    match: Mapping[str, Any] | None = None,
     simulation: Mapping[str, Any] | None = None,
     seed: int = 1,
     record: Any = (),
@@ -51,6 +54,8 @@ def run_sweep(
     synapses: Any = None,
     waveform: Any = None,
     voltage_cells: Any = (),
+    plots: Mapping[str, Mapping[str, Any]] | None = None,
+    raster_s: Any = None,
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
     name: str = "sweep",
     cores: int | None = None,
@@ -60,8 +65,10 @@ def run_sweep(
 
     Parameters
     ----------
-    regime, fixed, vary, simulation, seed, record, voltage_cells, regimes
+    regime, fixed, vary, match, simulation, seed, record, voltage_cells, raster_s, regimes
         As in a study file. Values may also be NumPy arrays or ranges.
+    plots
+        As in a study file. `plot(sweep, name)` then draws each.
     network
         In place of a regime: what `network` takes, or returns. If `vary` names several, they are
         shipped ones, or this is a dict of results of `network`.
@@ -90,6 +97,7 @@ def run_sweep(
     """
     keys = {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
+    keys |= {"match": match, "plots": plots, "raster_s": raster_s}
     keys |= {} if theories is None else {"theories": theories}
     networks = _named_networks(network)
     if network is not None and not _are_networks(network):
@@ -114,28 +122,48 @@ def run_sweep(
         for unused in (key for key in named if not any(key in names for names in used)):
             raise InputError(f"{label}: {unused!r} is never used. List it in vary, under {label}.")
 
+    sweep = _run_grid(grid, grid.layout(study.study, name), checked_cores(cores), progress)
+    if grid.plots:
+        sweep.attrs["plots"] = json.dumps({key: dict(one) for key, one in grid.plots.items()})
+    warn(*notes_of(summarize(sweep)))
+    return sweep
+
+
+def _run_grid(
+    grid: Grid, layout: Mapping[str, Any], cores: int, progress: bool | None
+) -> xr.Dataset:
+    """Run each distinct simulation once: points may differ only in their count windows."""
+    keys = [(*grid.simulated(point).items(), *point.tables.items()) for point in grid.points]
+    points = dict(zip(keys, grid.points, strict=True))
+    places = [*map({key: place for place, key in enumerate(points)}.__getitem__, keys)]
     requests = [
         Request(
-            point.values(),
+            point.values() | grid.simulated(point),
             range(grid.realizations),
             {role: table.arrays for role, table in point.tables.items()},
             grid.record,
             grid.voltage_cells,
         )
-        for point in grid.points
+        for point in points.values()
     ]
-    keep = partial(_kept, grid.theories)
-    kept = run_points(requests, keep, cores=checked_cores(cores), progress=progress)
-    runs, densities, *predictions = zip(*kept, strict=True)
-    sweep = sweep_dataset(
-        grid.layout(study.study, name),
-        [request.parameters for request in requests],
+    matches = []
+    if match := grid.match:
+        search = partial(matched_value, dict(match))
+        matches = list(on_cores(search, requests, cores, progress, "matching"))
+        requests = [
+            request._replace(parameters={**request.parameters, match.by: float(found["value"])})
+            for request, found in zip(requests, matches, strict=True)
+        ]
+    kept = list(run_points(requests, partial(_kept, grid.theories), cores=cores, progress=progress))
+    runs, densities, *predictions = zip(*(kept[place] for place in places), strict=True)
+    return sweep_dataset(
+        layout,
+        [requests[place].parameters for place in places],
         runs,
         xr.concat(densities, "point"),
         dict(zip(grid.theories, predictions, strict=True)),
+        [matches[place] for place in places if matches],
     )
-    warn(*notes_of(summarize(sweep)))
-    return sweep
 
 
 def _kept(

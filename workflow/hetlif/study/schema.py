@@ -10,7 +10,9 @@ from hetlif.io.table import CellTable
 from hetlif.model.checked import BLANK_IS_EMPTY, LIST, WHOLE, WORD, Checked, Flag, Values
 from hetlif.model.parameters import Realizations, Recording, Seed, parameter
 from hetlif.outputs import named_outputs
+from hetlif.study.controls import Match
 from hetlif.study.fits.schema import Fit
+from hetlif.study.plots import Plot, RasterWindow
 from hetlif.study.style import FigureStyle
 from hetlif.theory.declared import DEFAULT_THEORIES, THEORIES
 
@@ -71,13 +73,18 @@ class Sweep(Checked):
     )
     fixed: Values = parameter({}, "parameters that differ from the regime or the network file")
     vary: Values = parameter({}, "the dimensions: parameters, each with its values")
+    match: Match | None = parameter(None, "a mean rate that every point is brought to")
     simulation: Values = parameter({}, "changes to the study's `simulation`")
     record: Annotated[list[Recording], _ONCE_EACH, LIST] = parameter([], "what else to keep")
     voltage_cells: Annotated[list[Annotated[int, WHOLE]], LIST] = parameter(
         [], "the cells for `record: [voltage]`, from 0, E cells first"
     )
     theories: Theories = parameter([], "replaces the study's `theories`")
-    figures: Flag = parameter(True, "whether the sweep gets figures of its own")
+    figures: Flag = parameter(True, "whether the sweep gets its overview and its rasters")
+    plots: Named[Plot] = parameter({}, "named figures of any measure against any dimension")
+    raster_s: RasterWindow | None = parameter(
+        None, "the times of a raster; else the first second", "s"
+    )
 
 
 class StudyFile(Checked):

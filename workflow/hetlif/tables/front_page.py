@@ -4,9 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from io import BytesIO
 from pathlib import Path
+from types import MappingProxyType
 
 import pandas as pd
 import xarray as xr
+from docutils.core import publish_parts
 
 from hetlif.notes import Note, gravest_first, notes_of
 from hetlif.study.sweeps.findings import basis, findings
@@ -14,6 +16,10 @@ from hetlif.tables.writing import STYLE, as_given, data_uri, table_html
 
 MOST_ROWS = 12
 OPEN_WARNINGS = 4
+_PREVIEW = (
+    "This is a preview. Its simulations are too few and too short to judge a claim: it shows what "
+    "the full study makes, and not what that finds."
+)
 _IMAGES = {".png": "image/png", ".svg": "image/svg+xml", ".pdf": "application/pdf"}
 _STYLE = """
 .hetlif.front { max-width: 96em; padding: 0 0.5em 2em; }
@@ -46,17 +52,21 @@ def front_page(
     figures: Sequence[Path],
     tables: Sequence[Path],
     warnings: Sequence[Note | str],
+    captions: Mapping[str, str] = MappingProxyType({}),
+    is_preview: bool = False,
 ) -> str:
     """Return the page as HTML that loads nothing, and can stand alone or inside another page.
 
     The main figure comes first in `figures`, which may list each figure in several formats.
     `tables` are CSV files. One with a column `finding` gives those sentences, and one with a
     column `verdict` their counts. The summaries' own warnings are shown along with `warnings`.
+    `captions` are reStructuredText, by a figure's name. A preview counts no verdicts.
     """
     read = {path: _read(path) for path in tables}
-    main, *others = _figures(figures) or [""]
+    main, *others = _figures(figures, captions) or [""]
     own = (one for summary in summaries.values() for one in notes_of(summary))
-    stated = [text for path, (frame, _) in read.items() if (text := _stated(path.stem, frame))]
+    stated = [_stated(path.stem, frame, is_preview) for path, (frame, _) in read.items()]
+    stated = list(filter(None, stated))
     of_sweeps = [
         _folded(f"Sweep {name}", _findings(summary), is_open=not stated and not place)
         for place, (name, summary) in enumerate(summaries.items())
@@ -68,6 +78,7 @@ def front_page(
     parts = [
         f'<style>{STYLE}{_STYLE}</style>\n<div class="hetlif front not-prose">',
         f"<h1>Study {escape(study)}</h1>",
+        f'<p class="warnings">{_PREVIEW}</p>' * is_preview,
         f'<div class="opening">{main}<div>',
         _warnings(gravest_first([*warnings, *own])),
         _section("Findings", stated + of_sweeps),
@@ -95,7 +106,7 @@ def _table(name: str, frame: pd.DataFrame, csv: bytes) -> str:
     return f'<div class="scrolls">{table_html(frame, name, csv, MOST_ROWS)}</div>'
 
 
-def _figures(paths: Sequence[Path]) -> list[str]:
+def _figures(paths: Sequence[Path], captions: Mapping[str, str]) -> list[str]:
     """Return each figure once, in the format that browsers show best."""
     formats: dict[Path, list[str]] = {}
     for path in (path for path in paths if path.suffix in _IMAGES):
@@ -108,7 +119,8 @@ def _figures(paths: Sequence[Path]) -> list[str]:
         if suffix == ".pdf":
             advice = "This browser shows no PDF here. Add png to the study's formats."
             image = f'<object type="{_IMAGES[suffix]}" data="{source}">{advice}</object>'
-        shown.append(f"<figure>{image}<figcaption>{name}{suffix}</figcaption></figure>")
+        caption = publish_parts(captions.get(stem.name, ""), writer="html5")["fragment"]
+        shown.append(f"<figure>{image}<figcaption><b>{name}</b>{caption}</figcaption></figure>")
     return shown
 
 
@@ -120,9 +132,9 @@ def _warnings(lines: list[str]) -> str:
     return f'<div class="warnings"><h2>Warnings</h2>{_list(first)}{more}</div>'
 
 
-def _stated(name: str, frame: pd.DataFrame) -> str:
+def _stated(name: str, frame: pd.DataFrame, is_preview: bool) -> str:
     sentences = list(dict.fromkeys(filter(None, frame.get("finding", []))))
-    if "verdict" in frame:
+    if "verdict" in frame and not is_preview:
         groups = frame.groupby("group", sort=False) if "group" in frame else [("", frame)]
         for group, rows in groups:
             verdicts = rows["verdict"][rows["verdict"] != ""]

@@ -35,7 +35,7 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     }
     first, *others = (one.name for one in layout(summary).populations)
     main = [
-        *("state", "peak_frequency"),
+        *("state", "matched", "peak_frequency"),
         *(form.format(one) for one in (first, *others) for form in _OF_RATES),
         *(f"{name}_{first}{kind}" for name in STATISTICS for kind in ("", "_se", "_sd")),
         *(f"{name}_{one}" for one in others for name in ("min", "max", "range")),

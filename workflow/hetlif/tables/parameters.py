@@ -12,9 +12,11 @@ import hetlif
 from hetlif.io.blueprints import changing, is_papers
 from hetlif.presets.parameters import meaning_and_units
 from hetlif.study.sweeps.coordinates import distinct_digits, value_text
+from hetlif.study.sweeps.findings import matched_text
 from hetlif.study.sweeps.grid import declared, setting
 
 _LABELS = {"regime": "", "cells": "drawn", "cells_i": "drawn", "synapses": "drawn"}
+_NO_PARAMETERS = ("format_version", "match_to_hz", "raster_start_s", "raster_stop_s")
 _LIBRARIES = ("numpy", "numba", "scipy", "xarray", "netcdf4", "matplotlib")
 
 
@@ -32,7 +34,9 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
 
 def _values(summary: xr.Dataset) -> dict[str, str]:
     """A network file's own parameters are the other numbers among the attributes."""
-    numbers = [n for n, x in summary.attrs.items() if isinstance(x, Real) and n != "format_version"]
+    numbers = [
+        n for n, x in summary.attrs.items() if isinstance(x, Real) and n not in _NO_PARAMETERS
+    ]
     own = _LABELS if is_papers(summary) else ["network", *changing(summary), *numbers]
     names = [name for name in own if name not in declared(summary)] + declared(summary)
     files = {
@@ -44,6 +48,8 @@ def _values(summary: xr.Dataset) -> dict[str, str]:
 
 
 def _shown(summary: xr.Dataset, name: str) -> str:
+    if name == summary.attrs.get("match_by"):
+        return f"{matched_text(summary)}, from {summary.attrs['match_within']}"
     if name in changing(summary):
         values = setting(summary, name).values.ravel()
         return "varied: " + ", ".join(value_text(x, distinct_digits(values, 10)) for x in values)

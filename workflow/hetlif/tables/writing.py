@@ -128,7 +128,7 @@ def _main_columns(columns: Sequence[str]) -> list[str]:
         return [name for k, name in enumerate(columns) if k < MOST_COLUMNS or name == "verdict"]
     varied = list(columns[: columns.index("state")])
     others = [f"mean_{one}_hz" for one in means[1:] if f"sd_corrected_{one}_se_hz" in columns]
-    forms = ("state", *_OF_RATES, *others, *_RECORDED)
+    forms = ("state", "matched", *_OF_RATES, *others, *_RECORDED)
     measures = [name for form in forms if (name := form.format(means[0])) in columns]
     return varied + measures[: max(4, MOST_COLUMNS - len(varied)) + len(others[1:])]
 

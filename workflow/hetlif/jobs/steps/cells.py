@@ -1,12 +1,13 @@
 """Draw the cells of some points, and find them again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import xarray as xr
 
 from hetlif.io.storage import load, save
-from hetlif.jobs.specs import Job, read_spec, read_tables
+from hetlif.jobs.entries import searches
+from hetlif.jobs.specs import Job, Spec, read_spec, read_tables
 from hetlif.metadata import common_provenance, label
 from hetlif.study.cells import cells_of
 from hetlif.study.sweeps.stacking import point_of, stacked_for_storage
@@ -21,11 +22,20 @@ def run(job: Job) -> None:
     save(stack.assign_coords(point=("point", keys, label("key of the point"))), *job.outputs)
 
 
-def stored_cells(keys: Iterable[str], files: Iterable[Path]) -> Iterable[xr.Dataset]:
-    """Yield the cells of these points, from whichever files hold them."""
+def stored_points(keys: Iterable[str], files: Iterable[Path]) -> Iterator[tuple[Spec, xr.Dataset]]:
+    """Yield the parameters and the cells of these points, from whichever files hold them."""
+    stacks = {path.as_posix(): load(path) for path in files}
     places = {
         key: (stack, index)
-        for stack in map(load, files)
-        for index, key in enumerate(stack["point"].values)
+        for stack in stacks.values()
+        for index, key in enumerate(stack["point"].values if "point" in stack.coords else ())
     }
-    return (point_of(*places[key]) for key in keys)
+    for key in keys:
+        found = [stacks[path] for path in searches(read_spec(key))]
+        cells = point_of(found[0], 0) if found else point_of(*places[key])
+        yield parameters_at(key, *found), cells
+
+
+def parameters_at(key: str, *found: xr.Dataset) -> Spec:
+    """Return a point's parameters, with the value that its search has found."""
+    return read_spec(key)["parameters"] | {one.attrs["by"]: float(one["value"]) for one in found}

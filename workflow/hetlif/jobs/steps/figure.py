@@ -16,6 +16,6 @@ def run(job: Job) -> None:
     style = FigureStyle(**job.spec["style"])
     numbers_path, *image_paths = job.outputs
     with styled(style):
-        figure, numbers = resolve_name(job.spec["function"])(data, style)
+        figure, numbers = resolve_name(job.spec["function"])(data, style, **job.spec["keywords"])
         save_figure(figure, image_paths, style)
     write_table(numbers, numbers_path)

@@ -18,5 +18,7 @@ def run(job: Job) -> None:
         [path for path in files if path.parent.name == "figures" and path.suffix != ".csv"],
         [path for path in files if path.parent.name != "figures" and path.suffix == ".csv"],
         [*spec["warnings"], *warnings_of(spec["sources"].values())],
+        spec["captions"],
+        spec["is_preview"],
     )
     write_text(page, job.outputs[0])

@@ -12,6 +12,7 @@ from hetlif.jobs.specs import CACHE, SPECS, Job, load_spec, read_spec
 
 _CONTENTS = {
     "cells": "files of cells",
+    "match": "searches of match",
     "simulate": "simulated realizations",
     "bank": "simulated draws",
     "density": "conductance densities",
@@ -25,7 +26,7 @@ def run(job: Job) -> None:
     specs = [*specs_in_use(), *map(read_spec, job.spec["keys"].values())]
     cells = cells_keys()
     kept = {path for spec in specs for path in entries_behind(spec, cells)}
-    entries = (path for kind in _CONTENTS for path in Path(CACHE, kind).rglob("[0-9a-f]*.nc"))
+    entries = (path for kind in _CONTENTS for path in Path(CACHE, kind).rglob("[!.]*.nc"))
     unused = [path for path in entries if path.as_posix() not in kept]
     print(*_in_words(unused), f"{len(unused)} unused cache entries, {_size(unused)}.", sep="\n")
     if not unused:

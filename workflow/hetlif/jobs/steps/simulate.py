@@ -2,10 +2,9 @@
 
 import time
 
-from hetlif.hashing import digest
 from hetlif.io.storage import save
-from hetlif.jobs.specs import Job, read_tables
-from hetlif.jobs.steps.cells import stored_cells
+from hetlif.jobs.specs import Job, key_of_spec, read_tables, sources_of
+from hetlif.jobs.steps.cells import stored_points
 from hetlif.simulation.run import load_core
 from hetlif.study.route import Request, run_points
 
@@ -13,11 +12,11 @@ warm_up = load_core
 
 
 def run(job: Job) -> None:
-    """Write the run, with the CPU time that it took."""
+    """Write the run, with its tables' files and the CPU time that it took."""
     point = job.spec
-    (cells,) = stored_cells([digest(point)], job.cells)
+    ((values, cells),) = stored_points([key_of_spec(point)], job.cells)
     recorded = point["record"], point["voltage_cells"]
-    request = Request(point["parameters"], job.batch, read_tables(point), *recorded, cells)
+    request = Request(values, job.batch, read_tables(point), *recorded, cells)
     started = time.process_time()
     (batch,) = run_points([request])
-    save(batch.assign_attrs(cpu_s=time.process_time() - started), *job.outputs)
+    save(batch.assign_attrs(sources_of(point), cpu_s=time.process_time() - started), *job.outputs)

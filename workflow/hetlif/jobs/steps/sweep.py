@@ -6,8 +6,9 @@ from hetlif.analysis.density import is_recording
 from hetlif.analysis.packing import is_kept_of_density
 from hetlif.errors import warn
 from hetlif.io.storage import load, save
-from hetlif.jobs.entries import DENSITY, PREDICTION
+from hetlif.jobs.entries import DENSITY, PREDICTION, searches
 from hetlif.jobs.specs import Job, read_spec
+from hetlif.jobs.steps.cells import parameters_at
 from hetlif.jobs.steps.runs import read_run
 from hetlif.notes import notes_of
 from hetlif.study.sweeps.assemble import sweep_dataset
@@ -20,12 +21,15 @@ from hetlif.tables.writing import write_table
 def run(job: Job) -> None:
     """Write the files, and warn of points that are easy to misread."""
     spec = job.spec
+    matches = [load(path, ["value"]) for path in searches(spec)]
+    runs = {key: read_run(key, spec["realizations"], is_recording) for key in {*spec["points"]}}
     sweep = sweep_dataset(
         spec,
-        [read_spec(key)["parameters"] for key in spec["points"]],
-        [read_run(key, spec["realizations"], is_recording) for key in spec["points"]],
+        [parameters_at(key, *matches[k : k + 1]) for k, key in enumerate(spec["points"])],
+        [runs[key] for key in spec["points"]],
         load(DENSITY.format(key=spec["density"]), is_kept_of_density),
         {name: [x for key in keys for x in _predictions(key)] for name, keys in spec["theories"]},
+        matches,
     )
     summary = summarize(sweep)
     sweep_path, summary_path, *table_paths = job.outputs

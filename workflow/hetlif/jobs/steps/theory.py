@@ -7,7 +7,7 @@ from hetlif.analysis.packing import unpack_density
 from hetlif.io.storage import load, save
 from hetlif.jobs.entries import DENSITY, RATE_TABLE
 from hetlif.jobs.specs import Job, read_spec, read_tables
-from hetlif.jobs.steps.cells import stored_cells
+from hetlif.jobs.steps.cells import stored_points
 from hetlif.jobs.steps.runs import read_run
 from hetlif.metadata import common_provenance, provenance
 from hetlif.study.predictions import predicted
@@ -18,8 +18,8 @@ def run(job: Job) -> None:
     """Write the predictions on `point`."""
     spec, load_once = job.spec, cache(load)
     points, predictions = [read_spec(key) for key in spec["points"]], []
-    for index, cells in enumerate(stored_cells(spec["points"], job.cells)):
-        values, source, table = points[index]["parameters"], None, None
+    for index, (values, cells) in enumerate(stored_points(spec["points"], job.cells)):
+        source, table = None, None
         if "density" in spec:
             source = unpack_density(load_once(DENSITY.format(key=spec["density"])), index)
             source.attrs = provenance(values, {"realizations": spec["realizations"]})

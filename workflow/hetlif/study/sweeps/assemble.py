@@ -16,9 +16,11 @@ from hetlif.model.blueprint import Population, suffix_of
 from hetlif.notes import note_attrs
 from hetlif.presets.cells import correlations_reached
 from hetlif.presets.parameters import Heterogeneity, meaning_and_units
+from hetlif.study.axes import size_of
 from hetlif.study.networks import DEFINITION
 from hetlif.study.sweeps.cautions import point_warnings
 from hetlif.study.sweeps.cell_summary import of_each_cell, quantities
+from hetlif.study.sweeps.controlled import in_wider_windows, with_matched
 from hetlif.study.sweeps.coordinates import predicted_cells
 from hetlif.study.sweeps.grid import declared
 from hetlif.study.sweeps.indices import indices
@@ -34,9 +36,19 @@ def sweep_dataset(
     runs: Sequence[xr.Dataset],
     densities: xr.Dataset,
     predictions: Predictions,
+    matches: Sequence[xr.Dataset] = (),
 ) -> xr.Dataset:
-    """Lay out a sweep as `Grid.layout` says. Parameters that its labels vary are coordinates."""
+    """Lay out a sweep as `Grid.layout` says. Parameters that its labels vary are coordinates.
+
+    `parameters` are those of the runs, which may have counted their spikes in a finer window.
+    """
     axes = {dimension: dict(members) for dimension, members in grid["axes"]}
+    if matches:
+        runs = [with_matched(*pair, grid["labels"]) for pair in zip(runs, matches, strict=True)]
+    runs = [
+        in_wider_windows(run, round(window_ms / point["count_window_ms"]))
+        for run, point, window_ms in zip(runs, parameters, grid["windows_ms"], strict=True)
+    ]
     # Each point's `blueprint` stands for its network's definition. Files differ in their names.
     names = [name for name in dict.fromkeys(chain(*parameters)) if name != DEFINITION]
     values = [
@@ -76,7 +88,7 @@ def assemble(
         flat.update(stacked([_correlations(run) for run in runs]))
     flat = _with_theories(flat, predictions)
 
-    shape = {name: len(next(iter(members.values()))) for name, members in axes.items()}
+    shape = {name: size_of(members) for name, members in axes.items()}
     following = {
         name: _reduced(_parameter(name, "point", x, known), shape)
         for name, x in (implied or {}).items()
@@ -142,7 +154,7 @@ def _spikes(runs: Sequence[xr.Dataset]) -> dict[Any, xr.Variable]:
 def _coordinates(axes: Axes, known: list[str]) -> dict[Any, xr.Variable]:
     coordinates = {}
     for dimension, members in axes.items():
-        steps = np.arange(len(next(iter(members.values()))))
+        steps = np.arange(size_of(members))
         coordinates[dimension] = xr.Variable(dimension, steps, label(dimension))
         for name, values in members.items():
             coordinates[name] = _parameter(name, dimension, values, known)

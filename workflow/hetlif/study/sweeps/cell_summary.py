@@ -10,6 +10,7 @@ from hetlif.io.blueprints import dimensions, layout, of_points, sizes
 from hetlif.metadata import label
 from hetlif.model.blueprint import Population, suffix_of
 from hetlif.model.cells import derived
+from hetlif.model.quantities import UNLESS_GIVEN
 from hetlif.study.sweeps.coordinates import over_points
 from hetlif.study.sweeps.grid import setting
 
@@ -79,7 +80,7 @@ def _load(sweep: xr.Dataset, name: str, synaptic: Any) -> xr.Variable:
     population = layout(sweep).population(name)
     given = {"q", "tau_m", *population.values.keys() & {"capacitance", "g_leak"}}
     own = {stem: of_each_cell(sweep, population, stem) for stem in given}
-    own |= derived(population, own | {"theta": None, "peak": None})
+    own |= derived(population, UNLESS_GIVEN | own)
     constant = of_points(sweep, lambda one: one.population(name).leak - 1)
     conductance = synaptic * own["q"] * own["resistance"] + constant
     load = (conductance * setting(sweep, "dt_ms") / own["tau_m"]).max(population.dimension)

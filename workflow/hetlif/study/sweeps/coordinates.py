@@ -1,17 +1,22 @@
 """A sweep's parameters as arrays, its correlations, levels and theories, and points in words."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from hetlif.analysis.pooling import MOST_GROUPS
 from hetlif.errors import InputError
 from hetlif.io.blueprints import dimensions
 from hetlif.metadata import label
 from hetlif.model.blueprint import suffix_of
+from hetlif.model.parameters import LEAST_DRAWS
 from hetlif.presets.parameters import PARAMETERS
 from hetlif.study.sweeps.grid import setting, varied
+
+GROUP = "realization_group"
 
 
 def over_points(sweep: xr.Dataset, name: str) -> np.ndarray:
@@ -30,6 +35,22 @@ def with_error(
         name: xr.Variable(dims, values, label(meaning, units)),
         f"{name}_se": xr.Variable(dims, errors, label(f"standard error of the {meaning}", units)),
     }
+
+
+def with_pulls(found: Mapping[str, xr.Variable], name: str, parts: Any) -> dict[str, xr.Variable]:
+    """Add `NAME_pull`: how far each realization, the last axis of `parts`, pulls a measure.
+
+    Points share their realizations' noise, so the difference of two points' pulls gives the error
+    of their difference. Past 20 realizations, every 20th is in one group.
+    """
+    parts, measure = np.asarray(parts, float), found[name]
+    groups = min(parts.shape[-1], MOST_GROUPS)
+    if groups < LEAST_DRAWS:
+        return dict(found)
+    pulls = np.stack([parts[..., k::groups].mean(axis=-1) for k in range(groups)], axis=-1)
+    attrs = measure.attrs | {"long_name": f"pull of some realizations on {name}"}
+    pulls -= pulls.mean(axis=-1, keepdims=True)
+    return {**found, f"{name}_pull": xr.Variable((*measure.dims, GROUP), pulls, attrs)}
 
 
 def by_correlation(summary: xr.Dataset, least: int = 1) -> xr.Dataset:

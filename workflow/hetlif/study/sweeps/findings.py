@@ -1,30 +1,29 @@
 """What a sweep shows, in sentences that say no more than their intervals.
 
-A dimension is judged between its two ends, or between its first label and each other one. If the
-sweep varies `seed`, an interval is Student's t over those draws of the network, each paired with
-itself. Otherwise it is over realizations, and holds for the one draw: the two ends share their
-noise, so their standard errors are added, which bounds the error of the difference.
-
-The SD of the rates is that without counting noise. Its intervals come from its square, whose
-estimate has no bias even among identical cells.
+A dimension is judged between its two ends, or between its first label and each other one. The SD
+of the rates is that without counting noise. It moves with their mean, so a sentence about it also
+says how that changes, unless it is matched.
 """
 
-from collections.abc import Mapping
 from math import floor, log10
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from hetlif.analysis.intervals import CONFIDENCE, linear_root, t_bound
-from hetlif.analysis.state import UNREADABLE
+from hetlif.analysis.intervals import CONFIDENCE
 from hetlif.io.blueprints import dimensions, is_papers, layout
+from hetlif.model.blueprint import label_of
+from hetlif.model.parameters import LEAST_DRAWS
 from hetlif.study.sweeps.coordinates import point_text, state_text
+from hetlif.study.sweeps.estimates import VARIANCE, change, level, readable_measures, with_sd
 from hetlif.study.sweeps.grid import as_written, members, varied
 from hetlif.study.sweeps.recording_summary import with_values
 
 MOST_CONTRASTS = 5
-_NO_VALUE = "the network is silent, runs away or is overloaded, or the measure has no value"
+_NO_VALUE = (
+    "the network is silent, runs away, is overloaded or is not matched, or the measure has no value"
+)
 _OF_A_SAMPLE = (
     "Each draw bootstraps the measured cells, so the intervals allow for how few there are, "
     "except in a table that has bootstrap: false or a row for each cell of the network."
@@ -35,8 +34,7 @@ _OF_THESE_CELLS = (
 )
 _WITHOUT_NOISE = "The SD is without counting noise."
 _NO_SD = "The SD is left out, as one realization cannot tell it from counting noise."
-_VARIANCE = "variance_corrected"
-_OF_RATES = {"mean": "the mean {} rate", _VARIANCE: "the SD of the {} rates"}
+_OF_RATES = {"mean": "the mean {} rate", VARIANCE: "the SD of the {} rates"}
 _RECORDED = {
     "rate_on": "the {} rate during the stimulus",
     "population_gain": "the {} population's gain",
@@ -56,16 +54,15 @@ def findings(summary: xr.Dataset) -> list[Finding]:
     """Return how each measure changes along each dimension, or its value at a single point."""
     summary = summary.squeeze([name for name in dimensions(summary) if summary.sizes[name] == 1])
     names = _measures(summary)
-    values = summary[[*names, *(f"{name}_se" for name in names)]].astype(float)
-    values = values.where(~summary.state.isin(UNREADABLE))
+    values = readable_measures(summary, names)
     compared = [name for name in as_written(summary) if name != "seed"]
     if not compared:
         subject = "Over the draws" if dimensions(summary) else f"The state is {state_text(summary)}"
-        return [Finding(subject, [_level(_with_sd(values), *one) for one in names.items()])]
+        return [Finding(subject, [_level(with_sd(values), *one) for one in names.items()])]
     found = []
     for dimension in compared:
         for first, last in _contrasts(summary, dimension):
-            ends = [_with_sd(values.isel({dimension: end})) for end in (first, last)]
+            ends = [with_sd(values.isel({dimension: end})) for end in (first, last)]
             subject = "From {} to {}".format(*(_step_text(end, dimension, summary) for end in ends))
             found.append(Finding(subject, _sentences(ends[0], ends[1], names)))
     return found
@@ -74,20 +71,32 @@ def findings(summary: xr.Dataset) -> list[Finding]:
 def basis(summary: xr.Dataset) -> str:
     """Return what the intervals of a sweep's findings rest on."""
     count, draws = summary.attrs["realizations"], summary.sizes.get("seed", 1)
-    level = f"{CONFIDENCE:.0%}"
-    if draws > 1:
-        parts = [f"{level} intervals over {draws} draws of the network."]
+    intervals = f"{CONFIDENCE:.0%} intervals"
+    if draws >= LEAST_DRAWS:
+        parts = [f"{intervals} over {draws} draws of the network."]
+    elif draws > 1:
+        parts = ["Two draws of the network are too few for an interval: give seed three values."]
     elif count > 1:
-        parts = [f"{level} intervals over {count} realizations, for one draw of the network."]
+        parts = [f"{intervals} over {count} realizations, for one draw of the network."]
     else:
         parts = ["One realization of one draw of the network gives no interval."]
     # Only a sweep with a table of cells has this attribute.
-    if summary.attrs.get("bootstrapped") == "true" and draws > 1:
+    if summary.attrs.get("bootstrapped") == "true" and draws >= LEAST_DRAWS:
         parts.append(_OF_A_SAMPLE)
     elif "bootstrapped" in summary.attrs:
         parts.append(_OF_THESE_CELLS)
     parts.append(_WITHOUT_NOISE if count > 1 else _NO_SD)
+    if "match_by" in summary.attrs:
+        parts.append(
+            f"Points are compared {matched_text(summary)}, by {summary.attrs['match_by']}."
+        )
     return " ".join(parts)
+
+
+def matched_text(summary: xr.Dataset) -> str:
+    """Return the rate that a sweep's `match` holds, in words."""
+    population, to_hz = label_of(summary.attrs["match_rate"]), summary.attrs["match_to_hz"]
+    return f"at a matched mean {population} rate of {to_hz:g} Hz"
 
 
 def _measures(summary: xr.Dataset) -> dict[str, str]:
@@ -120,37 +129,11 @@ def _step_text(end: xr.Dataset, dimension: str, summary: xr.Dataset) -> str:
     return point_text(end.drop_vars([name for name in varied(end) if name not in own]))
 
 
-def _estimate(
-    value: xr.DataArray, error: xr.DataArray, attrs: Mapping[Any, Any]
-) -> tuple[xr.DataArray, xr.DataArray]:
-    """Return estimates and the half-widths of intervals that hold for all of them at once."""
-    count = value.sizes.get("seed", 1)
-    if count > 1:
-        mean = value.mean("seed", skipna=False)
-        error = (((value - mean) ** 2).sum("seed", skipna=False) / (count * (count - 1))) ** 0.5
-        if attrs.get("bootstrapped") == "true":
-            # The SD over bootstraps is itself the sample's error, which more draws cannot shrink.
-            error = error * (count + 1) ** 0.5
-        value = mean
-    return value, t_bound(count if count > 1 else attrs["realizations"], value.size) * error
-
-
-def _with_sd(values: xr.Dataset) -> xr.Dataset:
-    """Put the SD and its error in the place of the variance and its own."""
-    for name in map(str, values):
-        if name.startswith(_VARIANCE) and f"{name}_se" in values:
-            variance, error = values[name], values[f"{name}_se"]
-            sd, slope = linear_root(variance, _estimate(variance, error, values.attrs)[1])
-            values = values.assign({name: sd.assign_attrs(units="Hz"), f"{name}_se": slope * error})
-    return values
-
-
 def _level(values: xr.Dataset, name: str, words: str) -> str:
-    found = _estimate(values[name], values[f"{name}_se"], values.attrs)
-    value, margin = map(float, found)
+    value, margin = map(float, level(values, name))
     if np.isnan(value):
         return f"{words} is left out: {_NO_VALUE}"
-    least = 0 if name.startswith(_VARIANCE) else -np.inf
+    least = 0 if name.startswith(VARIANCE) else -np.inf
     interval = "" if np.isnan(margin) else f" (interval {_interval(value, margin, least=least)})"
     return f"{words} is {value:.3g}{_unit(values[name])}{interval}"
 
@@ -159,33 +142,43 @@ def _sentences(first: xr.Dataset, last: xr.Dataset, names: dict[str, str]) -> li
     """Describe each measure's change. Those that no setting resolves share the last sentence."""
     sentences, unresolved = [], []
     for name, words in names.items():
-        error = first[f"{name}_se"] + last[f"{name}_se"]
-        found = _estimate(last[name] - first[name], error, first.attrs)
-        changes, margins = map(np.ravel, found)
-        unit = _unit(first[name])
+        changes, margins = map(np.ravel, change(first, last, name))
+        is_spread = name.startswith(VARIANCE)
         if np.isnan(changes).all():
             sentences.append(f"{words} is not compared: at an end, {_NO_VALUE}")
-        elif changes.size == 1:
-            ends = [float(end[name].mean()) for end in (first, last)]
-            sentences.append(f"{words} {_one_change(ends, changes[0], margins[0], unit)}")
-        elif (np.abs(changes) <= margins).all():
+        elif changes.size > 1 and (np.abs(changes) <= margins).all() and not is_spread:
             unresolved.append(words)
         else:
-            sentences.append(f"{words} {_many_changes(changes, margins, unit)}")
+            control = _control(first, last, name.removeprefix(f"{VARIANCE}_")) if is_spread else ""
+            sentences.append(f"{words} {_change_text(first, last, name)}{control}")
     if unresolved:
         listed = ", ".join(unresolved)
         sentences.append(f"no setting of the other parameters resolves a change in {listed}")
     return sentences
 
 
-def _one_change(ends: list[float], change: float, margin: float, unit: str) -> str:
+def _control(first: xr.Dataset, last: xr.Dataset, population: str) -> str:
+    if first.attrs.get("match_rate") == population:
+        return f", {matched_text(first)}"
+    return f", while their mean {_change_text(first, last, f'mean_{population}')}"
+
+
+def _change_text(first: xr.Dataset, last: xr.Dataset, name: str) -> str:
+    (changes, margins), unit = map(np.ravel, change(first, last, name)), _unit(first[name])
+    if changes.size > 1:
+        return _many_changes(changes, margins, unit)
+    ends = [float(end[name].mean()) for end in (first, last)]
+    return _one_change(ends, changes[0], margins[0], unit)
+
+
+def _one_change(ends: list[float], size: float, margin: float, unit: str) -> str:
     before, after = (f"{round(end, 12) + 0:.3g}" for end in ends)
     if np.isnan(margin):
         return f"is {before} and then {after}{unit}"
-    interval = f"(change {_interval(change, margin, '+')}{unit})"
-    if abs(change) <= margin:
+    interval = f"(change {_interval(size, margin, '+')}{unit})"
+    if abs(size) <= margin:
         return f"shows no resolved change {interval}"
-    return f"{'rises' if change > 0 else 'falls'} from {before} to {after}{unit} {interval}"
+    return f"{'rises' if size > 0 else 'falls'} from {before} to {after}{unit} {interval}"
 
 
 def _many_changes(changes: np.ndarray, margins: np.ndarray, unit: str) -> str:

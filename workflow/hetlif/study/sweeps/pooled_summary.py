@@ -1,11 +1,13 @@
 """The ISI CVs, Fano factors, count correlations, gains and phases of each point of a sweep."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
 from hetlif.analysis import pooling
 from hetlif.io.blueprints import dimensions, layout, of_points
-from hetlif.study.sweeps.coordinates import over_points, with_error
+from hetlif.study.sweeps.coordinates import over_points, with_error, with_pulls
 
 _MEANINGS = {
     "isi_cv": ("{} cell's ISI CV", "1"),
@@ -25,7 +27,17 @@ POOLED = (*_GATHERED, *_UNPOOLED)
 _LEAST_REPEATS = 4
 
 Arrays = dict[str, np.ndarray]
-Measures = dict[str, pooling.Measure]
+
+
+class _Measure(NamedTuple):
+    """`parts` has a value for each realization or group of them, whose spread gives the error."""
+
+    value: np.ndarray
+    error: np.ndarray
+    parts: np.ndarray | None = None
+
+
+Measures = dict[str, _Measure]
 
 
 def pooled_summary(sweep: xr.Dataset) -> dict[str, xr.Variable]:
@@ -50,9 +62,12 @@ def pooled_summary(sweep: xr.Dataset) -> dict[str, xr.Variable]:
             own = [*dims, population.dimension] if first.value.ndim else dims
             values, errors = (
                 np.reshape(part, shape + first.value.shape)
-                for part in zip(*(point[stem] for point in measured), strict=True)
+                for part in zip(*(point[stem][:2] for point in measured), strict=True)
             )
             found |= with_error(name, own, values, errors, meaning, units)
+            if not first.value.ndim and first.parts is not None:
+                parts = np.broadcast_arrays(*(np.asarray(point[stem].parts) for point in measured))
+                found = with_pulls(found, name, np.reshape(parts, (*shape, -1)))
     return found
 
 
@@ -79,7 +94,7 @@ def _statistics(point: Arrays) -> Measures:
     of_cells = {"isi_cv": cv, "fano": fano}
     means = {f"mean_{stem}": pooling.mean_over_cells(x, spikes) for stem, x in of_cells.items()}
     found = of_cells | means | {"count_correlation": correlation}
-    return {stem: pooling.estimate(values) for stem, values in found.items()}
+    return {stem: _Measure(*pooling.estimate(values), values) for stem, values in found.items()}
 
 
 def _responses(point: Arrays) -> Measures:
@@ -95,8 +110,14 @@ def _responses(point: Arrays) -> Measures:
     repeats = parts.mean(axis=1) if len(parts) >= _LEAST_REPEATS else np.concatenate(list(parts))
     population = repeats[:, ~np.isnan(point["rate"][0])].mean(axis=1)
     # Among hundreds of cells, the usual chance would let many a phase of mere noise through.
-    found = (
-        *pooling.gains_and_phases(repeats, 0.001),
-        *pooling.gains_and_phases(population, 0.025),
-    )
-    return dict(zip(("gain", "phase", "population_gain", "population_phase"), found, strict=True))
+    gains, phases = pooling.gains_and_phases(repeats, 0.001)
+    gain, phase = pooling.gains_and_phases(population, 0.025)
+    of_each = population.reshape(len(parts), -1).mean(axis=1)
+    # Only a resolved gain has a phase along which realizations can be paired.
+    along = (of_each * np.exp(-1j * phase.value)).real
+    return {
+        "gain": _Measure(*gains),
+        "phase": _Measure(*phases),
+        "population_gain": _Measure(*gain, along),
+        "population_phase": _Measure(*phase),
+    }

@@ -10,7 +10,7 @@ from hetlif.io.blueprints import dimensions, is_papers, layout, of_points
 from hetlif.metadata import label
 from hetlif.model.blueprint import Population
 from hetlif.presets.translator import WAVEFORM_TIMES
-from hetlif.study.sweeps.coordinates import with_error
+from hetlif.study.sweeps.coordinates import with_error, with_pulls
 from hetlif.study.sweeps.pooled_summary import POOLED
 
 VOLTAGE_MS = 500.0
@@ -83,7 +83,10 @@ def _on_and_off(sweep: xr.Dataset, population: Population) -> Variables:
     for word, chosen in (("on", on), ("off", off)):
         rate = psth.where(chosen).mean("psth_time")
         rate.attrs = label(f"mean {population.label} rate while the stimulus is {word}", "Hz")
-        found |= _over_realizations(f"rate_{word}_{population.name}", rate)
+        name = f"rate_{word}_{population.name}"
+        found |= with_pulls(
+            _over_realizations(name, rate), name, rate.transpose(..., "realization")
+        )
     return found
 
 

@@ -10,7 +10,6 @@ from hetlif.metadata import label
 from hetlif.simulation.spectrum import FREQUENCIES_HZ
 from hetlif.study.sweeps.coordinates import over_points
 
-RASTER_MS = 1000.0
 RASTER_SPIKES = 50_000
 LAGS_MS = np.arange(501)
 WINDOWS_MS = np.arange(2, 51)
@@ -58,7 +57,9 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
             "autocorrelation": spikes.autocorrelation(counts, LAGS_MS[-1].item(), size, is_driven),
             "fano_factor": spikes.fano_factors(counts, WINDOWS_MS, is_driven),
         }
-        measured.append(_raster(times_ms[runs[0]], cells[runs[0]]) | measures)
+        measured.append(
+            _raster(times_ms[runs[0]], cells[runs[0]], raster_window_s(sweep)) | measures
+        )
 
     longest = max(1, *(point["raster_cell"].size for point in measured))
     order = " first and then ".join(filter(None, [first.label, ", ".join(p.label for p in others)]))
@@ -85,9 +86,16 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _raster(times_ms: np.ndarray, cells: np.ndarray) -> dict[str, np.ndarray]:
-    """Keep the first second, of every k-th cell if all of them have too many spikes."""
-    early = times_ms < RASTER_MS
-    stride = max(1, -(-early.sum() // RASTER_SPIKES))
-    kept = early & (cells % stride == 0)
+def raster_window_s(sweep: xr.Dataset) -> tuple[float, float]:
+    """Return the times whose spikes a summary keeps."""
+    return sweep.attrs.get("raster_start_s", 0.0), sweep.attrs.get("raster_stop_s", 1.0)
+
+
+def _raster(
+    times_ms: np.ndarray, cells: np.ndarray, window_s: tuple[float, float]
+) -> dict[str, np.ndarray]:
+    """Keep a window's spikes, of every k-th cell if all of them have too many."""
+    inside = (times_ms >= 1000 * window_s[0]) & (times_ms < 1000 * window_s[1])
+    stride = max(1, -(-inside.sum() // RASTER_SPIKES))
+    kept = inside & (cells % stride == 0)
     return {"raster_time_ms": times_ms[kept], "raster_cell": cells[kept]}

@@ -12,15 +12,18 @@ from hetlif.errors import InputError
 from hetlif.io.blueprints import dimensions, has_rates, layout, sizes
 from hetlif.metadata import label
 from hetlif.model.blueprint import Population, suffix_of
+from hetlif.model.checked import within
 from hetlif.notes import with_notes
+from hetlif.study.plots import raster_labels
 from hetlif.study.sweeps.assemble import as_sweep
 from hetlif.study.sweeps.cautions import cautions, is_overloaded, unmeasured
 from hetlif.study.sweeps.cell_summary import cell_summary, loads, of_each_cell
-from hetlif.study.sweeps.coordinates import over_points, predicted_cells, with_error
+from hetlif.study.sweeps.coordinates import over_points, predicted_cells, with_error, with_pulls
 from hetlif.study.sweeps.indices import index_ranges
 from hetlif.study.sweeps.pooled_summary import pooled_summary
+from hetlif.study.sweeps.readout import sensitivity
 from hetlif.study.sweeps.recording_summary import recording_summary
-from hetlif.study.sweeps.spike_summary import spike_summary
+from hetlif.study.sweeps.spike_summary import raster_window_s, spike_summary
 
 STATISTICS = {
     "mean": "mean",
@@ -36,7 +39,7 @@ _OF_A_REALIZATION = (
 )
 _NOT_COPIED = ("point", "rhythm_index", "asynchronous_index")
 # How the names begin that hold even if the steps went wrong.
-_GIVEN = ("blueprint", "euler_load", "cell_mean_", "cell_sd_", "correlation_reached")
+_GIVEN = ("blueprint", "euler_load", "cell_mean_", "cell_sd_", "correlation_reached", "matched")
 
 Variables = dict[str, Any]
 
@@ -82,6 +85,7 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
         variables |= part(sweep)
     summary = xr.Dataset(variables)
     summary.update(recording_summary(sweep))
+    summary.update(sensitivity(sweep, summary))
     if "spike_time_ms" in sweep:
         summary.update(spike_summary(sweep))
     compact = {
@@ -94,23 +98,37 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
         if set(variable.dims) <= set(summary.dims)
     }
     summary = xr.Dataset(compact, coords, sweep.attrs).transpose(*dimensions(sweep), ...)
-    summary = _without_overloaded(summary)
+    summary = _blanked(summary, "overloaded", is_overloaded(summary))
+    if "matched" in summary:
+        summary = _blanked(summary, "unmatched", summary["matched"].variable.isnull())
     return with_notes(summary, [*cautions(summary), *unmeasured(sweep, summary)])
 
 
-def as_summary(dataset: xr.Dataset) -> xr.Dataset:
-    """Return the summary of a sweep or run, and a summary as it is."""
+def as_summary(dataset: xr.Dataset, raster_s: Any = None) -> xr.Dataset:
+    """Return the summary of a sweep or run, and a summary as it is, with these times' raster."""
     is_summary = has_rates(dataset) and "realization" not in dataset.coords
+    if raster_s is not None:
+        dataset = dataset if is_summary else as_sweep(dataset)
+        record = ["spikes"] * ("spike_cell" in dataset or "raster_cell" in dataset)
+        with within("raster_s"):
+            asked = raster_labels(raster_s, record, over_points(dataset, "duration_s").min())
+        (start_s, stop_s), kept_s = asked.values(), raster_window_s(dataset)
+        if is_summary and not kept_s[0] <= start_s < stop_s <= kept_s[1]:
+            raise InputError(
+                "raster_s: this summary has only the spikes from {:g} to {:g} s. ".format(*kept_s)
+                + "Pass the sweep or the run."
+            )
+        dataset = dataset.assign_attrs(asked)
     return dataset if is_summary else summarize(dataset)
 
 
-def _without_overloaded(summary: xr.Dataset) -> xr.Dataset:
-    """Give that state to points whose step was too long, and blank what was measured of them."""
-    is_sound = ~is_overloaded(summary) | (summary.state.variable == "runaway")
+def _blanked(summary: xr.Dataset, state: str, is_affected: xr.Variable) -> xr.Dataset:
+    """Give a state to some points, unless they have a graver one, and blank their measures."""
+    is_sound = ~is_affected | summary.state.isin(["runaway", "overloaded"]).variable
     if is_sound.all():
         return summary
     blanked = {
-        name: data.copy(data=data.where(is_sound, "overloaded" if name == "state" else np.nan).data)
+        name: data.copy(data=data.where(is_sound, state if name == "state" else np.nan).data)
         for name, data in summary.data_vars.variables.items()
         if set(data.dims) - {"theory"} == set(is_sound.dims) and not str(name).startswith(_GIVEN)
     }
@@ -135,7 +153,7 @@ def _rate_statistics(sweep: xr.Dataset, population: Population) -> Variables:
     for name, sd in rates.extreme_sds(rates_hz).items():
         attrs = label(f"SD over realizations of the {words[name]}", "Hz")
         found[f"{name}_{population.name}_sd"] = dims, sd, attrs
-    return found
+    return with_pulls(found, f"mean_{population.name}", rates.cell_mean(rates_hz))
 
 
 def _corrected(sweep: xr.Dataset, population: Population) -> Variables:
@@ -148,7 +166,7 @@ def _corrected(sweep: xr.Dataset, population: Population) -> Variables:
         name = f"{word.lower()}_corrected_{population.name}"
         text = f"noise-corrected {word} of {population.label} rates"
         found |= with_error(name, dimensions(sweep), value, error, text, units)
-    return found
+    return with_pulls(found, name, rates.variance_parts(rates_hz))
 
 
 def _predicted(sweep: xr.Dataset, population: Population) -> Variables:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import hetlif
 from hetlif.figures.style import styled
-from hetlif.paper.questions import figure, views
-from hetlif.paper.questions.curves import table
+from hetlif.paper.questions import figure, measures, table
 from hetlif.paper.questions.outputs import OUTPUTS
 from hetlif.paper.questions.views import VIEWS
 from hetlif.study.loading import load_study
@@ -22,87 +22,102 @@ def curve(*values):
 
 
 def test_a_line_has_its_slope_and_no_bend():
-    assert views.slope(curve(1, 4, 7), "x") == 1.5
-    assert views.bend(curve(1, 4, 7), "x") == pytest.approx(0, abs=1e-12)
+    assert measures.slope(curve(1, 4, 7), "x") == 1.5
+    assert measures.bend(curve(1, 4, 7), "x") == pytest.approx(0, abs=1e-12)
 
 
 def test_the_bend_of_a_parabola():
     # The line through 0, 1, 4 rises by 4, and misses by 1/3, -2/3 and 1/3.
-    assert views.bend(curve(0, 1, 4), "x") == pytest.approx(100 * np.sqrt(2 / 9) / 4)
+    assert measures.bend(curve(0, 1, 4), "x") == pytest.approx(100 * np.sqrt(2 / 9) / 4)
 
 
 def test_an_onset_is_the_first_crossing_and_is_never_extrapolated():
-    assert views.onset(curve(1, 2, 8, 1, 9), "x", 4) == pytest.approx(3)
+    assert measures.onset(curve(1, 2, 8, 1, 9), "x", 4) == pytest.approx(3)
     for values in ((5, 6), (1, 2), (1, np.nan, 8)):
-        assert np.isnan(views.onset(curve(*values), "x", 4))
+        assert np.isnan(measures.onset(curve(*values), "x", 4))
+
+
+def summary_of(sd, **attrs):
+    """Return a sweep in which the mean rate and the SD of rates have these values."""
+    names = " ".join(sd.dims)
+    found = {"variance_corrected_e": sd**2, "mean_e": sd, "state": xr.full_like(sd, "", object)}
+    return xr.Dataset(found, attrs={"dimensions": names, "varied": names} | attrs)
 
 
 @pytest.fixture
-def summary():
-    """Return a sweep whose measures change by a known amount, which is 1 Hz more in each draw."""
-    coords = {
-        "regime": ["asynchronous", "sharp_rhythm"],
-        "partner": [0, 1],
-        "correlation": [0.9, -0.9],
-        "seed": [1, 2, 3],
+def noise():
+    """Heterogeneity raises the rate by 20% at the least noise and by 5% at the most, +- 1 point."""
+    coords = {"sigma_e": [2.0, 5.0], "level": [0, 1], "seed": [1, 2, 3]}
+    grid = xr.Dataset(coords=coords)
+    rise = xr.DataArray([20, 5], dims="sigma_e") + grid.seed - 2
+    free = summary_of(10 * grid.sigma_e * (1 + grid.level * rise / 100))
+    matched = summary_of(
+        3 + 0 * grid.sigma_e + grid.seed, match_by="bias_e", match_rate="e", match_to_hz=7.5
+    )
+    return {
+        "free_noise": free,
+        "held_noise": free.swap_dims(sigma_e="noise"),
+        "matched_noise": matched,
     }
-    sweep = xr.Dataset(coords=coords).assign_coords(
-        sigma_theta=("partner", [1, 0]), cv_tau_m_e=("partner", [0, 0.4])
-    )
-    change = xr.DataArray([[5, 0], [-5, 5]], dims=("regime", "partner")) + sweep.seed - 2
-    sd = 100 * sweep.seed + change * (sweep.correlation > 0)
-    runaway = (sweep.regime == "sharp_rhythm") & (sweep.partner == 1) & (sweep.seed == 3)
-    predicted = (2 * sd).expand_dims(theory=["quasi_static"])
-    return sweep.assign(
-        variance_corrected_e=sd**2,
-        mean_e=sd,
-        predicted_sd=predicted,
-        predicted_mean=predicted,
-        predicted_rate=predicted,
-        state=xr.where(runaway, "runaway", ""),
-    ).assign_attrs(
-        dimensions=" ".join(coords), varied="regime sigma_theta cv_tau_m_e correlation seed"
-    )
 
 
-def test_a_change_is_paired_by_draw_and_needs_every_draw(summary):
-    rows = table({"proxy": summary}).query("measure == 'mean E rate (Hz)'")
-    assert rows.case.tolist()[:2] == [
-        "asynchronous; sigma_theta = 1",
-        "asynchronous; cv_tau_m_e = 0.4",
+def test_a_change_is_paired_by_draw_and_states_its_control(noise):
+    rows = table.build(noise)
+    assert rows["where"].tolist()[:3] == [
+        "at sigma_e = 2",
+        "at sigma_e = 5",
+        "from sigma_e = 2 to sigma_e = 5",
     ]
-    assert rows.trend.tolist() == ["rises", "unresolved", "falls", "unresolved"]
-    np.testing.assert_array_equal(rows.change, [5, 0, -5, np.nan])
-    np.testing.assert_array_equal(rows.theory_change, [10, 0, -10, np.nan])
-    assert rows.high.iloc[1] == pytest.approx(4.303 / np.sqrt(3), abs=1e-3)  # tabulated t
+    np.testing.assert_allclose(rows.change[:3], [20, 5, -15])
+    assert rows.high[0] == pytest.approx(20 + 4.303 / np.sqrt(3), abs=0.01)  # tabulated t
+    assert rows.high[2] == -15
+    assert rows.finding.iloc[-2].endswith("as the mean E rate goes from 24 to 52.5 Hz.")
+    assert rows.finding.iloc[-1].endswith("at a matched mean E rate of 7.5 Hz.")
 
 
-def test_the_figure_shows_means_intervals_and_the_theory(summary):
+@pytest.mark.parametrize("state", ["runaway", "unmatched"])
+def test_a_change_needs_every_draw(noise, state):
+    noise["matched_noise"].state[0, 1] = state
+    row = table.build(noise).iloc[-1]
+    assert (row.trend, np.isnan(row.change)) == ("unresolved", True)
+
+
+def test_the_figure_shows_means_and_intervals(noise):
     with styled():
-        drawn, _ = figure.draw({"proxy": summary}, FigureStyle())
-    assert [ax.get_title() for ax in drawn.axes] == ["Asynchronous", "Sharp rhythm"] * 2
-    marks, theory = drawn.axes[2].lines[:2]
-    assert marks.get_xydata().tolist() == [[-0.9, 200], [0.9, 205]]
-    assert theory.get_ydata().tolist() == [400, 410]
-    bar = drawn.axes[2].collections[0].get_segments()[0][:, 1]
-    assert bar == pytest.approx(200 + np.array([-100, 100]) * 4.303 / np.sqrt(3), abs=0.1)
-    assert drawn.axes[0].lines[1].get_ydata().tolist() == [400, 410]
+        drawn, _ = figure.draw(noise, FigureStyle())
+    marks, _, (bars,) = drawn.axes[0].containers[0]
+    np.testing.assert_allclose(marks.get_xydata(), [[2, 20], [5, 5]])
+    np.testing.assert_allclose(bars.get_segments()[0][:, 1], [17.516, 22.484], atol=1e-3)
 
 
-def test_counting_noise_gives_identical_cells_no_sd_that_rises(summary):
+def test_counting_noise_gives_identical_cells_no_sd_that_rises(noise):
     # Estimates that scatter about 0, more widely at one end. Their own roots would average 1 Hz.
-    scatter = xr.DataArray([9, -4, -5], dims="seed") * (summary.correlation > 0)
-    alike = summary.assign(variance_corrected_e=0 * summary.mean_e + scatter)
-    row = table({"proxy": alike}).iloc[0]
+    noise["matched_noise"].variance_corrected_e[:] = [[0, 0, 0], [9, -4, -5]]
+    row = table.build(noise).iloc[-1]
     assert (row.measure, row.trend) == ("SD of E rates (Hz)", "unresolved")
     assert row.change == pytest.approx(0, abs=1e-12)
     assert row.high == pytest.approx(np.sqrt(4.303 * np.std([9, -4, -5], ddof=1) / 3**0.5), 1e-3)
 
 
+@pytest.mark.parametrize("regime", ["asynchronous", "sharp_rhythm"])
+def test_the_file_with_a_leak_is_the_papers_network(regime):
+    point = load_study([STUDIES / "time_constant.yaml"]).sweeps[f"proxy_{regime}"].points[0]
+    network = point.network.with_parameters(bias=0, rho=0)
+    papers = hetlif.regime(regime)
+    cells = hetlif.draw_cells(network)
+    own = hetlif.draw_cells(papers, q=cells.q.values, theta=cells.threshold_e_mv.values)
+    ours, theirs = (hetlif.simulate(*pair, 5, 1) for pair in ((network, cells), (papers, own)))
+    for name in ("rate_e", "rate_i"):  # other wiring and noise move a mean by about 1%
+        assert ours[name].values.mean() == pytest.approx(theirs[name].values.mean(), rel=0.04)
+
+
 @pytest.mark.parametrize("name", OUTPUTS)
-def test_each_study_is_converged_and_has_three_draws_or_more(name):
+def test_each_study_is_converged_has_a_control_and_fits_six_panels(name):
     sweeps = load_study([STUDIES / f"{name}.yaml"]).sweeps
-    assert set(sweeps) == set(OUTPUTS[name].sweeps) <= set(VIEWS)
+    shown = {curve.sweep for view in VIEWS[name] for curve in view.curves}
+    assert set(sweeps) == set(OUTPUTS[name].sweeps) == shown
+    assert any(sweep.match for sweep in sweeps.values())
+    assert sum(view.is_drawn for view in VIEWS[name]) <= 6
     for sweep in sweeps.values():
         assert {point.simulation.method for point in sweep.points} == {"second_order"}
         assert len({point.seed for point in sweep.points}) >= 3

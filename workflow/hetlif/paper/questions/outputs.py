@@ -3,28 +3,32 @@
 from pathlib import Path
 
 from hetlif.outputs import Output, SweepShape
+from hetlif.presets.parameters import REGIMES
+
+
+def _in_regimes(*stems: str, dimensions: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    return {f"{stem}_{regime}": dimensions for stem in stems for regime in REGIMES}
+
 
 _DIMENSIONS: dict[str, dict[str, tuple[str, ...]]] = {
-    "inhibitory_cells": {
-        "i_level": ("regime", "sigma_q_i", "sigma_theta_i"),
-        "i_correlation": ("regime", "correlation_i"),
-    },
-    "time_constant": {"proxy": ("regime", "partner", "correlation")},
+    "inhibitory_cells": _in_regimes("free_i", dimensions=("inhibition",))
+    | {"i_sharp_rhythm": ("inhibition",)},
+    "time_constant": _in_regimes("proxy", dimensions=("rho", "partner")),
     "noise_level": {
-        "noise_and_level": ("regime", "sigma_e", "level"),
-        "noise_and_correlation": ("regime", "sigma_e", "correlation"),
+        "free_noise": ("sigma_e", "level"),
+        "held_noise": ("noise", "level"),
+        "matched_noise": ("sigma_e",),
     },
-    "covariability": {
-        "counts_by_level": ("regime", "level"),
-        "counts_by_correlation": ("regime", "correlation"),
-    },
-    "stimulus_response": {
-        "sine": ("regime", "stimulus_hz", "correlation"),
-        "input_curve": ("noise", "thresholds", "bias_e"),
-    },
+    "shared_noise": {"readout": ("noise_correlation", "level")},
+    "covariability": _in_regimes(
+        "free_counts", "counts", dimensions=("correlation", "count_window_ms")
+    ),
+    "stimulus_response": _in_regimes("free_sine", "sine", dimensions=("correlation",))
+    | {"input_curve": ("noise", "thresholds", "bias_e")},
     "rhythm_onset": {
-        "toward_rhythm": ("gamma_ee", "correlation"),
-        "toward_bursts": ("gamma_ee", "correlation"),
+        f"{free}toward_{goal}": ("gamma_ee", "correlation")
+        for free in ("free_", "")
+        for goal in ("rhythm", "bursts")
     },
 }
 
@@ -36,7 +40,7 @@ OUTPUTS = {
         },
         caption=Path(__file__).with_name("captions") / f"{name}.rst",
         figure="hetlif.paper.questions.figure:draw",
-        table="hetlif.paper.questions.curves:table",
+        table="hetlif.paper.questions.table:build",
     )
     for name, sweeps in _DIMENSIONS.items()
 }

@@ -1,143 +1,186 @@
-"""What each question's figure and table show, and the measures that compare a draw's points."""
+"""What each question's figure and table show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from types import MappingProxyType
 from typing import NamedTuple
 
-import numpy as np
 import xarray as xr
 
 from hetlif.analysis.state import PEAK_FACTOR
+from hetlif.paper.printed import REGIME_NAMES
+from hetlif.paper.questions.measures import average, bend, onset, slope
 
 # The population rate's SD is then half of its mean. The paper's noisy rhythm is well above it.
 BURST_MODULATION = 0.5
+FREE, MATCHED = "mean rate free", "mean rate matched"
 
 
-def difference_from_first(values: xr.DataArray, along: str) -> xr.DataArray:
-    """Return how far each later step of a dimension lies from the first."""
-    return values.isel({along: slice(1, None)}) - values.isel({along: 0}, drop=True)
+class Curve(NamedTuple):
+    """A sweep, at some steps of its dimensions."""
 
-
-def percent_from_first(values: xr.DataArray, along: str) -> xr.DataArray:
-    """Return that difference in percent of the first step."""
-    first = values.isel({along: 0}, drop=True)
-    return 100 * difference_from_first(values, along) / first.where(first > 0)
-
-
-def average(values: xr.DataArray, along: str) -> xr.DataArray:
-    """Return each curve's mean."""
-    return values.mean(along, skipna=False)
-
-
-def slope(values: xr.DataArray, along: str) -> xr.DataArray:
-    """Return the slope of each curve's least-squares line."""
-    centred = values[along] - values[along].mean()
-    return average(values * centred, along) / average(centred**2, along)
-
-
-def bend(values: xr.DataArray, along: str) -> xr.DataArray:
-    """Return each curve's RMS distance from its line, in percent of the line's rise."""
-    x, gain = values[along], slope(values, along)
-    residuals = values - average(values, along) - gain * (x - x.mean())
-    return 100 * average(residuals**2, along) ** 0.5 / abs(gain * (x.max() - x.min()))
-
-
-def onset(values: xr.DataArray, along: str, threshold: float) -> xr.DataArray:
-    """Return where each curve first reaches a threshold, interpolated on a logarithmic scale.
-
-    It is NaN if the curve starts above the threshold or never reaches it.
-    """
-
-    def crossing(curve: np.ndarray, x: np.ndarray) -> float:
-        after = int(np.argmax(curve >= threshold))
-        if not after or not curve[after - 1] > 0:
-            return np.nan
-        pair = slice(after - 1, after + 1)
-        return float(np.interp(np.log(threshold), np.log(curve[pair]), x[pair]))
-
-    curves = values.sortby(along)
-    return xr.apply_ufunc(
-        crossing, curves, curves[along], input_core_dims=[[along], [along]], vectorize=True
-    )
+    label: str
+    sweep: str
+    steps: Mapping[str, int | list[int]] = MappingProxyType({})
 
 
 class View(NamedTuple):
-    """A variable of a summary against one dimension, with a curve for each step of `series`.
+    """A panel: a variable against the dimension `along`, whose steps may have `names`.
 
-    `measure` turns the variable into what is shown. Any dimension that is left, besides the draws,
-    gives a panel for each of its steps. The table follows each curve from its first point to its
-    last, or to each later one if `along` is a named dimension.
+    The table follows each curve from its first step to its last, or through these `pairs`. With a
+    `contrast`, a curve is itself the change between that dimension's first and last step, in %
+    if that is the unit. `measure` turns each draw's curve along a further dimension into a number.
     """
 
+    title: str
     variable: str
     label: str
     unit: str
     along: str
-    series: str | None = None
+    curves: list[Curve]
+    contrast: str | None = None
     measure: Callable[[xr.DataArray], xr.DataArray] | None = None
+    names: tuple[str, ...] = ()
+    pairs: tuple[tuple[int, int], ...] = ((0, -1),)
+    x_label: str = ""
+    threshold: float | None = None
     is_drawn: bool = True
-    shows_zero: bool = True
 
 
-_mean_e = partial(View, "mean_e", "mean E rate", "Hz")
-_sd_e = partial(View, "sd_corrected_e", "SD of E rates", "Hz")
-_sd_i = partial(View, "sd_corrected_i", "SD of I rates", "Hz")
-_count_correlation = partial(View, "count_correlation_e", "count correlation", "")
+def _both(stem: str) -> list[Curve]:
+    return [Curve(FREE, f"free_{stem}"), Curve(MATCHED, stem)]
 
 
-def _of_input_curve(label: str, unit: str, measure: Callable[..., xr.DataArray]) -> View:
-    over_input = partial(measure, along="bias_e")
-    return View("mean_e", label, unit, "thresholds", measure=over_input, is_drawn=False)
+def _steps(sweep: str, dimension: str, *labels: str) -> list[Curve]:
+    return [Curve(label, sweep, {dimension: step}) for step, label in enumerate(labels)]
 
 
-def _against_first(variable: str, label: str, along: str, series: str) -> View:
-    change = partial(percent_from_first, along=series)
-    return View(variable, label, "%", along, series, change)
+_SD = "sd_corrected_e", "SD of E rates", "Hz"
+_CORRELATION = "Correlation of q and θ"
+_ENDS = "correlation \N{MINUS SIGN}0.9", "correlation +0.9"
+_of_i_cells = partial(
+    View,
+    along="inhibition",
+    names=("identical", "\N{MINUS SIGN}0.9", "0", "+0.9"),
+    pairs=((0, 1), (0, 2), (1, 3)),
+    x_label="I cells, by the correlation of their q and θ",
+)
 
 
-def _onset(variable: str, label: str, threshold: float) -> View:
-    crossing = partial(onset, along="gamma_ee", threshold=threshold)
-    return View(variable, label, "", "correlation", measure=crossing, shows_zero=False)
+def _toward(goal: str, variable: str, label: str, threshold: float) -> list[View]:
+    sweeps = _both(f"toward_{goal}")
+    measures = {
+        "coupling at the onset": partial(onset, along="gamma_ee", threshold=threshold),
+        f"{label}, over all couplings": partial(average, along="gamma_ee"),
+    }
+    drawn = [
+        View(
+            *(f"Toward {goal}, {case}", variable, label, "", "gamma_ee"),
+            _steps(sweep, "correlation", *_ENDS),
+            pairs=(),
+            threshold=threshold,
+        )
+        for case, sweep, _ in sweeps
+    ]
+    listed = partial(View, f"Toward {goal}", variable, unit="", along="correlation", curves=sweeps)
+    return drawn + [listed(text, measure=one, is_drawn=False) for text, one in measures.items()]
 
 
 VIEWS: dict[str, list[View]] = {
-    "i_level": [_mean_e("sigma_theta_i", "sigma_q_i"), _sd_e("sigma_theta_i", "sigma_q_i")],
-    "i_correlation": [
-        _sd_i("correlation_i"),
-        _mean_e("correlation_i"),
-        _sd_e("correlation_i", is_drawn=False),
-    ],
-    "proxy": [_sd_e("correlation", "partner"), _mean_e("correlation", "partner")],
-    "noise_and_level": [
-        _sd_e("sigma_e", "level"),
-        _against_first("mean_e", "shift of mean E rate", "sigma_e", "level"),
-    ],
-    "noise_and_correlation": [
-        _against_first("sd_corrected_e", "shift of SD of E rates", "sigma_e", "correlation")
-    ],
-    "counts_by_level": [_count_correlation("level")],
-    "counts_by_correlation": [
-        _count_correlation("correlation"),
-        View("mean_fano_e", "Fano factor", "", "correlation"),
-        View("mean_isi_cv_e", "CV of intervals", "", "correlation", is_drawn=False),
-    ],
-    "sine": [View("population_gain_e", "gain for a sine", "Hz", "correlation", "stimulus_hz")],
-    "input_curve": [
-        _mean_e("bias_e", "thresholds"),
+    "time_constant": [
         View(
-            *("mean_e", "shift of mean E rate", "Hz", "bias_e", "thresholds"),
-            partial(difference_from_first, along="thresholds"),
+            *(title, *_SD, "rho"),
+            _steps(f"proxy_{regime}", "partner", "threshold", "τ, by capacitance", "τ, by leak"),
+            x_label="Correlation with q",
+        )
+        for regime, title in REGIME_NAMES.items()
+    ],
+    "stimulus_response": [
+        View(
+            *(title, "population_gain_e", "gain", "Hz per input", "correlation"),
+            _both(f"sine_{regime}"),
+            x_label=_CORRELATION,
+        )
+        for regime, title in REGIME_NAMES.items()
+    ]
+    + [
+        View(
+            *("Thresholds", "mean_e", label, unit, "thresholds"),
+            _steps("input_curve", "noise", "the paper's noise", "a fifth of that noise"),
+            measure=partial(measure, along="bias_e"),
+            names=("identical", "varied in E cells", "varied in I cells"),
+            pairs=((0, 1), (0, 2)),
+            is_drawn=False,
+        )
+        for label, unit, measure in (
+            ("E rate over all inputs", "Hz", average),
+            ("slope of the E rate", "Hz per input", slope),
+            ("bend of the E rate", "%", bend),
+        )
+    ],
+    "covariability": [
+        View(
+            *(title, "count_correlation_e", "change of correlation", "", "count_window_ms"),
+            _both(f"counts_{regime}"),
+            contrast="correlation",
+        )
+        for regime, title in REGIME_NAMES.items()
+    ],
+    "noise_level": [
+        View(
+            *("Shift of the mean rate", "mean_e", "rise by heterogeneity", "%", "sigma_e"),
+            [Curve(FREE, "free_noise"), Curve("identical cells at 7.5 Hz", "held_noise")],
+            contrast="level",
         ),
-        _of_input_curve("E rate over all inputs", "Hz", average),
-        _of_input_curve("slope of the E rate", "Hz", slope),
-        _of_input_curve("bend of the E rate", "%", bend),
+        View(
+            *("Spread of rates", *_SD, "sigma_e"),
+            [Curve(FREE, "free_noise", {"level": 1}), Curve(MATCHED, "matched_noise")],
+        ),
     ],
-    "toward_rhythm": [
-        View("peak_prominence", "peak prominence", "", "gamma_ee", "correlation"),
-        _onset("peak_prominence", "coupling at onset", PEAK_FACTOR),
+    "shared_noise": [
+        View(
+            *(
+                "Read-out",
+                "sensitivity",
+                "read-out d\N{PRIME} in 1 s",
+                "per input",
+                "noise_correlation",
+            ),
+            _steps("readout", "level", "identical cells", *_ENDS),
+        ),
+        View(
+            *("Beside identical cells", "sensitivity", "change of d\N{PRIME}", "%"),
+            "noise_correlation",
+            [Curve(label, "readout", {"level": [0, k + 1]}) for k, label in enumerate(_ENDS)],
+            contrast="level",
+        ),
     ],
-    "toward_bursts": [
-        View("modulation", "modulation", "", "gamma_ee", "correlation"),
-        _onset("modulation", "coupling at bursts", BURST_MODULATION),
+    "inhibitory_cells": [
+        _of_i_cells(
+            *("The rhythm", "peak_prominence", "peak / troughs", ""),
+            curves=_both("i_sharp_rhythm"),
+            threshold=PEAK_FACTOR,
+        ),
+        _of_i_cells("The rate", "mean_e", "mean E rate", "Hz", curves=_both("i_sharp_rhythm")),
+        *(
+            _of_i_cells(title, *measure, curves=[Curve(FREE, f"free_i_{regime}")], is_drawn=False)
+            for measure in (
+                ("mean_e", "mean E rate", "Hz"),
+                ("sd_corrected_i", "SD of I rates", "Hz"),
+            )
+            for regime, title in REGIME_NAMES.items()
+            if (regime, measure[0]) != ("sharp_rhythm", "mean_e")
+        ),
+    ],
+    "rhythm_onset": [
+        *_toward("rhythm", "peak_prominence", "peak / troughs", PEAK_FACTOR),
+        *_toward("bursts", "modulation", "rate's SD / mean", BURST_MODULATION),
     ],
 }
+
+
+def views_of(sweeps: Mapping[str, xr.Dataset]) -> list[View]:
+    """Return the views that these sweeps give."""
+    return [
+        x for views in VIEWS.values() for x in views if all(c.sweep in sweeps for c in x.curves)
+    ]

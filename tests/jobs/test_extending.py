@@ -89,6 +89,7 @@ def test_a_batch_says_which_table_its_cells_are_from(fresh):
         "config/config.yaml", "    cells: mice\ncells: {mice: {file: mice.csv, theta: theta}}"
     )
     fresh.edit_study(", sigma_theta: 1", "")
+    fresh.edit_study("correlation: [-0.5, 0.5], ", "")
     fresh.run(SWEEP)
     assert all("mice.csv" in fresh.load(path).attrs["cells_source"] for path in fresh.batches())
 

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 import yaml
 from scipy import stats
-from tools.reference import network_schema_json
 
 import hetlif
 from hetlif.networks.reading import shipped_networks
+from hetlif.shipped import shipped
 from hetlif.simulation.wiring import draw_synapses
 from hetlif.study.loading import load_study
 
@@ -119,7 +119,7 @@ def test_a_file_reads_alike_as_windows_saves_it_and_errors_name_it(tmp_path):
 
 @pytest.mark.parametrize("path", shipped_networks().values(), ids=lambda path: path.stem)
 def test_the_editor_s_schema_takes_a_shipped_network_and_not_a_misspelling(path):
-    schema, text = json.loads(network_schema_json()), path.read_text()
+    schema, text = json.loads(shipped("config/network.schema.json").read_text()), path.read_text()
     jsonschema.validate(yaml.safe_load(text), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(yaml.safe_load(text.replace("rest_mv", "rest")), schema)

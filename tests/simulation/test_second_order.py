@@ -89,7 +89,9 @@ def test_a_noiseless_networks_spikes_converge_on_an_adaptive_solvers(wiring):
 
 @pytest.mark.parametrize(("rise_ms", "decay_ms"), [(1, 5), (3, 3), (10, 0.4)])
 def test_a_spike_brings_its_exact_charge_and_shape(rise_ms, decay_ms):
-    keep_A, keep_G, *jumps = receptor_coefficients(Receptor("r", decay_ms, rise_ms), Simulation())
+    keep_A, keep_G, *jumps, _ = receptor_coefficients(
+        Receptor("r", decay_ms, rise_ms), Simulation()
+    )
     for (A, G), first_ms in zip(jumps, (0.3, 0.1), strict=True):
         trace = []
         for _ in range(3000):

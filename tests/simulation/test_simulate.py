@@ -109,7 +109,7 @@ def test_joined_batches_keep_each_warning_once():
     assert join_runs(batches).attrs["warnings"] == "one\ntwo\nthree"
 
 
-ONE_SYNAPSE = pd.DataFrame({"source": [0], "target": [1], "weight": [0.1], "delay_ms": [0.33]})
+ONE_SYNAPSE = pd.DataFrame({"source": [0], "target": [114], "weight": [0.1], "delay_ms": [0.33]})
 
 
 @pytest.mark.parametrize(

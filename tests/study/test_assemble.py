@@ -185,7 +185,7 @@ def test_a_varied_method_is_selected_as_the_integrator():
     sweep = hetlif.run_sweep("asynchronous", vary={"method": ["euler", "second_order"]}, **keys)
     default = hetlif.run_sweep("asynchronous", **keys)
     assert np.array_equal(sweep.sel(integrator="second_order").rate_e, default.rate_e)
-    assert np.array_equal(sweep.sel({"method": "second_order"}).rate_e, default.rate_e)
+    assert sweep["method"].dims == ("integrator",)
     assert not np.array_equal(sweep.sel(integrator="euler").rate_e, default.rate_e)
     assert overview.build({"s": summarize(sweep)}).method.tolist() == ["euler", "second_order"]
     assert hetlif.plot(sweep).axes

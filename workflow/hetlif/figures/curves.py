@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from hetlif.analysis.state import UNREADABLE
 from hetlif.errors import InputError
-from hetlif.figures.plotted import series
+from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, STATE_MARKS
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis
 from hetlif.io.blueprints import dimensions
@@ -55,7 +55,9 @@ class Curves:
             self.ax.plot(self.axis.positions[alone], y[alone], "_", color=line.get_color(), **dash)
         return line
 
-    def dots(self, name: str, label: str, bars: str, joined: bool = False, **look: Any) -> Line2D:
+    def dots(
+        self, name: str, label: str, bars: str, is_joined: bool = False, **look: Any
+    ) -> Line2D:
         """Draw a variable as dots, joined or not, plus and minus any variable `name`_`bars`."""
         error = f"{name}_{bars}" if f"{name}_{bars}" in self.summary else None
         x, y = self.axis.positions, self._values(name, label, error=error)
@@ -65,7 +67,7 @@ class Curves:
         if error:
             size = self.summary[error].values
             self.ax.vlines(x, y - size, y + size, **thin)
-        if joined:
+        if is_joined:
             self.ax.plot(x, np.where(self.axis.joinable, y, np.nan), **thin)
         return dots
 
@@ -84,7 +86,7 @@ class Curves:
         self.ax.autoscale(axis="y")
         if not is_signed:
             self.ax.set_ylim(0, auto=None)
-        return pd.concat(self.frames, ignore_index=True)
+        return joined(self.frames)
 
     def _values(
         self, name: str, label: str, theory: str | None = None, error: str | None = None

@@ -62,7 +62,7 @@ def _crowded(figure: Figure) -> list[Text]:
     texts = [text for text in texts if text.get_visible() and text.get_text().strip()]
     corners = np.reshape([_box(text).get_points() for text in texts], (-1, 2, 2))
     lows, highs = corners[:, 0], corners[:, 1]
-    clipped = ((lows < 0) | (highs > figure.bbox.max)).any(axis=1)
+    clipped = ((lows < 0) | (highs > np.subtract(figure.bbox.max, _SLACK))).any(axis=1)
     shared = np.minimum(highs[:, None], highs) - np.maximum(lows[:, None], lows)
     # The box of a slanted text says little about where its letters are.
     upright = np.array([text.get_rotation() % 90 == 0 for text in texts], dtype=bool)

@@ -28,9 +28,11 @@ def series(name: str, /, **columns: Any) -> pd.DataFrame:
 
 def joined(frames: Iterable[pd.DataFrame], /, **first: Any) -> pd.DataFrame:
     """Stack tables, blank where one lacks a column, and put the given constant columns first."""
-    table = pd.concat(list(frames), ignore_index=True)
-    columns = sorted(dict.fromkeys([*first, *table.columns]), key=_LAST.__contains__)
-    return table.assign(**first)[columns]
+    frames = list(frames)
+    names = dict.fromkeys([*first, *(name for frame in frames for name in frame)])
+    # A blank column has no say in the type, which pandas 2 would warn of.
+    table = pd.concat([frame.dropna(axis=1, how="all") for frame in frames], ignore_index=True)
+    return table.assign(**first).reindex(columns=sorted(names, key=_LAST.__contains__))
 
 
 def lettered(figure: Figure, numbers: Mapping[Axes, pd.DataFrame]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The working folder: whether a run can write there, and that only one does at a time."""
 
 import atexit
-import errno
+import fcntl
 import os
 import sys
 import tempfile
@@ -39,14 +39,12 @@ def provide_cache_home(folder: Path = Path()) -> None:
 def claim_results() -> BaseFileLock:
     """Take a lock that ends with this process, and clear up after a crash."""
     Path(CACHE).mkdir(parents=True, exist_ok=True)
-    try:
+    if _has_locks(Path(CACHE)):
         lock = _take(FileLock(Path(CACHE, "lock"), thread_local=False))
-    except OSError as error:  # filelock deals with ENOSYS itself
-        if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
-            raise
-        # This file names its owner, and is void once that is seen to be dead.
+    else:
+        # This file names its owner, and is void once a recent filelock sees that to be dead.
         soft = Path(CACHE, "lock.owner")
-        advice = f" If that run was on another machine and has died, delete {soft}."
+        advice = f" If that run has died, delete {soft}."
         lock = _take(SoftFileLock(soft, thread_local=False), advice)
         atexit.register(lock.release)
     for partial in Path(RESULTS).rglob(f"{PARTIAL_PREFIX}{'[0-9a-f]' * 32}*"):
@@ -62,6 +60,16 @@ def remove_damaged(entries: Iterable[str]) -> None:
         except DamagedFileError as error:
             path.unlink()
             print(f"Warning: {error} It is made again.", file=sys.stderr)
+
+
+def _has_locks(folder: Path) -> bool:
+    """An old filelock would take a file system without locks for one that is locked."""
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 def _take(lock: BaseFileLock, advice: str = "") -> BaseFileLock:

@@ -6,8 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from hetlif.io.storage import load, save
-from hetlif.jobs.entries import searches
-from hetlif.jobs.specs import Job, Spec, read_spec, read_tables
+from hetlif.jobs.specs import Job, Spec, key_of_spec, read_spec, read_tables
 from hetlif.metadata import common_provenance, label
 from hetlif.study.cells import cells_of
 from hetlif.study.sweeps.stacking import point_of, stacked_for_storage
@@ -22,20 +21,23 @@ def run(job: Job) -> None:
     save(stack.assign_coords(point=("point", keys, label("key of the point"))), *job.outputs)
 
 
-def stored_points(keys: Iterable[str], files: Iterable[Path]) -> Iterator[tuple[Spec, xr.Dataset]]:
+def stored_points(
+    points: Iterable[Spec], files: Iterable[Path]
+) -> Iterator[tuple[Spec, xr.Dataset]]:
     """Yield the parameters and the cells of these points, from whichever files hold them."""
-    stacks = {path.as_posix(): load(path) for path in files}
+    stacks = {path.stem: load(path) for path in files}
     places = {
         key: (stack, index)
         for stack in stacks.values()
         for index, key in enumerate(stack["point"].values if "point" in stack.coords else ())
     }
-    for key in keys:
-        found = [stacks[path] for path in searches(read_spec(key))]
-        cells = point_of(found[0], 0) if found else point_of(*places[key])
-        yield parameters_at(key, *found), cells
+    for point in points:
+        if "search" in point:
+            yield parameters_at(point, found := stacks[point["search"]]), point_of(found, 0)
+        else:
+            yield point["parameters"], point_of(*places[key_of_spec(point)])
 
 
-def parameters_at(key: str, *found: xr.Dataset) -> Spec:
-    """Return a point's parameters, with the value that its search has found."""
-    return read_spec(key)["parameters"] | {one.attrs["by"]: float(one["value"]) for one in found}
+def parameters_at(point: Spec, *found: xr.Dataset) -> Spec:
+    """Return a point's parameters, with the value that any search has found."""
+    return point["parameters"] | {one.attrs["by"]: float(one["value"]) for one in found}

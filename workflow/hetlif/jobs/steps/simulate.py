@@ -3,7 +3,7 @@
 import time
 
 from hetlif.io.storage import save
-from hetlif.jobs.specs import Job, key_of_spec, read_tables, sources_of
+from hetlif.jobs.specs import Job, read_tables, sources_of
 from hetlif.jobs.steps.cells import stored_points
 from hetlif.simulation.run import load_core
 from hetlif.study.route import Request, run_points
@@ -14,7 +14,7 @@ warm_up = load_core
 def run(job: Job) -> None:
     """Write the run, with its tables' files and the CPU time that it took."""
     point = job.spec
-    ((values, cells),) = stored_points([key_of_spec(point)], job.cells)
+    ((values, cells),) = stored_points([point], job.cells)
     recorded = point["record"], point["voltage_cells"]
     request = Request(values, job.batch, read_tables(point), *recorded, cells)
     started = time.process_time()

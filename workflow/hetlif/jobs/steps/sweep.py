@@ -25,7 +25,10 @@ def run(job: Job) -> None:
     runs = {key: read_run(key, spec["realizations"], is_recording) for key in {*spec["points"]}}
     sweep = sweep_dataset(
         spec,
-        [parameters_at(key, *matches[k : k + 1]) for k, key in enumerate(spec["points"])],
+        [
+            parameters_at(read_spec(key), *matches[k : k + 1])
+            for k, key in enumerate(spec["points"])
+        ],
         [runs[key] for key in spec["points"]],
         load(DENSITY.format(key=spec["density"]), is_kept_of_density),
         {name: [x for key in keys for x in _predictions(key)] for name, keys in spec["theories"]},

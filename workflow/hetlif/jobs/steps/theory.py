@@ -18,7 +18,7 @@ def run(job: Job) -> None:
     """Write the predictions on `point`."""
     spec, load_once = job.spec, cache(load)
     points, predictions = [read_spec(key) for key in spec["points"]], []
-    for index, (values, cells) in enumerate(stored_points(spec["points"], job.cells)):
+    for index, (values, cells) in enumerate(stored_points(points, job.cells)):
         source, table = None, None
         if "density" in spec:
             source = unpack_density(load_once(DENSITY.format(key=spec["density"])), index)

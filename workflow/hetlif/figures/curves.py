@@ -55,9 +55,7 @@ class Curves:
             self.ax.plot(self.axis.positions[alone], y[alone], "_", color=line.get_color(), **dash)
         return line
 
-    def dots(
-        self, name: str, label: str, bars: str, is_joined: bool = False, **look: Any
-    ) -> Line2D:
+    def dots(self, name: str, label: str, bars: str, joined: bool = False, **look: Any) -> Line2D:
         """Draw a variable as dots, joined or not, plus and minus any variable `name`_`bars`."""
         error = f"{name}_{bars}" if f"{name}_{bars}" in self.summary else None
         x, y = self.axis.positions, self._values(name, label, error=error)
@@ -67,7 +65,7 @@ class Curves:
         if error:
             size = self.summary[error].values
             self.ax.vlines(x, y - size, y + size, **thin)
-        if is_joined:
+        if joined:
             self.ax.plot(x, np.where(self.axis.joinable, y, np.nan), **thin)
         return dots
 

@@ -145,7 +145,7 @@ def _wrap(text: Text, room: float) -> bool:
     lines = [""]
     for word in _WORD.findall(before.replace("-\n", "-").replace("\n", " ")):
         text.set_text((lines[-1] + word).strip())
-        if lines[-1] and _box(text).size[along] > room + _em(text) / 2:
+        if lines[-1] and _box(text).size[along] > room:
             lines.append("")
         lines[-1] += word
     text.set_text("\n".join(line.strip() for line in lines))

@@ -104,7 +104,7 @@ def statistic_map(
 def _simulated(curves: Curves, name: str, colour: str) -> Line2D:
     """Draw the simulation's dots, hollow and of another shape where it is not asynchronous."""
     bars = "ci" if f"{name}_ci" in curves.summary else "se"
-    dots = curves.dots(name, "simulation", bars, is_joined=True, color=colour)
+    dots = curves.dots(name, "simulation", bars, joined=True, color=colour)
     for state, look in STATE_MARKS.items():
         if state not in UNREADABLE and (chosen := curves.state == state).any():
             x, y = curves.axis.positions[chosen], curves.summary[name].values[chosen]

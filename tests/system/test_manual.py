@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 from hetlif.jobs.entries import RATE_TABLE
-from hetlif.study.axes import read_axes
+from hetlif.study.loading import load_study
 from study_folder import ROOT, StudyFolder
 
 SHRUNK = "simulation={duration_s: 0.5, warmup_s: 0.2, realizations: 2}"
@@ -101,12 +101,11 @@ def test_a_shipped_study_runs_shrunk(tmp_path, study, compiled_core, rate_tables
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/questions/*.yaml")), ids=lambda x: x.stem)
 def test_an_open_question_runs_shrunk(tmp_path, path, compiled_core, rate_tables):
     study = yaml.safe_load(path.read_text())
-    for sweep in study["sweeps"].values():
+    for name, grid in load_study([path]).sweeps.items():
+        ends = {key: [x[key][0], x[key][-1]] for key, x in grid.axes.items() if key in x}
+        sweep = study["sweeps"][name]
+        sweep["vary"] = sweep["vary"] | ends | {"seed": [1]}
         sweep["simulation"] = {"duration_s": 0.5, "warmup_s": 0.1}
-        for dimension, members in read_axes(sweep["vary"], 10_000).items():
-            if dimension in members and dimension != "regime":
-                first, *_, last = members[dimension]
-                sweep["vary"][dimension] = [first, last]
     StudyFolder.create(tmp_path, yaml.safe_dump(study, sort_keys=False)).run()
     for name in ("figures/{}.png", "tables/{}.csv"):
         assert (tmp_path / "results" / path.stem / name.format(path.stem)).stat().st_size

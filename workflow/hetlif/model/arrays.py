@@ -31,6 +31,8 @@ def numbers_in(unit: str, name: str, values: Any) -> np.ndarray:
     own = unit_of(values)
     if isinstance(values, list | tuple) and own:
         return np.array([numbers_in(unit, name, value) for value in values])
+    if own == "1" and hasattr(values, "attrs"):  # as 20 * cells.q inherits it
+        own = None
     if own not in (None, unit) and not (own in SECONDS and unit in SECONDS):
         wanted = "has no unit" if unit == "1" else f"is in {unit}"
         raise InputError(f"{name} {wanted}, but its values are in {own}. Convert them.")

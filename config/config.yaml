@@ -115,7 +115,7 @@ sweeps:
     figures: false
     simulation: {realizations: 2}
     record: [conductances]
-    theories: [adiabatic, quasi_static, population, population_driven]
+    theories: [adiabatic, quasi_static, population, population_poisson, population_driven]
     fixed: {sigma_q: 1, sigma_theta: 1}
     vary:
       correlation: [-0.9, 0, 0.9]

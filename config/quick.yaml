@@ -82,7 +82,7 @@ sweeps:
     figures: false
     simulation: {realizations: 1}
     record: [conductances]
-    theories: [adiabatic, quasi_static, population, population_driven]
+    theories: [adiabatic, quasi_static, population, population_poisson, population_driven]
     fixed: {sigma_q: 1, sigma_theta: 1}
     vary:
       correlation: [0]

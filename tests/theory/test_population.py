@@ -62,7 +62,7 @@ def test_agrees_with_the_poisson_ensemble(name, tolerance, copies):
     # and those of a quarter of its cells (5,000 spikes or more) under 2%. The noisy rhythm
     # amplifies the ensemble's fluctuations, so it takes more copies.
     network, cells = paper_point(name)
-    solution = hetlif.solve_population(network, cells, duration_s=1)
+    solution = hetlif.solve_population(network, cells, duration_s=1, closure="poisson")
     rate_e, rate_i, voltages = poisson_ensemble(network, cells, copies, duration_s=1, warmup_s=0.2)
     for group in np.split(np.argsort(solution.rate_e.values), 4):
         assert solution.rate_e[group].mean() == pytest.approx(rate_e[group].mean(), rel=tolerance)
@@ -84,7 +84,7 @@ def test_agrees_with_the_poisson_ensemble(name, tolerance, copies):
 def test_other_networks_agree_with_the_poisson_ensemble(changes, correlation):
     # At least 15,000 spikes in each population: an error near 1%. The floor alone moves I by 10%.
     network, cells = paper_point("asynchronous", correlation, **changes)
-    solution = hetlif.solve_population(network, cells, duration_s=0.1, warmup_s=0.3)
+    solution = hetlif.solve_population(network, cells, 0.1, warmup_s=0.3, closure="poisson")
     rate_e, rate_i, _ = poisson_ensemble(network, cells, 6, duration_s=0.7, warmup_s=0.15)
     assert solution.rate_e.mean() == pytest.approx(rate_e.mean(), rel=0.04)
     assert solution.rate_i == pytest.approx(rate_i, rel=0.04)
@@ -108,7 +108,9 @@ def test_a_run_as_drive_gives_its_rates(name):
 def test_halving_the_grid_moves_no_rate_by_two_percent(name, driven, short_run):
     drive = short_run.sel(realization=3) if driven else None
     coarse, fine = (
-        hetlif.solve_population(*paper_point(name), 0.2, drive, warmup_s=0.2, refinement=level)
+        hetlif.solve_population(
+            *paper_point(name), 0.2, drive, warmup_s=0.2, refinement=level, closure="poisson"
+        )
         for level in (1, 2)
     )
     assert fine.dt_ms == coarse.dt_ms / 2
@@ -174,11 +176,12 @@ def test_every_step_keeps_probability(sigma, tau_ref_ms, reversal_i, floor, stre
         sigma_e=sigma, tau_ref_ms=tau_ref_ms, reversal_i=reversal_i, voltage_floor=floor
     )
     equation, _ = discretise(network, np.array([0.0, 1.0]), np.array([1.0, 0.7]), 1)
-    state, rng = initial_densities(equation), np.random.default_rng(0)
-    log = Log(np.zeros((1, 2)), np.zeros_like(state.fired), np.zeros_like(state.mass[:, 0]))
+    state, rng = initial_densities(equation, 1), np.random.default_rng(0)
+    log = Log(np.zeros((1, 2)), np.zeros(len(state.fired)), np.zeros_like(state.mass[:, 0, 0]))
     for _ in range(30):
-        advance_driven(equation, state, strength * rng.random((1, 2, 2, 2)) ** 4, log)
-        for mass, last in zip(state.mass, equation.intervals, strict=True):
+        inputs = strength * rng.random((1, 2, 2, 3)) ** 4 + [0, 0, 6]
+        advance_driven(equation, state, inputs, log)
+        for mass, last in zip(state.mass[:, 0], equation.intervals, strict=True):
             parts = np.hstack([np.diff(mass[:, : last + 1], prepend=0), mass[:, last + 1 :]])
             assert parts.min() > -1e-15
             assert parts.sum() == pytest.approx(1, abs=1e-12)
@@ -205,9 +208,9 @@ def test_synaptic_moments_follow_campbells_theorem(rise_ms, decay_ms):
     carry, gain = synapse.propagator(dt)
     moments = [np.zeros(5)]
     for value in rate:
-        moments.append(carry @ moments[-1] + gain * value)
+        moments.append(carry @ moments[-1] + gain[:, 0] * value)
     assert_allclose(np.array(moments)[1:, 0], mean, atol=1e-3 * mean.max())
-    assert_allclose(np.array(moments)[1:, 1], variance, atol=1e-3 * variance.max())
+    assert_allclose(np.array(moments)[1:, 1] / 40, variance, atol=1e-3 * variance.max())
     assert_allclose(synapse.variance_about(mean, dt), 0.8 * variance, atol=1e-3 * variance.max())
 
     covariance = np.correlate(response, response, "full")
@@ -274,6 +277,7 @@ def test_a_drive_that_cannot_serve_is_refused(short_run, spoil, message):
         ({}, {"duration_s": 0}, "duration_s"),
         ({}, {"warmup_s": -1}, "warmup_s"),
         ({}, {"refinement": 1.5}, "refinement"),
+        ({}, {"closure": "gaussian"}, "closure"),
         ({"tau_noise_ms": 1e-4}, {}, "tau_noise_ms"),
         ({"tau_ref_ms": 1e6}, {}, "grid points"),
     ],
@@ -317,3 +321,52 @@ def test_short_of_its_limits_it_gives_the_networks_rates(changes):
     run = hetlif.simulate(network, cells, 1 if "bias_e" in changes else 30, 1, warmup_s=8)
     solution = hetlif.solve_population(network, cells, duration_s=0.2)
     assert abs(solution.rate_e / run.rate_e.mean("realization") - 1).median() < 0.1
+
+
+@pytest.mark.parametrize(("level", "correlation"), [(0, None), (1, -0.9), (1, 0.9)])
+def test_the_own_variance_keeps_the_sharp_rhythm(level, correlation):
+    network = hetlif.regime("sharp_rhythm")
+    cells = hetlif.draw_cells(network, level, level, correlation)
+    simulated = hetlif.summarize(hetlif.simulate(network, cells, 30, 2))
+    solution = hetlif.solve_population(network, cells, duration_s=1)
+    # 5% and 15% are the targets. 60 s give a mean to 0.3%, and the broad peak's place to 2%.
+    assert solution.rate_e.values.mean() == pytest.approx(simulated.mean_e.item(), rel=0.05)
+    assert solution.rate_i.item() == pytest.approx(simulated.mean_i.item(), rel=0.05)
+    assert solution.rhythm_frequency.item() == pytest.approx(
+        simulated.peak_frequency.item(), rel=0.07
+    )
+    assert np.ptp(solution.rate_e.values) == pytest.approx(
+        level * simulated.range_e.item(), rel=0.15
+    )
+    assert_probability_is_kept(solution)
+
+
+def test_the_sharp_rhythm_converges_in_the_grid():
+    network = hetlif.regime("sharp_rhythm")
+    coarse, middle, fine = (
+        hetlif.solve_population(
+            network, hetlif.draw_cells(network), 1, warmup_s=0.3, refinement=k
+        ).rhythm_frequency.item()
+        for k in (1, 2, 3)
+    )
+    assert abs(middle - fine) < abs(coarse - fine) / 2 < 0.02 * fine
+
+
+def test_a_steady_network_has_no_frequency_and_hardly_feels_the_closure():
+    own, poisson = (
+        hetlif.solve_population(*paper_point("asynchronous"), 0.1, warmup_s=0.3, closure=closure)
+        for closure in (None, "poisson")
+    )
+    assert np.isnan(own.rhythm_frequency)
+    assert_allclose(own.rate_e, poisson.rate_e, rtol=0.03)  # the target for this regime
+
+
+def test_beside_a_simulation_with_bursts_only_the_papers_closure_keeps_its_numbers():
+    with pytest.warns(HetlifWarning, match="bursts of a finite one.*regime = noisy_rhythm"):
+        sweep = hetlif.run_sweep(
+            vary={"regime": ["noisy_rhythm", "asynchronous"]},
+            simulation={"duration_s": 10, "realizations": 1},
+            theories=["population", "population_poisson"],
+            cores=1,
+        )
+    assert sweep.predicted_rate_i.isnull().values.tolist() == [[True, False], [False, False]]

@@ -30,7 +30,7 @@ OF_A_NETWORK = {
     "rate_slopes": rate_slopes,
     "noise_integral": noise_integral,
 }
-every_theory = pytest.mark.parametrize("name", THEORIES)
+every_theory = pytest.mark.parametrize("name", [x for x in THEORIES if not THEORIES[x].is_general])
 
 
 @pytest.fixture(scope="module")

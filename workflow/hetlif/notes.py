@@ -68,6 +68,15 @@ _WORDING = {
         "cells would be off by {error_hz:.2g} Hz or more. Raise refinement in solve_population",
         "fast_rates": _NO_SOLUTION + "cells fire at {rate_hz:.0f} Hz or more, faster than its step "
         "can follow. Raise tau_ref_ms, or refinement in solve_population",
+        "no_fixed_point": _NO_SOLUTION + "it finds no fixed point from at least one start, as the "
+        "rates grow without bound or keep changing. Use the simulated rates",
+        "many_fixed_points": _NO_SOLUTION + "it finds more than one fixed point, with mean rates "
+        "of {one_hz:.3g} and {other_hz:.3g} Hz over all cells. Which one the network takes depends "
+        "on its start. Use the simulated rates",
+        "lockstep": _NO_SOLUTION + "it takes cells to fire independently, but the simulated ones "
+        "fire in lockstep. Use the simulated rates",
+        "bursts": _NO_SOLUTION + "its network is infinite, but the simulated one has the slow "
+        "swings or bursts of a finite one. Use the theory quasi_static or population_driven",
         "unmatched": "no {by} from {within} was found to give a mean {population} rate of "
         "{to_hz:g} Hz, so matched and the statistics are NaN. The best, {value:.4g}, gave "
         "{rate_hz:.4g} Hz. Move the range until its ends lie on either side of that rate, or "

@@ -34,6 +34,23 @@ _OTHERS = dict.fromkeys(
     ("brunel", "brunel_fast", "brunel_slow", "coba", "adex", "clusters"),
     SweepShape(("rho", "seed")),
 )
+_ALONE = {
+    f"{name}_alone": SweepShape(("seed", *dimensions), ("population",))
+    for name, dimensions in (
+        ("identical", ()),
+        ("sharp_rhythm", ("correlation",)),
+        ("asynchronous", ("correlation",)),
+    )
+}
+_OF_FILES = {
+    name: SweepShape(dimensions, ("self_consistent",))
+    for name, dimensions in (
+        ("brunel", ("spread",)),
+        ("conductances", ("drive", "slow")),
+        ("coba", ()),
+        ("microcircuit", ()),
+    )
+}
 _RANGES = ("sigma", "correlation")
 _COMPARED = _sweeps("correlation", "population")
 _CLAIMED = _sweeps(
@@ -55,6 +72,12 @@ _OUTPUTS = {
     "convergence": (_sweeps("convergence"), "convergence:draw", "convergence:build"),
     "methods": (_sweeps("method"), None, "convergence:methods"),
     "reversal_map": ({"reversal": _REVERSAL}, "reversal_map:draw", "reversal_map:build"),
+    "without_simulating": (
+        _ALONE,
+        "without_simulating:draw",
+        "without_simulating:population_errors",
+    ),
+    "self_consistent_errors": (_OF_FILES, None, "without_simulating:self_consistent_errors"),
     "other_networks": (_OTHERS, "other_networks:draw", "other_networks:build"),
 }
 OUTPUTS = {

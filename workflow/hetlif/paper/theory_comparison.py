@@ -79,8 +79,8 @@ def draw(summaries: Summaries, style: FigureStyle) -> Drawn:
     numbers = regime_columns(figure, summaries, _column)
     notes = [
         "A to F: a dot is a cell, the grey line is equality, and errors are medians over cells.",
-        "The adiabatic theory is that of Ly (2015). All but the population theory take their "
-        "conductances from the simulation.",
+        "The adiabatic theory is that of Ly (2015). It, the quasi-static and the driven one "
+        "take their conductances from the simulation.",
     ]
     legend_below(figure, notes)
     return figure, numbers

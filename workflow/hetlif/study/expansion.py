@@ -16,7 +16,8 @@ from hetlif.study.networks import blueprint_of
 from hetlif.study.plots import arranged, check_measures, raster_labels
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
-from hetlif.theory.declared import THEORIES
+from hetlif.theory.declared import DEFAULT_FILE_THEORIES, THEORIES
+from hetlif.theory.self_consistent.scope import unhandled
 
 # Drawing this many cells takes under a second. Any that are left are checked by their first job.
 _CELLS_TO_TRY = 5_000_000
@@ -45,6 +46,9 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     labels |= {label: fixed[label] for label in LABELS if label in fixed}
     labels = {name: text for name, text in labels.items() if name not in asked.varied}
     labels["vary_order"] = " ".join(sweep.vary)
+    is_chosen = any("theories" in entry.model_fields_set for entry in (study, sweep))
+    if files and not is_chosen and not all(unhandled(one, {}) for one in blueprints):
+        theories = list(DEFAULT_FILE_THEORIES)
     if match := sweep.match:
         match = with_population(match, [one.name for one in blueprints[0].populations])
         labels = {name: x for name, x in labels.items() if name != "reference"} | match.labels()

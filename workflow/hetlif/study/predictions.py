@@ -22,14 +22,15 @@ def predicted(
 ) -> xr.Dataset:
     """Return a theory's prediction; or, where it cannot make one, only a warning that says why."""
     theory = THEORIES[name]
-    if DEFINITION in parameters:
+    if DEFINITION in parameters and not theory.is_general:
         why = f"the {theory.label} is left out, as it holds for the paper's network only."
         return xr.Dataset(attrs=note_attrs([why]))
     if "synapses" in tables:
         cells = cells.assign_attrs(synapses="table")
     network = network_of(parameters, tables)
+    given = (parameters["seed"],) if theory.is_general else (source, rate_table)
     try:
-        prediction = resolve_name(theory.predict)(network, cells, source, rate_table)
+        prediction = resolve_name(theory.predict)(network, cells, *given)
     except UnsupportedError as error:
         return xr.Dataset(attrs=note_attrs([str(error)]))
     variables = prediction.reset_coords(drop=True).data_vars

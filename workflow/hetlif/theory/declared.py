@@ -12,6 +12,10 @@ class Theory(NamedTuple):
     the network whose result saves time at all the points that agree in `table_parameters`.
     `seconds` is the rough cost of one point.
 
+    A theory that `is_general` takes (network, cells, seed) instead, of a network file, and raises
+    UnsupportedError for what it cannot handle. Any other is of the paper's network alone. Beside a
+    simulation that shows what it `fails_in`, a sweep gives NaN for it.
+
     `handles` names the network parameters and cell quantities that the theory takes into account.
     A parameter that is a word is named with each value, as in "wiring: bernoulli". Any other must
     be at its default, or the theory refuses: so it cannot ignore one that is added later.
@@ -25,6 +29,8 @@ class Theory(NamedTuple):
     handles: frozenset[str]
     table: str | None = None
     table_parameters: tuple[str, ...] = ()
+    is_general: bool = False
+    fails_in: Literal["bursts", "lockstep"] | None = None
 
 
 # The author's conventions change no equation of a large network in continuous time.
@@ -73,6 +79,15 @@ THEORIES = {
         None,
         seconds=2,
         handles=COMMON,
+        fails_in="bursts",
+    ),
+    "population_poisson": Theory(
+        "Poisson population theory",
+        "#E69F00",
+        "hetlif.theory.population.solve:predict_poisson",
+        None,
+        seconds=1,
+        handles=COMMON,
     ),
     "population_driven": Theory(
         "driven population theory",
@@ -82,5 +97,16 @@ THEORIES = {
         seconds=60,
         handles=FROM_A_RUN,
     ),
+    "self_consistent": Theory(
+        "self-consistent theory",
+        "#56B4E9",
+        "hetlif.theory.self_consistent.rates:self_consistent_rates",
+        None,
+        seconds=0.5,
+        handles=frozenset(),
+        is_general=True,
+        fails_in="lockstep",
+    ),
 }
 DEFAULT_THEORIES = ("quasi_static",)
+DEFAULT_FILE_THEORIES = ("self_consistent",)

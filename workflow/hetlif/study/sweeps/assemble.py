@@ -24,6 +24,7 @@ from hetlif.study.sweeps.controlled import in_wider_windows, with_matched
 from hetlif.study.sweeps.coordinates import predicted_cells
 from hetlif.study.sweeps.grid import declared
 from hetlif.study.sweeps.indices import indices
+from hetlif.study.sweeps.premises import borne_out
 from hetlif.study.sweeps.stacking import stacked
 
 Axes = Mapping[str, Mapping[str, Sequence[Any]]]
@@ -45,6 +46,10 @@ def sweep_dataset(
     axes = {dimension: dict(members) for dimension, members in grid["axes"]}
     if matches:
         runs = [with_matched(*pair, grid["labels"]) for pair in zip(runs, matches, strict=True)]
+    predictions = {
+        name: [borne_out(name, *pair) for pair in zip(each, runs, strict=True)]
+        for name, each in predictions.items()
+    }
     runs = [
         in_wider_windows(run, round(window_ms / point["count_window_ms"]))
         for run, point, window_ms in zip(runs, parameters, grid["windows_ms"], strict=True)

@@ -106,7 +106,8 @@ def discretise(
         refractory_steps=n.tau_ref_ms * steps_per_ms,
         ages=int(n.tau_ref_ms * steps_per_ms) + 1,
         reversal=np.array([n.reversal_e, n.reversal_i]),
-        tau_synapse_ms=np.array([synapse.correlation_time_ms for synapse in synapses]),
+        alpha=np.array([synapse.alpha for synapse in synapses]),
+        fading=np.array([synapse.fading(1 / steps_per_ms) for synapse in synapses]),
         population=population,
         share=np.append(nodes.weights.mean(axis=0), 1.0),
         q=np.append(nodes.q, 1.0),
@@ -142,14 +143,15 @@ def voltages(equation: Equation, node: int) -> np.ndarray:
     return np.linspace(equation.lowest_v[node], equation.theta[node], equation.intervals[node] + 1)
 
 
-def initial_densities(equation: Equation) -> Densities:
-    """Return v uniform from reset to threshold, stationary noise and an empty pool."""
+def initial_densities(equation: Equation, fields: int) -> Densities:
+    """Return v uniform from reset to threshold, stationary noise, an empty pool and no A or G."""
     weights = np.cumprod(np.append(1, equation.up[:-1] / equation.down[1:]))
-    mass = np.zeros((equation.q.size, weights.size, equation.intervals.max() + 1 + equation.ages))
+    columns = equation.intervals.max() + 1 + equation.ages
+    mass = np.zeros((equation.q.size, fields, weights.size, columns))
     for node, theta in enumerate(equation.theta):
         uniform = np.maximum(voltages(equation, node) / theta, 0)
-        mass[node, :, : uniform.size] = np.outer(weights / weights.sum(), uniform) + TINY
-    return Densities(mass, np.zeros(len(mass)), np.zeros((2, *mass.shape[1:])))
+        mass[node, 0, :, : uniform.size] = np.outer(weights / weights.sum(), uniform) + TINY
+    return Densities(mass, np.zeros(mass.shape[:2]), np.zeros((2, *mass.shape[1:])))
 
 
 def _steps_per_ms(network: Network) -> int:

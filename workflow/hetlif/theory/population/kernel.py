@@ -3,11 +3,15 @@
     tau_m dv/dt = -v - g_E (v - E_E) - g_I (v - E_I) - g_det (v - E_det) + bias + s(v) z
 
 g_E and g_I are population means. z is an Ornstein-Uhlenbeck process of variance 1 that stands for
-a cell's noise and for the fluctuations of its own two conductances together (see `_closure`).
+a cell's noise and for the fluctuations of its own two conductances together (see `_one_noise`).
 
 A density is held as its integral over v, F(z, v). A step reads F where each grid point came from,
 on a monotone cubic. So no step is too long to be stable, F stays monotone (the density is not
 negative), and what F loses at threshold is exactly what the refractory pool gains.
+
+The closure "own_variance" holds two more fields: the density weighted by the A, and by the G, of a
+cell's own outgoing synapse. They move as probability does, so what they lose at threshold is the A
+and the G that cells have as they fire, which `synapses.py` needs.
 """
 
 import math
@@ -20,8 +24,13 @@ from hetlif.compiling import compiled, inlined
 
 # Keeps what would decay to zero from becoming denormal, which is slow on many CPUs.
 TINY = 1e-30
-# The last axis of an input. Its variance is that between cells, and neither is scaled by q.
-MEAN, VARIANCE = 0, 1
+# The last axis of an input, of which none is scaled by q. Its variance is that between cells, and
+# TIME is that variance's correlation time in ms.
+MEAN, VARIANCE, TIME = 0, 1, 2
+# The fields. Poisson sources need only the first.
+PROBABILITY, OWN_A, OWN_G = 0, 1, 2
+# A variance that starts from nothing would grow at any rate.
+_FASTEST_GROWTH = 100.0
 
 _compiled = partial(compiled, fastmath={"contract"})
 _inlined = partial(inlined, fastmath={"contract"})
@@ -36,7 +45,8 @@ class Equation(NamedTuple):
     refractory_steps: float
     ages: int  # of the pool: the whole refractory steps, and one more
     reversal: np.ndarray  # pair
-    tau_synapse_ms: np.ndarray  # pair: correlation time of a conductance
+    alpha: np.ndarray  # pair: the jump of a cell's own A at its spike
+    fading: np.ndarray  # (pair, 3): in a step, what A keeps, what G gets of A, and what G keeps
     population: np.ndarray  # node: 0 for E and 1 for I
     share: np.ndarray  # node: its weight in its population's rate
     q: np.ndarray  # node
@@ -55,21 +65,25 @@ class Equation(NamedTuple):
 class Densities(NamedTuple):
     """All that changes. Each node's probability adds up to 1."""
 
-    # (node, level, column): F at each grid point, the first being the mass on the floor, and
-    # then the refractory mass of each age in steps.
+    # (node, field, level, column): F at each grid point, the first being the mass on the floor,
+    # and then the refractory mass of each age in steps. A and G are as in the next step's middle.
     mass: np.ndarray
-    fired: np.ndarray  # node: mass that crossed threshold in the last step
-    scratch: np.ndarray  # (2, level, column)
+    fired: np.ndarray  # (node, field): what crossed threshold in the last step
+    scratch: np.ndarray  # (2, field, level, column)
 
 
 class Synapses(NamedTuple):
-    """Half a step of the moments y of each input type: y <- carry y + gain rate."""
+    """Half a step of the moments y of each input type: y <- carry y + gain flux."""
 
-    carry: np.ndarray  # (type, moment, moment); G's MEAN and VARIANCE come first
-    gain: np.ndarray  # (type, moment)
+    carry: np.ndarray  # (type, moment, moment); <G> comes first, and then its second moment
+    gain: np.ndarray  # (type, moment, field)
+    share: np.ndarray  # type: a target's var(G) over a source's
+    are_central: bool  # whether the second moments are central ones, as for Poisson sources
+    tau_decay_ms: np.ndarray  # type
+    steady_time_ms: np.ndarray  # type: the correlation time of a steady Poisson train's G
     coupling: np.ndarray  # (receiving population, type): gamma
     moments: np.ndarray  # (2, type, moment), which change: at a step's start, and in its middle
-    inputs: np.ndarray  # (receiving population, type, MEAN or VARIANCE), which change
+    inputs: np.ndarray  # (receiving population, type, MEAN, VARIANCE or TIME), which change
 
 
 class Log(NamedTuple):
@@ -87,11 +101,13 @@ def advance_coupled(equation: Equation, densities: Densities, synapses: Synapses
     for step in range(log.spikes.shape[0] * equation.steps_per_ms):
         # The last step's rates stand in for this one's, as far as its middle.
         _half_step(equation, densities, synapses, start, middle)
-        for population in range(2):
-            for kind in range(2):
+        for kind in range(2):
+            variance, time_ms = _private_part(synapses, kind, middle[kind])
+            for population in range(2):
                 gamma = synapses.coupling[population, kind]
-                inputs[population, kind, MEAN] = gamma * middle[kind, MEAN]
-                inputs[population, kind, VARIANCE] = gamma**2 * middle[kind, VARIANCE]
+                inputs[population, kind, MEAN] = gamma * middle[kind, 0]
+                inputs[population, kind, VARIANCE] = gamma**2 * variance
+                inputs[population, kind, TIME] = time_ms
         _step(equation, densities, inputs, log, step)
         _half_step(equation, densities, synapses, start, middle)
         _half_step(equation, densities, synapses, middle, start)
@@ -105,24 +121,42 @@ def advance_driven(equation: Equation, densities: Densities, inputs: np.ndarray,
 
 
 @_inlined
+def _private_part(synapses: Synapses, kind: int, moments: np.ndarray) -> tuple[float, float]:
+    """Return the variance of a target's G, and its correlation time.
+
+    What a volley adds to the variance owes nothing to what was there before. So while the variance
+    grows, the correlation fades faster, by half its relative growth: (cov / var - 1) / tau_decay.
+    """
+    g, squares, a, products = moments[0], moments[1], moments[2], moments[3]
+    if synapses.are_central:
+        return synapses.share[kind] * squares, synapses.steady_time_ms[kind]
+    variance, covariance = max(squares - g * g, TINY), products - a * g
+    growth = min(max(covariance / variance - 1, 0.0), _FASTEST_GROWTH) / synapses.tau_decay_ms[kind]
+    return synapses.share[kind] * variance, 1 / (1 / synapses.steady_time_ms[kind] + growth)
+
+
+@_inlined
 def _half_step(
     equation: Equation, densities: Densities, synapses: Synapses, old: np.ndarray, new: np.ndarray
 ) -> None:
     for kind in range(2):
-        rate_per_ms = _spikes(equation, densities, kind) * equation.steps_per_ms
         for row in range(old.shape[1]):
-            new[kind, row] = synapses.gain[kind, row] * rate_per_ms
+            new[kind, row] = 0.0
             for column in range(old.shape[1]):
                 new[kind, row] += synapses.carry[kind, row, column] * old[kind, column]
+        for field in range(densities.fired.shape[1]):
+            flux_per_ms = _fired(equation, densities, kind, field) * equation.steps_per_ms
+            for row in range(old.shape[1]):
+                new[kind, row] += synapses.gain[kind, row, field] * flux_per_ms
 
 
 @_inlined
-def _spikes(equation: Equation, densities: Densities, population: int) -> float:
-    """Return the spikes of one cell in the last step. Some shares may be slightly negative."""
+def _fired(equation: Equation, densities: Densities, population: int, field: int) -> float:
+    """Return what crossed threshold in the last step. Some shares may be slightly negative."""
     total = 0.0
-    for node in range(densities.fired.size):
+    for node in range(equation.q.size):
         if equation.population[node] == population:
-            total += equation.share[node] * densities.fired[node]
+            total += equation.share[node] * densities.fired[node, field]
     return max(total, TINY)
 
 
@@ -131,16 +165,19 @@ def _step(
     equation: Equation, densities: Densities, inputs: np.ndarray, log: Log, step: int
 ) -> None:
     """Move v at fixed z and then z at fixed v, in every node."""
-    for node in range(densities.fired.size):
+    for node in range(equation.q.size):
         own = inputs[equation.population[node]]
-        spread, spread_slope, tau_ms = _closure(equation, node, own)
-        densities.fired[node] = _move_voltage(equation, densities, node, own, spread, spread_slope)
-        _move_noise(equation, densities, node, 1 / equation.steps_per_ms / tau_ms)
+        spread, spread_slope, tau_ms = _one_noise(equation, node, own)
+        _move_voltage(equation, densities, node, own, spread, spread_slope)
+        for field in range(densities.fired.shape[1]):
+            _move_noise(equation, densities, node, field, 1 / equation.steps_per_ms / tau_ms)
+        if densities.fired.shape[1] > 1:
+            _fade(equation, densities, node)
     _observe(equation, densities, log, step)
 
 
 @_inlined
-def _closure(equation: Equation, node: int, inputs: np.ndarray) -> tuple[float, float, float]:
+def _one_noise(equation: Equation, node: int, inputs: np.ndarray) -> tuple[float, float, float]:
     """Return s(0), the slope of s(v) from reset to threshold, and z's correlation time in ms.
 
     s(v)^2 = sigma^2 / 2 + q^2 var(g_E) (E_E - v)^2 + q^2 var(g_I) (E_I - v)^2. The time is the mean
@@ -155,7 +192,7 @@ def _closure(equation: Equation, node: int, inputs: np.ndarray) -> tuple[float, 
         part = variance * (equation.reversal[kind] - theta) ** 2
         at_reset += variance * equation.reversal[kind] ** 2
         at_threshold += part
-        power += part * equation.tau_synapse_ms[kind]
+        power += part * inputs[kind, TIME]
     spread = math.sqrt(at_reset)
     return spread, (math.sqrt(at_threshold) - spread) / theta, power / at_threshold
 
@@ -168,8 +205,8 @@ def _move_voltage(
     inputs: np.ndarray,
     spread: float,
     slope: float,
-) -> float:
-    """Put the moved mass in scratch[0], and return how much fired. Lengths are in grid points."""
+) -> None:
+    """Put the moved fields in scratch[0], and note what fired. Lengths are in grid points."""
     g_e, g_i = equation.q[node] * inputs[0, MEAN], equation.q[node] * inputs[1, MEAN]
     leak = 1 + equation.g_det[node] + g_e + g_i
     drive = equation.drive[node]
@@ -177,22 +214,26 @@ def _move_voltage(
     dt = 1 / (equation.steps_per_ms * equation.tau_m_ms)
     dv = (equation.theta[node] - equation.lowest_v[node]) / equation.intervals[node]
     reset, points = -equation.lowest_v[node] / dv, equation.intervals[node] + 1
+    alpha, fields = equation.alpha[equation.population[node]], densities.fired.shape[1]
 
-    _find_slopes(densities.mass[node], points, densities.scratch[1])
-    total = 0.0
+    for field in range(fields):
+        _find_slopes(densities.mass[node, field], points, densities.scratch[1, field])
+        densities.fired[node, field] = 0.0
     for level, z in enumerate(equation.z):
-        old, new = densities.mass[node, level], densities.scratch[0, level]
         # The flow is linear: a cell now at v was at (1 + growth) v - shift one step ago.
         decay = min(max((leak - z * slope) * dt, 1e-12), 10.0)
         growth = math.expm1(decay)
         shift = (drive + z * spread) / dv * growth / max(leak - z * slope, 1e-12 / dt)
-        start = -growth * reset - shift
-        fired = _carry(old, densities.scratch[1, level], points, start, 1 + growth, new)
-        woken = _rest(equation, old[points:], fired, new[points:])
-        again = _release(new, points, woken, reset, shift / (1 + growth))
-        new[points] += again
-        total += fired + again
-    return total
+        start, jump, second_jump = -growth * reset - shift, 0.0, 0.0
+        for field in range(fields):
+            old, new = densities.mass[node, field, level], densities.scratch[0, field, level]
+            fired = _carry(old, densities.scratch[1, field, level], points, start, 1 + growth, new)
+            woken = _rest(equation, old[points:], fired + jump, new[points:])
+            again = _release(new, points, woken, reset, shift / (1 + growth))
+            new[points] += again + second_jump
+            densities.fired[node, field] += fired + again
+            # The next field is A, which jumps in the cells that fired.
+            jump, second_jump = (alpha * fired, alpha * again) if field == 0 else (0.0, 0.0)
 
 
 @_inlined
@@ -253,15 +294,17 @@ def _release(f: np.ndarray, points: int, mass: float, reset: float, travel: floa
 
 
 @_inlined
-def _move_noise(equation: Equation, densities: Densities, node: int, elapsed: float) -> None:
+def _move_noise(
+    equation: Equation, densities: Densities, node: int, field: int, elapsed: float
+) -> None:
     """Take scratch[0] back into the node, as z jumps for `elapsed` correlation times."""
     up, down, top = equation.up, equation.down, equation.z.size - 1
     columns = equation.intervals[node] + 1 + equation.ages
     parts = int(elapsed * equation.busiest) + 1  # so that no level loses more than it holds
     chance = -math.expm1(-elapsed / parts)
     for part in range(parts):
-        old = densities.scratch[part % 2]
-        new = densities.mass[node] if part == parts - 1 else densities.scratch[1 - part % 2]
+        old, spare = densities.scratch[part % 2, field], densities.scratch[1 - part % 2, field]
+        new = densities.mass[node, field] if part == parts - 1 else spare
         for level in range(top + 1):
             lower, upper = max(level - 1, 0), min(level + 1, top)
             rise, fall = chance * up[lower] * (level > 0), chance * down[upper] * (level < top)
@@ -271,13 +314,23 @@ def _move_noise(equation: Equation, densities: Densities, node: int, elapsed: fl
 
 
 @_inlined
+def _fade(equation: Equation, densities: Densities, node: int) -> None:
+    """Let each cell's own A and G evolve for a step."""
+    a_keeps, g_gets, g_keeps = equation.fading[equation.population[node]]
+    for level in range(equation.z.size):
+        a, g = densities.mass[node, OWN_A, level], densities.mass[node, OWN_G, level]
+        for k in range(equation.intervals[node] + 1 + equation.ages):
+            a[k], g[k] = a_keeps * a[k] + TINY, g_gets * a[k] + g_keeps * g[k]
+
+
+@_inlined
 def _observe(equation: Equation, densities: Densities, log: Log, step: int) -> None:
     row = step // equation.steps_per_ms
     for population in range(2):
-        log.spikes[row, population] += _spikes(equation, densities, population)
-    for node in range(densities.fired.size):
-        log.fired[node] += densities.fired[node]
+        log.spikes[row, population] += _fired(equation, densities, population, PROBABILITY)
+    for node in range(equation.q.size):
+        log.fired[node] += densities.fired[node, PROBABILITY]
         if (step + 1) % equation.steps_per_ms == 0:
             for level in range(equation.z.size):
                 for k in range(equation.intervals[node] + 1 + equation.ages):
-                    log.mass[node, k] += densities.mass[node, level, k]
+                    log.mass[node, k] += densities.mass[node, PROBABILITY, level, k]

@@ -6,10 +6,11 @@ from typing import Annotated
 import numpy as np
 import xarray as xr
 from pydantic import Field
+from scipy.signal import periodogram
 
-from hetlif.errors import warn
+from hetlif.errors import InputError, warn
 from hetlif.metadata import label, provenance
-from hetlif.model.checked import NUMBER, WHOLE, Checked
+from hetlif.model.checked import NUMBER, WHOLE, WORD, Checked
 from hetlif.notes import Note, note, with_notes
 from hetlif.presets.cells import cell_values, heterogeneity_attrs
 from hetlif.presets.limits import check_wiring
@@ -26,10 +27,11 @@ from hetlif.theory.population.grid import (
 )
 from hetlif.theory.population.kernel import Equation, Log, Synapses, advance_coupled, advance_driven
 from hetlif.theory.population.synapses import (
+    FIELDS,
+    Closure,
     at_steps,
-    coupling_of,
+    coupled_synapses,
     recorded_means,
-    synapses_of,
     with_variances,
 )
 from hetlif.theory.scope import check_handled
@@ -40,6 +42,7 @@ FEWEST_INPUTS = 5
 MOST_IN_DEGREE_CV = 0.1
 MOST_NODE_ERROR = 0.1  # as a share of the mean rate
 MOST_SPIKES_PER_STEP = 0.9
+_STEADY = 0.01  # the SD of a population's rate, over its mean
 _STRETCH_MS = 100  # compiled code cannot be interrupted, so it runs this long at a time
 
 
@@ -47,6 +50,7 @@ class _Options(Checked):
     duration_s: Annotated[float, Field(ge=0.001, le=10_000), NUMBER] | None
     warmup_s: Annotated[float, Field(ge=0, le=10_000), NUMBER]
     refinement: Annotated[int, Field(ge=1, le=8), WHOLE]
+    closure: Annotated[Closure, WORD]
 
 
 def solve_population(
@@ -57,6 +61,7 @@ def solve_population(
     *,
     warmup_s: float | None = None,
     refinement: int = 1,
+    closure: str | None = None,
 ) -> xr.Dataset:
     """Solve the population density equation (Ly 2015, Sec. 2.5), and return rates in Hz.
 
@@ -77,29 +82,41 @@ def solve_population(
     refinement : int
         Divides the grid's spacing in time, voltage, noise, q and theta. 2 costs about 25 times as
         much, and the change in the rates shows the grid's error.
+    closure : {"own_variance", "poisson"}, optional
+        Where the variance of a cell's conductances comes from. By default it is that of its
+        sources' own outputs. "poisson" takes them for Poisson trains, as the paper does, and is
+        the only one for a drive.
 
     Returns
     -------
     xarray.Dataset
         `rate_e` on `cell`, `rate_i`, and `population_rate_e` and `population_rate_i` on `time`
-        (and on `realization`, with a drive), all in Hz; and the time-averaged voltage densities
-        `density_e` on (node, v) and `density_i` on v. Where the solver finds that it fails they
-        are all NaN, and `attrs["warnings"]` says why.
+        (and on `realization`, with a drive), all in Hz; with no drive the `rhythm_frequency`, which
+        is NaN for a steady rate; and the time-averaged voltage densities `density_e` on (node, v)
+        and `density_i` on v. Where the solver finds that it fails they are all NaN, and
+        `attrs["warnings"]` says why.
     """
     values = cell_values(network, cells)
     if warmup_s is None:
         longest_ms = max(value for name, value in network if name.startswith("tau_"))
         warmup_s = max(1.0, 10 * longest_ms / 1000)
-    options = _Options(duration_s=duration_s, warmup_s=warmup_s, refinement=refinement)
+    closure = closure or ("own_variance" if drive is None else "poisson")
+    options = _Options(
+        duration_s=duration_s, warmup_s=warmup_s, refinement=refinement, closure=closure
+    )
+    if drive is not None and options.closure != "poisson":
+        raise InputError("closure: a drive has no sources to take a variance from. Leave it out.")
     q, theta = values["q"], values["theta"]
-    theory = THEORIES["population" if drive is None else "population_driven"]
+    alone = "population_poisson" if options.closure == "poisson" else "population"
+    theory = THEORIES[alone if drive is None else "population_driven"]
     check_handled(theory.label, theory.handles, dict(network), cells, drive)
     check_wiring(network)
     equation, nodes = discretise(network, q, theta, options.refinement)
     warmup_ms = round(1000 * options.warmup_s)
     if drive is None:
         duration_ms = round(1000 * (options.duration_s or DURATION_S))
-        logs = [_solve(equation, _synapses(network, equation), warmup_ms, duration_ms)]
+        synapses = coupled_synapses(network, equation.steps_per_ms, options.closure)
+        logs = [_solve(equation, synapses, warmup_ms, duration_ms, FIELDS[options.closure])]
     else:
         means = recorded_means(network, drive)
         duration_ms = means.shape[-1]
@@ -110,6 +127,8 @@ def solve_population(
     solution = _labelled(equation, nodes, logs, q, theta)
     if drive is None:
         solution = solution.squeeze("realization", drop=True)
+        frequency_hz = _frequency_hz(solution["population_rate_e"].values)
+        solution["rhythm_frequency"] = (), frequency_hz, label("predicted rhythm's frequency", "Hz")
     elif "realization" in drive.coords:
         indices = np.atleast_1d(drive["realization"].values)
         solution.coords["realization"] = ("realization", indices, label("realization"))
@@ -129,7 +148,24 @@ def predict(
     network: Network, cells: xr.Dataset, source: xr.Dataset | None, table: None = None
 ) -> xr.Dataset:
     """Return `rate_e` on `cell` and the I cells' one `rate_i`, in Hz. A run as `source` drives."""
-    return solve_population(network, cells, drive=source)[["rate_e", "rate_i"]]
+    return solve_population(network, cells, drive=source)[
+        ["rate_e", "rate_i", *["rhythm_frequency"] * (source is None)]
+    ]
+
+
+def predict_poisson(
+    network: Network, cells: xr.Dataset, source: None, table: None = None
+) -> xr.Dataset:
+    """Return those rates under the paper's closure."""
+    return solve_population(network, cells, closure="poisson")[["rate_e", "rate_i"]]
+
+
+def _frequency_hz(rate_hz: np.ndarray) -> float:
+    """Return where the spectrum of a rate in 1 ms bins peaks, or NaN if the rate ends up steady."""
+    if rate_hz[len(rate_hz) // 2 :].std() <= _STEADY * rate_hz.mean():
+        return np.nan
+    frequencies_hz, power = periodogram(rate_hz, 1000, "hann", 16 * len(rate_hz))
+    return float(frequencies_hz[power.argmax()])
 
 
 def _failures(
@@ -151,19 +187,16 @@ def _failures(
         yield note("fast_rates", rate_hz=highest_hz)
 
 
-def _synapses(network: Network, equation: Equation) -> Synapses:
-    halves = [synapse.propagator(0.5 / equation.steps_per_ms) for synapse in synapses_of(network)]
-    carry, gain = (np.array(part) for part in zip(*halves, strict=True))
-    moments, inputs = np.zeros((2, *gain.shape)), np.zeros((2, 2, 2))
-    return Synapses(carry, gain, coupling_of(network), moments, inputs)
-
-
 def _solve(
-    equation: Equation, source: Synapses | np.ndarray, warmup_ms: int, duration_ms: int
+    equation: Equation,
+    source: Synapses | np.ndarray,
+    warmup_ms: int,
+    duration_ms: int,
+    fields: int = 1,
 ) -> Log:
     """Return the log after the warm-up, with inputs from the synapses or from recorded bins."""
-    densities = initial_densities(equation)
-    nodes, _, columns = densities.mass.shape
+    densities = initial_densities(equation, fields)
+    nodes, *_, columns = densities.mass.shape
     for start_ms, stop_ms in ((-warmup_ms, 0), (0, duration_ms)):
         log = Log(np.zeros((stop_ms - start_ms, 2)), np.zeros(nodes), np.zeros((nodes, columns)))
         for first_ms in range(start_ms, stop_ms, _STRETCH_MS):

@@ -1,14 +1,21 @@
 """The solver's input: a conductance's mean and variance between cells, from rates or from a run.
 
-With K Poisson inputs at rate nu, A jumps by alpha / K at rate K nu. With r = 1 / tau_rise and
-d = 1 / tau_decay, the moments obey
+Each source cell has an (A, G) of its own, and A jumps by alpha as it fires. With r = 1 / tau_rise
+and d = 1 / tau_decay, the means over sources that fire at the rate nu obey, exactly,
 
-    <A>' = -r <A> + alpha nu                 <G>' = d (<A> - <G>)
-    var(A)' = -2 r var(A) + alpha^2 nu / K   cov' = d var(A) - (r + d) cov
-    var(G)' = 2 d (cov - var(G))
+    <A>' = -r <A> + alpha nu                  <A^2>' = -2 r <A^2> + alpha^2 nu + 2 alpha J_A
+    <G>' = d (<A> - <G>)                      <AG>' = d <A^2> - (r + d) <AG> + alpha J_G
+                                              <G^2>' = 2 d (<AG> - <G^2>)
+
+where J_A and J_G are nu times the mean A and G of the cells that are about to fire. A target
+averages K of the N sources, so its G has the variance (<G^2> - <G>^2) (1 / K - 1 / N).
+
+The closure "own_variance" takes J_A and J_G from the density. The closure "poisson" takes the cells
+that fire for a fair sample, J_A = nu <A> and J_G = nu <G>, and N for infinite. Then the central
+moments obey the same equations without the Js.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,8 +24,12 @@ from scipy.linalg import expm
 from hetlif.errors import InputError
 from hetlif.presets.parameters import Network
 from hetlif.presets.translator import in_degree
+from hetlif.theory.population.kernel import Synapses
 from hetlif.theory.scope import check_same_network
 
+Closure = Literal["own_variance", "poisson"]
+# How many of the kernel's fields each needs.
+FIELDS = {"own_variance": 3, "poisson": 1}
 _TRACES = ("trace_g_e", "trace_g_i")
 _DIMS = ("realization", "population", "time")
 
@@ -40,23 +51,32 @@ class Synapse(NamedTuple):
         """
         return self.tau_rise_ms + self.tau_decay_ms
 
-    def propagator(self, time_ms: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return (carry, gain): at a steady rate per ms, y becomes carry y + gain rate.
+    @property
+    def private_share(self) -> float:
+        """The variance of a mean of K of the N sources, over the variance of one."""
+        return 1 / self.inputs - 1 / self.sources if self.inputs else 0.0
 
-        y is <G>, var(G), <A>, cov and var(A).
+    def propagator(self, time_ms: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return (carry, gain): at a steady flux per ms, y becomes carry y + gain flux.
+
+        y is <G>, <G^2>, <A>, <AG> and <A^2>, and the flux is nu, J_A and J_G.
         """
         r, d = 1 / self.tau_rise_ms, 1 / self.tau_decay_ms
-        mean, variance = (self.alpha, self.alpha**2 / self.inputs) if self.inputs else (0, 0)
-        system = [
-            [-d, 0, d, 0, 0, 0],
-            [0, -2 * d, 0, 2 * d, 0, 0],
-            [0, 0, -r, 0, 0, mean],
-            [0, 0, 0, -r - d, d, 0],
-            [0, 0, 0, 0, -2 * r, variance],
-            [0, 0, 0, 0, 0, 0],
+        alpha = self.alpha if self.inputs else 0
+        system = np.zeros((8, 8))
+        system[:5] = [
+            [-d, 0, d, 0, 0, 0, 0, 0],
+            [0, -2 * d, 0, 2 * d, 0, 0, 0, 0],
+            [0, 0, -r, 0, 0, alpha, 0, 0],
+            [0, 0, 0, -r - d, d, 0, 0, alpha],
+            [0, 0, 0, 0, -2 * r, alpha**2, 2 * alpha, 0],
         ]
-        exact = np.maximum(expm(time_ms * np.array(system)), 0)
-        return exact[:5, :5], exact[:5, 5]
+        exact = np.maximum(expm(time_ms * system), 0)
+        return exact[:5, :5], exact[:5, 5:]
+
+    def fading(self, time_ms: float) -> np.ndarray:
+        """Return what A keeps, what G gets of A, and what G keeps, in a time without a spike."""
+        return self.propagator(time_ms)[0][[2, 0, 0], [2, 2, 0]]
 
     def variance_about(self, mean: np.ndarray, bin_ms: float) -> np.ndarray:
         """Return var(G) about a recorded population mean of G, whose last axis is time.
@@ -72,7 +92,7 @@ class Synapse(NamedTuple):
         s = 2j * np.pi * np.fft.rfftfreq(2 * bins, bin_ms)
         response = 2 * d * (s + r) * (s + d) / ((s + 2 * r) * (s + r + d) * (s + 2 * d))
         filtered = np.fft.irfft(np.fft.rfft(mirrored) * response)[..., :bins]
-        return np.maximum(filtered, 0) * self.alpha * (1 / self.inputs - 1 / self.sources)
+        return np.maximum(filtered, 0) * self.alpha * self.private_share
 
 
 def synapses_of(network: Network) -> tuple[Synapse, Synapse]:
@@ -87,6 +107,25 @@ def synapses_of(network: Network) -> tuple[Synapse, Synapse]:
 def coupling_of(network: Network) -> np.ndarray:
     """Return gamma on (receiving population, input type)."""
     return np.array([[network.gamma_ee, network.gamma_ei], [network.gamma_ie, network.gamma_ii]])
+
+
+def coupled_synapses(network: Network, steps_per_ms: int, closure: Closure) -> Synapses:
+    """Return silent synapses, which will follow the populations' own firing."""
+    both = synapses_of(network)
+    halves = [synapse.propagator(0.5 / steps_per_ms) for synapse in both]
+    carry, gain = (np.array(part) for part in zip(*halves, strict=True))
+    is_poisson = closure == "poisson"
+    return Synapses(
+        carry,
+        gain,
+        np.array([1 / (one.inputs or 1) if is_poisson else one.private_share for one in both]),
+        is_poisson,
+        np.array([one.tau_decay_ms for one in both]),
+        np.array([one.correlation_time_ms for one in both]),
+        coupling_of(network),
+        moments=np.zeros((2, 2, 5)),
+        inputs=np.zeros((2, 2, 3)),
+    )
 
 
 def recorded_means(network: Network, drive: xr.Dataset) -> np.ndarray:
@@ -114,13 +153,15 @@ def recorded_means(network: Network, drive: xr.Dataset) -> np.ndarray:
 
 
 def with_variances(network: Network, means: np.ndarray) -> np.ndarray:
-    """Turn one realization's means into (ms, receiving population, type, mean or variance)."""
+    """Turn a realization's means into (ms, receiving population, type, mean, variance or time)."""
     means = means.astype(float)
     variances = [
         coupling_of(network)[:, kind, None] * synapse.variance_about(means[:, kind], bin_ms=1.0)
         for kind, synapse in enumerate(synapses_of(network))
     ]
-    return np.moveaxis(np.stack([means, np.stack(variances, axis=1)], axis=2), -1, 0)
+    times_ms = np.array([[synapse.correlation_time_ms] for synapse in synapses_of(network)])
+    parts = np.broadcast_arrays(means, np.stack(variances, axis=1), times_ms)
+    return np.moveaxis(np.stack(parts, axis=2), -1, 0)
 
 
 def at_steps(binned: np.ndarray, first_ms: int, stop_ms: int, steps_per_ms: int) -> np.ndarray:

@@ -1,0 +1,166 @@
+"""The self-consistent theory, against closed forms, NNMT and simulations."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import erfcx
+
+import hetlif
+from hetlif import HetlifWarning, UnsupportedError
+from hetlif.model.distributions import typical
+from hetlif.theory.self_consistent.diffusion import Diffusion, fast_noise_rate_hz, rate_hz
+
+CELL = {"tau_m_ms": 20, "tau_ref_ms": 2, "rest_mv": 0, "reset_mv": 10, "threshold_mv": 20}
+JUMP = {"receptor": "jump", "delay_ms": 1}
+
+
+def siegert_hz(mean, sigma):
+    integral = quad(lambda u: erfcx(-u), (10 - mean) / sigma, (20 - mean) / sigma)[0]
+    return 1000 / (2 + 20 * np.sqrt(np.pi) * integral)
+
+
+def predicted(file, seed=1):
+    network = hetlif.network(file)
+    return hetlif.self_consistent_rates(network, hetlif.draw_cells(network, seed=seed), seed)
+
+
+def recurrent(weight_mv, size=200, in_degree=100, **cell):
+    links = {"from": "e", "to": "e", "in_degree": in_degree, "weight_mv": weight_mv} | JUMP
+    populations = {"e": CELL | {"size": size} | cell}
+    return {"populations": populations, "receptors": {"jump": {}}, "projections": [links]}
+
+
+@pytest.mark.parametrize("mean", [-30, 5, 15, 19.9, 25, 400])
+@pytest.mark.parametrize("sigma", [2, 5, 60])
+def test_the_rate_is_siegerts_integral(mean, sigma):
+    cell = Diffusion(*np.array([[mean, sigma, 0, 20, 20, 10, 2]], float).T)
+    assert fast_noise_rate_hz(cell)[0] == pytest.approx(siegert_hz(mean, sigma), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("slowness", [0, 1e-3, 1e3])
+def test_extreme_input_gives_a_rate_between_silence_and_the_refractory_limit(slowness):
+    mean, sigma = np.meshgrid([-1e15, -1e3, 19.999, 20, 21, 1e3, 1e15], [0, 1e-9, 1, 1e9])
+    rates_hz = rate_hz(
+        Diffusion(*np.broadcast_arrays(mean, sigma, slowness, 20.0, 20.0, 10.0, 2.0))
+    )
+    assert ((rates_hz >= 0) & (rates_hz <= 500 * (1 + 1e-4))).all()  # the quadrature's error
+    assert not rates_hz[:, 0].any()
+    np.testing.assert_allclose(rates_hz[:2, 4], 1000 / (2 + 20 * np.log(11)), rtol=1e-4)
+
+
+def test_brunels_identical_cells_solve_siegerts_equation():
+    def excess_hz(rate):
+        arrivals = 0.02 * np.array([1000 * rate + 20_000, 250 * rate])
+        return siegert_hz(arrivals @ [0.1, -0.5], np.sqrt(arrivals @ [0.01, 0.25])) - rate
+
+    expected = brentq(excess_hz, 1, 100)
+    assert expected == pytest.approx(37.95, abs=0.005)
+    np.testing.assert_allclose(predicted("brunel").rate_i, expected, rtol=1e-4)
+
+
+def microcircuit_as_eight_cells():
+    """Each cell stands for a population, and hears its mean in-degrees at the mean weights."""
+    full = hetlif.network("microcircuit").blueprint
+    cell = {"tau_m_ms": 10, "tau_ref_ms": 2, "capacitance_pf": 250, "size": 1}
+    cell |= {"rest_mv": -65, "reset_mv": -65, "threshold_mv": -50}
+    common = {"receptor": "current", "delay_ms": 1}
+    return {
+        "populations": {one.name: cell for one in full.populations},
+        "receptors": {"current": {"tau_decay_ms": 0.5}},
+        "projections": [
+            {"from": x.source, "to": x.target, "total": count, "weight_pa": typical(x.weight)}
+            | common
+            for x in full.projections
+            if (count := round(full.mean_input(x)))
+        ],
+        "inputs": [
+            {"to": name, "receptor": "current", "poisson_hz": hz, "weight_pa": 87.81}
+            for one in full.inputs
+            for name, hz in one.amplitudes.items()
+        ],
+    }
+
+
+def test_the_microcircuits_means_are_those_of_nnmt():
+    # From nnmt 1.3.0, lif.exp._firing_rates with method="shift", given this network.
+    expected_hz = [0.7424, 2.7878, 4.4365, 5.8255, 7.2024, 8.4782, 1.1756, 7.7583]
+    rates_hz = predicted(microcircuit_as_eight_cells())
+    np.testing.assert_allclose([x.item() for x in rates_hz.values()], expected_hz, rtol=1e-3)
+
+
+CONDUCTANCES = {
+    "populations": {
+        "e": {"size": 400, "capacitance_pf": 200, "leak_ns": {"lognormal": {"mean": 10, "sd": 1}}}
+        | {"tau_ref_ms": 2, "rest_mv": -70, "reset_mv": -60, "threshold_mv": -52}
+    },
+    "receptors": {
+        "ampa": {"tau_decay_ms": 1, "reversal_mv": 0},
+        "gaba": {"tau_rise_ms": 0.3, "tau_decay_ms": 2, "reversal_mv": -80},
+    },
+    "projections": [
+        {"from": "e", "to": "e", "receptor": "gaba", "probability": 0.1, "delay_ms": 0.1}
+        | {"weight_ns": {"lognormal": {"mean": 2, "sd": 1}}}
+    ],
+    "inputs": [{"to": "e", "receptor": "ampa", "poisson_hz": 4000, "weight_ns": 1.2}],
+}
+IN_DEGREES = recurrent(-0.2, 400, {"uniform": {"low": 30, "high": 70}}, bias_mv=22, noise_mv=4)
+
+
+@pytest.mark.parametrize("file", [IN_DEGREES, CONDUCTANCES], ids=["jumps", "conductances"])
+def test_each_cell_gets_the_rate_of_its_own_wiring(file):
+    network = hetlif.network(file)
+    run = hetlif.simulate(network, hetlif.draw_cells(network, seed=3), 20, 1, seed=3)
+    simulated, rates_hz = run.rate_e.values[0], predicted(file, seed=3).rate_e.values
+    # 15% is the theory's aim. Counting noise adds under 3% to the simulated SD.
+    assert rates_hz.mean() == pytest.approx(simulated.mean(), rel=0.15)
+    assert rates_hz.std() == pytest.approx(simulated.std(), rel=0.15)
+    assert np.corrcoef(rates_hz, simulated)[0, 1] > 0.95
+    assert np.corrcoef(predicted(file, seed=4).rate_e, simulated)[0, 1] < 0.2
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        (recurrent(0.2, bias_mv=12, noise_mv=2), "more than one fixed point"),
+        (recurrent(0.2, bias_mv=25, tau_ref_ms=0), "no fixed point"),
+    ],
+)
+def test_no_single_fixed_point_gives_nan_with_the_cause(file, words):
+    with pytest.warns(HetlifWarning, match=words):
+        assert predicted(file).rate_e.isnull().all()
+
+
+def test_clusters_that_can_hold_a_high_rate_get_no_numbers():
+    # The even fixed point has a third of the simulated SD, and only a few clusters can leave it.
+    with pytest.warns(HetlifWarning, match="fixed point"):
+        assert predicted("clusters").rate_e.isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        ("adex", "exponential cells"),
+        (recurrent(0) | {"inputs": [{"to": "e", "amplitude_mv": 1, "sine": {"hz": 5}}]}, "in time"),
+    ],
+)
+def test_what_it_cannot_handle_is_refused(file, words):
+    with pytest.raises(UnsupportedError, match=words):
+        predicted(file)
+
+
+def test_a_sweep_has_it_by_default_unless_the_cells_are_in_lockstep():
+    file = recurrent(-0.05, bias_mv=30, noise_mv="noise", start_mv=10)
+    keys = {"simulation": {"duration_s": 2, "realizations": 2}, "cores": 1}
+    with pytest.warns(HetlifWarning, match=r"lockstep.* at 1 of 2 points \(noise = 0.01\)"):
+        sweep = hetlif.run_sweep(
+            network=file | {"parameters": {"noise": 5}}, vary={"noise": [0.01, 5]}, **keys
+        )
+    summary = hetlif.summarize(sweep).sel(theory="self_consistent")
+    assert np.isnan(summary.predicted_mean[0])
+    assert summary.predicted_mean[1].item() == pytest.approx(summary.mean_e[1].item(), rel=0.03)
+    labels = [text.get_text() for text in hetlif.plot(sweep).legends[0].get_texts()]
+    assert "self-consistent theory" in labels
+    floored = hetlif.run_sweep(network=recurrent(0, bias_mv=30, floor_mv=0), **keys)
+    assert "theory" not in floored.coords

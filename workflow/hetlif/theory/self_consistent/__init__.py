@@ -1,0 +1,1 @@
+"""The rates of any network of leaky cells, without simulating it."""

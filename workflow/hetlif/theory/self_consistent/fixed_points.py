@@ -1,0 +1,178 @@
+"""The rates at which every cell fires as its sources' rates make it fire.
+
+A cell's rate is its population's mean times its share. At given shares the few means are solved
+for, which takes care of the strong feedback through whole populations. The shares then follow by
+iteration, at one pass over all synapses each time.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.optimize import root
+
+from hetlif.model.blueprint import Blueprint
+from hetlif.model.cells import CellValues
+from hetlif.theory.self_consistent.arrivals import drawn_wiring, from_populations
+from hetlif.theory.self_consistent.diffusion import rate_hz
+from hetlif.theory.self_consistent.membranes import diffusion_of, membranes_of
+
+# The mean rates at which the populations fire, given the mean rates that they hear.
+Response: TypeAlias = Callable[[np.ndarray], np.ndarray]
+
+# Rates agree if no cell's differs by more than a share of its population's mean, plus a floor.
+_SETTLED, _SAME, _FLOOR_HZ = 1e-4, 0.02, 0.01
+# The iteration is given up if so many passes do not halve what is left.
+_PATIENCE = 40
+_HIGH_HZ = 1000.0
+# No mean is taken beyond this, so that a network that runs away cannot overflow.
+_BOUNDLESS_HZ = 1e12
+# The search for the means looks at so many cells of each population, for so many relaxation times.
+_SAMPLE, _RELAXATIONS = 200, 60
+# Each group that is looked at costs a pass over all synapses.
+_GROUPS = 100
+
+
+class UnsettledError(Exception):
+    """From some start the rates grow without bound, or keep changing."""
+
+
+class RateEquations:
+    """The equations of all cells, with the wiring that a simulation draws from the seed."""
+
+    def __init__(self, blueprint: Blueprint, values: CellValues, seed: int) -> None:
+        self._blueprint = blueprint
+        self._membranes = membranes_of(blueprint, values, seed)
+        self._wiring = drawn_wiring(blueprint, seed)
+        self._sizes = np.array([one.size for one in blueprint.populations])
+        self._population = np.repeat(np.arange(self._sizes.size), self._sizes)
+
+    def fixed_points(self) -> list[np.ndarray]:
+        """Return each cell's rate in Hz at the one fixed point found, or at the first two."""
+        found: list[np.ndarray] = []
+        for means_hz, shares in self._starts():
+            rates_hz = self._settled(means_hz, shares)
+            if not found or self._distance(rates_hz, found[0]) > _SAME:
+                found.append(rates_hz)
+            if len(found) > 1:
+                break
+        return found
+
+    def means_hz(self, rates_hz: np.ndarray) -> np.ndarray:
+        """Return each population's mean."""
+        return np.bincount(self._population, rates_hz) / self._sizes
+
+    def _starts(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield the means and shares that silence leads to, and each high start that differs.
+
+        Those are all cells, each population alone, and its most excitable group alone.
+        """
+        count, even = self._sizes.size, np.ones(self._blueprint.size)
+        respond, seen = self._sampled_response(even), list[np.ndarray]()
+        for high in (np.zeros(count), np.ones(count), *np.eye(count)):
+            means_hz = _relaxed(respond, _HIGH_HZ * high)
+            if not any(np.allclose(means_hz, one, _SAME, _SAME * _FLOOR_HZ) for one in seen):
+                seen.append(means_hz)
+                yield means_hz, even
+        for index, one in enumerate(self._blueprint.populations):
+            if one.groups > 1:
+                cells = np.flatnonzero(self._population == index)
+                groups = [cells[one.group_of_cells() == k] for k in range(min(one.groups, _GROUPS))]
+                shares = even.copy()
+                shares[cells] = 0
+                shares[max(groups, key=lambda own: self._echo_hz(own, seen[0]))] = one.groups
+                start_hz = _HIGH_HZ / one.groups * np.eye(count)[index]
+                yield _relaxed(self._sampled_response(shares), start_hz), shares
+
+    def _echo_hz(self, cells: np.ndarray, means_hz: np.ndarray) -> float:
+        """Return the rate of some cells if they alone are heard at ten times the mean."""
+        shares = np.ones(self._blueprint.size)
+        shares[cells] = 10
+        return self._cell_rates(shares, cells)(means_hz).mean()
+
+    def _sampled_response(self, shares: np.ndarray) -> Response:
+        cells = np.concatenate(
+            [
+                np.linspace(one.start, one.stop - 1, min(one.stop - one.start, _SAMPLE), dtype=int)
+                for one in self._blueprint.slices().values()
+            ]
+        )
+        rates_hz, population = self._cell_rates(shares, cells), self._population[cells]
+        return lambda means: np.bincount(population, rates_hz(means)) / np.bincount(population)
+
+    def _cell_rates(
+        self, shares: np.ndarray, cells: np.ndarray | slice = slice(None)
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        """Return the rates of some cells as a function of the populations' means."""
+        sums = from_populations(self._blueprint, self._wiring, shares)[cells]
+        membranes, receptors = self._membranes.at(cells), self._blueprint.receptors
+        return lambda means: rate_hz(
+            diffusion_of(membranes, receptors, np.tensordot(sums, means, 1))
+        )
+
+    def _settled(self, means_hz: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Iterate the shares to a fixed point, and return its rates."""
+        step, last_change, left = 1.0, np.zeros_like(shares), list[float]()
+        while len(left) <= _PATIENCE or min(left[-_PATIENCE:]) < min(left[:-_PATIENCE]) / 2:
+            means_hz, rates_hz = self._at_shares(means_hz, shares)
+            of_cells = means_hz[self._population]
+            left.append(self._distance(of_cells * shares, rates_hz))
+            if left[-1] < _SETTLED:
+                return rates_hz
+            mean_hz = self.means_hz(rates_hz)[self._population]
+            change = np.divide(rates_hz, mean_hz, out=np.ones_like(shares), where=mean_hz > 0)
+            change -= shares
+            # Inhibition within a part of a population overshoots, and then needs shorter steps.
+            weighted = change * (of_cells / (of_cells + _FLOOR_HZ))
+            overshoots = weighted @ last_change < -(last_change @ last_change) / 2
+            step = step / 2 if overshoots else min(1.2 * step, 1.0)
+            shares, last_change = shares + step * change, weighted
+        raise UnsettledError
+
+    def _at_shares(self, start_hz: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the means that reproduce themselves at these shares, and the cells' rates."""
+        rates_hz = self._cell_rates(shares)
+
+        def respond(means_hz: np.ndarray) -> np.ndarray:
+            return self.means_hz(rates_hz(means_hz))
+
+        means_hz = _root(respond, start_hz)
+        if means_hz is None:
+            means_hz = _relaxed(respond, start_hz)
+        return means_hz, rates_hz(means_hz)
+
+    def _distance(self, rates_hz: np.ndarray, others_hz: np.ndarray) -> float:
+        scale_hz = self.means_hz(others_hz)[self._population] + _FLOOR_HZ
+        return np.max(np.abs(rates_hz - others_hz) / scale_hz)
+
+
+def _relaxed(respond: Response, start_hz: np.ndarray) -> np.ndarray:
+    """Let the means follow their response, and return the fixed point where that ends."""
+    path = solve_ivp(
+        lambda _, x: _mismatch(x, respond), (0, _RELAXATIONS), np.arcsinh(start_hz), "LSODA"
+    )
+    means_hz = _root(respond, _in_hz(path.y[:, -1]))
+    if means_hz is None:
+        raise UnsettledError
+    return means_hz
+
+
+def _root(respond: Response, start_hz: np.ndarray) -> np.ndarray | None:
+    """Return means near the start that reproduce themselves, if there are any."""
+    found = root(_mismatch, np.arcsinh(start_hz), (respond,), tol=1e-7)
+    means_hz = _in_hz(found.x)
+    return (
+        means_hz
+        if max(abs(found.fun)) < _SETTLED / 100 and max(means_hz) < _BOUNDLESS_HZ / 2
+        else None
+    )
+
+
+def _mismatch(x: np.ndarray, respond: Response) -> np.ndarray:
+    """Compare means with their response as asinh(rate / Hz), which spans silence and runaway."""
+    return np.arcsinh(respond(_in_hz(x))) - x
+
+
+def _in_hz(x: np.ndarray) -> np.ndarray:
+    return np.sinh(np.clip(x, 0, np.arcsinh(_BOUNDLESS_HZ)))

@@ -1,84 +1,86 @@
-"""Print how well recordings of each size tell the correlation, from the example fit's bank.
+"""How well recordings of each size tell a fit's parameters, with two states like real ones.
 
-It runs the example in the workflow, at each duration, so a bank that exists is not simulated again.
-The fits have no nuisances, so they show the most that a recording can tell.
+The states differ in their input, and a share of 0.2 to 0.5 of each cell's quantities is drawn
+anew in each. The fits have no nuisances, so they show the most that a recording can tell.
 """
 
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-import hetlif
-from hetlif.fits.inference import infer
-from hetlif.jobs.entries import BANK
-from hetlif.tables.writing import markdown_text
+from hetlif.fits.bank import simulate_bank
+from hetlif.fits.estimates import estimates
+from hetlif.fits.posterior import Samples
+from hetlif.fits.run import planned
+from hetlif.fits.samples import Sampler
+from hetlif.fits.statistics import transformed
+from hetlif.study.fits.plan import Bank
+from hetlif.study.route import checked_cores
+from hetlif.tables.writing import write_table
 
-ROOT = Path(__file__).resolve().parent.parent
-BOTH, SHARP, ASYNCHRONOUS = ("quiet", "active"), ("active",), ("quiet",)
-# For each duration in s, the example's columns and the numbers of cells.
-DESIGNS = {
-    20: {BOTH: (800, 100, 30, 15), SHARP: (800, 100, 30), ASYNCHRONOUS: (800, 100)},
-    5: {BOTH: (800, 100, 30)},
+TABLE = Path(__file__).parents[1] / "results/published/benchmarks/tables/planning.md"
+FIT: dict[str, Any] = {
+    "conditions": {
+        "quiet": {"regime": "asynchronous", "fixed": {"bias_e": -1}},
+        "active": {"regime": "asynchronous", "fixed": {"bias_e": 1}},
+    },
+    "free": {
+        "sigma_q": [0.05, 1.5],
+        "sigma_theta": [0.05, 1.5],
+        "correlation": [-0.95, 0.95],
+        "redrawn": [0.2, 0.5],
+    },
+    "nuisance": False,
+    "simulation": {"duration_s": 20},
 }
 # With less heterogeneity there is little to correlate, and a weaker correlation has little sign.
 LEAST_SIGMA, LEAST_CORRELATION = 0.5, 0.3
 
 
-def example_bank(duration_s: float) -> xr.Dataset:
-    """Return the bank, with its conditions named as the example's columns."""
-    changes = [f"simulation.duration_s={duration_s}", "nuisance=false"]
-    settings = ["study=planning", *(f"fits.mine.{change}" for change in changes)]
-    command = ["run", "--cores", "all", "--configfile", "config/examples/fit.yaml", "--config"]
-    subprocess.run([sys.executable, "-m", "hetlif", *command, *settings], cwd=ROOT, check=True)
-    wanted = hetlif.load(ROOT / "results/planning/fits/mine.nc").attrs["specification"]
-    parts = map(hetlif.load, ROOT.glob(BANK.format(key="*", batch="*")))
-    bank = xr.concat([part for part in parts if part.attrs["specification"] == wanted], "draw")
-    bank = bank.drop_duplicates("draw")
-    # A bank keeps its conditions in an order of its own.
-    return bank.sortby(bank.rate_e.mean(["draw", "cell"])).assign_coords(condition=list(BOTH))
+def model_for(cells: int) -> Bank:
+    """The held-out simulations depend on the number of recorded cells, and not on their rates."""
+    rates = {name: np.linspace(1, 2, cells) for name in FIT["conditions"]}
+    return planned(rates, **FIT).banks[""]
 
 
-def held_out_results(bank: xr.Dataset, cells: int) -> dict[str, Any]:
-    """Fit the first draw's cells: the held-out simulations do not depend on the recording."""
-    names = bank.condition.values.tolist()
-    rates = dict(zip(names, bank.rate_e.values[0, :, :cells], strict=True))
-    fit = infer(
-        [bank],
-        {"source": "", "conditions": names, "shown": names, "rates_hz": rates, "warnings": []},
-    )
+def held_out_results(bank: xr.Dataset, cells: int, states: list[str]) -> dict[str, Any]:
+    model = model_for(cells)
+    names = model.recorded["conditions"]
+    sampler = Sampler(model.specification, model.recorded, None)
+    simulated, draw = sampler.of_draws(bank)
+    others = [repr(name) for name in names if name not in states]
+    statistics = [x for x in sampler.statistics(simulated) if not any(y in x.name for y in others)]
+    samples = Samples(transformed(statistics), bank.share.values[draw], draw)
+    fit = estimates(samples.shares, samples, model.specification, names)
     sigmas = fit.held_out_truth.sel(parameter=["sigma_q", "sigma_theta"])
-    kept = fit.sel(parameter="correlation", held_out=(sigmas > LEAST_SIGMA).all("parameter"))
-    truth, low, high = (kept[f"held_out_{name}"].values for name in ("truth", "low", "high"))
-    told = ((low > 0) * 1 - (high < 0)) * truth
-    told = told[abs(truth) > LEAST_CORRELATION]
-    return {
+    kept = fit.sel(held_out=(sigmas > LEAST_SIGMA).all("parameter"))
+    widths = (kept.held_out_high - kept.held_out_low).median("held_out").to_series()
+    truth, low, high = (
+        kept[f"held_out_{name}"].sel(parameter="correlation").values
+        for name in ("truth", "low", "high")
+    )
+    told = (((low > 0) * 1 - (high < 0)) * truth)[abs(truth) > LEAST_CORRELATION]
+    return {f"width_{name}": width for name, width in widths.items()} | {
         "networks": truth.size,
-        "width": pd.Series(high - low).median(),
         "with_a_sign": told.size,
         "sign_right": (told > 0).mean(),
         "sign_wrong": (told < 0).mean(),
         "lowest_coverage": fit.coverage.min().item(),
-        "highest_coverage": fit.coverage.max().item(),
     }
 
 
-def rows() -> Iterator[dict[str, Any]]:
-    for duration_s, designs in DESIGNS.items():
-        bank = example_bank(duration_s)
-        for columns, sizes in designs.items():
-            for cells in sizes:
-                design = {
-                    "conditions": " and ".join(columns),
-                    "cells": cells,
-                    "seconds": duration_s,
-                }
-                yield design | held_out_results(bank.sel(condition=list(columns)), cells)
+def rows(bank: xr.Dataset) -> Iterator[dict[str, Any]]:
+    between = xr.corr(bank.rate[:, 0], bank.rate[:, 1], "cell").median().item()
+    for states in (["quiet", "active"], ["active"]):
+        for cells in (800, 100, 30):
+            design = {"states": " and ".join(states), "cells": cells, "states_correlate": between}
+            yield design | held_out_results(bank, cells, states)
 
 
 if __name__ == "__main__":
-    print(markdown_text(pd.DataFrame(rows())))
+    (whole,) = simulate_bank(model_for(30).specification, {}, [range(1024)], checked_cores(None))
+    write_table(pd.DataFrame(rows(whole)).round(2), TABLE)

@@ -16,7 +16,7 @@ from hetlif.networks.reading import shipped_networks
 from hetlif.presets.parameters import GROUPS, REGIMES, Heterogeneity, Network
 from hetlif.study.axes import LABELS
 from hetlif.study.controls import Match
-from hetlif.study.fits.schema import Condition, Fit
+from hetlif.study.fits.schema import Condition, Fit, Rival
 from hetlif.study.plots import Plot
 from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep
 from hetlif.study.style import FigureStyle
@@ -34,6 +34,7 @@ _SECTIONS: dict[str, type[Checked]] = {
     "Keys of a table of synapses or a waveform": TableFile,
     "Keys of a fit": Fit,
     "Keys of a fit's condition": Condition,
+    "Keys of a rival": Rival,
     "Keys of `figures`": FigureStyle,
     "Network parameters": Network,
     "Heterogeneity parameters": Heterogeneity,

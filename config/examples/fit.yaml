@@ -13,4 +13,4 @@ fits:
     free: {sigma_q: [0.05, 1.5], sigma_theta: [0.05, 1.5], correlation: [-0.95, 0.95]}
     draws: 1024
     simulation:
-      duration_s: 20                       # the length of the recording, which every fit must state
+      duration_s: 20                       # the length of the recording, which a table of rates needs

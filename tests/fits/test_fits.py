@@ -13,17 +13,18 @@ from hetlif.errors import HetlifWarning, InputError
 from hetlif.figures.fit import draw
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
-from hetlif.fits import inference
+from hetlif.fits import estimates, inference
+from hetlif.fits.adequacy import adequacy
 from hetlif.fits.bank import simulate_bank
-from hetlif.fits.inference import _inadequacy, infer
-from hetlif.fits.posterior import Posterior
-from hetlif.presets.parameters import REGIMES
+from hetlif.fits.conclusions import concluded
+from hetlif.fits.posterior import Posterior, Samples
+from hetlif.fits.redrawing import redrawn
+from hetlif.fits.run import planned
+from hetlif.fits.samples import Sampler
+from hetlif.fits.statistics import Statistic, transformed
 from hetlif.study import route
 from hetlif.study.cells import cells_of
-from hetlif.study.fits.nuisances import draw_shares
-from hetlif.study.fits.plan import plan_fit
-from hetlif.study.fits.priors import parameters_at
-from hetlif.study.fits.schema import Fit
+from hetlif.study.fits.priors import nuisances_of, parameters_at
 from hetlif.study.style import FigureStyle
 from hetlif.tables.fit import table
 
@@ -31,33 +32,52 @@ CELLS, SD_HZ, DRAWS = 25, 2.0, 600
 ESTIMATES = ["median", "low", "high"]
 
 
-def normal_bank():
-    """Rates are normal around g_det, and alpha_e has no effect. Both are free, from 10 to 20."""
-    rng = np.random.default_rng(1)
-    values = rng.uniform(10, 20, (DRAWS, 2))
-    free = {"alpha_e": [10, 20], "g_det": [10, 20]}
-    specification = {"seed": 1, "simulation": {}, "free": free, "conditions": [{"free": {}}]}
-    rates = rng.normal(values[:, 1, None, None], SD_HZ, (DRAWS, 1, 2 * CELLS))
+def as_draws(specification, shares, rates_hz, fano=1.0):
+    dims = ("draw", "condition", "cell")
+    unknown = dict.fromkeys(["isi_cv", "fano", "count_correlation"], (dims, rates_hz * np.nan))
     return xr.Dataset(
         {
-            "value": (("draw", "parameter"), values),
-            "rate_e": (("draw", "condition", "cell"), rates),
-            "problem": ("draw", np.full(DRAWS, "", dtype=object)),
-        },
-        {"draw": range(DRAWS)},
+            "share": (("draw", "setting"), shares),
+            "rate": (dims, rates_hz),
+            "slow_fano": (dims[:2], np.full(rates_hz.shape[:2], fano)),
+            "problem": ("draw", np.full(len(shares), "", dtype=object)),
+        }
+        | unknown,
+        {"draw": range(len(shares))},
         {"specification": json.dumps(specification)},
     )
 
 
-def explained(rates, bank):
-    recorded = {
-        "source": "t.csv",
-        "conditions": ["$a"],
-        "shown": ["$a"],
-        "rates_hz": {"$a": rates},
-        "warnings": [],
+def normal_plan(rates, duration_s=20):
+    """Rates are normal around g_det, and alpha_i has no effect. Both are free, from 10 to 20."""
+    keys = {"free": {"alpha_i": [10, 20], "g_det": [10, 20]}, "nuisance": False}
+    keys |= {
+        "fixed": {"n_e": 2 * len(rates)},
+        "simulation": {"duration_s": duration_s, "dt_ms": 0.01},
     }
-    return infer([bank], recorded)
+    return planned({"$a": rates}, {"$a": "asynchronous"}, **keys)
+
+
+def normal_draws(shares):
+    means_hz = 10 + 10 * shares[:, 1, None, None]
+    rates = np.random.default_rng(len(shares)).normal(means_hz, SD_HZ, (len(shares), 1, 2 * CELLS))
+    return as_draws(normal_plan(NORMAL_RATES).banks[""].specification, shares, abs(rates))
+
+
+def normal_bank():
+    return normal_draws(np.random.default_rng(1).random((DRAWS, 2)))
+
+
+def explained(rates, bank):
+    def simulate_draws(_specification, _tables, parts, *_):
+        return [normal_draws(np.array([*part.values()])) for part in parts]
+
+    found = normal_plan(rates)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(inference, "simulate_draws", simulate_draws)
+        return concluded(
+            [inference.infer([bank], found.banks[""].recorded, None, {})], found.labels
+        )
 
 
 NORMAL_RATES = np.random.default_rng(2).normal(14, SD_HZ, CELLS)
@@ -77,7 +97,7 @@ def test_the_posterior_of_a_normal_mean_is_the_known_one(normal_fit):
 
 
 def test_a_parameter_with_no_effect_keeps_its_prior_and_intervals_cover(normal_fit):
-    found = normal_fit.sel(parameter="alpha_e")
+    found = normal_fit.sel(parameter="alpha_i")
     assert not found.identified and found.high - found.low > 8  # the prior's own is 9 wide
     # Three standard errors of a share of 0.9 among 600.
     np.testing.assert_allclose(normal_fit.coverage, 0.9, atol=0.037)
@@ -88,8 +108,8 @@ def test_the_intervals_of_small_banks_cover_new_recordings():
     for _ in range(20):
         shares = rng.random((400, 3))
         statistics = shares @ rng.normal(size=(3, 11)) + rng.normal(size=(400, 11))
-        bank = inference.Samples(statistics[:192], shares[:192], np.arange(192))
-        low, high = inference._interval(Posterior(bank).explain(statistics[192:]).shares, axis=1)
+        bank = Samples(statistics[:192], shares[:192], np.arange(192))
+        low, high = estimates._interval(Posterior(bank).draws(statistics[192:]), axis=1)
         covered.append((low <= shares[192:]) & (shares[192:] <= high))
     # Each of the 60 coverages errs by about 0.035, so this is four standard errors of their mean.
     assert np.mean(covered) == pytest.approx(0.9, abs=0.018)
@@ -100,10 +120,10 @@ def test_rates_of_another_shape_are_inadequate_though_mean_and_sd_fit():
     fit = explained(skewed, normal_bank())
     assert not fit.adequate and not fit.identified.any()
     first = fit.attrs["warnings"].splitlines()[0]
-    assert "Inadequate" in first and "kurtosis in '$a'" in first and "mean rate" not in first
+    assert "Inadequate" in first and "kurtosis of the log rates in '$a'" in first
     assert table(fit).iloc[0, 0] == first
     with styled():
-        figure, numbers = draw(fit, FigureStyle())
+        figure, numbers = draw({"": fit}, FigureStyle())
     assert figure.get_suptitle().startswith("Inadequate") and numbers.iloc[0, 0] == first
 
     assert all(fit[name].isnull().all() for name in ("posterior", *ESTIMATES))
@@ -112,36 +132,62 @@ def test_rates_of_another_shape_are_inadequate_though_mean_and_sd_fit():
     assert all(fit[name].notnull().all() for name in ("miss", "coverage", "model_rate"))
 
 
-def test_a_miss_beyond_the_whole_bank_is_given_as_a_bound(normal_fit):
-    flat = {
-        name: xr.zeros_like(normal_fit.miss) + 5 for name in ("statistic_low", "statistic_high")
-    }
-    beyond = normal_fit.assign(**flat, miss=normal_fit.miss + 9)
-    assert "Hz, where the model gives at most 5" in str(_inadequacy(beyond.isel(statistic=[0])))
+def test_one_true_recording_in_twenty_is_inadequate_even_with_heavy_tails():
+    def statistics(values):
+        return [Statistic(str(at), "1", x, x) for at, x in enumerate(values.T)]
+
+    trials = np.random.default_rng(4).standard_t(4, (600, 60, 3))
+    rejected = [not adequacy(statistics(x[:1]), statistics(x[1:])).adequate for x in trials]
+    assert np.mean(rejected) == pytest.approx(0.05, abs=0.027)  # three standard errors
+
+
+@pytest.mark.parametrize("fano", [0.2, 1, 1.8])
+def test_a_long_table_and_a_short_simulation_get_the_same_counting_noise(fano):
+    def rates_hz(seconds, *shape):
+        counts = np.random.default_rng(5).normal(10 * seconds, (10 * seconds * fano) ** 0.5, shape)
+        return np.rint(counts) / seconds
+
+    model = normal_plan(rates_hz(2400, 1000), 2400).banks[""]
+    assert model.specification["simulation"]["duration_s"] == 20
+    sampler = Sampler(model.specification, model.recorded, None)
+    simulated, _ = sampler.of_draws(
+        as_draws({}, np.zeros((10, 2)), rates_hz(20, 10, 1, 2000), fano)
+    )
+    # Each variance rests on 20,000 values, so their ratio errs by 1.4%.
+    assert sampler.samples[:, 0].var() == pytest.approx(simulated[:, 0].var(), rel=0.05)
+
+
+def test_redrawn_cells_keep_their_values_and_their_tie_but_change_places():
+    cells = hetlif.draw_cells(hetlif.regime("asynchronous", n_e=5000), 1, 1, 0.6)
+    one, other = (redrawn(cells, 0.3, np.random.default_rng(seed)) for seed in (1, 2))
+    np.testing.assert_array_equal(np.sort(one.theta), np.sort(cells.theta))
+    # A correlation among 5,000 errs by 0.01, and ranks are not quite values.
+    assert xr.corr(one.theta, other.theta) == pytest.approx(0.7, abs=0.04)
+    assert xr.corr(one.q, one.theta) == pytest.approx(0.6, abs=0.04)
 
 
 def test_a_parameter_whose_intervals_miss_too_often_has_no_estimate(monkeypatch, normal_fit):
-    def with_misses(samples):
-        found = held_out(samples)
+    def with_misses(*given):
+        found = held_out(*given)
         found.truth[: DRAWS // 5, 1] = -1
         return found
 
-    held_out = inference._held_out
-    monkeypatch.setattr(inference, "_held_out", with_misses)
+    held_out = estimates._held_out
+    monkeypatch.setattr(estimates, "_held_out", with_misses)
     fit = explained(NORMAL_RATES, normal_bank())
     assert fit.adequate and not fit.identified.any()
     assert fit.attrs["warnings"].startswith("g_det has no estimate")
-    sound, unsound = table(fit).set_index("parameter").loc[["alpha_e", "g_det"]].itertuples()
-    assert not sound.warning and sound.median == normal_fit["median"].sel(parameter="alpha_e")
+    sound, unsound = table(fit).set_index("parameter").loc[["alpha_i", "g_det"]].itertuples()
+    assert not sound.warning and sound.median == normal_fit["median"].sel(parameter="alpha_i")
     assert unsound.warning == fit.attrs["warnings"] and np.isnan(unsound[2:5]).all()
     with styled():
-        title = draw(fit, FigureStyle())[0].axes[1].get_title()
+        title = draw({"": fit}, FigureStyle())[0].axes[1].get_title()
     assert title == f"no estimate:\ncoverage {unsound.coverage:.0%}"
 
 
 def test_a_few_refused_draws_are_left_out_and_many_refuse_the_fit():
     bank = normal_bank().isel(draw=slice(64))
-    bank.rate_e[:3], bank.problem[:3] = np.nan, "dt_ms is too large."
+    bank.rate[:3], bank.problem[:3] = np.nan, "dt_ms is too large."
     fit = explained(NORMAL_RATES, bank)
     assert fit.attrs["draws"] == 61 and "3 of 64 draws" in fit.attrs["warnings"]
     with pytest.raises(InputError, match=r"dt_ms is too large\. That is too many"):
@@ -172,11 +218,9 @@ def recording(sigma_theta):
     return pd.DataFrame(rates)
 
 
-def plan(rates=None, study=(), **changes):
+def plan(rates=None, **changes):
     rates = pd.DataFrame({"quiet": range(12), "driven": range(12)}) if rates is None else rates
-    regimes = {name: hetlif.regime(name) for name in REGIMES}
-    entry, study = Fit(file="", **SMALL | changes), {"realizations": 10, **dict(study)}
-    return plan_fit(entry, regimes, study, 1, None, rates)
+    return planned(rates, **SMALL | changes).banks[""]
 
 
 def test_a_hidden_parameter_is_found_and_impossible_rates_are_not_fitted(monkeypatch, tmp_path):
@@ -186,16 +230,22 @@ def test_a_hidden_parameter_is_found_and_impossible_rates_are_not_fitted(monkeyp
     assert list(table(fit))[:5] == ["parameter", "median", "low", "high", "identified"]
     np.testing.assert_allclose(fit.recorded_rate.T, rates)
 
-    monkeypatch.setattr(route, "simulate", None)  # a second table simulates nothing
+    runs, simulate = [], route.simulate
+    monkeypatch.setattr(route, "simulate", lambda *x, **y: runs.append(1) or simulate(*x, **y))
     regimes = {"driven": {"base": "asynchronous", "bias_e": 1}}
     named = SMALL | {"conditions": {"quiet": "asynchronous", "driven": "driven"}}
     assert hetlif.fit(rates, **named, regimes=regimes, cores=1).equals(fit)
-    with pytest.warns(HetlifWarning, match="Inadequate.*misses: the mean rate in 'driven' is"):
+    assert len(runs) == 2 * 59  # only the posterior's, and no bank
+    run = hetlif.simulate_fit(fit, "driven")
+    assert run.bias_e == 1 and fit.low - 0.3 < run.sigma_theta < fit.high + 0.3
+    nearest = fit.model_rate.sel(condition="driven")[0]
+    np.testing.assert_allclose(np.sort(run.rate_e[0]), np.sort(nearest))
+    with pytest.warns(HetlifWarning, match="Inadequate.*the mean rate in 'driven' is"):
         wrong = hetlif.fit(rates.assign(driven=rates.driven + 40), **SMALL, cores=1)
     for one in (fit, wrong):
         with styled(style := FigureStyle(width_mm=85, font_size_pt=9)), warnings.catch_warnings():
             warnings.simplefilter("error")  # as for text that is clipped or overlaps
-            save_figure(draw(one, style)[0], [tmp_path / "fit.svg"], style)
+            save_figure(draw({"": one}, style)[0], [tmp_path / "fit.svg"], style)
 
 
 def test_draws_are_the_same_however_they_are_split_and_conditions_share_no_noise():
@@ -204,44 +254,32 @@ def test_draws_are_the_same_however_they_are_split_and_conditions_share_no_noise
     whole = bank_of(specification, 0, 3)
     parts = [bank_of(json.loads(json.dumps(specification)), *x) for x in ((0, 1), (1, 3))]
     xr.testing.assert_identical(xr.concat(parts, "draw"), whole)
-    assert set(whole.value.values[:, 1]) == {8, 9}
+    sizes = [[one["n_i"] for one in parameters_at(specification, x)] for x in whole.share.values]
+    assert set(np.ravel(sizes)) == {8, 9, 200}
     same = plan(conditions=dict.fromkeys(twice, "asynchronous")).specification
-    first, second = bank_of(same, 0, 1).rate_e.values[0]
+    first, second = bank_of(same, 0, 1).rate.values[0]
     assert (first != second).mean() > 0.5
 
 
-@pytest.mark.parametrize("study", [{}, {"duration_s": 20}])
-def test_a_fit_that_states_no_duration_of_its_own_is_refused(study):
+def test_a_table_of_rates_that_states_no_duration_is_refused():
     with pytest.raises(InputError, match=r"simulation\.duration_s: is missing"):
-        plan(study=study, simulation={"dt_ms": 0.5})
+        plan(simulation={"dt_ms": 0.5})
 
 
 def test_the_method_is_second_order_unless_named_or_implied_by_the_conventions():
-    def method(**changes):
-        return plan(**changes).specification["simulation"]["method"]
-
-    author = {"conventions": "author"}
-    assert method() == "second_order"
-    assert method(study={"method": "euler"}) == method(fixed=author) == "euler"
-    specification = plan(fixed=SMALL["fixed"] | author, nuisance=True).specification
-    assert bank_of(specification, 0, 1).rate_e.notnull().all()
-    with pytest.raises(InputError, match="Use method: euler"):
-        method(
-            conditions={
-                "quiet": "asynchronous",
-                "driven": {"regime": "asynchronous", "fixed": author},
-            }
-        )
+    assert plan().specification["simulation"]["method"] == "second_order"
+    author = plan(fixed=SMALL["fixed"] | {"conventions": "author"}, nuisance=True).specification
+    assert author["simulation"]["method"] == "euler"
+    assert bank_of(author, 0, 1).rate.notnull().all()
 
 
 def test_each_spread_that_is_neither_free_nor_fixed_is_a_nuisance_with_a_cv_up_to_a_fifth():
     conditions = {"quiet": "asynchronous", "driven": "sharp_rhythm"}
     fixed = {"n_e": 4000, "n_i": 4000, "cv_tau_m_e": 0}
     found = plan(conditions=conditions, fixed=fixed, nuisance=True)
-    largest = dict.fromkeys(draw_shares(np.random.default_rng(0)), 1)
-    points = parameters_at(found.specification, [0], largest)
+    points = parameters_at(found.specification, [0] + [1] * len(nuisances_of(found.specification)))
     for column, values in zip(found.recorded["conditions"], points, strict=True):
-        cells = cells_of(values | {"seed": 1}, {})
+        cells = cells_of(values | {"sigma_theta": 0}, {})
         spreads = {
             name: float(x.std() / (1 if "offset" in name else x.mean()))
             for name, x in cells.items()
@@ -251,27 +289,70 @@ def test_each_spread_that_is_neither_free_nor_fixed_is_a_nuisance_with_a_cv_up_t
         expected += " noise_i" * (column == "quiet")  # the sharp rhythm's I cells have no noise
         # The cut takes 5% from the SD of thresholds, and an SD of 4,000 values errs by 1.3%.
         assert spreads == pytest.approx(dict.fromkeys(expected.split(), 0.2), rel=0.09)
-    assert Fit(file="", conditions=conditions).nuisance
-    assert not any(one["nuisances"] for one in plan().specification["conditions"])
+        assert (values["cv_in_degree"], values["redrawn"]) == (0.2, 0.5)
+    assert not nuisances_of(plan().specification)
 
 
 def test_intervals_cover_where_cells_differ_in_noise_only_with_nuisances():
     def samples(draws, **changes):
         settings = SMALL["simulation"] | {"duration_s": 4}
-        found = plan(conditions={"quiet": "asynchronous"}, simulation=settings, **changes)
+        rates = {"quiet": np.arange(40.0)}
+        found = plan(rates, conditions={"quiet": "asynchronous"}, simulation=settings, **changes)
         bank = bank_of(found.specification, 0, draws)
-        statistics = inference._transformed(inference.statistics_of(bank.rate_e.values, ["quiet"]))
-        return inference.Samples(statistics, (bank.value.values - 0.1) / 2.9, np.arange(draws))
+        sampler = Sampler(found.specification, found.recorded, None)
+        simulated, draw = sampler.of_draws(bank)
+        return Samples(transformed(sampler.statistics(simulated)), bank.share.values, draw)
 
     recordings = samples(64, fixed=SMALL["fixed"] | {"cv_noise_e": 0.1}, seed=2)
 
     def coverage(nuisance):
-        found = Posterior(samples(128, nuisance=nuisance)).explain(recordings.statistics)
-        low, high = np.quantile(found.shares, [0.05, 0.95], axis=1, method="weibull")
+        found = Posterior(samples(128, nuisance=nuisance)).draws(recordings.statistics)[..., :1]
+        low, high = np.quantile(found, [0.05, 0.95], axis=1, method="weibull")
         return ((low <= recordings.shares) & (recordings.shares <= high)).mean()
 
     # A share of 0.9 among 64 has a standard error of 0.04, and this is three of them below it.
     assert coverage(nuisance=False) < 0.78 < coverage(nuisance=True)
+
+
+def test_more_cells_than_the_network_has_and_a_floor_on_both_sides():
+    rates = {name: np.linspace(0, 20, 201) for name in SMALL["conditions"]}
+    model = plan(rates, min_rate_hz=8)
+    sampler = Sampler(model.specification, model.recorded, None)
+    simulated, _ = sampler.of_draws(bank_of(model.specification, 0, 4))
+    for samples in (sampler.samples, simulated):
+        assert samples.shape[-1] == 40 and samples[:, 0].mean(axis=1).min() >= 8
+    assert np.unique(sampler.samples[:, 0]).size == 121  # every recorded cell above it counts
+
+
+def test_a_fit_takes_a_network_file_and_any_of_its_populations():
+    cell = {"tau_m_ms": 20, "rest_mv": 0, "reset_mv": 0, "noise_mv": 5, "size": 60}
+    spread = {"threshold_mv": {"normal": {"mean": 20, "sd": "spread", "low": 5}}, "bias_mv": 20}
+    file = {"parameters": {"spread": 2}}
+    file["populations"] = {"a": cell | {"threshold_mv": 20}, "b": cell | spread}
+    network, simulation = hetlif.network(file), {"duration_s": 5, "warmup_s": 0, "dt_ms": 0.5}
+    rates = hetlif.simulate(
+        network, hetlif.draw_cells(network), realizations=1, **simulation
+    ).rate_b
+    keys = {"population": "b", "draws": 64, "simulation": simulation, "cores": 1}
+    fit = hetlif.fit({"x": rates.values[0]}, {"x": {"network": file}}, {"spread": [0.2, 6]}, **keys)
+    assert fit.identified.all() and fit.low < 2 < fit.high
+    assert hetlif.plot(fit).axes[0].get_xlabel() == "spread"
+
+
+def test_a_fit_takes_measured_cells_and_a_table_of_synapses_and_keeps_them(tmp_path):
+    cells = {"theta": np.linspace(0.7, 1.3, 40)}
+    synapses = {"source": np.arange(50), "target": np.arange(50)[::-1], "weight": np.ones(50) / 9}
+    condition = {"regime": "asynchronous", "cells": cells, "synapses": synapses}
+    network = hetlif.regime("asynchronous", bias_e=-1, **SMALL["fixed"])
+    given = hetlif.draw_cells(network, measured=cells)
+    run = hetlif.simulate(network, given, realizations=1, synapses=synapses, **SMALL["simulation"])
+    keys = SMALL | {"conditions": {"x": condition}, "free": {"bias_e": [-2, 1]}, "nuisance": True}
+    fit = hetlif.fit({"x": run.rate_e.values[0]}, **keys, cores=1)
+    assert fit.identified.all() and fit.low < -1 < fit.high
+    fit.to_netcdf(tmp_path / "fit.nc")
+    again = hetlif.simulate_fit(hetlif.load(tmp_path / "fit.nc"), duration_s=1)
+    np.testing.assert_allclose(again.theta, cells["theta"])
+    assert again.synapses == "table" and again.duration_s == 1
 
 
 def test_the_bank_depends_on_no_table_name_or_order():
@@ -296,12 +377,14 @@ def test_the_bank_depends_on_no_table_name_or_order():
         ({"free": {"sigma_q": [1, 0.5]}}, "1 is not below 0.5"),
         ({"free": {"sigma_q": [0, 3]}}, "reach sigma_q = 3, where .*negative q"),
         ({"free": {"correlation": [-0.9, 0.9]}}, "^correlation: undefined"),
-        ({"free": {"gamma_ee": [0, 5000]}}, "reach gamma_ee = 5000, where dt_ms"),
+        ({"free": {"gamma_ee": [0, 5000]}}, "^dt_ms: .*, at gamma_ee = 2500"),
         ({"free": {"bias_e": [0, 1]}}, "conditions.driven: bias_e is both fixed and free"),
         ({"conditions": {"quiet": "asynchronus"}}, "quiet.regime: .*Did you mean"),
         ({"conditions": {"quite": "asynchronous"}}, "no column is named 'quite'.*needs a column"),
         ({"conditions": {}}, "conditions: takes from 1"),
-        ({"fixed": {"n_e": 11}}, "12 cells, but the network has only 11"),
+        ({"free": {"redrawn": [0, 2]}}, "free.redrawn: 2 is no share"),
+        ({"population": "x"}, "population: 'x' is none"),
+        ({"rivals": "usual"}, "each rival has its own `free`"),
         ({"simulation": {"duration": 2}}, "simulation: .*Did you mean 'duration_s'"),
         ({"draws": 63}, "draws: 63 are too few"),
         ({"free": {"sigma_q": [0, 1], "sigma_theta": [0, 1]}, "draws": 127}, "Use 128 or more"),
@@ -315,5 +398,5 @@ def test_a_bad_entry_is_refused_before_any_simulation(changes, message):
 
 
 def bank_of(specification, first, stop):
-    (part,) = simulate_bank(specification, [range(first, stop)])
+    (part,) = simulate_bank(specification, {}, [range(first, stop)])
     return part

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import hetlif
 from study_folder import ROOT, StudyFolder
 
 RELEASE = Path(__file__).parents[1] / "stored/release_0_2"
@@ -29,3 +30,11 @@ def test_a_study_folder_still_gives_its_files(folder, compiled_core):
 def test_the_paper_s_outputs_keep_their_paths(folder):
     listed = folder.run("--summary", "--configfile", str(ROOT / "config/quick.yaml")).split()
     assert set((RELEASE / "quick_paths.txt").read_text().split()) <= set(listed)
+
+
+def test_a_fit_opens_and_is_drawn():
+    fit = hetlif.load(RELEASE / "fit.nc")
+    assert fit["median"].item() == pytest.approx(1.483724)
+    assert "Adequate fit" in hetlif.plot(fit).get_suptitle()
+    with pytest.raises(hetlif.InputError, match="fitted again"):
+        hetlif.simulate_fit(fit)

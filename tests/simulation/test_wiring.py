@@ -85,3 +85,12 @@ def test_under_the_authors_conventions_a_cell_that_drew_itself_has_one_input_few
     assert in_degree(hetlif.Network(**full), 10) == 10
     with pytest.raises(hetlif.InputError, match="bernoulli"):
         connections(conventions="author", wiring="bernoulli")
+
+
+def test_in_degrees_spread_by_their_cv_around_the_same_mean():
+    degrees = (connections(cv_in_degree=0.3)[:, :800] != 0).sum(axis=1)
+    # Among 1,000 cells the mean errs by 1%, and the SD by 2.5%.
+    assert degrees.mean() == pytest.approx(160, rel=0.03)
+    assert degrees.std() == pytest.approx(48, rel=0.075)
+    with pytest.raises(hetlif.InputError, match="cv_in_degree has no effect"):
+        connections(cv_in_degree=0.3, wiring="bernoulli")

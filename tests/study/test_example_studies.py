@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from tools import synthetic_spikes
 
 import hetlif
 from hetlif.presets.parameters import regime
@@ -64,6 +66,13 @@ def synthetic_rates():
 
 def test_the_table_of_the_example_fit_comes_from_its_stated_parameters_and_method():
     (plan,) = load_study([CONFIG / "examples/fit.yaml"]).fits.values()
-    assert plan.specification["simulation"]["method"] == "second_order"
-    for column, rates in synthetic_rates().items():
-        assert plan.recorded["rates_hz"][column] == pytest.approx(rates, abs=1e-4)
+    bank = plan.banks[""]
+    assert bank.specification["simulation"]["method"] == "second_order"
+    expected = synthetic_rates()[bank.recorded["conditions"]].T
+    np.testing.assert_allclose(bank.recorded["rates_hz"], expected, atol=1e-4)
+
+
+def test_the_example_phy_folder_is_what_its_script_writes(tmp_path):
+    synthetic_spikes.write(tmp_path)
+    for path in tmp_path.iterdir():
+        assert path.read_bytes() == (synthetic_spikes.FOLDER / path.name).read_bytes()

@@ -30,7 +30,10 @@ _HOMES = {
     "run_sweep": "study.run_sweep",
     "summarize": "study.sweeps.summary",
     "plot": "figures.plot",
+    "read_recording": "analysis.recording",
     "fit": "fits.run",
+    "explain": "fits.run",
+    "simulate_fit": "fits.fitted",
     "load": "io.storage",
 }
 __all__ = sorted(_HOMES)

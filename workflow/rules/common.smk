@@ -7,7 +7,7 @@
 
 from hetlif.jobs import costs
 from hetlif.jobs.entries import BANK, BATCH, CELLS, DENSITY, MATCH, PREDICTION, RATE_TABLE
-from hetlif.jobs.entries import bank_parts, batches, searches
+from hetlif.jobs.entries import POSTERIOR, bank_parts, batches, posteriors, searches
 from hetlif.jobs.invocation import ENVIRONMENT, Invocation
 from hetlif.jobs.processes import STEP_SCRIPT
 from hetlif.jobs.specs import CACHE, RESULTS

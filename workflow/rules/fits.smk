@@ -15,12 +15,30 @@ rule bank:
         step("bank {input.priors} --draws {wildcards.batch} --output {output}")
 
 
-rule fit:
-    """The posterior of a fit's free parameters, given its recorded rates, and its table."""
+rule posterior:
+    """One model fitted to a recording, and judged by simulating from its posterior."""
     input:
-        rates=invocation.spec_file(FIT),
+        recording=invocation.spec_file(POSTERIOR, costs.posterior_cost),
+        bank=inputs(POSTERIOR, bank_parts),
+    output:
+        POSTERIOR,
+    log:
+        f"{LOGS}/posterior/{{key}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        runtime=costs.minutes(costs.posterior_cost),
+        mem_mb=costs.megabytes(costs.posterior_cost),
+    shell:
+        step("posterior {input.recording} --output {output}")
+
+
+rule fit:
+    """A fit's estimates, or its rivals set against each other, and its table."""
+    input:
+        models=invocation.spec_file(FIT),
         marker=invocation.marker(FIT),
-        bank=inputs(FIT, bank_parts),
+        posteriors=inputs(FIT, posteriors),
     output:
         data=FIT,
         table=f"{STUDY}/fits/{{name}}.csv",
@@ -34,4 +52,4 @@ rule fit:
     resources:
         local_jobs=1,
     shell:
-        step("fit {input.rates} --marker {input.marker} --output {output}")
+        step("fit {input.models} --marker {input.marker} --output {output}")

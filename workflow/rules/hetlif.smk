@@ -1,7 +1,9 @@
 # The whole workflow. A study folder's Snakefile includes this file, or imports it as a module.
 #
 #   cells -> simulate -> density -> theory -> sweep -> figure, table -> front_page
-#   match -^             rate_table -^        bank -> fit -^
+#   match -^             rate_table -^
+#
+#   bank -> posterior -> fit -> figure
 
 import os
 import sys

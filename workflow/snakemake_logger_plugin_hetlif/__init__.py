@@ -93,7 +93,9 @@ class LogHandler(LogHandlerBase):
         self._done_s, self._started = 0.0, time.monotonic()
         self._total_s = sum(due.values()) + _OTHER_JOB_S * max(jobs - len(due), 1)
         cores = min(self._cores, jobs)
-        simulating = sum(path.split("/")[2] in ("simulate", "match", "bank") for path in due)
+        simulating = sum(
+            path.split("/")[2] in ("simulate", "match", "bank", "posterior") for path in due
+        )
         self._say(
             f"{jobs:,} job{'s' * (jobs > 1)} to run, {simulating:,} of them simulating: roughly "
             f"{_duration(self._total_s / cores)} on {cores} core{'s' * (cores > 1)}."

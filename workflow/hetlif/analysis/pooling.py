@@ -82,7 +82,7 @@ def count_statistics(counts: np.ndarray, is_driven: bool) -> tuple[np.ndarray, n
     is scaled to a variance of 1, their sum has the variance n + n (n - 1) correlation.
     """
     spikes = counts.sum(axis=2, dtype=float)
-    known = _has_enough(spikes)
+    known = has_enough(spikes)
     blocks = min(max(counts.size // _BLOCK_COUNTS, 1), counts.shape[1])
 
     def statistic(kept: np.ndarray) -> np.ndarray:
@@ -121,7 +121,7 @@ def isi_cvs(sums: np.ndarray, edges: np.ndarray, spikes: np.ndarray, is_driven: 
     of_edges = np.stack([np.ones_like(edges), 2 * edges - 0.5, 3 * edges**2 - edges], axis=-1)
     sums = sums + (of_edges * is_long[..., None]).sum(axis=2) + is_empty[..., None] * [0, 1, 2]
     least = LEAST_SPIKES_EACH_DRIVEN if is_driven else LEAST_SPIKES_EACH
-    known = _has_enough(spikes) & (spikes.mean(axis=0) >= least)
+    known = has_enough(spikes) & (spikes.mean(axis=0) >= least)
 
     def statistic(kept: np.ndarray) -> np.ndarray:
         number, total, squares = sums[kept].sum(axis=0).T
@@ -148,7 +148,8 @@ def gains_and_phases(responses: np.ndarray, chance: float) -> tuple[Measure, Mea
     return Measure(gain, error), estimate(phases)
 
 
-def _has_enough(spikes: np.ndarray) -> np.ndarray:
+def has_enough(spikes: np.ndarray) -> np.ndarray:
+    """Say which cells have enough spikes for a statistic, given them on (realization, cell)."""
     return spikes.sum(axis=0) >= (LEAST_SPIKES if len(spikes) > 1 else LEAST_SPIKES_ALONE)
 
 

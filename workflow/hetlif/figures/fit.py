@@ -1,5 +1,6 @@
 """A fit's figure: the posterior against the prior, and the recorded rates against the model's."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise
 
@@ -12,15 +13,15 @@ from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
 from hetlif.figures.style import BLACK, BLUE, SKY, plain
 from hetlif.fits.coverage import LEVEL, is_estimated
-from hetlif.presets.parameters import axis_label
 from hetlif.study.style import FigureStyle
 
 _BINS = 30
 _MOST_POINTS = 2000
 
 
-def draw(fit: xr.Dataset, style: FigureStyle) -> Drawn:
-    """Return the figure and its numbers. The heading says whether the fit is adequate."""
+def draw(fits: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
+    """Return one fit's figure and its numbers. The heading says whether it is adequate."""
+    (fit,) = fits.values()
     conditions = fit["condition"].values.tolist()
     panels: list[Panel] = [
         *(partial(_posterior, fit.sel(parameter=name)) for name in fit["parameter"].values),
@@ -29,11 +30,14 @@ def draw(fit: xr.Dataset, style: FigureStyle) -> Drawn:
     ]
     figure, numbers = in_rows(style, panels, [], across=(1, 3))
     verdict = fit.attrs.get("inadequacy") or (
-        f"Adequate fit: no statistic of the {fit.attrs['cells']:,} cells' rates rejects the model "
+        f"Adequate fit: no statistic of the {fit.attrs['cells']:,} cells rejects the model "
         f"({fit.attrs['source']})."
     )
     heading(figure, verdict, is_warning=not fit["adequate"])
-    legend_below(figure)
+    is_whole = np.isin(_compared(fit), fit["recorded_rate"]).all()
+    legend_below(
+        figure, ["The recording is shown with the model's counting noise."] * (not is_whole)
+    )
     return figure, numbers if fit["adequate"] else joined([numbers], warning=verdict)
 
 
@@ -42,9 +46,10 @@ def _posterior(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     name, _, condition = title.removesuffix("]").partition("[")
     bounds = float(fit["prior_low"]), float(fit["prior_high"])
     prior = 1 / (bounds[1] - bounds[0])
+    words = fit["parameter_label"].item() if "parameter_label" in fit else ""
     ax.axhline(prior, color=BLACK, linestyle="--", label="prior")
     ax.set(
-        xlabel=axis_label(name) + f"\nin {_short(condition)}" * bool(condition),
+        xlabel=(words or plain(name)) + f"\nin {short(condition)}" * bool(condition),
         ylabel="probability density",
         xlim=bounds,
     )
@@ -71,15 +76,13 @@ def _posterior(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
 
 def _distribution(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     name = fit["condition"].item()
-    recorded, model = np.sort(fit["recorded_rate"].values), np.sort(fit["model_rate"].values)
+    recorded, model = np.sort(_compared(fit)), np.sort(fit["model_rate"].values)
     shares = np.arange(1, recorded.size + 1) / recorded.size
     lowest, highest = model.min(axis=0), model.max(axis=0)
     nearest = f"fitted model: the {len(model)} nearest simulations"
     ax.fill_betweenx(shares, lowest, highest, color=SKY, label=nearest)
     ax.step(recorded, shares, where="post", color=BLACK, label="recorded")
-    ax.set(
-        xlabel=f"rate in {_short(name)} (Hz)", ylabel="cumulative share of cells", ylim=(0, 1.02)
-    )
+    ax.set(xlabel=f"rate in {short(name)} (Hz)", ylabel="cumulative share of cells", ylim=(0, 1.02))
     curves = {"recorded": recorded, "model, lowest": lowest, "model, highest": highest}
     return joined(series(key, condition=name, rate_hz=x, share=shares) for key, x in curves.items())
 
@@ -87,15 +90,20 @@ def _distribution(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
 def _same_cells(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     first, second = fit["condition"].values.tolist()
     model = np.concatenate(fit["model_rate"].values, axis=-1)[:, :_MOST_POINTS]
-    clouds = {"model cells": (model, SKY), "recorded cells": (fit["recorded_rate"].values, BLACK)}
+    clouds = {"model cells": (model, SKY), "recorded cells": (_compared(fit), BLACK)}
     for rates, colour in clouds.values():
         ax.plot(*rates, ".", color=colour, markeredgewidth=0)
-    ax.set(xlabel=f"rate in {_short(first)} (Hz)", ylabel=f"rate in {_short(second)} (Hz)")
+    ax.set(xlabel=f"rate in {short(first)} (Hz)", ylabel=f"rate in {short(second)} (Hz)")
     return joined(
         series(kind, condition=first, rate_hz=x, other_condition=second, other_rate_hz=y)
         for kind, ((x, y), _) in clouds.items()
     )
 
 
-def _short(name: str) -> str:
+def _compared(fit: xr.Dataset) -> np.ndarray:
+    return fit["compared_rate" if "compared_rate" in fit else "recorded_rate"].values
+
+
+def short(name: str) -> str:
+    """Return a user's name as text that fits beside an axis."""
     return plain(name if len(name) <= 20 else name[:19] + "\N{HORIZONTAL ELLIPSIS}")

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hetlif.errors import InputError, suggestion
-from hetlif.figures import activity, chosen, fit, overview
+from hetlif.figures import activity, chosen, fit, overview, rivals
 from hetlif.figures.saving import finish
 from hetlif.figures.style import styled
 from hetlif.study.style import FigureStyle
@@ -32,7 +32,7 @@ def plot(
     Parameters
     ----------
     data : xarray.Dataset
-        A summary, a sweep, a selection of their points, a run from `simulate`, or a fit.
+        A summary, a sweep, a selection of their points, a run, a fit or an explanation.
     kind : str
         "overview" shows the rates, each theory, and the main things that were recorded. "activity"
         shows rasters and spectra, and needs `record=["spikes"]`. Or one of `run_sweep`'s `plots`.
@@ -52,9 +52,9 @@ def plot(
     """
     if "formats" in style:
         raise InputError("plot writes no file. Leave formats out, and call the figure's savefig.")
-    is_fit = isinstance(data, xr.Dataset) and "posterior" in data
+    is_fit = isinstance(data, xr.Dataset) and "adequate" in data
     look, shown = FigureStyle(**style), data if is_fit else as_summary(data, raster_s)
-    kinds: dict[str, Any] = {"overview": fit.draw}
+    kinds: dict[str, Any] = {"overview": rivals.draw if "rival" in shown.dims else fit.draw}
     if not is_fit:
         stored = json.loads(shown.attrs.get("plots", "{}"))
         kinds = {name: partial(chosen.draw, plot=keys) for name, keys in stored.items()}
@@ -70,6 +70,6 @@ def plot(
         raise InputError('only kind="activity" has a raster. Give that, or leave raster_s out.')
     draw: Any = partial(chosen.draw, plot=keys) if keys else kinds[kind]
     with styled(look):
-        figure, _ = draw(shown if is_fit else {shown.attrs.get("sweep", ""): shown}, look)
+        figure, _ = draw({shown.attrs.get("sweep", ""): shown}, look)
         finish(figure, look, "the plot" if keys else f"the {kind} figure")
     return figure

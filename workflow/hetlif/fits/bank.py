@@ -1,71 +1,147 @@
-"""The bank: networks drawn from a fit's priors, and the rate of each E cell in each condition."""
+"""A bank: networks of a model, and what a recording would measure of their cells."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.stats import qmc
 
+from hetlif.analysis.trains import MEASURES, measures_of
+from hetlif.errors import InputError
+from hetlif.fits.redrawing import redrawn
 from hetlif.metadata import label, provenance
+from hetlif.model.streams import Purpose, stream
 from hetlif.notes import notes_of
+from hetlif.study.cells import cells_of
 from hetlif.study.fits.nuisances import draw_shares
-from hetlif.study.fits.priors import Specification, cells_kept, parameters_at, priors_of
-from hetlif.study.route import Request, run_points
+from hetlif.study.fits.priors import REDRAWN, Specification, nuisances_of, parameters_at, priors_of
+from hetlif.study.networks import Tables, blueprint_of, network_of
+from hetlif.study.route import Request, on_cores, run_points
+
+# Count correlations are taken in groups of so many cells, so that any recording has whole groups.
+GROUP = 16
+_QUARTERS = 4
 
 
 def simulate_bank(
     specification: Specification,
+    tables: Tables,
     parts: Sequence[range],
     cores: int = 1,
     progress: bool | None = False,
 ) -> Iterator[xr.Dataset]:
-    """Simulate the draws of each part, counted from 0, and yield its dataset.
+    """Simulate each part's draws from the priors, counted from 0, and yield its dataset.
 
     Draw k takes the k-th point of a scrambled Sobol sequence, and a network and nuisances of its
-    own, so it is the same in whichever part it is made. Its conditions share cells and wiring, but
-    no noise.
-
-    A dataset has `value` on (draw, parameter) and `rate_e`, in Hz, on (draw, condition, cell).
-    `problem`, on draw, holds any warning, or why the draw was refused: its rates are then NaN.
+    own, so it is the same in whichever part it is made.
     """
-    priors, draws = priors_of(specification), [draw for part in parts for draw in part]
-    sobol = qmc.Sobol(len(priors), seed=specification["seed"])
-    shares = sobol.random_base2(max(draws, default=0).bit_length()).tolist()
-    values = {k: [prior.at(x) for prior, x in zip(priors, shares[k], strict=True)] for k in draws}
-    requests = [one for draw in draws for one in _requests(specification, draw, values[draw])]
-    outcomes = run_points(requests, _rates, if_refused=str, cores=cores, progress=progress)
-    conditions, cells = len(specification["conditions"]), cells_kept(specification)
+    sobol = qmc.Sobol(len(priors_of(specification)), seed=specification["seed"])
+    points = sobol.random_base2(max((x[-1] for x in parts), default=0).bit_length()).tolist()
+
+    def shares(draw: int) -> list[float]:
+        rng = np.random.default_rng(_seed(specification, draw))
+        return points[draw] + draw_shares(rng, len(nuisances_of(specification)))
+
+    drawn = [{draw: shares(draw) for draw in part} for part in parts]
+    return simulate_draws(specification, tables, drawn, cores, progress)
+
+
+def simulate_draws(
+    specification: Specification,
+    tables: Tables,
+    parts: Sequence[Mapping[int, Sequence[float]]],
+    cores: int = 1,
+    progress: bool | None = False,
+) -> Iterator[xr.Dataset]:
+    """Simulate draws, given each one's shares by its number, and yield each part's dataset.
+
+    A dataset has `share` on (draw, setting), and the `MEASURES` on (draw, condition, cell), with
+    the cells in a random order. `slow_fano` is the Fano factor of counts over seconds. `problem`
+    holds any warning, or why the draw was refused: its measures are then NaN.
+    """
+    requests = [
+        one._replace(record=["spikes"])
+        for part in parts
+        for draw, shares in part.items()
+        for one in requests_of(specification, tables, draw, shares)
+    ]
+    work = partial(_outcome, specification["population"], specification["cells"])
+    outcomes = on_cores(work, requests, cores, progress, "simulating")
+    shape = len(specification["conditions"]), len(MEASURES), specification["cells"]
     for part in parts:
-        rates, problems = np.full((len(part), conditions, cells), np.nan, dtype=np.float32), []
-        for row in rates:
-            own = [next(outcomes) for _ in range(conditions)]
-            refusals = [one for one in own if isinstance(one, str)]
-            if not refusals:
-                row[:] = [means[:cells] for means, _ in own]
-            problems.append((refusals or [text for _, texts in own for text in texts] or [""])[0])
-        drawn = np.array([values[draw] for draw in part], float)
+        found = np.full((len(part), *shape), np.nan, np.float32)
+        fanos, problems = np.full(found.shape[:2], np.nan), []
+        for row in range(len(part)):
+            own = [next(outcomes) for _ in specification["conditions"]]
+            texts = [one for one in own if isinstance(one, str)]
+            if not texts:
+                found[row], fanos[row], warned = zip(*own, strict=True)
+                texts = [text for some in warned for text in some]
+            problems.append(texts[0] if texts else "")
         yield xr.Dataset(
             {
-                "value": (("draw", "parameter"), drawn, label("drawn value")),
-                "rate_e": (("draw", "condition", "cell"), rates, label("rate of an E cell", "Hz")),
+                name: (("draw", "condition", "cell"), found[:, :, at], label(*meaning))
+                for at, (name, meaning) in enumerate(MEASURES.items())
+            }
+            | {
+                "share": (("draw", "setting"), np.array([*part.values()]), label("of its range")),
+                "slow_fano": (("draw", "condition"), fanos, label("Fano factor of long counts")),
                 "problem": ("draw", np.array(problems, dtype=object), label("warning or refusal")),
             },
-            coords={"draw": ("draw", np.array(part), label("draw from the priors"))},
+            coords={"draw": ("draw", np.array([*part]), label("number of the draw"))},
             attrs=provenance({"specification": json.dumps(specification, sort_keys=True)}),
         )
     next(outcomes, None)  # so that the pool and the progress bar end
 
 
-def _requests(specification: Specification, draw: int, values: list[float]) -> Iterator[Request]:
+def requests_of(
+    specification: Specification, tables: Tables, draw: int, shares: Sequence[float]
+) -> Iterator[Request]:
+    """Yield a draw's conditions, which share their cells and wiring, but no noise."""
+    count, seed = specification["simulation"]["realizations"], _seed(specification, draw)
+    for at, parameters in enumerate(parameters_at(specification, shares)):
+        own = {role: tables[key] for role, key in specification["conditions"][at]["tables"].items()}
+        yield Request(parameters | {"seed": seed}, range(at * count, (at + 1) * count), own)
+
+
+def with_cells(request: Request) -> Request:
+    """Return a condition with its cells, of which a share is drawn anew for it."""
+    values = request.parameters
+    rng = stream(values["seed"], Purpose.REDRAWING, request.realizations.start)
+    return request._replace(cells=redrawn(cells_of(values, request.tables), values[REDRAWN], rng))
+
+
+def _seed(specification: Specification, draw: int) -> int:
     entropy = np.random.SeedSequence([specification["seed"], draw]).generate_state(1, np.uint64)
-    seed, settings = int(entropy[0]) >> 11, specification["simulation"]
-    shares, count = draw_shares(np.random.default_rng(seed)), settings["realizations"]
-    for at, parameters in enumerate(parameters_at(specification, values, shares)):
-        realizations = range(at * count, (at + 1) * count)
-        yield Request(parameters | settings | {"seed": seed}, realizations, tables={})
+    return int(entropy[0]) >> 11
 
 
-def _rates(_request: Any, _cells: Any, run: xr.Dataset) -> tuple[np.ndarray, list[str]]:
-    return run["rate_e"].values.mean(axis=0), [str(note) for note in notes_of(run)]
+def _outcome(population: str, kept: int, request: Request, threads: int) -> Any:
+    try:
+        (outcome,) = run_points([with_cells(request)], partial(_measured, population, kept))
+    except InputError as error:
+        return str(error)
+    return outcome
+
+
+def _measured(population: str, kept: int, request: Request, _: Any, run: xr.Dataset) -> Any:
+    values, count = request.parameters, len(request.realizations)
+    blueprint = blueprint_of(network_of(values, request.tables))
+    own, places = blueprint.slices()[population], np.full(blueprint.size, -1, np.int32)
+    order = stream(values["seed"], Purpose.SAMPLING).permutation(own.stop - own.start)
+    places[own.start + order[:kept]] = np.arange(kept)
+    is_kept = (cells := places[run["spike_cell"].values]) >= 0
+    edges_s = values["duration_s"] * np.arange(count + 1)
+    before_s = edges_s[run["spike_realization"].values[is_kept] - request.realizations.start]
+    times_s, cells = before_s + run["spike_time_ms"].values[is_kept] / 1000, cells[is_kept]
+    spans_s = np.c_[edges_s[:-1], edges_s[1:]]
+    measures = measures_of(times_s, cells, kept, spans_s, values["count_window_ms"], GROUP)
+
+    quarters = np.minimum(_QUARTERS * times_s / edges_s[-1], _QUARTERS - 1).astype(int)
+    counts = np.bincount(quarters * kept + cells, minlength=_QUARTERS * kept).reshape(-1, kept)
+    # What all cells have in common in a quarter does not spread their rates.
+    variance = (counts - counts.mean(axis=1, keepdims=True)).var(axis=0, ddof=1).mean()
+    return measures, variance / (counts.mean() or 1), [str(note) for note in notes_of(run)]

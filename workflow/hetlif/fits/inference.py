@@ -1,102 +1,102 @@
-"""From a bank and recorded rates to a posterior, with its own checks."""
+"""From a bank and a recording to a posterior, which is then simulated and judged."""
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from hetlif.errors import InputError
-from hetlif.fits.coverage import LEAST_COVERAGE, LEVEL, is_estimated, uncovered
-from hetlif.fits.posterior import FOLDS, Explanation, Posterior, Samples
-from hetlif.fits.statistics import Statistic, statistics_of
+from hetlif.fits.adequacy import adequacy, at_same_guess, misses_of
+from hetlif.fits.bank import simulate_draws
+from hetlif.fits.coverage import LEAST_COVERAGE, LEVEL
+from hetlif.fits.estimates import estimates
+from hetlif.fits.fitted import stored_tables
+from hetlif.fits.posterior import Posterior, Samples, matched
+from hetlif.fits.samples import Sampler
+from hetlif.fits.statistics import SIZES, transformed
 from hetlif.metadata import label, provenance
 from hetlif.notes import Note, note, with_notes
-from hetlif.presets.parameters import meaning_and_units
-from hetlif.study.fits.priors import Prior, priors_of
+from hetlif.study.fits.priors import CHECKS, priors_of
+from hetlif.study.fits.schema import MOST_DRAWS
+from hetlif.study.networks import Tables
 
-# A parameter is identified if its interval is at most this share of the prior's own.
-WIDEST_IDENTIFIED = 2 / 3
-# The share of the model's own recordings that may be called inadequate.
-FALSE_ALARMS = 0.01
-# A small bank cannot show its rarest misses, so none under this many SDs counts.
-_LEAST_MISS = 4.0
-_SAMPLES = 4096
-_MOST_HELD_OUT = 2048
 _SIMULATIONS_SHOWN = 20
-
-
-class _HeldOut(NamedTuple):
-    """Simulations that were explained without being learnt from, one for each draw."""
-
-    truth: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    worst_miss: np.ndarray
+_OF_A_RIVAL = 1024  # samples: each rival adds as many to what the classifier learns from
 
 
 # The matrices are small: more threads gain nothing, and on a busy machine cost many times the time.
 @threadpool_limits.wrap(limits=1)
-def infer(parts: Sequence[xr.Dataset], recorded: Mapping[str, Any]) -> xr.Dataset:
-    """Compare recorded rates with a bank, whose cells are subsampled to the recorded number.
+def infer(
+    parts: Sequence[xr.Dataset],
+    recorded: Mapping[str, Any],
+    windows: Any,
+    tables: Tables,
+    cores: int = 1,
+    progress: bool | None = False,
+) -> xr.Dataset:
+    """Fit one model, given its bank in any order and what `plan_fit` kept of the recording.
 
-    Parameters
-    ----------
-    parts
-        The bank, from `simulate_bank`, in any order.
-    recorded
-        The rates and their names, from `plan_fit`.
-
-    Returns
-    -------
-    xarray.Dataset
-        The fit. Where an estimate is NaN, the first of its warnings say why.
+    A fit gets its estimates. A rival gets the statistics of its bank and of its posterior instead.
     """
     bank = xr.concat(parts, "draw").sortby("draw")
-    specification = json.loads(bank.attrs["specification"])
-    priors, names = priors_of(specification), recorded["conditions"]
-    bank, bank_warnings = _usable(bank)
-    rates = np.array([recorded["rates_hz"][name] for name in names])
-    simulated, draw = _subsamples(bank["rate_e"].values, rates.shape[1])
-    low, high = np.array([(prior.low, prior.high) for prior in priors]).T
+    specification, names = json.loads(bank.attrs["specification"]), recorded["conditions"]
+    bank, warnings = _usable(bank)
+    sampler = Sampler(specification, recorded, windows)
+    simulated, draw = sampler.of_draws(bank, *[_OF_A_RIVAL] * recorded["is_rival"])
+    samples = Samples(transformed(sampler.statistics(simulated)), bank["share"].values[draw], draw)
+    observed = sampler.statistics(sampler.samples)
+    target = transformed(observed).mean(axis=0)
+    posterior = Posterior(samples)
+    (shares,) = posterior.draws(target[None])
 
-    observed, modelled = statistics_of(rates[None], names), statistics_of(simulated, names)
-    shares = (bank["value"].values[draw] - low) / (high - low)
-    samples, target = Samples(_transformed(modelled), shares, draw), _transformed(observed)
-    found = Explanation(*(part[0] for part in Posterior(samples).explain(target)))
-    held_out = _held_out(samples)
-    distances = np.linalg.norm((samples.statistics - target) / found.scatter, axis=1)
-    nearest = found.near[np.argsort(distances[found.near])[:_SIMULATIONS_SHOWN]]
+    tried = shares[np.linspace(0, len(shares) - 1, CHECKS).round().astype(int)]
+    for setting, prior in enumerate(priors_of(specification) if recorded["is_rival"] else ()):
+        if prior.name == f"bias_{specification['population']}" and prior.condition is not None:
+            mean = [x.name for x in observed].index(f"{SIZES[0]} in {names[prior.condition]!r}")
+            tried = matched(tried, samples, target, setting, mean)
+    drawn = dict(enumerate(tried.tolist(), MOST_DRAWS))
+    (checks,) = simulate_draws(specification, tables, [drawn], cores, progress)
+    if (is_refused := checks["rate"][:, 0, 0].isnull().values).mean() > 0.5:
+        raise InputError(
+            f"most of the posterior cannot be simulated: {checks['problem'].values[is_refused][0]}"
+        )
+    checks = checks.isel(draw=~is_refused)
+    predicted, _ = sampler.of_draws(checks, 1)
+    modelled = sampler.statistics(predicted)
+    misses = misses_of(np.vstack([target, transformed(modelled)]))
+    nearest = np.argsort(np.linalg.norm(misses[1:] - misses[0], axis=1))[:_SIMULATIONS_SHOWN]
 
-    fit = xr.merge(
-        [
-            _estimates(found.shares, held_out, priors, names),
-            _adequacy(observed, modelled, found, held_out),
-            _rates(rates, simulated[nearest], names).sel(condition=recorded["shown"]),
-        ],
-        combine_attrs="drop_conflicts",
-    )
+    if not recorded["is_rival"]:  # whose draws are matched, and no longer follow a guess
+        offsets = posterior.guesses(transformed(modelled)) - posterior.guesses(target[None])
+        modelled = at_same_guess(modelled, offsets[:, : len(priors_of(specification))])
+    fit = adequacy(observed, modelled)
+    fit.update(_cells(recorded, sampler, predicted[nearest], checks.isel(draw=nearest)))
+    fit.update(stored_tables(tables))
+    if recorded["is_rival"]:
+        every = sampler.statistics(predicted, with_spikes=True)
+        fit.coords["measurement"] = [one.name for one in every]
+        fit["target"] = "statistic", target
+        fit["bank_statistic"] = ("sample", "statistic"), samples.statistics
+        fit["bank_draw"] = "sample", draw
+        fit["predicted"] = ("check", "measurement"), transformed(every)
+    else:
+        fit.update(estimates(shares, samples, specification, names))
     fit.attrs = provenance(
-        {"source": recorded["source"], "cells": rates.shape[1], "draws": bank.sizes["draw"]},
+        {"cells": len(recorded["rates_hz"][0]), "draws": bank.sizes["draw"]},
         specification["simulation"],
-        {"seed": specification["seed"], "specification": bank.attrs["specification"]},
+        {"seed": specification["seed"], "min_rate_hz": recorded["min_rate_hz"]},
+        {"specification": bank.attrs["specification"]},
     )
-    causes = list(uncovered(fit).values())
-    if not fit["adequate"]:
-        causes = [_inadequacy(fit)]
-        fit.attrs["inadequacy"] = str(causes[0])
-    stands = is_estimated(fit)
-    fit.update(fit[["posterior", "median", "low", "high"]].where(stands))
-    fit["identified"].values &= stands.values
-    return with_notes(fit, [*causes, *recorded["warnings"], *bank_warnings])
+    return with_notes(fit, warnings)
 
 
 def _usable(bank: xr.Dataset) -> tuple[xr.Dataset, list[Note]]:
     """Return the draws that were simulated, and what the others, or any warnings, had to say."""
     problems = bank["problem"].values.astype(str)
-    is_refused = np.isnan(bank["rate_e"].values[:, 0, 0])
+    is_refused = np.isnan(bank["rate"].values[:, 0, 0])
     is_warned = (problems != "") & ~is_refused
     warnings = [
         note(code, count=int(some.sum()), draws=some.size, first=problems[some][0])
@@ -112,125 +112,24 @@ def _usable(bank: xr.Dataset) -> tuple[xr.Dataset, list[Note]]:
     return bank.isel(draw=~is_refused), warnings
 
 
-def _subsamples(rates: np.ndarray, cells: int) -> tuple[np.ndarray, np.ndarray]:
-    """Split each draw's cells into recordings of this size. Return them, and the draw of each.
-
-    Cells are drawn in no order, so any block of them is a random sample.
-    """
-    draws, conditions, kept = rates.shape
-    blocks = min(kept // cells, max(1, _SAMPLES // draws))
-    split = rates[..., : blocks * cells].reshape(draws, conditions, blocks, cells)
-    return split.swapaxes(1, 2).reshape(-1, conditions, cells), np.repeat(np.arange(draws), blocks)
-
-
-def _transformed(statistics: list[Statistic]) -> np.ndarray:
-    return np.stack([statistic.transformed for statistic in statistics], axis=-1)
-
-
-def _interval(draws: np.ndarray, axis: int) -> np.ndarray:
-    """With these plotting positions, one more draw falls inside with exactly the stated chance."""
-    return np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=axis, method="weibull")
-
-
-def _held_out(samples: Samples) -> _HeldOut:
-    """Learn anew without each fifth of the draws, and explain those as if they were recordings."""
-    draws, firsts = np.unique(samples.draw, return_index=True)
-    # At random, as every fifth point of a Sobol sequence need not be a fair sample.
-    folds = np.random.default_rng(0).permutation(draws.size) % FOLDS
-    parts = []
-    for fold in range(FOLDS):
-        tests = samples.take(firsts[folds == fold][: _MOST_HELD_OUT // FOLDS])
-        found = Posterior(samples.take(folds[samples.draw] != fold)).explain(tests.statistics)
-        misses = np.abs(tests.statistics - found.expected) / found.scatter
-        parts.append((tests.shares, *_interval(found.shares, axis=1), misses.max(axis=1)))
-    return _HeldOut(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _estimates(
-    shares: np.ndarray, held_out: _HeldOut, priors: list[Prior], names: Sequence[str]
+def _cells(
+    recorded: Mapping[str, Any], sampler: Sampler, nearest: np.ndarray, draws: xr.Dataset
 ) -> xr.Dataset:
-    lowest, highest = np.array([(prior.low, prior.high) for prior in priors]).T
-    low, high = _interval(shares, axis=0)
-    in_shares = {
-        "posterior": (["sample"], shares, "draw from the posterior"),
-        "median": ([], np.median(shares, axis=0), "posterior median"),
-        "low": ([], low, f"lower end of the {LEVEL:.0%} interval"),
-        "high": ([], high, f"upper end of the {LEVEL:.0%} interval"),
-        "held_out_truth": (["held_out"], held_out.truth, "true value of a held-out simulation"),
-        "held_out_low": (["held_out"], held_out.low, "lower end of its interval"),
-        "held_out_high": (["held_out"], held_out.high, "upper end of its interval"),
-    }
-    covers = (held_out.low <= held_out.truth) & (held_out.truth <= held_out.high)
-    others = {
-        "prior_low": (lowest, "lower bound of the uniform prior"),
-        "prior_high": (highest, "upper bound of the uniform prior"),
-        "identified": (high - low <= WIDEST_IDENTIFIED * LEVEL, "whether the prior is narrowed"),
-        "coverage": (covers.mean(axis=0), "share of held-out intervals that hold the truth"),
-        "parameter_units": ([meaning_and_units(x.name)[1] for x in priors], "unit of the values"),
-    }
-    scaled = {
-        name: ((*dims, "parameter"), lowest + x * (highest - lowest), label(text))
-        for name, (dims, x, text) in in_shares.items()
+    """Return the recorded cells, and those of the nearest simulations with what made them."""
+    names, window = recorded["conditions"], sampler.samples[0]
+    dims = ("simulation", "condition", "compared_cell")
+    found = {
+        "recorded_rate": (("condition", "cell"), recorded["rates_hz"], "recorded rate", "Hz"),
+        "compared_rate": (dims[1:], window[0], "recorded rate in one window", "Hz"),
+        "compared_isi_cv": (dims[1:], window[1], "recorded ISI CV in one window", "1"),
+        "model_rate": (dims, nearest[:, 0], "rate in the nearest simulations", "Hz"),
+        "model_isi_cv": (dims, nearest[:, 1], "ISI CV in the nearest simulations", "1"),
+        "model_draw": (dims[0], draws["draw"].values, "number of the draw", "1"),
+        "model_share": ((dims[0], "setting"), draws["share"].values, "of the range", "1"),
+        "noise_share": (dims[1], recorded["noise_share"], "counting noise's, of the variance", "1"),
+        "condition_place": (dims[1], np.arange(len(names)), "place in the specification", "1"),
     }
     return xr.Dataset(
-        scaled | {name: ("parameter", x, label(text)) for name, (x, text) in others.items()},
-        {"parameter": ("parameter", [x.title(names) for x in priors], label("free parameter"))},
+        {name: (on, values, label(*meaning)) for name, (on, values, *meaning) in found.items()},
+        {"condition": ("condition", list(names), label("condition"))},
     )
-
-
-def _adequacy(
-    observed: list[Statistic], modelled: list[Statistic], found: Explanation, held_out: _HeldOut
-) -> xr.Dataset:
-    """A fit is adequate if its worst statistic misses by no more than held-out simulations do."""
-    misses = (_transformed(observed)[0] - found.expected) / found.scatter
-    limit = max(_LEAST_MISS, np.quantile(held_out.worst_miss, 1 - FALSE_ALARMS, method="higher"))
-    # Each transform keeps the order, so the bank's own values map its scale back.
-    low, high = np.transpose(
-        [
-            np.interp([mean - 2 * sd, mean + 2 * sd], np.sort(x.transformed), np.sort(x.value))
-            for x, mean, sd in zip(modelled, found.expected, found.scatter, strict=True)
-        ]
-    )
-    by_statistic = {
-        "statistic_recorded": ([x.value[0] for x in observed], "value in the recording"),
-        "statistic_low": (low, "value in the fitted model, 2 SD below its mean"),
-        "statistic_high": (high, "value in the fitted model, 2 SD above its mean"),
-        "statistic_units": ([x.units for x in observed], "unit of the values"),
-        "miss": (misses, "recorded minus fitted value, in SDs"),
-    }
-    return xr.Dataset(
-        {
-            "adequate": ((), np.abs(misses).max() <= limit, label("whether the model can do this")),
-            "miss_limit": ((), limit, label("largest miss of an adequate fit, in SDs")),
-        }
-        | {name: ("statistic", x, label(text)) for name, (x, text) in by_statistic.items()},
-        {"statistic": ("statistic", [x.name for x in observed], label("statistic of the rates"))},
-    )
-
-
-def _rates(recorded: np.ndarray, nearest: np.ndarray, conditions: Sequence[str]) -> xr.Dataset:
-    dims = ("simulation", "condition", "cell")
-    return xr.Dataset(
-        {
-            "recorded_rate": (dims[1:], recorded, label("recorded rate", "Hz")),
-            "model_rate": (dims, nearest, label("rate in the bank's nearest simulations", "Hz")),
-        },
-        {"condition": ("condition", list(conditions), label("column of the table"))},
-    )
-
-
-def _inadequacy(fit: xr.Dataset) -> Note:
-    """Return a warning that names the statistics that miss most."""
-    sizes = np.abs(fit["miss"].values)
-    phrases = []
-    for index in [at for at in np.argsort(-sizes)[:3] if sizes[at] > fit["miss_limit"]]:
-        one = fit.isel(statistic=index)
-        value, low, high = (float(one[f"statistic_{x}"]) for x in ("recorded", "low", "high"))
-        unit = f" {one['statistic_units'].item()}".removesuffix(" 1")
-        # The two are equal where the fitted model lies beyond all of the bank.
-        span = f"{low:.3g} to " if low < high else "at most " if value > high else "at least "
-        phrases.append(
-            f"the {one['statistic'].item()} is {value:.3g}{unit}, where the model gives "
-            f"{span}{high:.3g}"
-        )
-    return note("inadequate", misses="; ".join(phrases))

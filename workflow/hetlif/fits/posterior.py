@@ -17,7 +17,7 @@ from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.model_selection import GroupKFold, cross_val_predict
 from sklearn.neighbors import NearestNeighbors
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 FOLDS = 5
@@ -27,12 +27,13 @@ _PENALTIES = np.logspace(-6, 1, 8)
 _SPREAD_PENALTY = 0.03
 _NEAR_SHARE, _FEWEST_NEAR, _MOST_NEAR = 0.2, 20, 400
 _TINY = 1e-6
+_TRIED = np.linspace(0, 1, 201)
 
 
 class Samples(NamedTuple):
     """Simulated recordings, one a row. Those of one `draw` are other cells of the same network.
 
-    `shares` are the true parameters, from 0 at a prior's lower bound to 1 at its upper one.
+    `shares` are the true parameters and nuisances, from 0 at a lower bound to 1 at the upper.
     """
 
     statistics: np.ndarray
@@ -44,60 +45,61 @@ class Samples(NamedTuple):
         return Samples(*(column[rows] for column in self))
 
 
-class Explanation(NamedTuple):
-    """What the bank says about each of some recordings, which lie on the first axis.
-
-    `shares` are posterior draws, and `near` the rows that lent them. `expected` and `scatter` are
-    the mean and SD of each statistic, for simulations with the same guess as the recording.
-    """
-
-    shares: np.ndarray
-    near: np.ndarray
-    expected: np.ndarray
-    scatter: np.ndarray
+def kernels(rows: int, statistics: int) -> Pipeline:
+    """Return smooth features. A recording outside the bank's range is taken to be on its edge."""
+    return make_pipeline(
+        MinMaxScaler(clip=True),
+        StandardScaler(),
+        Nystroem(
+            gamma=_KERNEL_GAMMA / statistics, n_components=min(_KERNELS, rows), random_state=0
+        ),
+    )
 
 
 class Posterior:
     """Learns from simulated recordings, and then explains any other."""
 
     def __init__(self, samples: Samples) -> None:
-        self._samples = samples
-        rows, count = samples.statistics.shape
-        # A recording outside the bank's range is taken to be on its edge, not extrapolated to.
-        self._kernels = make_pipeline(
-            MinMaxScaler(clip=True),
-            StandardScaler(),
-            Nystroem(gamma=_KERNEL_GAMMA / count, n_components=min(_KERNELS, rows), random_state=0),
-        )
+        rows = len(samples.draw)
+        self._kernels = kernels(*samples.statistics.shape)
         features = self._kernels.fit_transform(samples.statistics)
         _, firsts = np.unique(samples.draw, return_index=True)
         tuned = RidgeCV(_PENALTIES, alpha_per_target=True)
         self._guess = Ridge(tuned.fit(features[firsts], samples.shares[firsts]).alpha_)
         unseen = partial(cross_val_predict, X=features, groups=samples.draw, cv=GroupKFold(FOLDS))
         self._guess.fit(features, samples.shares)
-        self._guesses = unseen(self._guess, y=samples.shares).reshape(rows, -1)
+        guesses = unseen(self._guess, y=samples.shares).reshape(rows, -1)
 
-        errors = samples.shares - self._guesses
+        errors = samples.shares - guesses
         sizes = np.log(np.abs(errors) + 0.5 * errors.std(axis=0) + _TINY)
         self._spread = Ridge(_SPREAD_PENALTY).fit(features, sizes)
         self._errors = errors / np.exp(unseen(self._spread, y=sizes)).reshape(rows, -1)
         near = min(rows, int(np.clip(_NEAR_SHARE * rows, _FEWEST_NEAR, _MOST_NEAR)))
-        self._neighbours = NearestNeighbors(n_neighbors=near).fit(self._guesses)
+        self._neighbours = NearestNeighbors(n_neighbors=near).fit(guesses)
 
-    def explain(self, statistics: np.ndarray) -> Explanation:
-        """Explain recordings, given their statistics on (recording, statistic)."""
-        features = self._kernels.transform(statistics)
-        guesses = self._guess.predict(features).reshape(len(features), -1)
+    def guesses(self, statistics: np.ndarray) -> np.ndarray:
+        """Return shares on (recording, setting), given statistics on (recording, statistic)."""
+        return self._guess.predict(self._kernels.transform(statistics)).reshape(len(statistics), -1)
+
+    def draws(self, statistics: np.ndarray) -> np.ndarray:
+        """Return shares on (recording, draw, setting), given statistics on (recording, ...)."""
+        features, guesses = self._kernels.transform(statistics), self.guesses(statistics)
         near = self._neighbours.kneighbors(guesses, return_distance=False)
         spreads = np.exp(self._spread.predict(features)).reshape(len(features), -1)
         shares = guesses[:, None] + spreads[:, None] * self._errors[near]
-        reflected = 1 - np.abs(1 - shares % 2)  # at the prior's bounds
-        return Explanation(reflected, near, *self._local_lines(guesses, near))
+        return 1 - np.abs(1 - shares % 2)  # reflected at the prior's bounds
 
-    def _local_lines(self, guesses: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Regress the neighbours' statistics on their guesses; return the value and SD at ours."""
-        offsets = self._guesses[near] - guesses[:, None]
-        design = np.concatenate([np.ones((*near.shape, 1)), offsets], axis=-1)
-        statistics = self._samples.statistics[near]
-        lines = np.linalg.pinv(design) @ statistics
-        return lines[:, 0], (statistics - design @ lines).std(axis=1) + _TINY
+
+def matched(
+    shares: np.ndarray, samples: Samples, target: np.ndarray, setting: int, statistic: int
+) -> np.ndarray:
+    """Return draws with one setting moved to where the bank expects a statistic at its target.
+
+    A recording that a model cannot give lies outside its bank, where a guess is arbitrary.
+    """
+    model = make_pipeline(kernels(*samples.shares.shape), RidgeCV(_PENALTIES))
+    model.fit(samples.shares, samples.statistics[:, statistic])
+    tried = np.repeat(shares[:, None], _TRIED.size, axis=1)
+    tried[..., setting] = _TRIED
+    expected = model.predict(tried.reshape(-1, shares.shape[1])).reshape(tried.shape[:2])
+    return tried[np.arange(len(shares)), np.abs(expected - target[statistic]).argmin(axis=1)]

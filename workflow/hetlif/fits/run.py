@@ -1,27 +1,30 @@
-"""A whole fit in one call, for notebooks."""
+"""A whole fit or explanation in one call, for notebooks."""
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from hetlif.errors import warn
 from hetlif.fits.bank import simulate_bank
+from hetlif.fits.conclusions import concluded
 from hetlif.fits.inference import infer
 from hetlif.io.sources import Source, source_name
-from hetlif.model.checked import Problems
+from hetlif.io.waveform import waveform_file
+from hetlif.model.checked import Problems, within
 from hetlif.notes import notes_of
 from hetlif.study.fits.plan import FitPlan, plan_fit
 from hetlif.study.fits.schema import Fit
+from hetlif.study.given import named_networks, named_tables
 from hetlif.study.loading import resolve_regimes
+from hetlif.study.points import Choices
 from hetlif.study.route import checked_cores
 from hetlif.study.schema import StudyFile
 
 _DRAWS_PER_PART = 8
 
-# The parts of the latest bank, by its specification and their range of draws.
+# The parts of the latest banks, by their specification and their range of draws.
 _parts: dict[tuple[str, range], xr.Dataset] = {}
 
 
@@ -30,99 +33,122 @@ def fit(
     conditions: Mapping[str, Any],
     free: Mapping[str, Any] | None = None,
     *,
-    fixed: Mapping[str, Any] | None = None,
-    draws: int = 1024,
-    nuisance: bool = True,
-    simulation: Mapping[str, Any] | None = None,
-    seed: int = 1,
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
-    cell: str | Sequence[str] = (),
-    condition: str | None = None,
-    rate: str | None = None,
-    sheet: str | int | None = None,
-    where: Mapping[str, Any] | None = None,
-    encoding: str | None = None,
     cores: int | None = None,
     progress: bool | None = None,
+    **keys: Any,
 ) -> xr.Dataset:
-    """Infer parameters of the network from recorded rates, as an entry of `fits` does.
+    """Infer parameters of a network from a recording, as an entry of `fits` does.
 
-    The latest bank of simulations stays in memory, so another table with the same conditions
-    and priors takes seconds, and an interrupted fit goes on where it stopped.
+    The latest bank of simulations stays in memory, so another recording with the same conditions
+    and priors is quick, and an interrupted fit goes on where it stopped.
 
     Parameters
     ----------
     file
-        A text file, a workbook or a table in memory: a row for each cell, and rates in Hz.
+        What `read_recording` takes or gives. Or a table with a row for each cell and rates in Hz,
+        which needs ``simulation={"duration_s": 20}``, the length of the recording.
     conditions
-        For each column, its `regime` and, if wanted, a `fixed` and a `free` of its own:
+        For each, its `regime` or `network` and, if wanted, a `fixed` and a `free` of its own:
         ``{"quiet": {"regime": "asynchronous"}, "active": {"regime": "sharp_rhythm"}}``.
+        It may have `cells`, `cells_i`, `synapses` and a `waveform`, as `run_sweep` takes them.
     free
         The parameters to infer, each with the bounds of its uniform prior.
-    fixed
-        Parameters that differ from the regimes in every condition.
-    draws
-        The number of networks to draw from the priors and simulate: 64 or more for each parameter.
-    nuisance
-        Whether each cell quantity whose spread is neither free nor fixed gets a small, unknown
-        one, with a CV up to 0.2. If not, it is taken to be the same in every cell.
-    simulation
-        Simulation parameters. `duration_s`, the length of the recording, is required.
-    seed
-        The seed of the draws and of their networks.
     regimes
         Named networks of your own for the conditions, as in a study file.
-    cell, condition, rate
-        The columns of a long table, which has a row for each cell and condition. `cell` may list
-        several that name a cell together.
-    sheet, where, encoding
-        The sheet and the rows to read, and a text file's encoding, as in `read_cells`.
     cores
         The number of processes, which changes no number. By default all cores are used.
     progress
         Whether to show a progress bar. By default a notebook or terminal gets one.
+    **keys
+        Any other keys of a study's fit, such as `fixed`, `draws`, `nuisance`, `simulation`,
+        `seed`, `population`, `epochs` and `where`.
 
     Returns
     -------
     xarray.Dataset
-        `adequate`, false if the model cannot give such rates; on `parameter`, the `median`, the
+        `adequate`, false if the model cannot give such data; on `parameter`, the `median`, the
         90% interval from `low` to `high`, `identified` and the measured `coverage`; and the
         `posterior` samples. The estimates are NaN if the fit is inadequate or their coverage is
         too low. Write `fit["median"]`, as `fit.median` is xarray's own method.
     """
-    entry = Fit(
-        file=source_name(file),
-        conditions=conditions,
-        free=free,
-        fixed=fixed,
-        draws=draws,
-        nuisance=nuisance,
-        simulation=simulation,
-        cell=cell,
-        condition=condition,
-        rate=rate,
-        sheet=sheet,
-        where=where,
-        encoding=encoding,
-        seed=seed,
-    )
     cores = checked_cores(cores)
-    study, problems = StudyFile(study="notebook", regimes=regimes, fits={"fit": entry}), Problems()
-    networks = resolve_regimes(study, problems)
-    problems.refuse()
-    plan = plan_fit(entry, networks, {}, 1, Path(), table=file)
+    plan = planned(file, conditions, regimes, free=free, **keys)
     warn(*plan.warnings)
-    result = infer(_bank(plan, cores, progress), plan.recorded)
+    banks = [json.dumps(bank.specification, sort_keys=True) for bank in plan.banks.values()]
+    for key in [key for key in _parts if key[0] not in banks]:
+        del _parts[key]
+    draws, models = range(plan.draws), []
+    parts = [draws[first : first + _DRAWS_PER_PART] for first in draws[::_DRAWS_PER_PART]]
+    windows = plan.windows.arrays if plan.windows else None
+    for name, bank in zip(banks, plan.banks.values(), strict=True):
+        tables = {key: table.arrays for key, table in bank.tables.items()}
+        missing = [part for part in parts if (name, part) not in _parts]
+        made = simulate_bank(bank.specification, tables, missing, cores, progress)
+        _parts.update(((name, part), one) for part, one in zip(missing, made, strict=True))
+        own = [_parts[name, part] for part in parts]
+        models.append(infer(own, bank.recorded, windows, tables, cores, progress))
+    result = concluded(models, plan.labels)
     warn(*(note for note in notes_of(result) if str(note) not in plan.warnings))
     return result
 
 
-def _bank(plan: FitPlan, cores: int, progress: bool | None) -> list[xr.Dataset]:
-    bank, draws = json.dumps(plan.specification, sort_keys=True), range(plan.draws)
-    for key in [key for key in _parts if key[0] != bank]:
-        del _parts[key]
-    parts = [draws[first : first + _DRAWS_PER_PART] for first in draws[::_DRAWS_PER_PART]]
-    missing = [part for part in parts if (bank, part) not in _parts]
-    made = simulate_bank(plan.specification, missing, cores, progress)
-    _parts.update(((bank, part), one) for part, one in zip(missing, made, strict=True))
-    return [_parts[bank, part] for part in parts]
+def explain(
+    file: Source,
+    conditions: Mapping[str, Any],
+    rivals: Mapping[str, Any] | str | None = "usual",
+    **keys: Any,
+) -> xr.Dataset:
+    """Say which of some rivals can explain the spread of a recording's rates.
+
+    Parameters
+    ----------
+    file, conditions
+        As in `fit`.
+    rivals
+        Names, each with its own `fixed` and `free`. The usual ones are `identical`, `wiring`,
+        `thresholds`, `inputs`, `noise` and `strengths`. In the paper's network each may also
+        choose every condition's bias, to match its mean rate.
+    **keys
+        As in `fit`, but for `free` and `nuisance`. `draws` are for each rival.
+
+    Returns
+    -------
+    xarray.Dataset
+        `probability`, `adequate` and `ruled_out` on `rival`; `confusion` on `true_rival` and
+        `rival`; each condition's `noise_share`; and the sentences in `attrs["answer"]`.
+    """
+    return fit(file, conditions, rivals="usual" if rivals is None else rivals, **keys)
+
+
+def planned(file: Source, conditions: Any, regimes: Any = None, **keys: Any) -> FitPlan:
+    """Return the plan of a fit whose conditions hold networks and tables, and not their names."""
+    named: dict[str, dict[str, Any]] = {x: {} for x in ("cells", "cells_i", "synapses", "network")}
+    waveforms = {}
+
+    def by_name(column: str, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        own = {key: value for key, value in given.items() if value is not None}
+        for label in named.keys() & own.keys():
+            with within("conditions", column, label):
+                is_network = label == "network"
+                read = named_networks(own[label]) if is_network else named_tables(label, own[label])
+                own[label] = f"of {column}"
+                (named[label][own[label]],) = read.values()
+        if "waveform" in own:
+            waveforms[column] = waveform_file(own.pop("waveform"))
+        return own
+
+    if isinstance(conditions, Mapping):
+        conditions = {str(name): by_name(str(name), one) for name, one in conditions.items()}
+    entry = Fit(file=source_name(file), conditions=conditions, **keys)
+    study, problems = StudyFile(study="notebook", regimes=regimes, fits={"fit": entry}), Problems()
+    choices = Choices(resolve_regimes(study, problems), **named, waveform=None)
+    problems.refuse()
+    tables: Sequence[Any] = [
+        *waveforms.values(),
+        *(x for one in named.values() for x in one.values()),
+    ]
+    warn(*(text for table in tables for text in table.warnings))
+    return plan_fit(entry, study, choices, file, waveforms)

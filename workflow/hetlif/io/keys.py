@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, model_validator
 
@@ -71,6 +71,9 @@ def _labels(given: Any) -> list[str]:
 
 
 ColumnName = Annotated[str | None, BeforeValidator(_column_name)]
+_Entry = TypeVar("_Entry")
+# A file's name alone will do for a table of synapses or a waveform.
+File = Annotated[_Entry, BeforeValidator(lambda x: {"file": x} if isinstance(x, str) else x)]
 
 
 class TableFile(Checked):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from hetlif.jobs.entries import batch_range
 from hetlif.jobs.specs import Spec, read_spec
 from hetlif.model.cost import Extent, simulation_seconds
+from hetlif.study.fits.priors import CHECKS
 from hetlif.study.search import LEAST_TRIALS
 from hetlif.theory.declared import THEORIES
 
@@ -66,7 +67,15 @@ def rate_table_cost(_: Any) -> Cost:
 def bank_cost(wildcards: Any) -> Cost:
     """Return the cost of some draws of a bank."""
     bank, count = read_spec(wildcards.key), len(batch_range(wildcards.batch))
-    return Cost(JOB_START_S + count * bank["draw_s"], 300 + count * bank["draw_mb"])
+    return Cost(JOB_START_S + count * bank["draw_s"], bank["network_mb"] + count * bank["draw_mb"])
+
+
+def posterior_cost(wildcards: Any) -> Cost:
+    """Return the cost of learning from a bank, and of simulating from the posterior."""
+    model = read_spec(wildcards.key)
+    bank = read_spec(model["bank"])
+    memory_mb = 1000 + bank["network_mb"] + 10 * model["draws"] * bank["draw_mb"]
+    return Cost(10 + CHECKS * bank["draw_s"], memory_mb)
 
 
 def minutes(estimate: Estimate) -> Callable[[Any, int], int]:

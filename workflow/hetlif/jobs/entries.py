@@ -15,6 +15,7 @@ DENSITY = f"{CACHE}/density/{{key}}.nc"
 RATE_TABLE = f"{CACHE}/rate_table/{{key}}.nc"
 PREDICTION = f"{CACHE}/theory/{{key}}.nc"
 BANK = f"{CACHE}/bank/{{key}}/{{batch}}.nc"
+POSTERIOR = f"{CACHE}/posterior/{{key}}.nc"
 
 
 def batch_range(batch: str) -> range:
@@ -78,15 +79,23 @@ def batches(spec: Spec, size: int) -> list[str]:
     ]
 
 
-def bank_parts(fit: Spec) -> list[str]:
-    """Return the files of a fit's bank, in order."""
-    return planned(BANK, fit["bank"], fit["draws"], read_spec(fit["bank"])["draws_per_job"])
+def bank_parts(model: Spec) -> list[str]:
+    """Return the files of a posterior's bank, in order."""
+    return planned(BANK, model["bank"], model["draws"], read_spec(model["bank"])["draws_per_job"])
+
+
+def posteriors(fit: Spec) -> list[str]:
+    """Return the file of a fit's one model, or of each of its rivals."""
+    return [POSTERIOR.format(key=key) for key in fit["posteriors"]]
 
 
 def entries_behind(spec: Spec, cells: Mapping[str, str], size: int = 10) -> Iterator[str]:
     """Yield the cache entries that a sweep or a fit is made from, given `cells_keys`."""
     if "bank" in spec:
         yield from bank_parts(spec)
+    if "posteriors" in spec:
+        yield from posteriors(spec)
+        yield from (path for key in spec["posteriors"] for path in bank_parts(read_spec(key)))
     if "density" in spec:
         yield from {CELLS.format(key=cells[key]) for key in spec["points"] if key in cells}
         yield from searches(spec)

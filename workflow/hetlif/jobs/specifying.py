@@ -25,9 +25,9 @@ from hetlif.study.reading import as_config
 from hetlif.theory.declared import THEORIES
 
 _OVERVIEW, _ACTIVITY = "hetlif.figures.overview:draw", "hetlif.figures.activity:draw"
-_PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.jobs.steps.fit:draw"
+_PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.figures.fit:draw"
 _REFERENCE = {"figure": "hetlif.figures.reference:draw", "table": "hetlif.tables.reference:build"}
-_PLOT = "hetlif.figures.chosen:draw"
+_PLOT, _RIVALS = "hetlif.figures.chosen:draw", "hetlif.figures.rivals:draw"
 _BANK_JOB_S = 30
 # Each simulation loads the whole file that its cells are in.
 _POINTS_PER_FILE, _CELLS_PER_FILE = 100, 100_000
@@ -179,15 +179,24 @@ class Specifier:
         return [self._write("theory", part | {"theory": name}, theory.predict) for part in parts]
 
     def _fit(self, name: str, fit: FitPlan) -> list[str]:
-        bank = {
-            "bank": fit.specification,
-            "draws_per_job": math.ceil(_BANK_JOB_S / fit.seconds_per_draw),
-            "draw_s": fit.seconds_per_draw,
-            "draw_mb": fit.bytes_per_draw / 1e6,
-        }
-        spec = {"bank": self._write("bank", bank), "draws": fit.draws, "recorded": fit.recorded}
+        keys = []
+        for one in fit.banks.values():
+            tables = {key: self._write_table(table) for key, table in one.tables.items()}
+            bank = {
+                "bank": one.specification,
+                "tables": tables,
+                "draws_per_job": math.ceil(_BANK_JOB_S / one.seconds_per_draw),
+                "draw_s": one.seconds_per_draw,
+                "draw_mb": one.bytes_per_draw / 1e6,
+                "network_mb": one.memory_mb,
+            }
+            windows = {"windows": self._write_table(fit.windows)} if fit.windows else {}
+            model = {"draws": fit.draws, "recorded": one.recorded, "tables": tables | windows}
+            keys.append(self._write("posterior", model | {"bank": self._write("bank", bank)}))
+        spec = {"posteriors": keys, "recorded": fit.labels}
         files = self._output("fit", [f"fits/{name}.nc", f"fits/{name}.csv"], spec)
-        return files + self._shown("figure", f"{name}_fit", _FIT_FIGURE, {name: files[0]})
+        figure = _RIVALS if fit.labels["rivals"] else _FIT_FIGURE
+        return files + self._shown("figure", f"{name}_fit", figure, {name: files[0]})
 
     def _named(self, name: str) -> list[str] | str:
         output, study = named_outputs()[name], self._study

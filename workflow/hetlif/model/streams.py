@@ -23,6 +23,8 @@ class Purpose(IntEnum):
     CELLS = 12
     WEIGHTS = 13
     DELAYS = 14
+    REDRAWING = 15
+    SAMPLING = 16
 
 
 def stream(seed: int, purpose: Purpose, index: int = 0) -> np.random.Generator:

@@ -87,6 +87,9 @@ class Network(Checked):
     wiring: Annotated[Literal["fixed_in_degree", "bernoulli"], WORD] = parameter(
         "fixed_in_degree", "equal in-degrees, or a coin flip for each pair", label="wiring"
     )
+    cv_in_degree: Share = parameter(
+        0.0, "CV of the number of inputs that a cell has", label="CV of the in-degree"
+    )
     tau_m_ms: Time = parameter(
         20.0, "membrane time constant", "ms", label=r"membrane time $\tau_m$"
     )
@@ -200,6 +203,11 @@ class Network(Checked):
         if self.conventions == "author" and self.wiring == "bernoulli":
             raise ValueError(
                 "conventions: author draws fixed in-degrees, not wiring: bernoulli. Keep one."
+            )
+        if self.cv_in_degree and (self.conventions == "author" or self.wiring == "bernoulli"):
+            raise ValueError(
+                "cv_in_degree has no effect with wiring: bernoulli or conventions: author, which "
+                "set the in-degrees themselves. Leave it out."
             )
         return self
 

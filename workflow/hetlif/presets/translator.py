@@ -97,10 +97,12 @@ def _projection(n: Network, source: str, target: str, synapses: SynapseTable | N
     if synapses is None:
         degree = in_degree(n, getattr(n, f"n_{source}"))
         weight *= getattr(n, f"gamma_{target}{source}") / degree if degree else 0.0
-        is_fixed = n.wiring == "fixed_in_degree"
-        rule = (
-            InDegree(int(degree), is_author) if is_fixed else Probability(n.connection_probability)
-        )
+        rule = InDegree(int(degree), is_author)
+        if n.wiring == "bernoulli":
+            rule = Probability(n.connection_probability)
+        elif n.cv_in_degree and degree:
+            most = getattr(n, f"n_{source}") - 1
+            rule = InDegree(Distribution("gamma", degree, n.cv_in_degree * degree, high=most))
     else:
         cells = {"e": slice(0, n.n_e), "i": slice(n.n_e, n.n_e + n.n_i)}
         part = synapses.between(cells[source], cells[target])

@@ -34,9 +34,9 @@ class SpikeStatistics:
         """Take the next stretch of spikes, in which each cell's are in order."""
         times_ms = np.ascontiguousarray(times_ms, dtype=np.float64)
         cells = np.ascontiguousarray(cells, dtype=np.int32)
-        _count(times_ms, cells, self._window_ms, self._counts)
+        add_counts(times_ms, cells, self._window_ms, self._counts)
         times = times_ms / self._run_ms
-        _add_intervals(times, cells, self._most_weight, self._first_and_last, self._sums)
+        add_intervals(times, cells, self._most_weight, self._first_and_last, self._sums)
 
     def dataset(self) -> xr.Dataset:
         """Return `count`, `isi_sums` and `isi_edges` of each population."""
@@ -57,7 +57,7 @@ class SpikeStatistics:
 
 
 @compiled
-def _add_intervals(
+def add_intervals(
     times: np.ndarray, cells: np.ndarray, most_weight: float, ends: np.ndarray, sums: np.ndarray
 ) -> None:
     """Add to the sums of `analysis.pooling.isi_cvs`, and keep each cell's first and last time."""
@@ -75,7 +75,10 @@ def _add_intervals(
 
 
 @compiled
-def _count(times_ms: np.ndarray, cells: np.ndarray, window_ms: float, counts: np.ndarray) -> None:
+def add_counts(
+    times_ms: np.ndarray, cells: np.ndarray, window_ms: float, counts: np.ndarray
+) -> None:
+    """Add each spike to its place in `counts`, which is on (window, cell)."""
     windows_per_ms = 1 / window_ms
     for spike in range(cells.size):
         window = int((times_ms[spike] + _EDGE_MS) * windows_per_ms)

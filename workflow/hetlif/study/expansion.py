@@ -20,6 +20,7 @@ from hetlif.theory.declared import DEFAULT_FILE_THEORIES, THEORIES
 from hetlif.theory.self_consistent.scope import unhandled
 
 # Drawing this many cells takes under a second. Any that are left are checked by their first job.
+# A fit is tried at up to 100 points.
 _CELLS_TO_TRY = 5_000_000
 
 
@@ -27,7 +28,7 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     """Settle each point from its network, the study, `fixed` and `vary`, the last one winning."""
     files, theories, fixed, tried = read_sweep(sweep, study, choices, points_left)
     asked = _asked(fixed, tried, study)
-    cells_to_try = _CELLS_TO_TRY // len(study.sweeps)
+    cells_to_try = _CELLS_TO_TRY // (len(study.sweeps) + 100 * len(study.fits))
     if files:
         checked, labels = file_points.settle(asked, files, cells_to_try)
     else:

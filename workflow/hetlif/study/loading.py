@@ -87,7 +87,7 @@ def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> St
         # Before the simulations, though matplotlib is slow to load.
         with problems.noted("figures", "font"):
             resolve_name("hetlif.figures.typeface:installed_font")(study.figures.font)
-    block = simulation_values(study.simulation, problems)
+    simulation_values(study.simulation, problems)
     choices, tables = _choices(study, folders, problems)
     sweeps: dict[str, Grid] = {}
     for name, sweep in study.sweeps.items():
@@ -107,9 +107,12 @@ def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> St
     fits = {}
     for name, fit in study.fits.items():
         with problems.noted("fits", name):
-            fits[name] = plan_fit(
-                fit, choices.regime, block, study.seed, folders.get("fits", Path())
-            )
+            folder, courses = folders.get("fits", Path()), {}
+            for column, one in fit.conditions.items():
+                if course := one.waveform:
+                    courses[column] = waveform_file(in_folder(course.file, folder), course)
+                    tables[f"fits.{name}.conditions.{column}.waveform"] = courses[column]
+            fits[name] = plan_fit(fit, study, choices, in_folder(fit.file, folder), courses)
     first_causes(problems).refuse()
     _check_sweeps(study, sweeps)
     return Study(

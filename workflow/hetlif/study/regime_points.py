@@ -16,6 +16,7 @@ from hetlif.study.points import Asked, Choices, Point
 from hetlif.study.schema import NO_TABLE
 
 _CELL_LABELS = {"cells": "n_e", "cells_i": "n_i"}
+_OF_WIRING = ("wiring", "connection_probability", "cv_in_degree")
 
 
 def settings_of(choices: Choices) -> Settings:
@@ -110,7 +111,7 @@ def _refuse_ignored(points: list[Point], given: Mapping[str, Any], choices: Choi
                 raise SettingError((label,), problem)
     if all("synapses" in point.tables for point in points):
         for name in given:
-            if name.startswith("gamma_") or name in ("wiring", "connection_probability"):
+            if name.startswith("gamma_") or name in _OF_WIRING:
                 raise ValueError(f"{name} has no effect on a table of synapses. Leave it out.")
 
 

@@ -3,36 +3,25 @@
 import json
 from collections.abc import Callable, Mapping
 from functools import partial
-from os import PathLike, fspath
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from hetlif.analysis.density import conductance_density, is_recording
 from hetlif.analysis.packing import is_kept_of_density, pack_densities
 from hetlif.errors import InputError, warn
-from hetlif.io.in_memory import is_column
-from hetlif.io.keys import SynapseFile
-from hetlif.io.measured import Table
-from hetlif.io.sources import in_folder, is_path
-from hetlif.io.synapses import synapse_file
-from hetlif.io.table import CellTable, read_headed, read_quantities
 from hetlif.io.waveform import waveform_file
-from hetlif.model.arrays import unit_of
 from hetlif.model.checked import Problems, within
-from hetlif.networks.network import FileNetwork
-from hetlif.networks.reading import read_network
 from hetlif.notes import notes_of
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.expansion import expand
+from hetlif.study.given import are_networks, as_plain, is_several, named_networks, named_tables
 from hetlif.study.loading import resolve_regimes
 from hetlif.study.matching import matched_value
 from hetlif.study.points import Choices, Grid
 from hetlif.study.predictions import predicted
 from hetlif.study.route import Request, checked_cores, on_cores, run_points
-from hetlif.study.schema import StudyFile, unreserved
+from hetlif.study.schema import StudyFile
 from hetlif.study.sweeps.assemble import sweep_dataset
 from hetlif.study.sweeps.summary import summarize
 from hetlif.theory.declared import THEORIES
@@ -99,17 +88,17 @@ def run_sweep(
     keys |= {"record": record, "voltage_cells": voltage_cells}
     keys |= {"match": match, "plots": plots, "raster_s": raster_s}
     keys |= {} if theories is None else {"theories": theories}
-    networks = _named_networks(network)
-    if network is not None and not _are_networks(network):
+    networks = named_networks(network)
+    if network is not None and not are_networks(network):
         keys["network"] = next(iter(networks))
     tables = {}
     for label, given in (("cells", cells), ("cells_i", cells_i), ("synapses", synapses)):
         with within(label):
-            tables[label] = _named_tables(label, given)
+            tables[label] = named_tables(label, given)
         warn(*(text for table in tables[label].values() for text in table.warnings))
-        if given is not None and not _is_several(given):
+        if given is not None and not is_several(given):
             keys[label] = "table"
-    study = StudyFile(study="notebook", seed=seed, regimes=regimes, sweeps={name: _plain(keys)})
+    study = StudyFile(study="notebook", seed=seed, regimes=regimes, sweeps={name: as_plain(keys)})
     course = None if waveform is None else waveform_file(waveform)
     warn(*(course.warnings if course else ()))
     problems = Problems()
@@ -180,54 +169,3 @@ def _kept(
 
 def _only(dataset: xr.Dataset, keeps: Callable[[xr.Variable], bool]) -> xr.Dataset:
     return dataset[[name for name, one in dataset.data_vars.variables.items() if keeps(one)]]
-
-
-def _are_networks(given: Any) -> bool:
-    return isinstance(given, dict) and any(isinstance(x, FileNetwork) for x in given.values())
-
-
-def _named_networks(given: Any) -> dict[str, Any]:
-    if given is None:
-        return {}
-    if _are_networks(given):
-        return {name: next(iter(_named_networks(x).values())) for name, x in given.items()}
-    one = given if isinstance(given, FileNetwork) else read_network(given)
-    return {one.name: one}
-
-
-def _is_entry(given: Any) -> bool:
-    return is_path(given) or (isinstance(given, dict) and is_path(given.get("file")))
-
-
-def _is_several(given: Any) -> bool:
-    is_named = isinstance(given, dict) and not _is_entry(given)
-    return is_named and not any(map(is_column, given.values()))
-
-
-def _named_tables(label: str, given: Any) -> dict[str, Table]:
-    named = {} if given is None else given if _is_several(given) else {"table": given}
-    return {unreserved(str(key)): _table(label, source) for key, source in named.items()}
-
-
-def _table(label: str, source: Any) -> Table:
-    if not _is_entry(source):
-        population = "e" if label == "cells" else "i"
-        return synapse_file(source) if label == "synapses" else read_headed(source, population)
-    keys = {"file": source} if is_path(source) else source
-    keys, path = keys | {"file": fspath(keys["file"])}, in_folder(fspath(keys["file"]), Path())
-    if label == "synapses":
-        return synapse_file(path, SynapseFile(**keys))
-    return read_quantities(path, CellTable(**_plain(keys)))
-
-
-def _plain(value: Any) -> Any:
-    """Return arrays and ranges as lists, and paths as text. Units and masks stay, to be refused."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, PathLike):
-        return fspath(value)
-    if not (isinstance(value, range) or hasattr(value, "__array__")):
-        return value
-    if np.ma.is_masked(value) or (unit_of(value) not in (None, "1") and not hasattr(value, "dims")):
-        return list(value) if np.ndim(value) else value
-    return np.asarray(value).tolist()

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from hetlif.io.keys import SynapseFile, WaveformFile
+from hetlif.io.keys import File, SynapseFile, WaveformFile
 from hetlif.io.table import CellTable
 from hetlif.model.checked import BLANK_IS_EMPTY, LIST, WHOLE, WORD, Checked, Flag, Values
 from hetlif.model.parameters import Realizations, Recording, Seed, parameter
@@ -52,10 +52,6 @@ Named = Annotated[dict[Name, _Entry], BLANK_IS_EMPTY]
 Theory: TypeAlias = Annotated[Literal[tuple(THEORIES)], WORD]  # type: ignore[valid-type]
 Theories = Annotated[list[Theory], _ONCE_EACH, LIST]
 Output: TypeAlias = Annotated[Literal[tuple(named_outputs())], WORD]  # type: ignore[valid-type]
-
-
-# A file's name alone will do for a table of synapses or a waveform.
-File = Annotated[_Entry, BeforeValidator(lambda x: {"file": x} if isinstance(x, str) else x)]
 
 
 class Sweep(Checked):

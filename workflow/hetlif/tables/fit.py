@@ -11,8 +11,14 @@ _COLUMNS = ["median", "low", "high", "identified", "prior_low", "prior_high", "c
 def table(fit: xr.Dataset) -> pd.DataFrame:
     """Return a row for each free parameter, with its median and 90% interval.
 
-    If any parameter has no estimate, a first column says why.
+    If any parameter has no estimate, a first column says why. An explanation has a row for each
+    rival instead, with its line of the confusion matrix, and the answer in the first.
     """
+    if "rival" in fit.dims:
+        rows = fit[["probability", "adequate", "ruled_out"]].to_dataframe()
+        taken = fit["confusion"].to_pandas().add_prefix("taken_for_")
+        rows = rows.join(taken).rename_axis("rival").reset_index()
+        return rows.assign(finding=[fit.attrs["answer"], *[""] * (len(rows) - 1)])
     rows = fit[_COLUMNS].to_dataframe().reset_index()[["parameter", *_COLUMNS]]
     rows["adequate"] = bool(fit["adequate"])
     if any(why := causes(fit)):

@@ -2,13 +2,13 @@
 
 from hetlif.fits.bank import simulate_bank
 from hetlif.io.storage import save
-from hetlif.jobs.specs import Job
+from hetlif.jobs.specs import Job, read_tables
 from hetlif.simulation.run import load_core
 
 warm_up = load_core
 
 
 def run(job: Job) -> None:
-    """Write each draw's parameters and rates."""
-    (part,) = simulate_bank(job.spec["bank"], [job.batch])
+    """Write each draw's parameters and measures."""
+    (part,) = simulate_bank(job.spec["bank"], read_tables(job.spec), [job.batch])
     save(part, *job.outputs)

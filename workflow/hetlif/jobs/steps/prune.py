@@ -15,6 +15,7 @@ _CONTENTS = {
     "match": "searches of match",
     "simulate": "simulated realizations",
     "bank": "simulated draws",
+    "posterior": "fitted models",
     "density": "conductance densities",
     "theory": "predictions",
     "rate_table": "rate tables",

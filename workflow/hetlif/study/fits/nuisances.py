@@ -1,39 +1,53 @@
-"""Spreads of the cells that a fit neither infers nor is given, and so must not take for 0.
+"""Differences between cells that a fit neither infers nor is given, and so must not take for 0.
 
-Each draw of the bank has its own, and the inference is never told them, which integrates them out.
+Each draw of the bank has its own, which integrates them out.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Iterator
 
 import numpy as np
 
-from hetlif.presets.heterogeneity import THETA_SD
+from hetlif.presets.heterogeneity import THETA_SD, respelled
 from hetlif.presets.parameters import Network
 from hetlif.presets.quantities import NAMES
+from hetlif.presets.translator import in_degree
+from hetlif.study.points import Point
 
 # The largest SD of a quantity, as a share of its mean; for an offset, of the nominal threshold.
 LARGEST_CV = 0.2
+# Real rates correlate at 0.5 or more between two states.
+LARGEST_REDRAWN = 0.5
 _CV_PER_LEVEL = {"uniform": 1 / math.sqrt(12), "cut_normal": THETA_SD, "log_normal": 1, "normal": 1}
 
 
-def largest_levels(network: Network, stated: Collection[str]) -> dict[str, float]:
-    """Return the largest value of each level of heterogeneity that is not among those stated."""
-    return {
-        level: LARGEST_CV / _CV_PER_LEVEL[quantity.drawing.distribution]
-        for quantity, population in NAMES.values()
-        if quantity.drawing and (level := quantity.level(population)) and level not in stated
-        # A CV cannot spread a quantity whose mean is 0.
-        if not quantity.is_log_normal or quantity.default(network, population)
-    }
+def largest_levels(point: Point) -> Iterator[tuple[str, float]]:
+    """Yield each spread that the paper's network can have here, with its largest value.
 
-
-def draw_shares(rng: np.random.Generator) -> dict[str, float]:
-    """Return the share of its largest value that each level has in one network.
-
-    Each level is present with one chance, sqrt(U), and is then uniform. So the bank has networks
-    with few nuisances too. If all had many, the free spreads of cells with none would come out low.
+    A network file says itself how its cells differ, and has none.
     """
-    levels = [level for one, population in NAMES.values() if (level := one.level(population))]
-    shares = rng.random(len(levels)) * (rng.random(len(levels)) < math.sqrt(rng.random()))
-    return dict(zip(levels, shares.tolist(), strict=True))
+    network = point.network
+    if not isinstance(network, Network):
+        return
+    for name, (quantity, population) in NAMES.items():
+        table = point.tables.get({"e": "cells", "i": "cells_i"}[population])
+        is_measured = table and name in respelled(table.content, population)
+        # A CV cannot spread a quantity whose mean is 0.
+        is_void = quantity.is_log_normal and not quantity.default(network, population)
+        level = quantity.level(population)
+        if level and quantity.drawing and not (is_measured or is_void):
+            yield level, LARGEST_CV / _CV_PER_LEVEL[quantity.drawing.distribution]
+    fewest = in_degree(network, min(network.n_e, network.n_i))
+    is_even = network.wiring == "fixed_in_degree" and network.conventions != "author"
+    if fewest and is_even and "synapses" not in point.tables:
+        # Well beyond what coin flips give to the smaller in-degree.
+        yield "cv_in_degree", min(max(LARGEST_CV, 1.5 / math.sqrt(fewest)), 1)
+
+
+def draw_shares(rng: np.random.Generator, count: int) -> list[float]:
+    """Return the share of its largest value that each nuisance has in one network.
+
+    Each is present with one chance, sqrt(U), and is then uniform. So the bank has networks with
+    few nuisances too. If all had many, the free spreads of cells with none would come out low.
+    """
+    return (rng.random(count) * (rng.random(count) < math.sqrt(rng.random()))).tolist()

@@ -3,11 +3,16 @@
 A specification is plain data, and is the bank's key in the cache:
 
     seed, simulation: as in a sweep
+    population, cells: whose spikes are measured, and how many of those cells are kept
     free: {parameter: [low, high]}, the uniform priors that all conditions share
+    whole: those free parameters that are whole numbers
     conditions: a list of
-        fixed: {parameter: value}
+        fixed: {parameter: value}, as a point's
         free: {parameter: [low, high]}
-        nuisances: {level of heterogeneity: its largest value}
+        nuisances: {parameter: its largest value}
+        tables: {role: the table's key}
+
+A draw is a list of shares from 0 to 1: one for each prior, and then one for each nuisance.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,6 +21,10 @@ from typing import Any, NamedTuple
 from hetlif.presets.parameters import PARAMETERS
 
 Specification = Mapping[str, Any]
+# Beside a network's parameters: the share of their variance that its cells' quantities take anew.
+REDRAWN = "redrawn"
+# The draws from a posterior by which a model is judged. 60 values give a p of exactly 5%.
+CHECKS = 59
 
 
 class Prior(NamedTuple):
@@ -25,6 +34,7 @@ class Prior(NamedTuple):
     condition: int | None
     low: float
     high: float
+    is_whole: bool
 
     def title(self, conditions: Sequence[str]) -> str:
         """Return its name in results: "sigma_q", or "bias_e[active]" for a condition's own."""
@@ -32,7 +42,7 @@ class Prior(NamedTuple):
 
     def at(self, share: float) -> float:
         """Return the value that has this share of the prior below it."""
-        if PARAMETERS[self.name].model_fields[self.name].annotation is int:
+        if self.is_whole:
             return min(self.high, self.low + int(share * (self.high - self.low + 1)))
         return self.low + share * (self.high - self.low)
 
@@ -41,31 +51,26 @@ def priors_of(specification: Specification) -> list[Prior]:
     """Return the free parameters: the shared ones, then those of each condition."""
     owners = [(None, specification), *enumerate(specification["conditions"])]
     return [
-        Prior(name, condition, *owner["free"][name])
+        Prior(name, condition, low, high, name in specification["whole"])
         for condition, owner in owners
-        for name in PARAMETERS
-        if name in owner["free"]
+        for name in sorted(owner["free"], key=lambda x: ([*PARAMETERS, x].index(x), x))
+        for low, high in [owner["free"][name]]
     ]
 
 
-def parameters_at(
-    specification: Specification, values: Sequence[float], shares: Mapping[str, float]
-) -> list[dict[str, Any]]:
-    """Return each condition's parameters, given a value for each prior.
+def nuisances_of(specification: Specification) -> list[str]:
+    """Return the nuisances of any condition, in the order of their shares."""
+    return sorted({name for one in specification["conditions"] for name in one["nuisances"]})
 
-    `shares` holds each nuisance's share of its largest value. One that it lacks is 0.
-    """
-    drawn = list(zip(priors_of(specification), values, strict=True))
+
+def parameters_at(specification: Specification, shares: Sequence[float]) -> list[dict[str, Any]]:
+    """Return each condition's parameters in a draw."""
+    priors = priors_of(specification)
+    drawn = list(zip(priors, shares[: len(priors)], strict=True))
+    unknown = dict(zip(nuisances_of(specification), shares[len(priors) :], strict=True))
     return [
         condition["fixed"]
-        | {name: shares.get(name, 0) * most for name, most in condition["nuisances"].items()}
-        | {prior.name: x for prior, x in drawn if prior.condition in (None, at)}
+        | {name: unknown[name] * most for name, most in condition["nuisances"].items()}
+        | {prior.name: prior.at(x) for prior, x in drawn if prior.condition in (None, at)}
         for at, condition in enumerate(specification["conditions"])
     ]
-
-
-def cells_kept(specification: Specification) -> int:
-    """Return the number of E cells that every network of the bank has."""
-    if "n_e" in specification["free"]:
-        return int(specification["free"]["n_e"][0])
-    return int(specification["conditions"][0]["fixed"]["n_e"])

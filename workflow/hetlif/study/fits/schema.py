@@ -1,18 +1,21 @@
 """The keys of an entry of a study's `fits`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from hetlif.io.keys import File, WaveformFile
 from hetlif.io.rates import RateFile
-from hetlif.model.checked import OPTIONAL, WHOLE, WORD, Checked, Flag, Values
-from hetlif.model.parameters import Seed, parameter
+from hetlif.io.spikes import SpikeFile
+from hetlif.model.checked import OPTIONAL, WHOLE, Checked, Flag, Values, plain_word
+from hetlif.model.parameters import Amount, Seed, Time, parameter
 
 # With fewer, neither the intervals nor their coverage can be relied on.
 DRAWS_PER_PARAMETER = 64
-MOST_DRAWS = 65_536
-MOST_CONDITIONS = 8
+DRAWS, DRAWS_OF_A_RIVAL, MOST_DRAWS = 1024, 128, 65_536
+MOST_CONDITIONS, MOST_RIVALS = 8, 12
+LEAST_SORTED_HZ = 0.1
 
 
 def _by_column(conditions: Any) -> Any:
@@ -26,32 +29,74 @@ def _by_column(conditions: Any) -> Any:
     return {str(name): {"regime": x} if isinstance(x, str) else x for name, x in conditions.items()}
 
 
-class Condition(Checked):
-    """The network in which one column of rates was recorded."""
+def _by_name(rivals: Any) -> Any:
+    if rivals is None or plain_word(rivals) == "usual":
+        return plain_word(rivals)
+    if not isinstance(rivals, Mapping) or not 2 <= len(rivals) <= MOST_RIVALS:
+        raise ValueError(
+            f"takes `usual`, or 2 to {MOST_RIVALS} names, each with its own `fixed` and `free`."
+        )
+    return {
+        str(name): x if isinstance(x, Rival) else Rival(**x or {}) for name, x in rivals.items()
+    }
 
-    regime: Annotated[str, WORD] = parameter(..., "a regime of the paper's, or one of `regimes`")
-    fixed: Values = parameter({}, "parameters that differ from the regime in this condition")
+
+class Condition(Checked):
+    """The network in which one condition was recorded."""
+
+    regime: Any = parameter(None, "as in a sweep; this or `network` is needed")
+    network: Any = parameter(None, "as in a sweep")
+    cells: Any = parameter(None, "as in a sweep")
+    cells_i: Any = parameter(None, "as in a sweep")
+    synapses: Any = parameter(None, "as in a sweep")
+    waveform: File[WaveformFile] | None = parameter(None, "as in a sweep")
+    fixed: Values = parameter({}, "parameters that differ from the network's in this condition")
     free: Values = parameter({}, "parameters to infer for this condition alone, with [low, high]")
 
 
-class Fit(RateFile):
-    """A table of recorded rates, and the parameters to infer from it."""
+class Rival(Checked):
+    """One explanation of the spread of rates."""
 
+    fixed: Values = parameter({}, "parameters that it sets")
+    free: Values = parameter({}, "parameters that it may choose, each with [low, high]")
+
+
+class Fit(RateFile, SpikeFile):
+    """A recording, and the parameters to infer from it or the rivals to set against it."""
+
+    file: str = parameter(..., "a table of rates or of spikes, a Phy folder or an NWB file")
     conditions: Annotated[dict[str, Condition], BeforeValidator(_by_column)] = parameter(
-        ...,
-        "for each column of rates in Hz, or label of `condition`, the network that was recorded",
+        ..., "for each column of rates, label of `condition` or name in `epochs`, its network"
     )
     free: Values = parameter(
         {}, "parameters to infer, each with the [low, high] of its uniform prior"
     )
-    fixed: Values = parameter({}, "parameters that differ from the regimes in every condition")
-    draws: Annotated[int, Field(le=MOST_DRAWS), WHOLE] = parameter(
-        1024, f"networks to simulate: {DRAWS_PER_PARAMETER} or more for each free parameter"
+    rivals: Annotated[dict[str, Rival] | Literal["usual"] | None, BeforeValidator(_by_name)] = (
+        parameter(None, "in place of `free`: named explanations, or `usual`")
+    )
+    fixed: Values = parameter({}, "parameters that differ from the networks' in every condition")
+    population: str | None = parameter(None, "the population that was recorded; else the first")
+    draws: Annotated[Annotated[int, Field(le=MOST_DRAWS), WHOLE] | None, OPTIONAL] = parameter(
+        None, f"networks to simulate: else {DRAWS:,}, or {DRAWS_OF_A_RIVAL} for each rival"
     )
     nuisance: Flag = parameter(
-        True, "whether to allow for small spreads in the cell quantities that are not free or fixed"
+        True, "whether to allow for small spreads that are not free or fixed; rivals have none"
     )
     simulation: Values = parameter(
-        {}, "the recording's `duration_s`, which is required, and changes to the study's settings"
+        {}, "the `duration_s` of a table of rates, and changes to the study's settings"
+    )
+    window_s: Time = parameter(20.0, "the longest time that a draw is simulated for", "s")
+    min_rate_hz: Annotated[Amount | None, OPTIONAL] = parameter(
+        None,
+        f"slower cells are left out, in the model too: else {LEAST_SORTED_HZ} for spikes, or 0",
+        "Hz",
     )
     seed: Annotated[Seed | None, OPTIONAL] = parameter(None, "replaces the study's `seed`")
+
+    @model_validator(mode="after")
+    def _is_fit_or_explanation(self) -> Self:
+        if self.rivals and self.free:
+            raise ValueError("each rival has its own `free`. Move it there.")
+        if self.rivals and self.nuisance and "nuisance" in self.model_fields_set:
+            raise ValueError("rivals have no nuisances. Leave `nuisance` out.")
+        return self

@@ -1,0 +1,2 @@
+# Synthetic spikes, and not a recording.
+sample_rate = 30000

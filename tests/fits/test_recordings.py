@@ -1,0 +1,172 @@
+"""Sorted spikes from each source, against Elephant, Neo and the simulator's own statistics."""
+
+from datetime import UTC, datetime
+
+import neo
+import numpy as np
+import pandas as pd
+import pynwb
+import pytest
+import quantities as pq
+import xarray as xr
+from elephant.conversion import BinnedSpikeTrain
+from elephant.spike_train_correlation import correlation_coefficient
+from elephant.statistics import cv, fanofactor, isi
+
+import hetlif
+from hetlif.errors import HetlifWarning, InputError
+from hetlif.fits.run import planned
+from hetlif.fits.samples import Sampler
+
+RATE_HZ, IDS = 30_000, np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 100])
+EPOCHS = {"quiet": [[0, 40]], "running": [[40, 60], [80, 100]]}
+
+
+def write_phy(folder, times_s, units):
+    folder.mkdir()
+    np.save(folder / "spike_times.npy", np.rint(times_s * RATE_HZ).astype(np.uint64))
+    for name in ("clusters", "templates"):
+        np.save(folder / f"spike_{name}.npy", np.asarray(units, np.int32))
+    (folder / "params.py").write_text(f"dat_path = 'x.dat'\r\nsample_rate = {RATE_HZ}.\r\n")
+    return folder
+
+
+def write_nwb(path, spikes, observed_s=(0, 100)):
+    file = pynwb.NWBFile("synthetic", "1", datetime(2020, 1, 1, tzinfo=UTC))
+    file.add_unit_column("quality", "a label")
+    for unit, own in reversed(list(spikes.groupby("unit"))):
+        keys = {
+            "quality": "good" if unit < 30 else "mua",
+            "obs_intervals": [[*map(float, observed_s)]],
+        }
+        file.add_unit(id=unit, spike_times=own.time_s.values, **keys)
+    with pynwb.NWBHDF5IO(path, "w") as io:
+        io.write(file)
+    return path
+
+
+@pytest.fixture(scope="module")
+def run():
+    network = hetlif.regime("noisy_rhythm", n_e=80, n_i=20)
+    cells = hetlif.draw_cells(network, 1, 1)
+    return hetlif.simulate(network, cells, 100, 1, record=["spikes", "statistics"])
+
+
+@pytest.fixture(scope="module")
+def spikes(run):
+    own = run.isel(spike=run.spike_cell < IDS.size).sortby("spike_time_ms")
+    times_s = np.rint(own.spike_time_ms.values * RATE_HZ / 1000) / RATE_HZ
+    return pd.DataFrame({"unit": IDS[own.spike_cell.values], "time_s": times_s})
+
+
+@pytest.fixture
+def phy(tmp_path, spikes):
+    return write_phy(tmp_path / "phy", spikes.time_s.values, spikes.unit)
+
+
+def test_every_source_gives_the_same_recording(phy, spikes, tmp_path):
+    spikes.sample(frac=1, random_state=1).to_csv(tmp_path / "spikes.csv", index=False)
+    expected = hetlif.read_recording(phy, EPOCHS)[["rate", "isi_cv", "fano", "count_correlation"]]
+    assert expected.cell.values.tolist() == IDS.tolist()
+    in_samples = {"unit": spikes.unit, "sample": np.rint(spikes.time_s * RATE_HZ)}
+    for found in (
+        hetlif.read_recording(tmp_path / "spikes.csv", EPOCHS),
+        hetlif.read_recording(write_nwb(tmp_path / "a.nwb", spikes), EPOCHS),
+        hetlif.read_recording(in_samples, EPOCHS, sampling_rate_hz=RATE_HZ),
+    ):
+        xr.testing.assert_allclose(found[list(expected)], expected, rtol=1e-3)
+    found = hetlif.read_recording(tmp_path / "a.nwb", where={"quality": "mua"})
+    assert found.cell.values.tolist() == [31, 100]
+
+
+def test_the_statistics_are_elephants_of_the_trains_that_neo_reads(phy):
+    trains = neo.io.PhyIO(phy).read_block().segments[0].spiketrains
+    found = hetlif.read_recording(phy, EPOCHS).sel(condition="running")
+    parts = [[x.time_slice(a * pq.s, b * pq.s) for x in trains] for a, b in [(40, 60), (80, 99.9)]]
+    for cell, (first, second) in enumerate(zip(*parts, strict=True)):
+        intervals = np.r_[isi(first).magnitude, isi(second).magnitude]
+        # Elephant's trains lack the last 0.1 s, which is 0.25% of the time.
+        assert found.isi_cv[cell] == pytest.approx(cv(intervals), rel=0.01)
+        assert found.rate[cell] == pytest.approx((first.size + second.size) / 39.9, rel=0.02)
+
+    found = hetlif.read_recording(phy, EPOCHS).sel(condition="quiet")
+    binned = BinnedSpikeTrain([x.time_slice(0 * pq.s, 40 * pq.s) for x in trains], 100 * pq.ms)
+    fanos = [fanofactor([np.zeros(count) for count in row]) for row in binned.to_array()]
+    pairs = correlation_coefficient(binned)[np.triu_indices(IDS.size, 1)]
+    # hetlif puts back what the mean of 400 windows takes of their variance.
+    np.testing.assert_allclose(found.fano, fanos, rtol=0.03)
+    assert found.count_correlation == pytest.approx(pairs.mean(), abs=0.005) and pairs.mean() > 0.1
+
+
+def test_a_simulations_spikes_give_its_summary(run):
+    own = run.isel(spike=run.spike_cell < 80)
+    table = {"unit": own.spike_cell.values, "time_s": own.spike_time_ms.values / 1000}
+    found, summary = hetlif.read_recording(table, {"a": [0, 100]}).squeeze(), hetlif.summarize(run)
+    for name in ("rate", "isi_cv", "fano", "count_correlation"):
+        assert found[name].mean() == pytest.approx(summary[f"{name}_e"].values.mean(), rel=2e-3)
+
+
+def test_phys_labels_choose_units_and_noise_is_left_out(phy):
+    np.save(phy / "spike_times.npy", np.load(phy / "spike_times.npy")[:, None])  # as from MATLAB
+    (phy / "cluster_group.tsv").write_text(
+        "cluster_id\tgroup\n2\tgood\n3\tnoise\n5\tgood\n4\tgood\n"
+    )
+    depths = "".join(f"{unit}\t{10 * unit}\n" for unit in IDS)
+    (phy / "cluster_info.tsv").write_text(f"id\tdepth\n{depths}")
+    where = {"group": "good", "depth": {"min": 30}}
+    assert hetlif.read_recording(phy, where=where).cell.values.tolist() == [5]
+    with pytest.warns(HetlifWarning, match="1 clusters that are labelled noise"):
+        assert hetlif.read_recording(phy).cell.values.tolist() == [2, *IDS[2:]]
+
+
+@pytest.mark.parametrize(
+    ("lost", "keys", "words"),
+    [
+        ("params.py", {}, "in samples, and no params.py"),
+        ("spike_times.npy", {}, "there is no spike_times.npy"),
+        ("spike_[ct][le]*.npy", {}, "there is no spike_clusters.npy"),
+        ("", {"sampling_rate_hz": 20_000}, "params.py gives 30000 Hz"),
+        ("", {"epochs": {"a": [[50, 200]]}}, "from 50 to 200 s, outside the recording"),
+        ("", {"epochs": {"a": [[0, 20], [10, 30]]}}, "epochs.a: has epochs that overlap"),
+        ("", {"where": {"group": "good"}}, "no column is named 'group'"),
+    ],
+)
+def test_a_folder_that_cannot_be_read_is_refused_with_the_cause(phy, lost, keys, words):
+    for path in phy.glob(lost or "nothing"):
+        path.unlink()
+    with pytest.raises(InputError, match=words):
+        hetlif.read_recording(phy, **keys)
+
+
+def test_samples_for_seconds_and_units_that_were_not_observed_are_refused(spikes, tmp_path):
+    with pytest.raises(InputError, match="whole numbers, as samples are"):
+        hetlif.read_recording(spikes.assign(time_s=np.rint(spikes.time_s * RATE_HZ)))
+    with pytest.raises(InputError, match="not observed all through 'running'"):
+        hetlif.read_recording(write_nwb(tmp_path / "a.nwb", spikes, (0, 90)), EPOCHS)
+    (tmp_path / "b.nwb").write_text("not HDF5")
+    with pytest.raises(InputError, match=r"b\.nwb cannot be read"):
+        hetlif.read_recording(tmp_path / "b.nwb")
+
+
+def test_a_fit_cuts_each_conditions_own_spikes_into_windows(phy):
+    recording = hetlif.read_recording(phy, EPOCHS).isel(cell=slice(1, None))
+    conditions = {"running": "asynchronous", "quiet": "sharp_rhythm"}
+    plan = planned(recording, conditions, free={"sigma_q": [0, 1]}, window_s=10)
+    model = plan.banks[""]
+    assert model.specification["simulation"]["duration_s"] == 10
+    rates_hz = recording.rate.sel(condition=model.recorded["conditions"])
+    np.testing.assert_allclose(model.recorded["rates_hz"], rates_hz)
+    windows = Sampler(model.specification, model.recorded, plan.windows.arrays).samples
+    assert windows.shape == (4, 4, 2, 11)
+    np.testing.assert_allclose(windows[:, 0].mean(axis=(0, 2)), rates_hz.mean("cell"))
+    with pytest.raises(InputError, match="duration_s: follows from the spikes"):
+        planned(recording, conditions, free={"sigma_q": [0, 1]}, simulation={"duration_s": 5})
+
+
+@pytest.mark.parametrize(
+    ("typed", "ids"), [("10 2.0 2", [2, 10]), ("3.1 3.10 3.1", ["3.1", "3.10"])]
+)
+def test_whole_ids_are_numbers_and_any_others_stay_text(typed, ids, tmp_path):
+    rows = "".join(f"{unit},{at}.5\n" for at, unit in enumerate(typed.split()))
+    (tmp_path / "a.csv").write_text(f"unit,time_s\n{rows}")
+    assert hetlif.read_recording(tmp_path / "a.csv").cell.values.tolist() == ids

@@ -1,0 +1,15 @@
+"""Fit one model to a recording, and judge it by simulating from its posterior."""
+
+from hetlif.fits.inference import infer
+from hetlif.io.storage import load, save
+from hetlif.jobs.entries import bank_parts
+from hetlif.jobs.specs import Job, read_tables
+from hetlif.simulation.run import load_core
+
+warm_up = load_core
+
+
+def run(job: Job) -> None:
+    """Write what `infer` finds."""
+    tables, parts = read_tables(job.spec), [load(path) for path in bank_parts(job.spec)]
+    save(infer(parts, job.spec["recorded"], tables.pop("windows", None), tables), *job.outputs)

@@ -387,6 +387,7 @@ def test_the_bank_depends_on_no_table_name_or_order():
         ({"rivals": "usual"}, "each rival has its own `free`"),
         ({"simulation": {"duration": 2}}, "simulation: .*Did you mean 'duration_s'"),
         ({"draws": 63}, "draws: 63 are too few"),
+        ({"draws": 0}, "draws: 0 are too few"),
         ({"free": {"sigma_q": [0, 1], "sigma_theta": [0, 1]}, "draws": 127}, "Use 128 or more"),
         ({"free": {"correlation": [-0.9, 0.9]}, "nuisance": True}, "^correlation: undefined"),
         ({"rates": pd.DataFrame({"quiet": range(12), "driven": 5})}, "every cell has the rate 5"),

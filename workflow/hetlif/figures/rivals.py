@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from hetlif.figures.fit import short
 from hetlif.figures.legends import heading, legend_below
@@ -51,7 +51,8 @@ def _rivals(answer: xr.Dataset) -> Iterator[tuple[str, xr.Dataset, dict[str, Any
 def _rate_axis(answer: xr.Dataset, ax: Axes) -> None:
     ax.set(xscale="log", xlabel=f"rate in {short(answer['condition'].item())} (Hz)")
     decades = np.log10(ax.get_xlim()[1] / ax.get_xlim()[0])
-    ax.xaxis.set_major_locator(LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5)))
+    ticks = LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5))
+    ax.xaxis.set_major_locator(ticks if decades > 0.8 else MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())
 

@@ -69,7 +69,8 @@ def plan_fit(
     for model in models.values():  # so that all rivals see the same samples of the recording
         model.specification["cells"] = min(x.specification["cells"] for x in models.values())
     banks = {name: _bank(model, recorded, bool(name)) for name, model in models.items()}
-    draws = entry.draws or (DRAWS_OF_A_RIVAL if entry.rivals else DRAWS)
+    usual = DRAWS_OF_A_RIVAL if entry.rivals else DRAWS
+    draws = usual if entry.draws is None else entry.draws
     for bank in banks.values():
         _check_draws(draws, bank)
     rates = recorded.rates

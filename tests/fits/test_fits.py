@@ -121,6 +121,7 @@ def test_rates_of_another_shape_are_inadequate_though_mean_and_sd_fit():
     assert not fit.adequate and not fit.identified.any()
     first = fit.attrs["warnings"].splitlines()[0]
     assert "Inadequate" in first and "kurtosis of the log rates in '$a'" in first
+    assert "mean rate" not in first
     assert table(fit).iloc[0, 0] == first
     with styled():
         figure, numbers = draw({"": fit}, FigureStyle())

@@ -170,3 +170,12 @@ def test_whole_ids_are_numbers_and_any_others_stay_text(typed, ids, tmp_path):
     rows = "".join(f"{unit},{at}.5\n" for at, unit in enumerate(typed.split()))
     (tmp_path / "a.csv").write_text(f"unit,time_s\n{rows}")
     assert hetlif.read_recording(tmp_path / "a.csv").cell.values.tolist() == ids
+
+
+def test_epochs_too_short_for_a_units_intervals_give_it_no_cv():
+    units = np.random.default_rng(1).choice([0, 1], 44_000, p=[1 / 11, 10 / 11])
+    times_s = np.random.default_rng(2).uniform(0, 1000, units.size)
+    trials = {"a": [[k, k + 0.9] for k in range(1000)]}
+    slow, fast = hetlif.read_recording({"unit": units, "time_s": times_s}, trials).isi_cv.values[0]
+    # Poisson trains of 4 and 40 Hz. The CV of 35,000 intervals errs by 0.005.
+    assert np.isnan(slow) and fast == pytest.approx(1, abs=0.03)

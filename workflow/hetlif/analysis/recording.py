@@ -45,7 +45,8 @@ def read_recording(
     xarray.Dataset
         `rate` in Hz, `isi_cv` and `fano` on `condition` and `cell`, which holds the units' ids;
         each condition's `count_correlation` and `duration`; and the spikes, for `fit` and
-        `explain`. Spikes are counted in 100 ms. A unit with under 50 of them has only a rate.
+        `explain`. Spikes are counted in 100 ms. A unit with under 50 of them has only a rate,
+        and one with under 10 in an average epoch has no CV.
     """
     keys = {"sampling_rate_hz": sampling_rate_hz, "sheet": sheet, "encoding": encoding}
     spikes = read_spikes(

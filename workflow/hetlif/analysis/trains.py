@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetlif.analysis.pooling import count_statistics, has_enough, isi_cvs
+from hetlif.analysis.pooling import LEAST_SPIKES_EACH_DRIVEN, count_statistics, has_enough, isi_cvs
 from hetlif.simulation.statistics import add_counts, add_intervals
 
 MEASURES = {
@@ -41,6 +41,8 @@ def measures_of(
     found[0] = spikes / np.diff(spans_s).sum()
     # The stretches are not repeats of one length, so each interval counts once, as if driven.
     found[1] = isi_cvs(sums[None], np.zeros((1, size, 2)), spikes[None], is_driven=True)[0]
+    # Short stretches cut off the long intervals, which would leave the CV too low.
+    found[1, spikes < LEAST_SPIKES_EACH_DRIVEN * len(spans_s)] = np.nan
     joined = np.concatenate(counts).T
     known = np.flatnonzero(has_enough(joined.sum(axis=1)[None]))
     for part in np.array_split(known, max(1, round(known.size / group))) if known.size else ():

@@ -28,19 +28,13 @@ def misses_of(statistics: np.ndarray) -> np.ndarray:
 
 
 def at_same_guess(simulated: Sequence[Statistic], offsets: np.ndarray) -> list[Statistic]:
-    """Return the statistics less their regression on each simulation's offset from a guess."""
+    """Take from the transformed statistics their regression on the offsets from a guess."""
     design, values = np.c_[np.ones(len(offsets)), offsets], transformed(simulated)
     lines = (solver := np.linalg.pinv(design)) @ values
     # A regression takes this much of each point's own scatter.
     leverages = np.einsum("sg,gs->s", design, solver)[:, None]
     moved = lines[0] + (values - design @ lines) / np.sqrt(np.maximum(1 - leverages, _TINY))
-    # Each transform keeps the order, so the simulations' own values map it back.
-    return [
-        one._replace(
-            value=np.interp(x, np.sort(one.transformed), np.sort(one.value)), transformed=x
-        )
-        for one, x in zip(simulated, moved.T, strict=True)
-    ]
+    return [one._replace(transformed=x) for one, x in zip(simulated, moved.T, strict=True)]
 
 
 def adequacy(observed: Sequence[Statistic], simulated: Sequence[Statistic]) -> xr.Dataset:
@@ -70,11 +64,18 @@ def adequacy(observed: Sequence[Statistic], simulated: Sequence[Statistic]) -> x
 
 
 def largest_misses(fit: xr.Dataset, most: int = 3) -> str:
-    """Name the statistics that pass the limit, the worst first."""
+    """Name the statistics that pass the limit, the worst first.
+
+    Data that a model cannot give lead its guess astray, so that others seem to miss too. Those lie
+    near the posterior's own range, and are named only if there is nothing clearer.
+    """
     sizes, phrases = np.abs(fit["miss"].values), []
-    for index in [at for at in np.argsort(-sizes)[:most] if sizes[at] > fit["miss_limit"]]:
+    values, lows, highs = (fit[f"statistic_{x}"].values for x in ("recorded", "low", "high"))
+    is_far = np.abs(values - (lows + highs) / 2) > highs - lows
+    passing = [at for at in np.argsort(-sizes) if sizes[at] > fit["miss_limit"]]
+    for index in [at for at in passing if is_far[at]][:most] or passing[:1]:
         one = fit.isel(statistic=index)
-        value, low, high = (float(one[f"statistic_{x}"]) for x in ("recorded", "low", "high"))
+        value, low, high = values[index], lows[index], highs[index]
         unit = f" {one['statistic_units'].item()}".removesuffix(" 1")
         phrases.append(
             f"the {one['statistic'].item()} is {value:.3g}{unit}, where the fitted model gives "

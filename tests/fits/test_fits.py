@@ -384,7 +384,7 @@ def test_the_bank_depends_on_no_table_name_or_order():
         ({"conditions": {"quite": "asynchronous"}}, "no column is named 'quite'.*needs a column"),
         ({"conditions": {}}, "conditions: takes from 1"),
         ({"free": {"redrawn": [0, 2]}}, "free.redrawn: 2 is no share"),
-        ({"population": "x"}, "population: 'x' is none"),
+        ({"population": "x"}, "population: there is no population 'x'"),
         ({"rivals": "usual"}, "each rival has its own `free`"),
         ({"simulation": {"duration": 2}}, "simulation: .*Did you mean 'duration_s'"),
         ({"draws": 63}, "draws: 63 are too few"),

@@ -91,8 +91,6 @@ def posteriors(fit: Spec) -> list[str]:
 
 def entries_behind(spec: Spec, cells: Mapping[str, str], size: int = 10) -> Iterator[str]:
     """Yield the cache entries that a sweep or a fit is made from, given `cells_keys`."""
-    if "bank" in spec:
-        yield from bank_parts(spec)
     if "posteriors" in spec:
         yield from posteriors(spec)
         yield from (path for key in spec["posteriors"] for path in bank_parts(read_spec(key)))

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from hetlif.errors import suggestion
+from hetlif.model.blueprint import Blueprint
 from hetlif.model.checked import LIST, NUMBER, Checked, SettingError, within
 from hetlif.model.parameters import Draw, Simulation, parameter
 from hetlif.study.axes import LABELS, Axes, Settings, checked_value
@@ -64,15 +65,14 @@ def tried_axis(match: Match | None, settings: Settings, given: Collection[str]) 
     return {TRIED: {match.by: [low + _INSIDE * (high - low), *ends]}}
 
 
-def with_population(match: Match, populations: list[str]) -> Match:
-    """Return the match with its population named as the network spells it."""
-    asked = match.rate or populations[0]
-    alike = [name for name in populations if name.lower() == asked.lower()]
-    if asked not in populations and len(alike) != 1:
-        raise SettingError(
-            ("match", "rate"), f"there is no population {asked!r}. {suggestion(asked, populations)}"
-        )
-    return match.replace(rate=asked if asked in populations else alike[0])
+def population_named(asked: str | None, blueprint: Blueprint) -> str:
+    """Return a population's name as the network spells it: the first, if none is asked for."""
+    names = [one.name for one in blueprint.populations]
+    asked = asked or names[0]
+    alike = [name for name in names if name.lower() == asked.lower()]
+    if asked not in names and len(alike) != 1:
+        raise ValueError(f"there is no population {asked!r}. {suggestion(asked, names)}")
+    return asked if asked in names else alike[0]
 
 
 def common_window_ms(axes: Axes, dt_ms: float) -> float | None:

@@ -10,7 +10,7 @@ from hetlif.model.limits import check_result_size
 from hetlif.model.parameters import Simulation
 from hetlif.study import file_points, regime_points
 from hetlif.study.axes import LABELS, OF_REGIMES, Axes, Settings, checked_value, read_axes, size_of
-from hetlif.study.controls import TRIED, common_window_ms, tried_axis, with_population
+from hetlif.study.controls import TRIED, common_window_ms, population_named, tried_axis
 from hetlif.study.idle import refuse_idle
 from hetlif.study.networks import blueprint_of
 from hetlif.study.plots import arranged, check_measures, raster_labels
@@ -51,7 +51,8 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     if files and not is_chosen and not all(unhandled(one, {}) for one in blueprints):
         theories = list(DEFAULT_FILE_THEORIES)
     if match := sweep.match:
-        match = with_population(match, [one.name for one in blueprints[0].populations])
+        with within("match", "rate"):
+            match = match.replace(rate=population_named(match.rate, blueprints[0]))
         labels = {name: x for name, x in labels.items() if name != "reference"} | match.labels()
     if sweep.raster_s:
         with within("raster_s"):

@@ -11,7 +11,7 @@ import xarray as xr
 from pydantic import Field
 from tqdm.auto import tqdm
 
-from hetlif.errors import HetlifWarning, InputError, shows_progress
+from hetlif.errors import HetlifWarning, shows_progress
 from hetlif.model.checked import WHOLE, Checked
 from hetlif.model.parameters import Simulation
 from hetlif.simulation.run import simulate
@@ -41,17 +41,14 @@ def run_points(
     requests: Sequence[Request],
     keep: Callable[[Request, xr.Dataset, xr.Dataset], Any] = lambda request, cells, run: run,
     *,
-    if_refused: Callable[[InputError], Any] | None = None,
     cores: int = 1,
     progress: bool | None = False,
 ) -> Iterator[Any]:
     """Yield each request's run, in order. Its warnings are in its attributes, and are not raised.
 
-    `keep(request, cells, run)` reduces a run where it was made. With `if_refused`, a point that
-    cannot be simulated yields what that makes of the error.
+    `keep(request, cells, run)` reduces a run where it was made.
     """
-    work = partial(_run, keep=keep, if_refused=if_refused)
-    return on_cores(work, requests, cores, progress, "simulating")
+    return on_cores(partial(_run, keep=keep), requests, cores, progress, "simulating")
 
 
 def on_cores(
@@ -77,30 +74,20 @@ def checked_cores(cores: int | None) -> int:
     return _Options(cores=joblib.cpu_count() if cores is None else cores).cores
 
 
-def _run(
-    request: Request,
-    keep: Callable[..., Any],
-    if_refused: Callable[[InputError], Any] | None,
-    threads: int,
-) -> Any:
+def _run(request: Request, keep: Callable[..., Any], threads: int) -> Any:
     values, realizations, tables = request.parameters, request.realizations, request.tables
     with warnings.catch_warnings(action="ignore", category=HetlifWarning):
-        try:
-            cells = cells_of(values, tables) if request.cells is None else request.cells
-            run = simulate(
-                network_of(values, tables),
-                cells,
-                **dict(Simulation.pick({**values, "realizations": len(realizations)})),
-                seed=values["seed"],
-                first_realization=realizations.start,
-                record=request.record,
-                voltage_cells=request.voltage_cells,
-                **beside_network(tables),
-                threads=threads,
-                progress=False,
-            )
-        except InputError as error:
-            if if_refused is None:
-                raise
-            return if_refused(error)
+        cells = cells_of(values, tables) if request.cells is None else request.cells
+        run = simulate(
+            network_of(values, tables),
+            cells,
+            **dict(Simulation.pick({**values, "realizations": len(realizations)})),
+            seed=values["seed"],
+            first_realization=realizations.start,
+            record=request.record,
+            voltage_cells=request.voltage_cells,
+            **beside_network(tables),
+            threads=threads,
+            progress=False,
+        )
         return keep(request, cells, run)

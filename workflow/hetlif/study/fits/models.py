@@ -12,6 +12,7 @@ from hetlif.model.parameters import Draw, Simulation
 from hetlif.presets.parameters import PARAMETERS
 from hetlif.study import file_points, regime_points
 from hetlif.study.axes import LABELS, Settings, checked_value
+from hetlif.study.controls import population_named
 from hetlif.study.expansion import expand
 from hetlif.study.fits.nuisances import LARGEST_REDRAWN, largest_levels
 from hetlif.study.fits.priors import REDRAWN, Specification, priors_of
@@ -99,12 +100,8 @@ class Modeller:
 
     def population(self, point: Point) -> str:
         """Return the name of the population that was recorded."""
-        names = [one.name for one in blueprint_of(point.network).populations]
-        asked = self._entry.population or names[0]
-        asked = asked if asked in names else asked.lower()
-        if asked not in names:
-            raise SettingError(("population",), f"{asked!r} is none. {suggestion(asked, names)}")
-        return asked
+        with within("population"):
+            return population_named(self._entry.population, blueprint_of(point.network))
 
     def _sweep(self, column: str, **keys: Any) -> Sweep:
         condition = self._entry.conditions[column]

@@ -1,4 +1,8 @@
-"""hetlif in turn with Brian2, ANNarchy, the plain simulator, and the noise alone."""
+"""hetlif in turn with Brian2, ANNarchy, the plain simulator, and the noise alone.
+
+Each rival has native flags, and runs in its faster precision. hetlif's time is that of one
+realization in a batch of ten, with the conductance density. Both sides simulate the warm-up.
+"""
 
 import json
 import os

@@ -2,8 +2,14 @@
 
     python benchmarks/two_regions.py FOLDER
 
-FOLDER holds netParms.mat and d_spnHet.mat; docs/two_regions.md says where to get them. Only
-hetlif's public interface is used, so this is also an example of bringing your own network.
+It is an olfactory bulb and a piriform cortex: 100 E and 100 I cells, with 8,344 synapses. FOLDER
+holds its wiring and results, netParms.mat and d_spnHet.mat, from spikingLIFmodel/ in the GitHub
+repository chengly70/TwoRegionsConstrained (MIT licence, copyright 2017 Cheng Ly).
+
+Only hetlif's public interface is used, so this is also an example of a network made from tables.
+What all cells share is in a `Network`, what differs is in a dataset, and the synapses are in a
+DataFrame. Our white noise is per root tau_m, not per root second, and our E cells come first.
+The method and the step are the authors', since Euler's rates depend on the step under white noise.
 """
 
 import argparse
@@ -100,7 +106,7 @@ def main() -> None:
     stored: Stored = {}
     for path in (arguments.folder / name for name in FILES):
         if not path.is_file():
-            parser.error(f"there is no {path}. docs/two_regions.md says where to get it.")
+            parser.error(f"there is no {path}. The top of this script says where to get it.")
         stored |= loadmat(path, squeeze_me=True)
     if arguments.duration_s < 10:
         parser.error("--duration-s must be 10 or more.")

@@ -116,3 +116,13 @@ def test_a_raster_shows_the_spikes_of_its_window():
         hetlif.plot(hetlif.summarize(sweep), "activity", raster_s=[0, 1])
     with pytest.raises(InputError, match="raster_s: the run ends at 3 s"):
         hetlif.run_sweep("asynchronous", raster_s=[5, 6], **keys)
+
+
+@pytest.mark.parametrize(("name", "title"), [("input_mv", "input (mV)"), ("input_e", "input_e")])
+def test_an_axis_shows_the_unit_that_a_files_parameter_ends_in(name, title):
+    cells = {"size": 4, "tau_m_ms": 10, "rest_mv": 0, "reset_mv": 0, "threshold_mv": 10}
+    network = {"parameters": {name: 12}, "populations": {"a": cells | {"bias_mv": name}}}
+    sweep = hetlif.run_sweep(
+        network=network, vary={name: [12, 15]}, simulation={"duration_s": 0.2}, theories=[]
+    )
+    assert hetlif.plot(sweep, x=name, y="mean_a").axes[0].get_xlabel() == title

@@ -83,11 +83,20 @@ def test_no_default_figure_shows_a_spread_with_counting_noise(shape, realization
 
 
 def test_a_stored_summary_shows_its_corrected_sd_and_not_its_diluted_correlations():
-    summary = load(
-        Path(__file__).parents[2] / "results/published/paper/summaries/sharp_rhythm_trend.nc"
-    )
+    summary = load(Path(__file__).parents[1] / "stored/release_0_2/summary.nc")
     _, numbers = overview.draw({"old": summary.isel(seed=0)}, FigureStyle())
     assert set(numbers.variable) == {"mean_e", "sd_corrected_e", "mean_i", "sd_corrected_i"}
+
+
+@pytest.mark.parametrize(
+    ("first", "shown"),
+    [("asynchronous", ["simulation", "rhythmic"]), ("rhythmic", ["simulation: rhythmic"])],
+)
+def test_the_legend_has_only_marks_that_are_drawn(first, shown):
+    summary = summary_of({"gamma_ee": [0, 1]})
+    summary["state"] = "gamma_ee", [first, "rhythmic"]
+    figure, _ = drawn(overview, summary)
+    assert [text.get_text() for text in figure.legends[0].texts] == shown
 
 
 def test_no_curve_passes_through_a_silent_or_runaway_point():

@@ -257,7 +257,7 @@ def test_the_manual_s_network_runs(tmp_path, monkeypatch):
     Path("study.yaml").write_text(study)
     assert len(load_study([Path("study.yaml")]).sweeps["scan"].points) == 9
     exec(code, session := {})
-    assert 1 < session["run"].rate_pyr.mean() < 50
+    assert 1 < session["run"].rate_e.mean() < 50
 
 
 def test_a_noise_current_is_that_voltage_times_each_cells_resistance():

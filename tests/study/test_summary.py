@@ -55,7 +55,7 @@ def test_a_summary_is_compact_labelled_and_survives_a_file(sweep, summary, tmp_p
 
 
 def test_the_manual_names_every_variable(summary, recorded):
-    manual = (Path(__file__).parents[2] / "docs/outputs.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/variables.md").read_text("utf-8")
     documented = set(re.findall(r"`(\w+)`", manual))
     for name in (*summary.data_vars, *summarize(recorded).data_vars):
         plain = re.sub(r"^(cell_mean|cell_sd|rate_correlation)_.*", r"\1_X", name)

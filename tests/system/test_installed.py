@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 import hetlif
-from study_folder import ROOT
+from study_folder import ROOT, SHRUNK
 
 UV = Path(sys.executable).with_name("uv")
 STIMULUS_AND_FIT = """\
@@ -40,6 +40,13 @@ def assert_runs_a_stimulus_and_a_fit(programs, folder):
     assert list(pd.read_csv(folder / "results/more/fits/mine.csv").parameter) == ["sigma_theta"]
 
 
+def assert_runs_a_shipped_network(programs, folder):
+    call(programs / "hetlif", "init", folder, "--network", "montbrio")
+    call(programs / "snakemake", "--cores", "2", cwd=folder)
+    table = pd.read_csv(folder / "results/mine/tables/montbrio_reference.csv")
+    assert list(table.verdict) == ["within 3%"]
+
+
 def test_a_copy_installed_from_a_wheel_or_from_git_runs_a_new_study(tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # so each module compiles once
     monkeypatch.delenv("PYTHONPATH", raising=False)
@@ -60,10 +67,16 @@ def test_a_copy_installed_from_a_wheel_or_from_git_runs_a_new_study(tmp_path, mo
     sweep = hetlif.load(folder / "results/mine/sweeps/by_correlation.nc")
     xr.testing.assert_equal(sweep.rate_e.sel(correlation=0.9, drop=True), run.rate_e)
 
+    assert_runs_a_shipped_network(programs, tmp_path / "network")
+    call(programs / "hetlif", "init", quick := tmp_path / "quick", "--study", "quick")
+    call(programs / "snakemake", "--cores", "2", "--config", SHRUNK, cwd=quick)
+    assert len(pd.read_csv(quick / "results/quick/tables/claims.csv")) == 66
+    assert (quick / "results/quick/figures/figure5.png").stat().st_size
+
     call(programs / "hetlif", "init", tmp_path / "paper", "--study", "paper")
     call(programs / "snakemake", "--cores", "2", "--dry-run", "-q", "all", cwd=tmp_path / "paper")
 
     # It builds the same wheel, and so may use the same simulations.
     call(*install, "--reinstall-package", "hetlif", f"git+{ROOT.as_uri()}")
-    shutil.copytree(folder / "results/.cache", tmp_path / "from git/results/.cache")
-    assert_runs_a_stimulus_and_a_fit(programs, tmp_path / "from git")
+    shutil.copytree(tmp_path / "network/results/.cache", tmp_path / "from git/results/.cache")
+    assert_runs_a_shipped_network(programs, tmp_path / "from git")

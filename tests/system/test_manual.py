@@ -3,20 +3,22 @@
 import base64
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from scipy import stats
 
+import hetlif
 from hetlif.jobs.entries import RATE_TABLE
 from hetlif.study.loading import load_study
-from study_folder import ROOT, StudyFolder
+from hetlif.study.sweeps.estimates import over_draws
+from study_folder import ROOT, SHRUNK, StudyFolder
 
-SHRUNK = "simulation={duration_s: 0.5, warmup_s: 0.2, realizations: 2}"
 EXAMPLES = {
     "examples/as_printed": [],
     "examples/measured_cells": [],
@@ -26,8 +28,13 @@ EXAMPLES = {
         "fits={mine: {draws: 192, fixed: {n_e: 100, n_i: 25}, simulation: {duration_s: 1}}}"
     ],
     "convergence": [],
-    "quick": [],
 }
+SAVE_BRIAN2S_DRAW = """
+np.savez(
+    "draw.npz", rates_hz=rates_hz, theta_mv=pyr.theta / mV,
+    pyr=[excitation.i[:], excitation.j[:]], pv=[inhibition.i[:], inhibition.j[:]],
+)
+"""
 
 
 @pytest.fixture
@@ -45,33 +52,36 @@ def blocks(page):
 
 
 def test_the_tutorial(fresh, monkeypatch):
-    # The environment exists already, so this ./run only does what the real one ends with.
-    (fresh.path / "run").write_text('#!/bin/sh\nexec hetlif run "$@"\n')
-    (fresh.path / "run").chmod(0o755)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def shell(code):
+        subprocess.run(["sh", "-ec", code], env=os.environ | {"PATH": path}, check=True)
+
     setup, *steps = blocks("docs/tutorial.md")
     assert "./run setup" in setup[1]
     monkeypatch.chdir(fresh.path)
-    session = {}
+    session, files = {}, iter(["cortex.yaml", "thresholds.yaml", "thresholds.yaml"])
     for language, code in steps:
         if language == "yaml":
-            (fresh.path / "coupling.yaml").write_text(code)
+            fresh.append(next(files), code)
         elif language == "sh":
-            subprocess.run(
-                ["sh", "-ec", code], cwd=fresh.path, env=os.environ | {"PATH": path}, check=True
-            )
+            shell(code)
         else:
             exec(code, session)
 
-    points = pd.read_csv(fresh.path / "results/coupling/sweeps/scan.csv")
-    points = points.set_index(["correlation", "gamma_ee"]).drop(columns="state")
-    ratio, slope = points.loc[0.8] / points.loc[-0.8], points.loc[0].slope_q_hz
-    assert ratio.sd_corrected_e_hz[0.05] > 1.2 > 0.8 > ratio.sd_corrected_e_hz[11]
-    assert ratio.sd_corrected_e_hz[10] == pytest.approx(1, abs=0.1)
-    assert abs(slope[10]) < min(-slope[0.05], slope[11])
+    page, summary = (ROOT / "docs/tutorial.md").read_text(), session["summary"]
+    ends = over_draws(summary).sel(threshold_sd_mv=[0, 2])
+    for name in ("mean_pyr", "sd_corrected_pyr"):
+        assert "from {:.1f} to {:.1f} Hz".format(*ends[name].values) in page
+    (quoted,) = re.findall(r"^> (.*)", page, re.MULTILINE)
+    assert quoted in Path("results/thresholds/index.html").read_text()
+    same = summary.rate_pyr.sel(seed=1, threshold_sd_mv=[0, 2])
+    np.testing.assert_array_equal(hetlif.summarize(session["sweep"]).rate_pyr, same)
 
-    report = (fresh.path / "coupling.html").read_text()
-    figure = (fresh.path / "results/coupling/figures/scan.png").read_bytes()
+    (command,) = [code for _, code in blocks("docs/running.md") if "--report" in code]
+    shell(f"{command.strip()} --configfile thresholds.yaml")
+    report = Path("mine.html").read_text()
+    figure = Path("results/thresholds/figures/scan_rates.png").read_bytes()
     assert base64.b64encode(figure).decode() in report.replace("\\/", "/")
     assert not re.search(r"<(script|link)[^>]+(src|href)=.http", report)
     assert "SDs and correlations are without counting noise" in report
@@ -79,11 +89,49 @@ def test_the_tutorial(fresh, monkeypatch):
     assert set(re.findall(r'"params": "(.*?)"', report)) == {""}
 
 
+def test_the_brian2_script_and_the_network_file_are_one_network(tmp_path, monkeypatch):
+    script, text, program = (code for _, code in blocks("docs/brian2.md"))
+    assert ("yaml", text) in blocks("docs/tutorial.md")
+    monkeypatch.chdir(tmp_path)
+    Path("cortex.yaml").write_text(text)
+    exec(program, session := {})
+    assert session["rates_hz"].mean() == pytest.approx(11, abs=0.5)
+
+    Path("brian_preferences").write_text("codegen.target = 'numpy'")  # needs no compiler
+    Path("script.py").write_text(script + SAVE_BRIAN2S_DRAW)
+    uv = Path(sys.executable).with_name("uv")
+    subprocess.run([uv, "venv", "-q", "--python", sys.executable, "venv"], check=True)
+    install = ["pip", "install", "-q", "--python", "venv", "-r", ROOT / "envs/brian2.lock"]
+    subprocess.run([uv, *install], check=True)
+    subprocess.run(["venv/bin/python", "script.py"], check=True)
+    theirs = np.load("draw.npz")
+
+    # Both draw by the same rules. Counts of synapses are binomial, and get 4 SD.
+    assert stats.ks_2samp(theirs["theta_mv"], session["cells"].threshold_pyr_mv).pvalue > 0.001
+    file, projections = yaml.safe_load(text), []
+    for entry in file["projections"]:
+        source, target = theirs[entry["from"]]
+        expected = entry.pop("probability") * 999 * file["populations"][entry["from"]]["size"]
+        assert abs(source.size - expected) < 4 * expected**0.5
+        for name, chosen in (("pyr", target < 800), ("pv", target >= 800)):
+            rows = {"source": source[chosen], "target": target[chosen] % 800, "weight": 1}
+            pd.DataFrame(rows).to_csv(table := f"{entry['from']}_{name}.csv", index=False)
+            projections.append(entry | {"to": name, "table": table})
+
+    # On Brian2's own draw only the noise differs, and so Brian2's run must pass for one of ours.
+    network = hetlif.network(file | {"projections": projections})
+    cells = hetlif.draw_cells(network).assign(threshold_pyr_mv=("cell_pyr", theirs["theta_mv"]))
+    ours = hetlif.simulate(network, cells, duration_s=2, realizations=40).rate_pyr.values
+    for measure in (np.mean, np.std, lambda x: np.std(x - ours.mean(axis=0))):
+        usual = [measure(one) for one in ours]
+        assert abs(measure(theirs["rates_hz"]) - np.mean(usual)) < 4 * np.std(usual, ddof=1)
+
+
 @pytest.mark.parametrize("page", ["docs/theory.md", "docs/outputs.md"])
 def test_the_snippets(page, tmp_path, monkeypatch):
     (code,) = [code for language, code in blocks(page) if language == "python"]
     if "results/published" in code:
-        shutil.copytree(ROOT / "results/published", tmp_path / "results/published")
+        (tmp_path / "results").symlink_to(ROOT / "results")
     monkeypatch.chdir(tmp_path)
     exec(code, {})
 

@@ -52,8 +52,11 @@ def annotate(figure: Figure, title: str, summary: xr.Dataset, notes: Sequence[st
     if any(summary[key].isnull().any() for key in summary if str(key).startswith("predicted_mean")):
         notes.append("A theory is left out where it does not hold. The warnings say why.")
     marks = [look["label"] for look in STATE_MARKS.values()]
-    entries = sorted(panel_entries(figure).items(), key=lambda entry: entry[0] in marks)
-    legend_below(figure, named_key(summary) + notes, dict(entries))
+    entries = dict(sorted(panel_entries(figure).items(), key=lambda entry: entry[0] in marks))
+    is_all_marked = summary.state.ndim and summary.state.isin([*STATE_MARKS]).all()
+    if is_all_marked and entries.pop("simulation", None):  # its plain dot is nowhere to be seen
+        entries = {"simulation: " * (text in marks) + text: x for text, x in entries.items()}
+    legend_below(figure, named_key(summary) + notes, entries)
     heading(figure, title)
 
 

@@ -15,6 +15,8 @@ from hetlif.study.sweeps.coordinates import distinct_digits, point_text, sweep_t
 from hetlif.study.sweeps.grid import declared, members
 
 MOST_KEYED = 12
+# A network file's parameter may end in one of these, as its keys do.
+_UNITS = {unit.lower(): unit for unit in ("mV", "ms", "pA", "nS", "pF", "Hz")}
 LABEL_TITLES = {
     "regime": "regime",
     "network": "network",
@@ -156,6 +158,9 @@ def _title(summary: xr.Dataset, dimension: str, name: str) -> str:
     if name not in members(summary, dimension):
         return plain(dimension)
     if name not in (*LABEL_TITLES, *declared(summary)):  # a network file's own, spelled its way
+        stem, _, ending = name.rpartition("_")
+        if stem and (unit := _UNITS.get(ending)):
+            return plain(f"{dimension}: " * (name != dimension) + f"{stem} ({unit})")
         return plain(name if name == dimension else f"{dimension}: {name}")
     words = LABEL_TITLES.get(name) or axis_label(name)
     return capitalized(words) if name == dimension else f"{plain(dimension)}: {words}"

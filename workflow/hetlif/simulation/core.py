@@ -1,4 +1,11 @@
-"""The loop around the equations on a CPU, which steps LANES cells at a time."""
+"""The loop around the equations on a CPU, which steps LANES cells at a time.
+
+On AVX2 one value fills four of the 16 registers, so each is loaded only when it is needed.
+
+These gain little or nothing: merging the noise's loop with the cells', 8, 16 or 64 lanes,
+staggering the arrays in memory, dropping the array of wake times, and sweeping the cells in
+alternate directions.
+"""
 
 from typing import Any
 

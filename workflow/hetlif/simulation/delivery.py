@@ -3,6 +3,9 @@
 A spike waits in the queue for its synapses' delay, rounded up to whole steps. What it then adds is
 linear in when it really arrived, which keeps its charge and its mean time. Every target gets its
 spikes in a fixed order: by pathway, lag and source.
+
+These gain little or nothing: unrolling the loops, a lookup table for the rows of bits, and blocks
+of targets that fit the first-level cache.
 """
 
 from typing import Any

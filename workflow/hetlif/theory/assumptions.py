@@ -1,4 +1,8 @@
-"""Where the reduced theories fail, and so give NaN. docs/theory.md has each limit's evidence."""
+"""Where the reduced theories fail, and so give NaN.
+
+The limits aim to keep the quasi-static theory's median error under 10% of the mean rate. Beside
+each is that error with the check lifted, in runs whose counting noise alone gives up to 6%.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -13,13 +17,17 @@ from hetlif.theory.averaging import averaged_rate
 from hetlif.theory.cell import Cell, Inputs, RateFunction, leak_and_drive, mean_cell
 from hetlif.theory.stationary import voltage_sd
 
-# The SD of rates that the wiring adds, as a share of the mean rate.
+# The SD of rates that the wiring adds, as a share of the mean rate. The error is about as large:
+# 7% at 0.07, 10% at 0.12 and 18% at 0.14.
 MOST_HIDDEN_SPREAD = 0.1
-# The SD that changing conductances give the voltage, over the SD that the noise gives it.
+# The SD that changing conductances give the voltage, over the SD that the noise gives it. The
+# error is 6% at 0.6 and 30% at 4. This also rejects some nearly noiseless cells in a steady
+# network, whose error would be 3% to 9%.
 MOST_MODULATION = 2.0
 # With this many spikes in a synapse's rise and decay times, a cell follows any modulation.
 ENOUGH_SPIKES = 0.75
 # The share of its rate that a cell loses in a simulation which misses crossings between steps.
+# Under white noise, Euler's steps give errors of 31% at 0.2 ms and 10% at 0.02 ms.
 MOST_MISSED = 0.1
 _SAMPLED_CELLS = 15
 _QUIET_HZ = 0.01  # a smaller error does not matter

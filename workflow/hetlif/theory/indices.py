@@ -60,6 +60,7 @@ def asynchronous_index(cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
     """Return theta (1 + q x0), the drive that just reaches threshold.
 
     It is a heuristic for the range of noise-driven rates. A larger index means a lower rate.
+    The paper derives it from an integral between two limits, but the rate depends on their ratio.
 
     Parameters
     ----------

@@ -1,7 +1,9 @@
 """The quasi-static theory: conductances are frozen, but the noise keeps its true speed.
 
 It takes the average of Ly (2015, Sec. 2.6) over the same conductance density, of the stationary
-rate of a cell under Ornstein-Uhlenbeck noise, with its refractory period and its floor.
+rate of a cell under Ornstein-Uhlenbeck noise, with its refractory period and its floor. The usual
+shifted-threshold formula would not do: it needs noise far faster than tau_m / leak, which a burst
+brings down to 1 or 2 ms.
 """
 
 from functools import cache, partial

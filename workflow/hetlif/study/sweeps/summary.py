@@ -59,7 +59,7 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
         attributes, and the varied dimensions first. It has each cell's mean rate (`rate_e`,
         `rate_i`, Hz) and quantities, their statistics across cells with standard errors (such as
         `sd_corrected_e` and `sd_corrected_e_se`, Hz), the network's `state`, each theory's rates,
-        and measures of whatever was recorded. docs/outputs.md lists every variable.
+        and measures of whatever was recorded. docs/variables.md lists them all.
         `attrs["warnings"]`, if present, has a line for each thing to know before trusting them.
     """
     sweep = as_sweep(sweep)

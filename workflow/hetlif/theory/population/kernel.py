@@ -5,6 +5,11 @@
 g_E and g_I are population means. z is an Ornstein-Uhlenbeck process of variance 1 that stands for
 a cell's noise and for the fluctuations of its own two conductances together (see `_one_noise`).
 
+This departs from the fluxes printed in Ly (2015, Sec. 2.5), which do not follow from the cell's
+equations. Here the noise diffuses with the flux -(1 / (2 tau_n)) d(rho)/d(eta), and enters v with a
+plus sign. A's drift multiplies rho, and with K inputs A jumps by alpha / K at the rate K nu. The
+rate has no further 1 / tau_m, and the reset is a jump in the flux.
+
 A density is held as its integral over v, F(z, v). A step reads F where each grid point came from,
 on a monotone cubic. So no step is too long to be stable, F stays monotone (the density is not
 negative), and what F loses at threshold is exactly what the refractory pool gains.
@@ -77,7 +82,7 @@ class Synapses(NamedTuple):
 
     carry: np.ndarray  # (type, moment, moment); <G> comes first, and then its second moment
     gain: np.ndarray  # (type, moment, field)
-    share: np.ndarray  # type: a target's var(G) over a source's
+    share: np.ndarray  # by type, a target's var(G) over a source's
     are_central: bool  # whether the second moments are central ones, as for Poisson sources
     tau_decay_ms: np.ndarray  # type
     steady_time_ms: np.ndarray  # type: the correlation time of a steady Poisson train's G

@@ -37,11 +37,11 @@ from hetlif.theory.population.synapses import (
 from hetlif.theory.scope import check_handled
 
 DURATION_S = 5.0
-# Past these limits the solution is NaN. docs/theory.md has the evidence for each.
-FEWEST_INPUTS = 5
-MOST_IN_DEGREE_CV = 0.1
-MOST_NODE_ERROR = 0.1  # as a share of the mean rate
-MOST_SPIKES_PER_STEP = 0.9
+# Past these limits the solution is NaN. Beside each is the median error, over the mean rate.
+FEWEST_INPUTS = 5  # 10% with 2 inputs, and 6% with 4; in the noisy rhythm, 10% with 4
+MOST_IN_DEGREE_CV = 0.1  # 5% at 0.07, and 8.5% at 0.14
+MOST_NODE_ERROR = 0.1  # an estimate, as a share of the mean rate: 5% at 0.05, and 12% at 0.16
+MOST_SPIKES_PER_STEP = 0.9  # 1% at 0.75, and 10% at 1.1
 _STEADY = 0.01  # the SD of a population's rate, over its mean
 _STRETCH_MS = 100  # compiled code cannot be interrupted, so it runs this long at a time
 

@@ -133,6 +133,7 @@ def test_any_cell_has_every_feature_and_each_control_changes_its_spikes():
     assert len({run.rate_e.values.tobytes() for run in runs}) == len(runs)
 
 
+@pytest.mark.slow
 def test_the_report_is_written_and_its_table_passes(tmp_path, reference, same):
     control = same.assign(rate_e=1.2 * same.rate_e)  # beyond any rival's margin
     for case, rival in PAIRS:

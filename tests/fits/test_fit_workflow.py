@@ -13,6 +13,7 @@ from hetlif.fits.weighing import telling_apart
 from study_folder import StudyFolder
 
 
+@pytest.mark.slow
 def test_the_workflow_fits_as_python_does_and_another_table_needs_no_new_bank(tmp_path):
     fits = {"mine": SMALL | {"file": "rates.csv"}}
     study = yaml.dump(
@@ -33,6 +34,7 @@ def test_the_workflow_fits_as_python_does_and_another_table_needs_no_new_bank(tm
     assert not rows.adequate.any() and rows[ESTIMATES].isna().all(axis=None)
 
 
+@pytest.mark.slow
 def test_a_phy_folder_gets_its_answer_on_the_front_page(tmp_path):
     rivals = {"identical": {}, "inputs": {"free": {"sd_offset_e": [0.2, 1.5]}}}
     keys = {"conditions": {"quiet": "asynchronous"}, "rivals": rivals, "draws": 64, "window_s": 4}

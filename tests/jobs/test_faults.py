@@ -24,6 +24,8 @@ from hetlif.jobs.specs import read_tables, write_spec, write_table
 from hetlif.metadata import FORMAT_VERSION
 from study_folder import SWEEP, WarmRun
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes_with_the_same_command(fresh, finished_once, stop):

@@ -288,6 +288,7 @@ def sample_runs():
 
 
 @pytest.mark.skipif("NUMBA_CPU_NAME" in os.environ, reason="the core is not compiled for this CPU")
+@pytest.mark.slow
 def test_a_generic_cpu_computes_the_same_bits(tmp_path):
     """It has narrower registers, and no instruction that fuses a product with a sum."""
     program = "import numpy, test_core; numpy.savez(sys.argv[1], **test_core.sample_runs())"

@@ -150,6 +150,7 @@ def test_count_windows_share_a_simulation_and_give_what_their_own_would(
         np.testing.assert_array_equal(shared.count_e, alone.count_e)
 
 
+@pytest.mark.slow
 def test_the_workflow_searches_once_and_gives_the_notebooks_numbers(fresh):
     match = "    match: {to_hz: 20, by: sigma_e, within: [2, 9]}\n    record: [statistics]\n"
     fresh.edit_study("    regime: small\n", "    regime: small\n" + match)

@@ -66,6 +66,7 @@ def test_a_sweep_its_summary_and_its_figure_are_the_workflow_s(
     np.testing.assert_array_equal(imread(io.BytesIO(image.getvalue())), theirs)
 
 
+@pytest.mark.slow
 def test_tables_and_conditions_give_the_same_in_a_study_and_in_python(fresh):
     config = fresh.path / "config"
     (config / "config.yaml").write_text(EVERYTHING)

@@ -6,11 +6,13 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import xarray as xr
 
 import hetlif
 from study_folder import ROOT, SHRUNK
 
+pytestmark = pytest.mark.slow
 UV = Path(sys.executable).with_name("uv")
 STIMULUS_AND_FIT = """\
 simulation: {duration_s: 2, realizations: 2, method: second_order}

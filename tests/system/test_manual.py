@@ -19,6 +19,7 @@ from hetlif.study.loading import load_study
 from hetlif.study.sweeps.estimates import over_draws
 from study_folder import ROOT, SHRUNK, StudyFolder
 
+pytestmark = pytest.mark.slow
 EXAMPLES = {
     "examples/as_printed": [],
     "examples/measured_cells": [],

@@ -2,8 +2,11 @@
 
 import shutil
 
+import pytest
+
 from study_folder import SWEEP
 
+pytestmark = pytest.mark.slow
 CODE = "workflow/hetlif"
 
 

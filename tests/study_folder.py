@@ -17,7 +17,6 @@ import hetlif
 
 ROOT = Path(__file__).parent.parent
 
-SHRUNK = "simulation={duration_s: 0.5, warmup_s: 0.2, realizations: 2}"
 TINY = """\
 study: tiny
 seed: 1

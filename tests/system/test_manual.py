@@ -17,9 +17,10 @@ import hetlif
 from hetlif.jobs.entries import RATE_TABLE
 from hetlif.study.loading import load_study
 from hetlif.study.sweeps.estimates import over_draws
-from study_folder import ROOT, SHRUNK, StudyFolder
+from study_folder import ROOT, StudyFolder
 
 pytestmark = pytest.mark.slow
+SHRUNK = ("simulation={duration_s: 0.5, warmup_s: 0.2, realizations: 2}", "figures={formats: png}")
 EXAMPLES = {
     "examples/as_printed": [],
     "examples/measured_cells": [],
@@ -28,8 +29,9 @@ EXAMPLES = {
     "examples/fit": [
         "fits={mine: {draws: 192, fixed: {n_e: 100, n_i: 25}, simulation: {duration_s: 1}}}"
     ],
-    "convergence": [],
+    "quick": [],
 }
+QUESTIONS = [ROOT / "config/convergence.yaml", *sorted(ROOT.glob("config/questions/*.yaml"))]
 SAVE_BRIAN2S_DRAW = """
 np.savez(
     "draw.npz", rates_hz=rates_hz, theta_mv=pyr.theta / mV,
@@ -140,20 +142,20 @@ def test_the_snippets(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("study", EXAMPLES)
 def test_a_shipped_study_runs_shrunk(tmp_path, study, compiled_core, rate_tables):
     folder = StudyFolder.create(tmp_path)
-    folder.run("--configfile", f"config/{study}.yaml", "--config", SHRUNK, *EXAMPLES[study])
+    folder.run("--configfile", f"config/{study}.yaml", "--config", *SHRUNK, *EXAMPLES[study])
     results = tmp_path / "results" / Path(study).name
     assert list(results.glob("figures/*.png"))
     for table in results.glob("sweeps/*.csv"):
         assert pd.read_csv(table).mean_e_hz.max() > 0
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("config/questions/*.yaml")), ids=lambda x: x.stem)
+@pytest.mark.parametrize("path", QUESTIONS, ids=lambda x: x.stem)
 def test_an_open_question_runs_shrunk(tmp_path, path, compiled_core, rate_tables):
-    study = yaml.safe_load(path.read_text())
+    study = yaml.safe_load(path.read_text()) | {"figures": {"formats": "png"}}
     for name, grid in load_study([path]).sweeps.items():
         ends = {key: [x[key][0], x[key][-1]] for key, x in grid.axes.items() if key in x}
         sweep = study["sweeps"][name]
-        sweep["vary"] = sweep["vary"] | ends | {"seed": [1]}
+        sweep["vary"] = sweep["vary"] | ends | ({"seed": [1]} if "seed" in ends else {})
         sweep["simulation"] = {"duration_s": 0.5, "warmup_s": 0.1}
     StudyFolder.create(tmp_path, yaml.safe_dump(study, sort_keys=False)).run()
     for name in ("figures/{}.png", "tables/{}.csv"):

@@ -77,6 +77,7 @@ def test_a_name_is_kept_as_it_was_typed(finished, name, program):
     assert f"results/{name}/sweeps/scan.nc" in output
 
 
+@pytest.mark.slow
 def test_a_sweep_of_many_points_prints_little_and_logs_all(fresh):
     fresh.edit_study("gamma_ee: [1]", "gamma_ee: {from: 0, to: 1.1, step: 0.1}")
     output = fresh.run(SWEEP, "--config", "simulation.realizations=1", "theories=[]")

@@ -11,6 +11,7 @@ import xarray as xr
 import hetlif
 from study_folder import ROOT, SWEEP, TINY
 
+pytestmark = pytest.mark.slow
 PLAIN = {"program": ("snakemake",)}
 EXAMPLES = re.findall(r"```snakemake\n(.*?)```", (ROOT / "docs/contributing.md").read_text(), re.S)
 TABLE = "results/tiny/tables/x.csv"

@@ -69,6 +69,7 @@ def test_init_writes_a_study_of_each_row_of_the_reference(tmp_path, name):
         assert row.parameters in [point.network.parameters for point in grid.points]
 
 
+@pytest.mark.slow
 def test_the_workflow_gives_a_file_s_sweep_as_python_does_and_reruns_only_for_numbers(
     tmp_path, compiled_core
 ):

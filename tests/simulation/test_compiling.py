@@ -10,6 +10,7 @@ from core_cases import SMALL, case, random_table, unlike_cells
 from hetlif.simulation import core, histogram, routing, statistics, wiring
 from hetlif.simulation.run import load_core
 
+pytestmark = pytest.mark.slow
 KERNEL = """
 from mine.elsewhere.callee import amount
 from hetlif.compiling import compiled

@@ -108,6 +108,7 @@ def test_processes_and_arrays_change_no_number(monkeypatch, compiled_core):
     xr.testing.assert_identical(one, two)
 
 
+@pytest.mark.slow
 def test_a_theory_predicts_the_points_that_it_can_and_names_the_others(compiled_core):
     with pytest.warns(hetlif.HetlifWarning, match="noise_correlation|shared"):
         sweep = hetlif.run_sweep(

@@ -127,19 +127,8 @@ def test_a_step_too_small_for_float32_is_refused_and_the_smallest_is_right():
 
 
 def test_the_step_is_checked_cell_by_cell():
-    # Inputs at 100 Hz give an E cell 4.005 q, so a step of 0.2 ms needs tau_m > 0.2 + 0.801 q.
-    q, tau_ms = np.array([1, 1, 10]), np.array([1.01, 20, 8.3])
-    check_step(SMALL, 0.2, {"q": q, "tau_m_e_ms": tau_ms})
-    with pytest.raises(hetlif.InputError, match=r"tau_m is 1\.01 ms"):
-        check_step(SMALL, 0.2, {"q": q[::-1], "tau_m_e_ms": tau_ms})
     with pytest.raises(hetlif.InputError, match=r"a cell's tau_m_i_ms = 0\.3"):
         check_step(SMALL, 0.2, {"tau_m_i_ms": np.array([20, 0.3])})
-
-
-def test_a_table_replaces_the_gammas_in_the_check_of_the_step():
-    check_step(SMALL.replace(gamma_ee=1e4), 0.2, {}, synapse_table([0], [1], [980]))
-    with pytest.raises(hetlif.InputError, match="weights"):
-        check_step(SMALL, 0.2, {}, synapse_table([0], [1], [1000]))
 
 
 def test_a_point_is_drawn_only_where_bounds_do_not_settle_it():
@@ -153,8 +142,6 @@ def test_a_point_is_drawn_only_where_bounds_do_not_settle_it():
         check(10**6, cv_tau_m_e=5)
     with pytest.raises(hetlif.InputError, match="below reset"):
         check(10**6, sigma_q=1, sigma_theta=4.9, correlation=0.7)
-    with pytest.raises(hetlif.InputError, match="conductance"):
-        check_point(NETWORK, Heterogeneity(), Simulation(), 1, cells_i={"q": [1, 50]})
 
 
 @pytest.mark.parametrize(

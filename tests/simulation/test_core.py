@@ -101,6 +101,10 @@ def history_with_the_cores_noise(one, steps):
     is_white = network.noise_kind == "white"
     variance = network.tau_m_ms / one.dt_ms if is_white else one.dt_ms / network.tau_noise_ms
     eta = np.sqrt(variance) * state.eta[processes].astype(float)
+    # The core keeps only the sum of a cell's own process and its group's. Let the own start as it.
+    own, shared = model.cells.own_noise, model.cells.group_noise
+    eta[: slots.size] *= np.divide(np.hypot(own, shared), own, np.ones(own.size), where=own > 0)
+    eta[slots.size :] = 0
     # The waveform is straight within each step, so its mean there is its value in the middle.
     times_ms = (np.arange(steps) + 0.5 * (network.stimulus_kind == "waveform")) * one.dt_ms
     course = COURSES[network.stimulus_kind](np.round(times_ms, 9))

@@ -124,7 +124,7 @@ ONE_SYNAPSE = pd.DataFrame({"source": [0], "target": [114], "weight": [0.1], "de
 def test_a_departure_is_raised_and_kept(changes, options, message):
     with pytest.warns(HetlifWarning, match=message) as raised:
         run = hetlif.simulate(SMALL.replace(**changes), CELLS, 1, 2, method="euler", **options)
-    assert [run.attrs["warnings"]] == [str(one.message) for one in raised]
+    assert run.attrs["warnings"].splitlines() == [str(one.message) for one in raised]
     assert raised[0].filename == __file__
 
 
@@ -282,7 +282,6 @@ def test_impossible_settings_are_refused(changes, message):
     [
         (CELLS.isel(cell=slice(50)), "90 E cells"),
         (CELLS.assign(q=-CELLS.q), "negative"),
-        (CELLS.assign(q=100 * CELLS.q), "dt_ms"),
         (CELLS.assign(theta=CELLS.theta.where(CELLS.cell > 0)), "finite"),
     ],
 )

@@ -106,7 +106,6 @@ REFUSED = {
     "gives a negative q": changed("sigma_q: 1", "sigma_q: 2.1"),
     "duration_s: -20.0 is not allowed": changed("20", "-20"),
     "dt_ms: 0.8 is too large for tau_rise_e_ms": changed("0.1", "0.8"),
-    "too large for a conductance": changed("0.001", "5000"),
     "vary.sigma_q: is both fixed and varied": varied("{sigma_q: [0.5, 1]}"),
     "realizations cannot be varied": varied("{realizations: [1, 2]}"),
     "Give each as many values": varied("{size: {n_e: [80, 160], n_i: [20]}}"),

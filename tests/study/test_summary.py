@@ -49,7 +49,7 @@ def test_a_summary_is_compact_labelled_and_survives_a_file(sweep, summary, tmp_p
         assert {"units", "long_name"} <= set(summary[name].attrs), name
     for name, variable in summary.data_vars.items():
         assert variable.dims[:2] == ("size", "correlation"), name
-        assert variable.dtype == np.float32 or name == "state"
+        assert variable.dtype == np.float32 or name.startswith("state")
     save(summary, tmp_path / "summary.nc")
     xr.testing.assert_identical(load(tmp_path / "summary.nc"), summary)
 
@@ -122,13 +122,13 @@ def test_a_sound_sweep_has_no_cautions(summary):
     assert "warnings" not in summary.attrs
 
 
-def test_cautions_name_runaway_points_and_overshooting_steps():
+def test_cautions_name_each_population_that_ran_away_and_its_points():
     sweep = make_sweep(vary={"gamma_ee": [0, 25, 400]}, dt_ms=0.2)
     # Each run warned of its own runaway too, and that adds no line.
-    runaway, overshoot = summarize(sweep).attrs["warnings"].splitlines()
-    assert sweep.attrs["warnings"] == runaway
-    assert re.search(r"ran away at 2 of 3 points \(gamma_ee = 25; gamma_ee = 400\)", runaway)
-    assert "dt g / tau_m passed 1 at 1 of 3 points (gamma_ee = 400)" in overshoot
+    warnings = summarize(sweep).attrs["warnings"]
+    assert sweep.attrs["warnings"] == warnings
+    for line, label in zip(warnings.splitlines(), "EI", strict=True):
+        assert f"away at 2 of 3 points (gamma_ee = 25; gamma_ee = 400): its {label} cells" in line
 
 
 def test_the_table_has_one_row_per_point(sweep, summary):
@@ -170,14 +170,14 @@ def test_the_load_is_that_of_the_most_loaded_cell(recorded):
     expected = 0.2 * largest * (point.q / point.tau_m_e_ms).max().item()
     summary = summarize(point)
     assert summary.euler_load.item() == pytest.approx(expected, rel=1e-6)
-    (caution,) = cautions(summary.assign(euler_load_i=2))
+    # A sweep that was stored without `substeps` is judged by its loads.
+    (caution,) = cautions(summary.drop_vars("substeps").assign(euler_load_i=2))
     assert "Lower dt_ms" in str(caution)
 
 
-@pytest.mark.parametrize("method", ["euler", "second_order"])
-def test_a_point_whose_step_is_too_long_gives_no_result(method):
+def test_a_point_whose_euler_step_is_too_long_gives_no_result():
     driven = {"drive": {"gamma_ei": [10, 200], "bias_i": [0, 50]}}
-    sweep = make_sweep(vary=driven, method=method, record=["spikes"])
+    sweep = make_sweep(vary=driven, method="euler", record=["spikes"])
     summary = summarize(sweep)
     assert summary.state[1] == "overloaded" != summary.state[0]
     table = build({"mine": summary})

@@ -32,6 +32,8 @@ _WORDING = {
         "whole steps. Use method: second_order, or a dt_ms that divides it.",
         "rounded_jump": "a {what} of {asked_ms:.6g} ms runs as {run_ms:.6g} ms, as a jump takes "
         "whole steps, and one at least. Use a dt_ms that divides it.",
+        "instant_jump": "a {what} of 0 runs as {run_ms:.6g} ms, as a jump takes one step at least. "
+        "Give it a delay_ms of one step or more.",
         "runaway": "the network ran away{where}: its {population} cells fire at {limit_hz:g} Hz or "
         "more, or are refractory for half of the time. Weaken the excitation, or strengthen the "
         "inhibition.",
@@ -85,8 +87,8 @@ _WORDING = {
         "only {coverage:.0%} of held-out simulations. Raise draws, or free fewer parameters.",
     },
     Severity.NO_RESULT: {
-        "overloaded": "conductances grew so large that dt g / tau_m passed 1{where}. The steps "
-        "cannot follow the voltage there, so the rates are no result. Lower dt_ms.",
+        "overloaded": "the step is too long for the conductances or jumps that the cells get"
+        "{where}, so the rates are NaN. Lower dt_ms, or use method: second_order if you do not.",
         "inadequate": "Inadequate fit: the model cannot give these rates, so there are no "
         "estimates. Largest misses: {misses}. Free more parameters, or change the conditions.",
     },

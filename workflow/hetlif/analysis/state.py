@@ -1,4 +1,4 @@
-"""The state of a network's first population, and the one definition of a rhythm.
+"""The state of a population, and the one definition of a rhythm.
 
 A rhythm is a peak of the population rate's spectrum that has 4 times the power of the trough on
 each side of it, and of independent Poisson cells (`peak_prominence`). A spectrum that only falls

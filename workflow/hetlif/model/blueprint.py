@@ -45,8 +45,9 @@ class Population:
     `values` has each quantity by its stem, and `variables` those that a dataset of cells may hold.
     Each of `correlations` reorders a second stem's values against a first's. `groups` are blocks of
     nearly equal size. `leak` is above 1 where a constant conductance adds to it. Noise is coloured
-    by the quantity `tau_noise`, or else is its root times white noise. Each realization draws v
-    from `start`, or else uniformly between each cell's reset and threshold.
+    by the quantity `tau_noise`, or else is its root times white noise; without that quantity, each
+    cell's `tau_m` stands for it. Only populations of one `shared_from` share noise. Each
+    realization draws v from `start`, or else uniformly between each cell's reset and threshold.
     """
 
     name: str
@@ -60,6 +61,7 @@ class Population:
     noise_is_white: bool = True
     floor_reflects: bool = False
     start: Varying | None = None
+    shared_from: str = ""
 
     @property
     def dimension(self) -> str:

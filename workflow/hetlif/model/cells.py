@@ -18,13 +18,14 @@ def derived(population: Population, own: Mapping[str, Any]) -> dict[str, Any]:
 
     `tau_m` is C / g_L where the leak is given. `resistance` is tau_m / C, in mV per pA, or 1 for
     cells without a capacitance. `noise` is the whole noise as a voltage, and `fires_at` the
-    voltage that makes a spike.
+    voltage that makes a spike. `tau_noise` is the cell's own `tau_m`, unless it is given.
     """
     given = population.values
     tau_m = own["capacitance"] / own["g_leak"] if "g_leak" in given else own["tau_m"]
     resistance = tau_m / (own["capacitance"] if "capacitance" in given else tau_m)
     return {
         "tau_m": tau_m,
+        "tau_noise": own["tau_noise"] if "tau_noise" in given else tau_m,
         "resistance": resistance,
         "noise": own["noise"] + resistance * own["noise_current"],
         "fires_at": own[CELL_KINDS[population.kind].fires_at],

@@ -76,7 +76,7 @@ class Stimulus:
 
     The amplitude is a voltage, or with `is_current` a current. With a `receptor` it is the rate in
     Hz of each cell's own Poisson train, whose spikes have that cell's `weight`, and whose sine is
-    1 + depth sin(2 pi hz t).
+    1 + depth sin(2 pi hz t). Its mean of 1 is on at all times.
     """
 
     amplitudes: Mapping[str, float]
@@ -114,6 +114,8 @@ class Stimulus:
         on_s = np.clip(edges_s, self.start_s, self.stop_s)
         if self.kind == "waveform":
             return self.waveform.areas(on_s) / steps_s
+        if self.kind == "step":
+            return np.diff(on_s) / steps_s
         wave = np.sin(2 * np.pi * self.hz * (edges_s[:-1] + sine_at * steps_s))
-        level = bool(self.receptor) + self.depth * wave if self.kind == "sine" else 1
-        return level * np.diff(on_s) / steps_s
+        mean = 1.0 if self.receptor else 0.0
+        return mean + self.depth * wave * np.diff(on_s) / steps_s

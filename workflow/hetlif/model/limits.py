@@ -7,7 +7,6 @@ import numpy as np
 from hetlif.errors import InputError
 from hetlif.model.blueprint import Blueprint, Population
 from hetlif.model.cells import CellValues
-from hetlif.model.distributions import typical
 from hetlif.model.inputs import EDGE_S
 from hetlif.model.parameters import Simulation
 
@@ -21,7 +20,6 @@ MAX_POISSON_PER_STEP = 500
 
 LEAST_STEPS_PER_CYCLE = 4
 
-_BUSY_RATE_PER_MS = 0.1
 # The simulator rounds each population up to whole vectors.
 _PADDING_CELLS = 32
 # Float32 drops a change below 3e-8 of a value. With this many steps in a time constant, v stops
@@ -34,8 +32,8 @@ _MOST_REFRACTORY_STEPS = 2**24
 def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> None:
     """Refuse a step that the method cannot follow, or that float32 cannot resolve.
 
-    It may be at most half of every time constant, and at most the effective membrane time
-    constant, tau_m / (1 + g), of each cell when its inputs all fire at 100 Hz.
+    It may be at most half of every time constant. Whether it suits the input that the cells get is
+    known only after a run.
     """
     membranes, others = [], []
     for population in blueprint.populations:
@@ -66,7 +64,6 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
                 f"the change of a step. Use {slowest_ms / steps:.3g} or more."
             )
     for population in blueprint.populations:
-        _check_conductance(blueprint, population, dt_ms, values[population.name])
         if population.kind == "quadratic":
             _check_quadratic(population, dt_ms, values[population.name])
     _check_poisson(blueprint, dt_ms)
@@ -147,32 +144,6 @@ def _shown(population: Population, stem: str, values: np.ndarray) -> str:
     """Name a time: as the cells' variable, unless all have the population's."""
     is_own = stem in population.variables and (values != population.value(stem)).any()
     return f"a cell's {population.variables[stem].name}" if is_own else f"{stem}_ms"
-
-
-def _check_conductance(
-    blueprint: Blueprint, population: Population, dt_ms: float, own: dict[str, np.ndarray]
-) -> None:
-    busy = 0.0
-    for one in blueprint.projections:
-        receptor = blueprint.receptor(one.receptor)
-        if one.target == population.name and receptor.reversal is not None:
-            inputs = blueprint.mean_input(one)
-            busy = busy + typical(one.weight) * inputs * receptor.area_ms * _BUSY_RATE_PER_MS
-    for train in blueprint.inputs:
-        if train.receptor and (receptor := blueprint.receptor(train.receptor)).reversal is not None:
-            per_ms = train.highest(population.name) / 1000
-            busy = busy + typical(train.weight) * receptor.area_ms * per_ms
-    busy = own["q"] * own["resistance"] * busy + population.leak - 1
-    conductance, tau_ms = np.broadcast_arrays(busy, own["tau_m"])
-    limits_ms = tau_ms / (1 + conductance)
-    if dt_ms > limits_ms.min():
-        worst = limits_ms.argmin()
-        raise InputError(
-            f"dt_ms: {dt_ms:g} is too large for a conductance of {conductance.flat[worst]:.3g} "
-            f"times the leak, which inputs at 100 Hz would give a cell whose tau_m is "
-            f"{tau_ms.flat[worst]:.3g} ms. Use less than {limits_ms.min():.2g}, or lower q or the "
-            f"weights onto the {population.label} cells."
-        )
 
 
 def _check_quadratic(population: Population, dt_ms: float, own: dict[str, np.ndarray]) -> None:

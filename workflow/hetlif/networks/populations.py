@@ -22,6 +22,7 @@ _POTENTIALS = ("rest_mv", "reset_mv", "threshold_mv", "peak_mv", "floor_mv", "st
 _NEEDS = {
     "tau_noise_ms": ("noise_mv", "noise_pa"),
     "shared": ("noise_mv", "noise_pa"),
+    "shared_from": ("shared",),
     "adaptation_ns": ("tau_adaptation_ms",),
     "adaptation_pa": ("tau_adaptation_ms",),
     "tau_adaptation_ms": ("adaptation_ns", "adaptation_pa"),
@@ -41,7 +42,6 @@ def population_of(entry: Entry, measured: Mapping[str, np.ndarray]) -> Populatio
     values = {KEYED[key].stem: value for key, value in given.items()}
     if "g_leak" in values:
         values["tau_m"] = typical(values["capacitance"]) / typical(values["g_leak"])
-    values.setdefault("tau_noise", typical(values["tau_m"]))
     population = Population(
         name,
         size,
@@ -52,6 +52,7 @@ def population_of(entry: Entry, measured: Mapping[str, np.ndarray]) -> Populatio
         _correlations(entry, given, measured),
         noise_is_white="tau_noise_ms" not in given,
         start=entry.varying("start_mv") if "start_mv" in entry else None,
+        shared_from=entry.keys.get("shared_from", ""),
     )
     start = {} if population.start is None else {"start_mv": population.start}
     _check_potentials(entry, population, given | start)

@@ -1,6 +1,7 @@
 """From a network's name, file or dict to a checked network."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from hetlif.model.checked import Checked, SettingError, naming_file, within
 from hetlif.model.parameters import Simulation
 from hetlif.networks.arithmetic import names_in
 from hetlif.networks.measured import measured_file
+from hetlif.networks.names import check_names
 from hetlif.networks.network import FileNetwork, assembled, checked_parameters
 from hetlif.networks.schema import Arithmetic, NetworkFile, Reference, checked_file, entry_name
 from hetlif.shipped import shipped
@@ -69,7 +71,10 @@ def read_network(
         content["parameters"] |= checked_parameters(parameters or {}, file.parameters)
         with within("reference"):
             reference = file.reference and _completed(file.reference, file)
-    return assembled(name or "network", content, tables, reference, origin)
+    found = assembled(name or "network", content, tables, reference, origin)
+    with naming_file(origin):
+        check_names(found.blueprint)
+    return found
 
 
 def _path(source: Any, folder: Path) -> Path:
@@ -94,12 +99,10 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
         return {**keys, key: role} if key in keys else keys
 
     content: dict[str, Any] = {"populations": [], "projections": [], "inputs": []}
-    for name, keys in _inherited(file).items():
-        with within("populations", name):
-            keys = with_table(keys, "cells", f"cells_{name}", measured_file)
-            for key in tables[keys["cells"]].content if "cells" in keys else ():
-                if not isinstance(keys.pop(key, 0.0), float):
-                    raise SettingError((key,), "is also measured in `cells`. Keep one of the two.")
+    for name, keys in _populations(file, folder).items():
+        if "cells" in keys:
+            tables[f"cells_{name}"] = keys["cells"]
+            keys = keys | {"cells": f"cells_{name}"}
         content["populations"].append({"name": name, **keys})
     for section, key, role, read in (
         ("projections", "table", "synapses", partial(synapse_file, folder=folder)),
@@ -121,18 +124,52 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
     return _plain(content | {"parameters": file.parameters, "simulation": settings}), tables
 
 
-def _inherited(file: NetworkFile) -> dict[str, dict[str, Any]]:
-    """Return each population's keys, with those that it takes from another."""
+def _populations(file: NetworkFile, folder: Path) -> dict[str, dict[str, Any]]:
+    """Return each population's keys, with its table of `cells` read and `like` written out."""
     found: dict[str, dict[str, Any]] = {}
     for name in file.populations:
-        own = _given(file.populations[name])
-        if (like := own.pop("like", None)) is not None and like not in found:
-            problem = f"no population {like[:40]!r} stands above it. {suggestion(like, found)}"
-            raise SettingError(("populations", name, "like"), problem)
-        dropped = {other for key in own for other in _REPLACES.get(key, ())}
-        dropped |= {"slope_mv", "peak_mv"} if own.get("kind") == "leaky" else set()
-        found[name] = {k: x for k, x in found.get(like, {}).items() if k not in dropped} | own
+        population: Checked = file.populations[name]
+        own = _given(population)
+        like = own.pop("like", None)
+        with within("populations", name):
+            if like is not None and like not in found:
+                problem = f"no population {like[:40]!r} stands above it. {suggestion(like, found)}"
+                raise SettingError(("like",), problem)
+            if "cells" in own:
+                own = _with_measured(own, folder)
+        # A key that is left blank counts too, so `cells: null` drops an inherited table.
+        replaced = set(population.model_fields_set)
+        if "cells" in own:
+            replaced |= own["cells"].content.keys()
+        replaced |= {other for key in replaced for other in _REPLACES.get(key, ())}
+        if own.get("kind") == "leaky":
+            replaced |= {"slope_mv", "peak_mv"}
+        found[name] = _without(found.get(like, {}), replaced) | own
     return found
+
+
+def _with_measured(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a population's own keys with its table read. A column takes a number's place."""
+    with within("cells"):
+        table = measured_file(in_folder(keys["cells"].file, folder), keys["cells"])
+    warnings = list(table.warnings)
+    for key in table.content:
+        if key in keys and not isinstance(keys[key], float):
+            raise SettingError((key,), "is also measured in `cells`. Keep one of the two.")
+        if key in keys:
+            warnings.append(f"{key}: {keys[key]:g} is not used, as {table.source} has that column.")
+    others = {key: value for key, value in keys.items() if key not in table.content}
+    return others | {"cells": replace(table, warnings=warnings)}
+
+
+def _without(keys: Mapping[str, Any], dropped: Collection[str]) -> dict[str, Any]:
+    """Return a population's keys but for some, which also leave its table of cells."""
+    kept = {key: value for key, value in keys.items() if key not in dropped}
+    if table := kept.pop("cells", None):
+        columns = {key: column for key, column in table.content.items() if key not in dropped}
+        if columns:
+            kept["cells"] = replace(table, content=columns)
+    return kept
 
 
 def _given(model: Checked) -> dict[str, Any]:

@@ -223,6 +223,12 @@ PopulationKeys = _model(
     groups=(Number, parameter(None, "so many blocks of nearly equal size, counted from 0")),
     cells=(_table(MeasuredCells), parameter(None, "a table of measured cells, in these units")),
     correlations=(_entries(CellCorrelation), parameter([], "correlations between quantities")),
+    shared_from=(
+        Name | None,
+        parameter(
+            None, "a name for the source of its shared noise; by default all have one source"
+        ),
+    ),
     start_mv=(Varying, parameter(None, "where v starts; else between reset and threshold", "mV")),
     **{key: (Varying, parameter(None, x.meaning, unit_of(key))) for key, x in CELL_KEYS.items()},
 )
@@ -322,7 +328,7 @@ class NetworkFile(Checked):
     ] = parameter({}, "the names that a sweep can set, with their values")
     populations: Annotated[
         dict[Name, PopulationKeys], Field(min_length=1, max_length=MAX_POPULATIONS)  # type: ignore[valid-type]
-    ] = parameter(..., "named populations; the first gives the spectrum and the state")
+    ] = parameter(..., "named populations; the first gives the plain `spectrum` and `state`")
     receptors: Annotated[
         dict[Name, Annotated[ReceptorKeys, BLANK_IS_EMPTY]],
         Field(max_length=MAX_RECEPTORS),

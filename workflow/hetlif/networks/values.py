@@ -59,8 +59,10 @@ class Entry:
     def whole(self, key: str, low: int, high: int) -> int:
         """Return a whole number within these bounds. Arithmetic on parameters is rounded."""
         value = self.number(key, -math.inf, math.inf)
-        if value % 1 and not isinstance(self.keys[key], str):
-            self.refuse(key, f"{value:g} is not a whole number. Round it.")
+        # Arithmetic on numbers alone, as in 0.29 * 100, can miss a whole number by a rounding.
+        is_whole = math.isclose(value, round(value), rel_tol=1e-12)
+        if not is_whole and not isinstance(self.keys[key], str):
+            self.refuse(key, f"{value:.15g} is not a whole number. Round it.")
         if not low <= round(value) <= high:
             self.refuse(key, f"{self._shown(key, value)}. Give from {low:,} to {high:,}.")
         return round(value)

@@ -53,13 +53,10 @@ def check_point(
         named = respelled(table, population.name) if table else {}
         columns = {name: np.asarray(column, dtype=float) for name, column in named.items()}
         check_population(population, levels, columns)
-        draw_cost = _cost_of_draw(population, levels, columns, synapses is not None)
+        draw_cost = _cost_of_draw(population, levels, columns)
         if 0 < draw_cost <= cells_to_draw - cost:
             values |= draw_population(population, levels, seed, columns, {})
             cost += draw_cost
-        elif not draw_cost:
-            q = tie_of(levels, population.name).q
-            values[q] = columns[q].max() if q in columns else 1 + getattr(levels, f"sigma_{q}") / 2
     check_time_step(blueprint, simulation.dt_ms, values_of(blueprint, values))
     return cost
 
@@ -180,10 +177,8 @@ def check_stimulus(
         )
 
 
-def _cost_of_draw(
-    population: Population, levels: Heterogeneity, measured: Collection[str], has_table: bool
-) -> int:
-    """Return the cost of drawing a population, in cells; 0 if the largest q settles all checks."""
+def _cost_of_draw(population: Population, levels: Heterogeneity, measured: Collection[str]) -> int:
+    """Return the cost of drawing a population, in cells; 0 if no check needs the draw."""
     tie = tie_of(levels, population.name)
     varied = {NAMES[name][0].stem for name in (*drawn_names(levels, population.name), *measured)}
     # The transform moves a threshold by under 4 SD, which reaches reset only past this level.
@@ -193,6 +188,6 @@ def _cost_of_draw(
     bisects = tie.correlation is not None and (
         bool(measured) or levels.pairing == "reorder" or NAMES[tie.partner][0].is_log_normal
     )
-    if not (may_reach_reset or bisects or "tau_m" in varied or (has_table and "q" in varied)):
+    if not (may_reach_reset or bisects or "tau_m" in varied):
         return 0
     return (population.size + _CELLS_PER_DRAW) * (10 if bisects else 1)

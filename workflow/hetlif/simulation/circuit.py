@@ -106,17 +106,17 @@ class Wires(NamedTuple):
 
 
 class Groups(NamedTuple):
-    """The noise that cells share. Each group has a process, which comes after the slots' own."""
+    """The noise that cells share: white increments, which follow the slots' own noise in `eta`."""
 
-    process: np.ndarray  # by slot
+    place: np.ndarray  # by slot, where its group's increment lies; empty if nothing is shared
     is_one_group: np.ndarray  # by vector
-    keep: np.ndarray  # by group
 
 
 class Circuit(NamedTuple):
     """All that stays fixed in a run."""
 
     second_order: bool
+    substeps: int  # so many of its steps make one step of the recordings
     populations: np.ndarray
     cells: np.ndarray
     values: np.ndarray

@@ -27,7 +27,7 @@ from hetlif.simulation.lanes import (
     spread,
     store,
 )
-from hetlif.simulation.noise import of_groups, step_groups, step_population
+from hetlif.simulation.noise import step_groups, step_population
 from hetlif.simulation.poisson import add_poisson
 
 # Keeps a logged spike inside its step.
@@ -37,15 +37,20 @@ _NONE = (False, *(equations.ZERO,) * 4)
 
 @compiled
 def advance(circuit: Circuit, state: State, log: Log, first_step: int, levels: np.ndarray) -> int:
-    """Take a step for each row of levels by feed, or until the log fills; say how many."""
+    """Take a step for each row of levels by feed, or until the log fills; say how many.
+
+    That is a multiple of the circuit's `substeps`, if the number of rows is.
+    """
     align_stack()
     queue, spikes = state.queue, 0
     now = first_step % len(queue.counts)
     for row in range(len(levels)):
-        if spikes + state.v.size > log.spike_slots.size:
+        is_full = spikes + circuit.substeps * state.v.size > log.spike_slots.size
+        if is_full and row % circuit.substeps == 0:
             return row
         step = first_step + row
         _observe(circuit.channels, state, log, step, row)
+        step_groups(state)
         for index in range(circuit.populations.size):
             population = circuit.populations[index]
             cells = circuit, population, state, levels[row]
@@ -68,7 +73,6 @@ def advance(circuit: Circuit, state: State, log: Log, first_step: int, levels: n
                 log.spike_slots[spikes] = population.first + queue.cells[now, k]
                 log.spike_times[spikes] = step + min(queue.shares[now, k], _LATEST)
                 spikes += 1
-        step_groups(circuit.groups, state)
         deliver(circuit.wires, circuit.populations, state, now)
         add_poisson(circuit, state, levels[row])
         now = now + 1 if now + 1 < len(queue.counts) else 0
@@ -110,9 +114,6 @@ def _step_cells(
                 constants = _constants(channels[np.uint64(k)], False)
                 sums, k = _step_channel(constants, synapses, at + 2 * k * width, width, sums), k + 1
         eta = load(state.eta, j) if is_noisy else spread(0)
-        if not is_plain and population.shares_noise:
-            shared = load(values, own.group_weight) * of_groups(circuit.groups, state.eta, j)
-            eta = fma(load(values, own.own_weight), eta, shared)
 
         v, q, (g, current) = load(state.v, j), load(values, own.q), sums
         drive, noise, h, floor = alike if is_plain else _values(circuit, population, levels, j)
@@ -127,7 +128,7 @@ def _step_cells(
         h = awake * h
         store(state.steps_asleep, j, asleep)
         if second_order:
-            pull = equations.relaxed(pull, h, own_g, q, g)
+            pull = pull * _mean_decay(equations.relaxations(h, own_g, q, g))
             if not has_jumps:
                 store(state.spare_floats, j, pull)
         v = fma(h, pull, v)
@@ -140,6 +141,14 @@ def _step_cells(
         store(state.v, j, v)
         state.spare_words[_vector(j)] = packed(v >= load(values, own.fires_at))
         j += LANES
+
+
+@inlined
+def _mean_decay(x: Lanes) -> Lanes:
+    """The exponential is slow, and seldom needed by any cell of a vector."""
+    if packed(x > equations.SERIES_LIMIT):
+        return equations.mean_decay_of_any(x)
+    return equations.mean_decay(x)
 
 
 @inlined

@@ -32,6 +32,8 @@ def departures(blueprint: Blueprint, values: CellValues, settings: Simulation) -
         receptor, delays_ms = blueprint.receptor(one.receptor), one.delays_ms()
         run_ms = delay_steps(delays_ms, receptor, settings) * settings.dt_ms
         code = "rounded" if receptor.tau_decay_ms else "rounded_jump"
+        if code == "rounded_jump" and not delays_ms.any():
+            code = "instant_jump"
         by_code.setdefault(code, []).append(np.array([delays_ms, run_ms]))
     for code, pairs in by_code.items():
         yield from _rounded(code, "delay", *np.hstack(pairs))
@@ -51,12 +53,14 @@ def check_white_step(blueprint: Blueprint, values: CellValues, settings: Simulat
         )
 
 
-def runaway(blueprint: Blueprint, values: CellValues, run: xr.Dataset) -> Iterator[Note]:
-    """Yield a warning if the first population ran away in any realization."""
-    first = blueprint.populations[0]
-    rate_hz = run[f"rate_{first.name}"].values.mean(axis=1).max()
-    if runs_away(rate_hz, values[first.name]["tau_ref"].mean()):
-        yield note("runaway", population=first.label, limit_hz=RUNAWAY_HZ)
+def failures(blueprint: Blueprint, values: CellValues, run: xr.Dataset) -> Iterator[Note]:
+    """Yield a warning if any realization overloaded its step, or any population ran away in one."""
+    if run["substeps"].isnull().any():
+        yield note("overloaded")
+    for one in blueprint.populations:
+        rates_hz = run[f"rate_{one.name}"].values.mean(axis=1)
+        if runs_away(np.nan_to_num(rates_hz).max(), values[one.name]["tau_ref"].mean()):
+            yield note("runaway", population=one.label, limit_hz=RUNAWAY_HZ)
 
 
 def _rounded(code: str, what: str, times_ms: np.ndarray, run_ms: np.ndarray) -> Iterator[Note]:

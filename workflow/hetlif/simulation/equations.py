@@ -25,6 +25,7 @@ Value: TypeAlias = Any
 # Added to what would decay to zero, since denormal numbers are slow on many CPUs.
 TINY = float32(1e-20)
 ZERO, ONE = float32(0), float32(1)
+SERIES_LIMIT = float32(0.5)
 # a, b and c of `noise_step`. They solve its three conditions on the even moments.
 _A, _B, _C = 1.253120729222881, 0.12996655420972542, 1.0668438628045864
 
@@ -99,13 +100,24 @@ def net_current(
 
 
 @inlined
-def relaxed(pull: Value, h: Value, own_g: Value, q: Value, g: Value) -> Value:
-    """Return the mean over a time h tau_m of a net current that decays as v follows it.
+def relaxations(h: Value, own_g: Value, q: Value, g: Value) -> Value:
+    """Return a time h tau_m in units of the time in which v relaxes, tau_m / (own_g + q g)."""
+    return h * fma(q, g, own_g)
 
-    That is (1 - exp(-x)) / x of it, by the series, with x = h times the total conductance.
+
+@inlined
+def mean_decay(x: Value) -> Value:
+    """Return (1 - exp(-x)) / x by its series, which is within 0.6% up to SERIES_LIMIT.
+
+    A net current decays as v follows it. This is its mean over x relaxations, if it starts at 1.
     """
-    x = h * fma(q, g, own_g)
-    return pull * fma(x, fma(x, 1 / 6, -0.5), 1)
+    return fma(x, fma(x, 1 / 6, -0.5), 1)
+
+
+@inlined
+def mean_decay_of_any(x: Value) -> Value:
+    """As `mean_decay`, for any x. With it no step takes v past the voltage to which it tends."""
+    return where(x > SERIES_LIMIT, (ONE - _exp(-x)) / x, mean_decay(x))
 
 
 @inlined
@@ -135,6 +147,14 @@ def crossing_share(v: Value, threshold: Value, slope: Value) -> Value:
     """Return when in its step a v that has passed threshold was there, from 0 to 1."""
     share = ONE - (v - threshold) / slope
     return where((share > ZERO) & (share <= ONE), share, ZERO)
+
+
+@inlined
+def shared_noise_step(
+    eta: Value, keep: Value, random_byte: Value, own_weight: Value, from_group: Value
+) -> Value:
+    """As `noise_step`, for an increment that is in part the cell's own and in part its group's."""
+    return fma(own_weight, noise_step(ZERO, ZERO, random_byte), fma(keep, eta, from_group))
 
 
 @inlined

@@ -29,6 +29,7 @@ from hetlif.simulation.methods import (
     MISSED_CROSSING_SDS,
     following,
     in_steps,
+    in_substeps,
     is_second_order,
     noise_coefficients,
     receptor_coefficients,
@@ -55,15 +56,15 @@ def channels_of(blueprint: Blueprint) -> list[tuple[str, str]]:
 
 
 def build_circuit(
-    blueprint: Blueprint, values: CellValues, settings: Simulation, seed: int
+    blueprint: Blueprint, values: CellValues, settings: Simulation, seed: int, substeps: int = 1
 ) -> Circuit:
     """Return what stays fixed in every realization, with the wiring that the seed draws."""
+    settings = in_substeps(settings, substeps)
     populations, channels, places = _parts(blueprint, values, settings)
     parts = [_of_cells(one, values[one.name], settings) for one in blueprint.populations]
     cells = cells_of_slots(blueprint)
     by_slot = {key: np.concatenate([part[key] for part in parts])[cells] for key in parts[0]}
     by_slot["fires_at"][1:][np.diff(cells) == 0] = np.nan  # which not even an infinite v passes
-    groups = _groups(by_slot.pop("group"), by_slot["keep_noise"], populations["shares_noise"].any())
 
     gains = [np.pad(x, (0, -x.size % LANES), "edge") for x in cell_gains(blueprint, values, seed)]
     names = CELLS.names or ()
@@ -79,13 +80,14 @@ def build_circuit(
     populations["form"] = [_form(*x, channels) for x in zip(populations, parts, strict=True)]
     return Circuit(
         second_order=is_second_order(settings),
+        substeps=substeps,
         populations=populations,
         cells=of_cells.reshape(len(names), -1).T.copy().view(CELLS).ravel(),
         values=aligned(distinct.view(np.float32)),
         channels=channels,
         feeds=feeds,
         gains=of_gains,
-        groups=groups,
+        groups=_groups(blueprint, values),
         wires=wires,
     )
 
@@ -123,7 +125,7 @@ def _parts(
 def _form(population: np.void, cells: dict[str, np.ndarray], channels: np.ndarray) -> int:
     """Return the quickest loop that does all that the population needs."""
     has_A = channels["has_A"][population["first_channel"] : population["stop_channel"]]
-    extras = any(population[key] for key in ("kind", "adapts", "shares_noise", "floor_reflects"))
+    extras = any(population[key] for key in ("kind", "adapts", "floor_reflects"))
     differ = any((cells[key] != cells[key][0]).any() for key in _ALIKE)
     if population["form"] == ANY or extras or differ or has_A.size > 2:
         return ANY
@@ -153,7 +155,6 @@ def _of_cells(
         "keep_noise": keep,
         "own_weight": np.sqrt(1 - own["shared"]),
         "group_weight": np.sqrt(own["shared"]),
-        "group": own["group"],
         "rest": own["rest"],
         "threshold": own["theta"],
         "slope": own["slope"],
@@ -176,16 +177,38 @@ def _firing_level(
     return own["fires_at"]
 
 
-def _groups(group: np.ndarray, keep: np.ndarray, any_shared: np.bool_) -> Groups:
-    """Cells share a process if they have one group number, and one time constant of their noise."""
-    kept = slice(None if any_shared else 0)
-    distinct, which = np.unique((group + 1j * keep)[kept], return_inverse=True)
-    by_vector = which.reshape(-1, LANES)
-    return Groups(
-        (group.size + which).astype(np.uint32),
-        (by_vector == by_vector[:, :1]).all(axis=1),
-        aligned(np.resize(distinct.imag, whole_vectors(distinct.size))),
+def _groups(blueprint: Blueprint, values: CellValues) -> Groups:
+    """Cells share their noise if they have one group number, and one `shared_from`."""
+    if not any(own["shared"].any() for own in values.values()):
+        return Groups(np.empty(0, np.uint32), np.empty(0, bool))
+    sources = [one.shared_from for one in blueprint.populations]
+    source_and_group = np.concatenate(
+        [
+            np.column_stack([np.full(one.size, sources.index(one.shared_from)), own["group"]])
+            for one, own in zip(blueprint.populations, values.values(), strict=True)
+        ]
     )
+    _, of_cells = np.unique(source_and_group, axis=0, return_inverse=True)
+    of_slots = of_cells[cells_of_slots(blueprint)]
+    by_vector = of_slots.reshape(-1, LANES)
+    return Groups(
+        (of_slots.size + of_slots).astype(np.uint32), (by_vector == by_vector[:, :1]).all(axis=1)
+    )
+
+
+def _stationary_noise(circuit: Circuit, rng: np.random.Generator) -> np.ndarray:
+    """Return a draw of every slot's noise, followed by room for the groups' increments."""
+
+    def by_slot(name: str) -> np.ndarray:
+        return circuit.values[circuit.cells[name][:, None] + np.arange(LANES)].ravel().astype(float)
+
+    keep, place = by_slot("keep_noise"), circuit.groups.place
+    eta = rng.standard_normal(whole_vectors(int(place.max()) + 1) if place.size else keep.size)
+    own = eta[: keep.size]
+    if place.size:
+        own = by_slot("own_weight") * own + by_slot("group_weight") * eta[place]
+    eta[: keep.size] = own / np.sqrt(1 - keep**2)
+    return eta
 
 
 def initial_state(
@@ -202,8 +225,7 @@ def initial_state(
             for one, own in zip(blueprint.populations, values.values(), strict=True)
         ]
     )
-    own_keep = circuit.values[circuit.cells["keep_noise"][:, None] + np.arange(LANES)]
-    keep = np.append(own_keep, circuit.groups.keep).astype(float)
+    eta = _stationary_noise(circuit, rng)
     populations, pathways = circuit.populations, circuit.wires.pathways
     places = 2 * (populations["stop_channel"] - populations["first_channel"])
     places = (places + (populations["inbox"] >= 0)) @ (populations["stop"] - populations["first"])
@@ -215,8 +237,8 @@ def initial_state(
         w=aligned(np.zeros(slots)),
         steps_asleep=aligned(np.zeros(slots)),
         synapses=aligned(np.zeros(places)),
-        eta=aligned(rng.standard_normal(keep.size) / np.sqrt(1 - keep**2)),
-        generators=aligned(rng.integers(1, 2**32, keep.size, dtype=np.uint32), np.uint32),
+        eta=aligned(eta),
+        generators=aligned(rng.integers(1, 2**32, eta.size, dtype=np.uint32), np.uint32),
         poisson_generators=aligned(rng.integers(1, 2**32, 4 * LANES, dtype=np.uint32), np.uint32),
         queue=Queue(
             np.zeros((rows, populations.size), np.int64),

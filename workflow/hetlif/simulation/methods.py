@@ -32,6 +32,11 @@ def is_second_order(settings: Simulation) -> bool:
     return settings.method == "second_order"
 
 
+def in_substeps(settings: Simulation, substeps: int) -> Simulation:
+    """Return the settings with each step divided into so many."""
+    return settings.model_copy(update={"dt_ms": settings.dt_ms / substeps})
+
+
 def in_steps(times_ms: np.ndarray | float, settings: Simulation) -> np.ndarray:
     """Return delays or refractory periods in steps, as the method runs them."""
     steps = np.asarray(times_ms) / settings.dt_ms

@@ -6,7 +6,7 @@ import numpy as np
 
 from hetlif.compiling import inlined
 from hetlif.simulation.circuit import Circuit, Groups, State
-from hetlif.simulation.equations import noise_step
+from hetlif.simulation.equations import ZERO, noise_step, shared_noise_step
 from hetlif.simulation.lanes import LANES, WORDS, Lanes, bytes_of, gather, load, spread, store
 
 
@@ -28,31 +28,32 @@ def random_words(generators: np.ndarray, j: int) -> Lanes:
 
 
 @inlined
-def _step_processes(state: State, j: int, keep: Lanes) -> None:
-    """Step the vector of processes that starts at j."""
-    drawn = bytes_of(random_words(state.generators, j))
-    store(state.eta, j, noise_step(load(state.eta, j), keep, drawn))
-
-
-@inlined
 def step_population(circuit: Circuit, population: Any, state: State) -> None:
     """Step the process of each of a population's cells."""
-    keeps, j, stop = circuit.cells["keep_noise"], population.first, population.stop
+    values, j, stop = circuit.values, population.first, population.stop
     while j < stop:
-        _step_processes(state, j, load(circuit.values, keeps[np.uint64(j) // np.uint64(LANES)]))
+        own = circuit.cells[np.uint64(j) // np.uint64(LANES)]
+        eta, keep = load(state.eta, j), load(values, own.keep_noise)
+        drawn = bytes_of(random_words(state.generators, j))
+        if population.shares_noise:
+            from_group = load(values, own.group_weight) * _of_groups(circuit.groups, state.eta, j)
+            eta = shared_noise_step(eta, keep, drawn, load(values, own.own_weight), from_group)
+        else:
+            eta = noise_step(eta, keep, drawn)
+        store(state.eta, j, eta)
         j += LANES
 
 
 @inlined
-def step_groups(groups: Groups, state: State) -> None:
-    """Step the process of every group."""
-    for j in range(0, groups.keep.size, LANES):
-        _step_processes(state, state.v.size + j, load(groups.keep, j))
+def step_groups(state: State) -> None:
+    """Draw the increment of every group."""
+    for j in range(state.v.size, state.eta.size, LANES):
+        store(state.eta, j, noise_step(ZERO, ZERO, bytes_of(random_words(state.generators, j))))
 
 
 @inlined
-def of_groups(groups: Groups, eta: np.ndarray, j: int) -> Lanes:
-    """Return the process of each cell's group."""
+def _of_groups(groups: Groups, eta: np.ndarray, j: int) -> Lanes:
+    """Return the increment of each cell's group."""
     if groups.is_one_group[j // LANES]:
-        return spread(eta[groups.process[j]])
-    return gather(eta, groups.process, j)
+        return spread(eta[groups.place[j]])
+    return gather(eta, groups.place, j)

@@ -24,7 +24,9 @@ class Recorder:
     def __init__(self, experiment: Experiment) -> None:
         blueprint, settings = experiment.blueprint, experiment.settings
         self.experiment = experiment
-        self.spectrum = RateSpectrum(settings.dt_ms, blueprint.populations[0].size)
+        self.spectra = [RateSpectrum(settings.dt_ms, one.size) for one in blueprint.populations]
+        # By channel. Only Euler's method has a use for them.
+        self.largest_conductances = np.zeros(experiment.circuit.channels.size)
         self.spike_times_ms: list[np.ndarray] = []
         self.spike_cells: list[np.ndarray] = []
         self.voltages: list[np.ndarray] = []
@@ -43,7 +45,13 @@ class Recorder:
         """Take the next stretch."""
         settings, record = self.experiment.settings, self.experiment.record
         self.counts += np.bincount(log.spike_slots, minlength=self.counts.size)
-        self.spectrum.add_steps(log.spike_counts[:, 0])
+        for spectrum, counts in zip(self.spectra, log.spike_counts.T, strict=True):
+            spectrum.add_steps(counts)
+        if not is_second_order(settings):
+            samples = self.experiment.circuit.channels["samples"]
+            channels = np.repeat(np.arange(samples.size), samples)
+            largest = [column.max() for column in log.samples.T]
+            np.maximum.at(self.largest_conductances, channels, largest)
         if self._meters or "spikes" in record:
             times_ms = (log.spike_times - step_counts(settings)[0]) * settings.dt_ms
             cells = self._cell_of_slot.take(log.spike_slots)
@@ -62,27 +70,35 @@ class Recorder:
         """End the realization: keep what the meters measured, and free their memory."""
         self.measures, self._meters = [meter.dataset() for meter in self._meters], []
 
+    def rates_hz(self) -> dict[str, np.ndarray]:
+        """Return each cell's rate, by population."""
+        blueprint, settings = self.experiment.blueprint, self.experiment.settings
+        duration_ms = step_counts(settings)[1] * settings.dt_ms
+        rates_hz = self.counts[slots_of_cells(blueprint)] * 1000 / duration_ms
+        return {name: rates_hz[cells] for name, cells in blueprint.slices().items()}
 
-def recorded_dataset(recorders: Sequence[Recorder], indices: np.ndarray) -> xr.Dataset:
-    """Label what the recorders of these realizations hold."""
+
+def recorded_dataset(
+    recorders: Sequence[Recorder], indices: np.ndarray, substeps: Sequence[int | None]
+) -> xr.Dataset:
+    """Label what the recorders of these realizations hold. One without substeps has no rates."""
     blueprint, record = recorders[0].experiment.blueprint, recorders[0].experiment.record
-    settings, slots = recorders[0].experiment.settings, slots_of_cells(blueprint)
-    duration_ms = step_counts(settings)[1] * settings.dt_ms
-    rates_hz = np.array([one.counts[slots] for one in recorders]) * 1000 / duration_ms
-    variables = {}
+    parts, by_realization = np.array(substeps, float), [one.rates_hz() for one in recorders]
+    variables: dict[str, tuple] = {}
     coords = {"realization": ("realization", indices, label("realization"))}
-    for one, cells in zip(blueprint.populations, blueprint.slices().values(), strict=True):
+    for place, one in enumerate(blueprint.populations):
+        rates_hz = np.array([rates[one.name] for rates in by_realization])
+        rates_hz[np.isnan(parts)] = np.nan
         attrs = label(f"{one.label} firing rate", "Hz")
-        variables[f"rate_{one.name}"] = (("realization", one.dimension), rates_hz[:, cells], attrs)
+        variables[f"rate_{one.name}"] = (("realization", one.dimension), rates_hz, attrs)
         coords[one.dimension] = (one.dimension, np.arange(one.size), label(f"{one.label} cell"))
-    variables["spectrum"] = (
-        ("realization", "frequency"),
-        np.array([one.spectrum.power_hz() for one in recorders], dtype=np.float32),
-        label(
-            f"two-sided power spectrum of the {blueprint.populations[0].label} population rate",
-            "Hz",
-        ),
-    )
+        variables[f"spectrum_{one.name}"] = (
+            ("realization", "frequency"),
+            np.array([x.spectra[place].power_hz() for x in recorders], dtype=np.float32),
+            label(f"two-sided power spectrum of the {one.label} population rate", "Hz"),
+        )
+    variables["spectrum"] = variables[f"spectrum_{blueprint.populations[0].name}"]
+    variables["substeps"] = "realization", parts, label("parts into which each step was divided")
     coords["frequency"] = ("frequency", FREQUENCIES_HZ, label("frequency", "Hz"))
     run = xr.Dataset(variables, coords)
     if "spikes" in record:

@@ -24,7 +24,7 @@ from hetlif.presets.limits import check_network
 from hetlif.presets.named_cells import cells_for
 from hetlif.presets.parameters import Network, default_method
 from hetlif.presets.translator import blueprint_of, waveform_attrs
-from hetlif.simulation.departures import check_white_step, departures, runaway
+from hetlif.simulation.departures import check_white_step, departures, failures
 from hetlif.simulation.layout import build_circuit
 from hetlif.simulation.realizations import run_realizations
 from hetlif.simulation.stretches import Experiment
@@ -100,7 +100,7 @@ def simulate(
     Returns
     -------
     xarray.Dataset
-        `rate_e` and `rate_i` in Hz, the E population's `spectrum`, each population's conductance
+        `rate_e` and `rate_i` in Hz, each population's spectrum and conductance
         histogram, the cells, and what was recorded. A stimulus adds `psth_e` and `psth_i` in Hz,
         and a sine each cell's response. `summarize` pools the realizations into ISI CVs, Fano
         factors, correlations, gains and phases. Any warning is kept in `attrs["warnings"]`.
@@ -154,7 +154,7 @@ def simulate(
         options.threads,
         progress,
     )
-    found = [*notes_of(run), *runaway(blueprint, values, run)]
+    found = [*notes_of(run), *failures(blueprint, values, run)]
     warn(*found)
     run.update(held)
     run.attrs = provenance(attrs, dict(settings), {"seed": options.seed})

@@ -12,6 +12,7 @@ from hetlif.simulation.circuit import Circuit, Log, State
 from hetlif.simulation.core import advance
 from hetlif.simulation.feeds import feed_levels
 from hetlif.simulation.lanes import LANES
+from hetlif.simulation.methods import in_substeps
 from hetlif.simulation.slots import slots_of_cells
 
 # A stretch ends at the first of these bounds.
@@ -40,25 +41,42 @@ def step_counts(settings: Simulation) -> tuple[int, int]:
 
 def stretches(experiment: Experiment, state: State) -> Iterator[tuple[Log, bool]]:
     """Yield each stretch's log, which the next one overwrites, and whether it is warm-up."""
-    log = _empty_log(experiment, state.v.size)
-    warmup, recorded = step_counts(experiment.settings)
+    log, substeps = _empty_log(experiment, state.v.size), experiment.circuit.substeps
+    settings = in_substeps(experiment.settings, substeps)
+    warmup, recorded = (substeps * count for count in step_counts(experiment.settings))
     step = 0
     while step < warmup + recorded:
         is_warmup = step < warmup
         steps = min(len(log.samples), (warmup if is_warmup else warmup + recorded) - step)
-        levels = feed_levels(experiment.blueprint, experiment.settings, step - warmup, steps)
+        levels = feed_levels(experiment.blueprint, settings, step - warmup, steps)
         taken = advance(experiment.circuit, state, log, step, levels)
         step += taken
-        spikes = log.spike_counts[:taken].sum()
-        filled = *(part[:spikes] for part in log[:2]), *(part[:taken] for part in log[2:-1])
-        yield Log._make((*filled, log.voltage_slots)), is_warmup
+        yield _filled(log, taken, substeps), is_warmup
+
+
+def _filled(log: Log, rows: int, substeps: int) -> Log:
+    """Return the part of a log that so many rows have filled, with a row for each whole step."""
+    counts = log.spike_counts[:rows]
+    if substeps > 1:
+        counts = counts.reshape(rows // substeps, substeps, -1).sum(axis=1)
+    spikes, starts = counts.sum(), slice(0, rows, substeps)
+    return Log(
+        spike_slots=log.spike_slots[:spikes],
+        spike_times=log.spike_times[:spikes] / substeps,
+        spike_counts=counts,
+        samples=np.ascontiguousarray(log.samples[starts]),
+        totals=log.totals[starts],
+        voltages=log.voltages[starts],
+        voltage_slots=log.voltage_slots,
+    )
 
 
 def _empty_log(experiment: Experiment, slots: int) -> Log:
     wires, channels = experiment.circuit.wires, experiment.circuit.channels
-    rows = min(_STEPS, _CELL_STEPS // slots)
+    substeps = experiment.circuit.substeps
+    rows = substeps * max(min(_STEPS, _CELL_STEPS // slots) // substeps, 1)
     out_degree = 1 + (wires.targets.size + wires.unequal.size + wires.rows.size) // slots
-    spikes = slots + min(_SPIKES, _DELIVERIES // out_degree)
+    spikes = substeps * slots + min(_SPIKES, _DELIVERIES // out_degree)
     voltage_slots = slots_of_cells(experiment.blueprint)[list(experiment.voltage_cells)]
     traced_rows = rows if "conductances" in experiment.record else 0
     return Log(

@@ -23,7 +23,7 @@ Files = Mapping[str, FileNetwork]
 # A result's name is one of these, and then a population's or a receptor's.
 _OF_A_PART = (
     r"cell|rate|mean|min|max|range|sd|p\d+|(sd|variance)_corrected|psth|fano|isi_cv|gain|phase"
-    r"|g|(trace|marginal|mean)_g"
+    r"|state|spectrum|g|(trace|marginal|mean)_g"
 )
 # A draw of cells costs as much as this many cells more, and a correlation this many times that.
 _CELLS_PER_DRAW, _COST_OF_A_TIE = 5000, 10

@@ -33,20 +33,22 @@ def point_warnings(sweep: xr.Dataset, sources: Sequence[Sequence[xr.Dataset]]) -
 
 
 def is_overloaded(summary: xr.Dataset) -> xr.Variable:
-    """Return at which points some cell's dt g / tau_m may have passed 1."""
+    """Return at which points the step was too long for the cells' input."""
+    if "substeps" in summary:
+        return xr.Variable(dimensions(summary), np.isnan(over_points(summary, "substeps")))
+    # Runs that 0.3 stored did not judge their step. Both methods failed where a load passed 1.
     loads = [over_points(summary, str(n)) > 1 for n in summary if str(n).startswith("euler_load")]
     return xr.Variable(dimensions(summary), np.any([np.zeros(summary.state.shape), *loads], axis=0))
 
 
 def cautions(summary: xr.Dataset) -> list[Note]:
     """Return a warning for each kind of trouble that a summary shows, naming its first points."""
-    state, first = over_points(summary, "state"), layout(summary).populations[0].label
-    found = [
-        (note("silent", population=first, limit_hz=SILENT_HZ), state == "silent"),
-        (note("runaway", population=first, limit_hz=RUNAWAY_HZ), state == "runaway"),
-        (note("overloaded"), is_overloaded(summary).values),
-    ]
-    return _located(summary, found)
+    found = []
+    for code, limit_hz in (("silent", SILENT_HZ), ("runaway", RUNAWAY_HZ)):
+        for population in layout(summary).populations:
+            warning = note(code, population=population.label, limit_hz=limit_hz)
+            found.append((warning, over_points(summary, f"state_{population.name}") == code))
+    return _located(summary, [*found, (note("overloaded"), is_overloaded(summary).values)])
 
 
 def unmeasured(sweep: xr.Dataset, summary: xr.Dataset) -> list[Note]:

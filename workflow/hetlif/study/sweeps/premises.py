@@ -17,19 +17,19 @@ def borne_out(name: str, prediction: xr.Dataset, run: xr.Dataset) -> xr.Dataset:
     theory = THEORIES[name]
     if not (theory.fails_in and prediction.data_vars):
         return prediction
-    rates_hz = run[f"rate_{layout(run).populations[0].name}"].values
-    activity = classify(
-        *(rates_hz.mean(axis=1), run["spectrum"].values.mean(axis=0), run["frequency"].values),
-        cells=rates_hz.shape[1],
-        duration_s=run.attrs["duration_s"],
-        tau_ref_ms=0,
-    )
-    fails = {
-        "bursts": _has_bursts(activity),
-        "lockstep": synchrony(activity, rates_hz.mean()) > LOCKSTEP,
-    }
-    if fails[theory.fails_in]:
-        return xr.Dataset(attrs=note_attrs([note(theory.fails_in, theory=theory.label)]))
+    shows = {"bursts": _has_bursts, "lockstep": _is_in_lockstep}[theory.fails_in]
+    for population in layout(run).populations:
+        rates_hz = run[f"rate_{population.name}"].values
+        activity = classify(
+            rates_hz.mean(axis=1),
+            run[f"spectrum_{population.name}"].values.mean(axis=0),
+            run["frequency"].values,
+            cells=rates_hz.shape[1],
+            duration_s=run.attrs["duration_s"],
+            tau_ref_ms=0,
+        )
+        if shows(activity, rates_hz.mean()):
+            return xr.Dataset(attrs=note_attrs([note(theory.fails_in, theory=theory.label)]))
     return prediction
 
 
@@ -39,7 +39,11 @@ def synchrony(activity: Activity, rate_hz: float) -> float:
     return activity.modulation**2 * chance / max(1 - chance, 0.01)
 
 
-def _has_bursts(activity: Activity) -> bool:
+def _is_in_lockstep(activity: Activity, rate_hz: float) -> bool:
+    return synchrony(activity, rate_hz) > LOCKSTEP
+
+
+def _has_bursts(activity: Activity, rate_hz: float) -> bool:
     """A run may be too short to have a state, and still be far from flat."""
     is_far_from_flat = activity.state == "undetermined" and activity.peak_ratio > PEAK_FACTOR**2
     return activity.state == "fluctuating" or is_far_from_flat

@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis import rates
-from hetlif.analysis.state import ACTIVITY_LABELS, Activity, classify
 from hetlif.errors import InputError
-from hetlif.io.blueprints import dimensions, has_rates, layout, sizes
+from hetlif.io.blueprints import dimensions, has_rates, layout
 from hetlif.metadata import label
 from hetlif.model.blueprint import Population, suffix_of
 from hetlif.model.checked import within
@@ -17,13 +16,14 @@ from hetlif.notes import with_notes
 from hetlif.study.plots import raster_labels
 from hetlif.study.sweeps.assemble import as_sweep
 from hetlif.study.sweeps.cautions import cautions, is_overloaded, unmeasured
-from hetlif.study.sweeps.cell_summary import cell_summary, loads, of_each_cell
+from hetlif.study.sweeps.cell_summary import cell_summary, loads
 from hetlif.study.sweeps.coordinates import over_points, predicted_cells, with_error, with_pulls
 from hetlif.study.sweeps.indices import index_ranges
 from hetlif.study.sweeps.pooled_summary import pooled_summary
 from hetlif.study.sweeps.readout import sensitivity
 from hetlif.study.sweeps.recording_summary import recording_summary
 from hetlif.study.sweeps.spike_summary import raster_window_s, spike_summary
+from hetlif.study.sweeps.states import states
 
 STATISTICS = {
     "mean": "mean",
@@ -35,11 +35,14 @@ STATISTICS = {
 # How the names begin that lose the dimension `realization` when one is selected.
 _OF_A_REALIZATION = (
     *("rate_", "spectrum", "trace_", "voltage", "psth_", "response_", "gain_", "phase_"),
-    *("isi_", "fano_", "count_"),
+    *("isi_", "fano_", "count_", "substeps"),
 )
 _NOT_COPIED = ("point", "rhythm_index", "asynchronous_index")
 # How the names begin that hold even if the steps went wrong.
-_GIVEN = ("blueprint", "euler_load", "cell_mean_", "cell_sd_", "correlation_reached", "matched")
+_GIVEN = (
+    *("blueprint", "euler_load", "substeps"),
+    *("cell_mean_", "cell_sd_", "correlation_reached", "matched"),
+)
 
 Variables = dict[str, Any]
 
@@ -76,15 +79,20 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
         for name, variable in sweep.data_vars.variables.items()
         if name not in _NOT_COPIED and not bulky.intersection(variable.dims)
     }
-    for name in (*(f"rate_{one.name}" for one in populations), "spectrum"):
-        variables[name] = sweep[name].variable.mean("realization", skipna=False, keep_attrs=True)
-    variables["spectrum"] = _coarsened(variables["spectrum"])
+    for name in (f"rate_{one.name}" for one in populations):
+        variables[name] = _over_realizations(sweep, name)
+    spectra = ["spectrum", *(f"spectrum_{one.name}" for one in populations)]
+    for name in (name for name in spectra if name in sweep):
+        variables[name] = _coarsened(_over_realizations(sweep, name))
+    if "substeps" in sweep:
+        most = sweep["substeps"].variable.max("realization", skipna=False, keep_attrs=True)
+        variables["substeps"] = most
     for of_rates, population in product((_rate_statistics, _corrected, _predicted), populations):
         variables |= of_rates(sweep, population)
-    for part in (_states, index_ranges, cell_summary, loads, pooled_summary):
+    for part in (states, index_ranges, cell_summary, loads, pooled_summary):
         variables |= part(sweep)
     summary = xr.Dataset(variables)
-    summary.update(recording_summary(sweep))
+    summary.update(recording_summary(sweep.drop_vars([*spectra, "substeps"], errors="ignore")))
     summary.update(sensitivity(sweep, summary))
     if "spike_time_ms" in sweep:
         summary.update(spike_summary(sweep))
@@ -127,12 +135,16 @@ def _blanked(summary: xr.Dataset, state: str, is_affected: xr.Variable) -> xr.Da
     is_sound = ~is_affected | summary.state.isin(["runaway", "overloaded"]).variable
     if is_sound.all():
         return summary
-    blanked = {
-        name: data.copy(data=data.where(is_sound, state if name == "state" else np.nan).data)
-        for name, data in summary.data_vars.variables.items()
-        if set(data.dims) - {"theory"} == set(is_sound.dims) and not str(name).startswith(_GIVEN)
-    }
+    blanked = {}
+    for name, data in summary.data_vars.variables.items():
+        if set(data.dims) - {"theory"} == set(is_sound.dims) and not str(name).startswith(_GIVEN):
+            is_state = data.dtype.kind != "f"
+            blanked[name] = data.copy(data=data.where(is_sound, state if is_state else np.nan).data)
     return summary.assign(blanked)
+
+
+def _over_realizations(sweep: xr.Dataset, name: str) -> xr.Variable:
+    return sweep[name].variable.mean("realization", skipna=False, keep_attrs=True)
 
 
 def _coarsened(variable: xr.Variable) -> xr.Variable:
@@ -181,29 +193,3 @@ def _predicted(sweep: xr.Dataset, population: Population) -> Variables:
         f"predicted_{name}{suffix}": (dims, x, label(f"{STATISTICS[name]} of the {words}", "Hz"))
         for name, x in values.items()
     }
-
-
-def _states(sweep: xr.Dataset) -> Variables:
-    first = layout(sweep).populations[0]
-    rates_hz = rates.cell_mean(over_points(sweep, f"rate_{first.name}"))
-    spectra = over_points(sweep, "spectrum").mean(axis=-2, dtype=float)
-    cells, duration_s = sizes(sweep, first.name).values, over_points(sweep, "duration_s")
-    tau_ref_ms = rates.cell_mean(of_each_cell(sweep, first, "tau_ref").values)
-    frequencies_hz = sweep.frequency.values
-    states = [
-        classify(
-            rates_hz[index],
-            spectra[index],
-            frequencies_hz,
-            cells=int(cells[index]),
-            duration_s=float(duration_s[index]),
-            tau_ref_ms=float(tau_ref_ms[index]),
-        )
-        for index in np.ndindex(cells.shape)
-    ]
-    found = {}
-    for name, values in zip(Activity._fields, zip(*states, strict=True), strict=True):
-        meaning, units = ACTIVITY_LABELS[name]
-        attrs = label(meaning.format(first.label), units)
-        found[name] = dimensions(sweep), np.reshape(values, cells.shape), attrs
-    return found

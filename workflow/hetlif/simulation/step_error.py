@@ -1,0 +1,187 @@
+"""How far the length of the second-order method's step puts a population's mean rate off.
+
+Two kinds of input need a shorter step than the cells' time constants do:
+
+- A large conductance makes v relax within a few steps.
+- Jumps come at the end of a step, and not throughout it. The threshold of a leaky cell is tested
+  just after them, when v is higher than usual, and never between them.
+
+Both depend on how fast the network fires, so they are estimated from a realization's rates.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hetlif.model.blueprint import Blueprint, Population, Receptor
+from hetlif.model.distributions import Varying, quantiles
+from hetlif.model.wiring import Listed
+from hetlif.simulation.methods import MISSED_CROSSING_SDS
+
+# Cells with Poisson conductances fire 3, 6 and 12% too fast at 0.25, 0.5 and 1 relaxations a step.
+ERROR_PER_RELAXATION = 0.12
+# Between few jumps in a step and many, the missed peaks are as low as this share of their estimate.
+_LEAST_MISSED = 0.7
+# So many cells stand for a population. Each is as likely to be among them as its rate is high.
+_CELLS_JUDGED = 64
+_BISECTIONS = 24
+
+
+class Weights(NamedTuple):
+    """Sums over the spikes that reach a cell: of the weights above 0, those below, and squares."""
+
+    up: np.ndarray | float
+    down: np.ndarray | float
+    squares: np.ndarray | float
+
+
+class Membranes(NamedTuple):
+    """The cells that stand for a population, at the input that they got.
+
+    `tau_ms` is tau_m over the total conductance. Jumps lift v by `up` and lower it by `down` in a
+    ms, and add the variance `jump_variance`; white noise adds `white_variance`. A threshold that
+    is higher by one unit of voltage lowers the rate by the share `steepness`.
+    """
+
+    tau_ms: np.ndarray
+    up: np.ndarray
+    down: np.ndarray
+    jump_variance: np.ndarray
+    white_variance: np.ndarray
+    steepness: np.ndarray
+
+    def rate_error(self, dt_ms: float) -> float:
+        """Return the share by which this step puts their mean rate off."""
+        lift = (self.up - self.down) * dt_ms / 2
+        # The peaks that v has between two tests: as for white noise if a step has many jumps,
+        # and else half of the way that v climbs in a step.
+        diffusive = MISSED_CROSSING_SDS**2 * self.jump_variance * dt_ms
+        sparse = (np.maximum(self.up, self.down) * dt_ms / 2) ** 2
+        of_jumps = diffusive * sparse / np.maximum(diffusive + sparse, np.finfo(float).tiny)
+        # The method already allows for those of white noise.
+        of_noise = MISSED_CROSSING_SDS**2 * self.white_variance * dt_ms
+        missed = np.sqrt(of_jumps + of_noise) - np.sqrt(of_noise)
+        # The two errors cancel in part. So take the worse end of what that estimate may stand for.
+        by_jumps = max(
+            abs(np.mean(self.steepness * (lift - share * missed))) for share in (_LEAST_MISSED, 1)
+        )
+        return float(by_jumps + ERROR_PER_RELAXATION * np.mean(dt_ms / self.tau_ms))
+
+
+def membranes_of(
+    blueprint: Blueprint,
+    population: Population,
+    values: Mapping[str, np.ndarray],
+    rates_hz: Mapping[str, np.ndarray],
+) -> Membranes:
+    """Return those of a population that fired, from its cells' values and all cells' rates."""
+    total_hz = rates_hz[population.name].cumsum()
+    shares = (np.arange(_CELLS_JUDGED) + 0.5) / _CELLS_JUDGED
+    cells = np.searchsorted(total_hz, shares * total_hz[-1])
+    own = {stem: column[cells] for stem, column in values.items()}
+    conductance = np.full(cells.size, population.leak, float)
+    up, down, jump_variance, white_variance, steepness = np.zeros((5, cells.size))
+    # What else moves v: the variance that it would add in a ms if it were white, and its time.
+    slow_noises: list[tuple[np.ndarray, np.ndarray | float]] = []
+    for receptor, weights in _arrivals(blueprint, population, cells, rates_hz):
+        if receptor.tau_decay_ms is None:
+            up += own["q"] * weights.up
+            down += own["q"] * weights.down
+            jump_variance += own["q"] ** 2 * weights.squares
+            continue
+        charge = own["q"] * own["resistance"] * receptor.area_ms
+        kick = charge / own["tau_m"]
+        if receptor.reversal is not None:
+            conductance += charge * weights.up
+            kick = kick * (receptor.reversal - own["theta"])
+        slow_noises.append((kick**2 * weights.squares, receptor.tau_decay_ms))
+    tau_ms = own["tau_m"] / conductance
+    if population.kind == "leaky" and jump_variance.any():
+        of_noise = own["noise"] ** 2 * own["tau_noise"] / own["tau_m"] ** 2
+        if population.noise_is_white:
+            white_variance = of_noise
+        else:
+            slow_noises.append((of_noise, own["tau_noise"]))
+        variance = jump_variance + white_variance
+        variance += sum(added * tau_ms / (tau_ms + slow_ms) for added, slow_ms in slow_noises)
+        gap = own["theta"] - own["reset"]
+        sigma = np.maximum(np.sqrt(variance * tau_ms), 1e-4 * gap)
+        interval_ms = 1000 / rates_hz[population.name][cells]
+        awake_ms = np.maximum(interval_ms - own["tau_ref"], 0)
+        steepness = tau_ms * _passage_slope(awake_ms / tau_ms, gap / sigma) / sigma / interval_ms
+    return Membranes(tau_ms, up, down, jump_variance, white_variance, steepness)
+
+
+def _arrivals(
+    blueprint: Blueprint,
+    population: Population,
+    cells: np.ndarray,
+    rates_hz: Mapping[str, np.ndarray],
+) -> Iterator[tuple[Receptor, Weights]]:
+    """Yield what each projection and Poisson input brings these cells in a ms."""
+    for projection in blueprint.projections:
+        if projection.target != population.name:
+            continue
+        weights, source_hz = _moments(projection.weight), rates_hz[projection.source]
+        if isinstance(projection.rule, Listed):
+            table = projection.rule.table
+            per_ms = source_hz[table.source] / 1000
+            up, down, squares = (
+                np.bincount(table.target, per_ms * part, population.size)[cells]
+                for part in _parts(table.weight)
+            )
+            weights = Weights(
+                up * weights.up + down * weights.down,
+                up * weights.down + down * weights.up,
+                squares * weights.squares,
+            )
+        else:
+            per_ms = blueprint.mean_input(projection) * source_hz.mean() / 1000
+            weights = Weights(*(per_ms * part for part in weights))
+        yield blueprint.receptor(projection.receptor), weights
+    for train in blueprint.inputs:
+        if train.receptor and population.name in train.amplitudes:
+            per_ms = np.full(cells.size, train.highest(population.name) / 1000)
+            if train.groups:
+                per_ms *= np.isin(population.group_of_cells()[cells], train.groups)
+            weights = Weights(*(per_ms * part for part in _moments(train.weight)))
+            yield blueprint.receptor(train.receptor), weights
+
+
+def _parts(weights: np.ndarray) -> Weights:
+    return Weights(np.maximum(weights, 0), np.maximum(-weights, 0), weights**2)
+
+
+@lru_cache(2**10)
+def _moments(weight: Varying) -> Weights:
+    """Return what one spike brings on average."""
+    return Weights(*(float(np.mean(part)) for part in _parts(quantiles(weight))))
+
+
+def _passage_slope(passage: np.ndarray, gap: np.ndarray) -> np.ndarray:
+    """Return how much longer a cell takes from reset to threshold as that rises.
+
+    Times are in units of tau, and voltages of sigma. By Siegert's formula, a threshold that is y
+    above the mean voltage takes the integral of sqrt(pi) erfcx(-u) from y - gap to y. So this
+    finds the y of the given `passage`, and returns the integrand there.
+    """
+    u, integrand, integral = _siegert_table()
+    low, high = np.full(gap.size, np.arcsinh(u[0])), np.full(gap.size, np.arcsinh(u[-1]))
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        y = np.sinh(middle)
+        is_long = np.interp(y, u, integral) - np.interp(y - gap, u, integral) > passage
+        low, high = np.where(is_long, low, middle), np.where(is_long, middle, high)
+    return np.interp(y, u, integrand)
+
+
+@cache
+def _siegert_table() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    from scipy.special import erfcx  # slow to load
+
+    u = np.sinh(np.linspace(-16, 2.3, 4000))
+    integrand = np.sqrt(np.pi) * erfcx(-u)
+    areas = np.diff(u) * (integrand[1:] + integrand[:-1]) / 2
+    return u, integrand, np.append(0, np.cumsum(areas))

@@ -5,6 +5,7 @@ import warnings
 from collections import ChainMap
 from pkgutil import resolve_name
 
+import numpy as np
 import xarray as xr
 
 import hetlif
@@ -59,3 +60,18 @@ def _simulate(values, theories, record):
         name: resolve_name(THEORIES[name].predict)(network, cells, density) for name in theories
     }
     return run, density[[name for name in density if density[name].ndim < 2]], predictions
+
+
+def summary_of_means(means, errors, realizations=10, **coords):
+    """Return a summary that has only these mean E rates, each with this standard error."""
+    dims, shape = list(coords), np.shape(means)
+    names = " ".join(dims)
+    return xr.Dataset(
+        {
+            "mean_e": (dims, np.array(means, dtype=float), {"units": "Hz"}),
+            "mean_e_se": (dims, np.full(shape, errors)),
+            "state": (dims, np.full(shape, "asynchronous")),
+        },
+        coords,
+        {"dimensions": names, "varied": names, "realizations": realizations, "sweep": "s"},
+    )

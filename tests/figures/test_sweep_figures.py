@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from handmade_sweeps import make_sweep
-from hetlif import InputError, draw_cells, load, regime
+from hetlif import InputError, draw_cells, load, regime, run_sweep
 from hetlif.figures import activity, overview
 from hetlif.figures.activity_panels import rate_histogram
 from hetlif.figures.legends import wrapped
@@ -99,17 +99,41 @@ def test_the_legend_has_only_marks_that_are_drawn(first, shown):
     assert [text.get_text() for text in figure.legends[0].texts] == shown
 
 
-def test_no_curve_passes_through_a_silent_or_runaway_point():
+def test_a_curve_passes_through_a_silent_point_and_through_no_runaway_one():
     summary = summary_of({"gamma_ee": [0, 1, 2, 3, 4]}, theories=["adiabatic"])
     summary.state[[1, 3]] = ["silent", "runaway"]
     ax = Figure().subplots()
     numbers = statistic_curves(ax, summary, "range_e")
     assert len(lines_of(ax)) == 2
     for line in lines_of(ax):
-        assert np.isnan(line.get_ydata()).tolist() == [False, True, False, True, False]
+        assert np.isnan(line.get_ydata()).tolist() == [False, False, False, True, False]
     marks = {line.get_label(): line.get_xdata().tolist() for line in ax.lines}
-    assert (marks["silent (no value)"], marks["runaway (no value)"]) == ([1], [3])
-    assert numbers[numbers.state.isin(["silent", "runaway"])].value.isna().all()
+    assert marks["runaway (no value)"] == [3]
+    assert (numbers.value.isna() == (numbers.state == "runaway")).all()
+
+
+@pytest.mark.filterwarnings("ignore::hetlif.HetlifWarning")
+def test_low_rates_are_drawn_and_a_silent_first_population_hides_no_other():
+    cell = {"size": 50, "tau_m_ms": 20, "rest_mv": 0, "reset_mv": 0, "threshold_mv": 20}
+    cell |= {"noise_mv": 4}
+    populations = {"quiet": cell | {"bias_mv": 9}, "pv": cell | {"bias_mv": "drive"}}
+    sweep = run_sweep(
+        network={"parameters": {"drive": 0}, "populations": populations},
+        vary={"drive": [0, 20], "seed": [1, 2, 3]},
+        simulation={"duration_s": 2, "realizations": 2, "warmup_s": 0.1},
+        theories=[],
+        cores=1,
+    )
+    summary = summarize(sweep)
+    assert (summary.state == "silent").all() and summary.mean_quiet.any()
+    _, numbers = overview.draw({"mine": summary}, FigureStyle())
+    for name in ("mean_quiet", "mean_pv"):
+        own = numbers[numbers.variable == name]
+        np.testing.assert_allclose(own.value, summary[name].mean("seed"), rtol=1e-6)
+    assert (own.state == "silent").tolist() == [True, False]
+    figure, _ = overview.draw({"mine": summary.isel(drive=1, seed=0)}, FigureStyle())
+    assert figure.axes[0].get_ylabel() == "pv cells"
+    assert figure.get_suptitle().endswith("quiet cells silent")
 
 
 def test_numbers_are_sorted_and_none_stands_apart():
@@ -149,10 +173,11 @@ def test_a_map_puts_each_value_on_its_tile_and_blanks_the_rest():
     summary, ax = summary_of({"gamma_ee": [25, 0, 4], "sigma_e": [3, 0]}), Figure().subplots()
     statistic_map(ax, summary, "mean_e")
     tiles = ax.collections[0].get_array()
-    assert tiles.mask.tolist() == [[True] * 3, [False, False, True]]
+    assert tiles.mask.tolist() == [[False, False, True]] * 2
+    assert tiles[0, 0] == summary.mean_e.sel(sigma_e=0, gamma_ee=0) < 0.1
     np.testing.assert_array_equal(tiles[1, :2], summary.mean_e.sel(sigma_e=3, gamma_ee=[0, 4]))
     marks = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
-    assert [0, 0] in marks["silent (no value)"]
+    assert [0, 0] in marks["silent"]
     assert [2, 1] in marks["runaway (no value)"]
 
 
@@ -182,8 +207,8 @@ def test_activity_shows_a_capped_number_of_points_of_any_size_and_state(monkeypa
     summary = summary_of({"size": SIZE, "sigma_e": [3, 0]}, record=["spikes"])
     figure, numbers = drawn(activity, summary)
     assert figure.get_suptitle() == "mine: 2 of 4 points"
-    assert numbers.groupby("point").cells.sum().to_dict() == {0: 40, 3: 20}
-    assert figure.axes[3].texts[0].get_text() == "n_e = 20, n_i = 5, sigma_e = 0: silent"
+    assert numbers.groupby("point").cells.sum().to_dict() == {0: 40, 3: 5}  # only I cells fire
+    assert figure.axes[3].texts[0].get_text() == "n_e = 20, n_i = 5, sigma_e = 0: E cells silent"
 
 
 def test_histogram_bins_hold_equally_many_possible_rates():

@@ -56,16 +56,17 @@ def test_counts_and_sums_are_those_of_the_spikes(window_ms):
 
 
 @pytest.mark.parametrize(
-    ("amplitudes", "used"), [({"e": 0.5, "i": 3}, 0.5), ({"i": 2}, 2), ({"e": -0.5}, -0.5)]
+    ("amplitudes", "used"),
+    [({"e": 0.5, "i": -3}, [0.5, -3]), ({"i": 2}, [2, 2]), ({"e": -0.5}, [-0.5, -0.5])],
 )
 def test_gain_and_phase_are_those_of_the_rate(amplitudes, used):
     settings = amplitudes | {"kind": "sine", "hz": 3, "start_s": 100.1, "stop_s": 900}
     network = NETWORK.replace(**{f"stimulus_{name}": x for name, x in settings.items()})
-    phases = np.linspace(-3, 3, 18)
+    phases, used = np.linspace(-3, 3, 18), np.repeat(used, [12, 6])
 
     def rate_hz(times_s, cells):
         is_on = (times_s > 100.1) & (times_s < 900)
-        return 50 + is_on * 40 * np.sign(used) * np.sin(6 * np.pi * times_s + phases[cells])
+        return 50 + is_on * 40 * np.sign(used[cells]) * np.sin(6 * np.pi * times_s + phases[cells])
 
     found = gathered(Response, network, *poisson_spikes(rate_hz, 1000), duration_s=1000)
     # Each of the two components has the SD sqrt(2 r / T) = 0.35 Hz; allow 4 of them.

@@ -6,8 +6,8 @@ import pytest
 import hetlif
 from hetlif import HetlifWarning, InputError
 from hetlif.study import matching, route
-from hetlif.study.search import LEAST_TRIALS, Trial, search
-from hetlif.study.sweeps.findings import basis, findings
+from hetlif.study.search import Trial, search
+from hetlif.tables.effects import basis
 
 SMALL = {"n_e": 200, "n_i": 50, "sigma_q": 1, "sigma_theta": 1}
 MATCH = {"rate": "e", "to_hz": 12, "by": "bias_e", "within": [-1, 2]}
@@ -27,16 +27,16 @@ def sweep_of(duration_s=8, realizations=2, **keys):
 
 
 def searched(rate, to_hz, noise, budget_s, random):
-    """Return the relative miss and the time that a search takes, on a rate of known noise."""
+    """Return the relative miss (NaN if out of reach) and the time taken, for a known noise."""
     spent = []
 
     def attempt(value, seconds):
         spent.append(seconds)
         blocks = rate(value) * (1 + noise * np.sqrt(8 / seconds) * random.standard_normal(8))
-        return Trial(value, seconds, 0, max(blocks.mean(), 0), blocks.std(ddof=1) / np.sqrt(8))
+        return Trial(value, seconds, max(blocks.mean(), 0), blocks.std(ddof=1) / np.sqrt(8))
 
-    value, _ = search(attempt, to_hz, [-1, 2], budget_s)
-    return rate(value) / to_hz - 1, sum(spent)
+    found = search(attempt, to_hz, [-1, 2], budget_s)
+    return (rate(found.value) / to_hz - 1 if found.is_reached else np.nan), sum(spent)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_a_search_has_under_twice_the_error_of_the_sweep_and_keeps_to_its_budget
     random = np.random.default_rng(0)
     misses, spent_s = np.transpose([searched(rate, 10, 0.1, 60, random) for _ in range(60)])
     assert np.sqrt(np.mean(misses**2)) < 2 * 0.1 / np.sqrt(60)
-    assert spent_s.max() <= 60 + 1e-9
+    assert np.median(spent_s) <= 60 + 4 * 60 / 32 + 1e-9  # and mostly two short trials at each end
 
 
 def test_a_search_stops_early_if_the_rate_is_steady_or_out_of_reach():
@@ -56,9 +56,34 @@ def test_a_search_stops_early_if_the_rate_is_steady_or_out_of_reach():
     miss, spent_s = searched(lambda x: 8 + 5 * x, 10, 0.005, 1000, random)
     assert abs(miss) < 0.01
     assert spent_s < 50
-    assert searched(lambda x: 8 + 5 * x, 100, 0.01, 1000, random) == (pytest.approx(-0.82), 4)
+    miss, spent_s = searched(lambda x: 8 + 5 * x, 100, 0.01, 1000, random)
+    assert np.isnan(miss) and spent_s == 8
 
 
+@pytest.mark.parametrize(("to_hz", "is_reached"), [(24, False), (2, False), (10, True)])
+def test_noise_neither_brings_a_rate_within_reach_nor_takes_it_out(to_hz, is_reached):
+    # The range gives 3 to 18 Hz, and a second of it is off by 20%.
+    random = np.random.default_rng(0)
+    misses = [searched(lambda x: 8 + 5 * x, to_hz, 0.2, 6, random)[0] for _ in range(40)]
+    assert (~np.isnan(misses) == is_reached).all()
+
+
+@pytest.mark.parametrize("warmup_s", [5, 0.5], ids=["settled", "still adapting"])
+def test_a_match_allows_for_slow_adaptation(warmup_s):
+    cell = CLOCKS["populations"]["pv"] | {"capacitance_pf": 200, "noise_mv": 2}
+    cell |= {"adaptation_pa": 10, "tau_adaptation_ms": 1000}
+    sweep = hetlif.run_sweep(
+        network=CLOCKS | {"populations": {"pv": cell}},
+        match={"to_hz": 8, "by": "drive", "within": [15, 30]},
+        simulation={"duration_s": 6, "realizations": 2, "warmup_s": warmup_s},
+        theories=[],
+        cores=1,
+    )
+    # Even Poisson cells' 4,800 spikes would give the mean to 1.5%, and these are far more regular.
+    assert hetlif.summarize(sweep).mean_pv.item() == pytest.approx(8, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:.*fire alike")
 def test_a_match_finds_the_closed_form_in_a_network_file():
     # A leaky cell with a constant drive fires every tau ln(drive / (drive - threshold)).
     sweep = hetlif.run_sweep(
@@ -91,9 +116,8 @@ def test_a_matched_sweep_is_the_plain_one_at_its_values_and_is_searched_with_oth
     plain = sweep_of(fixed=SMALL | {"sigma_e": 4, "bias_e": sweep.matched[1].item()})
     np.testing.assert_array_equal(plain.rate_e, sweep.rate_e[1])
     assert min(one.realizations.start for one in trials) >= 2
-    assert sum(x.parameters["duration_s"] + x.parameters["warmup_s"] for x in trials) <= 2 * 16.4
-    assert findings(summary)[0].sentences[1].endswith("at a matched mean E rate of 12 Hz")
-    assert "by bias_e" in basis(summary)
+    assert {one.parameters["warmup_s"] for one in trials} == {0.2}
+    assert "at a matched mean E rate of 12 Hz, by bias_e" in basis(summary)
 
 
 def test_a_rate_out_of_reach_is_nan_and_is_compared_with_nothing():
@@ -104,12 +128,12 @@ def test_a_rate_out_of_reach_is_nan_and_is_compared_with_nothing():
     summary = hetlif.summarize(sweep)
     assert summary.matched.isnull().values.tolist() == [True, False]
     assert (summary.state[0], summary.sd_corrected_e.count()) == ("unmatched", 1)
-    assert "not compared" in findings(summary)[0].sentences[0]
+    assert set(hetlif.effects(summary).trend) == {"unmatched"}
 
 
 def test_a_step_is_matched_over_the_whole_run():
     step = {"stimulus_kind": "step", "stimulus_e": 1, "stimulus_start_s": 1}
-    sweep = sweep_of(2, LEAST_TRIALS, fixed=SMALL | step, match=MATCH)
+    sweep = sweep_of(2, 8, fixed=SMALL | step, match=MATCH)
     summary = hetlif.summarize(sweep)
     assert summary.mean_e.item() == pytest.approx(12, rel=0.03)  # as above
     assert summary.rate_on_e > 14

@@ -14,7 +14,7 @@ from hetlif.model.inputs import Stimulus
 from hetlif.model.wiring import InDegree
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.assemble import assemble
-from hetlif.study.sweeps.findings import findings
+from hetlif.study.sweeps.effects import levels_of
 from hetlif.tables import overview as table_of
 from hetlif.tables import parameters
 from hetlif.tables.writing import csv_text, html_text
@@ -125,10 +125,10 @@ def test_each_population_is_summarized_at_its_own_size(runs, summary):
     assert [name for name, one in summary.items() if {"units", "long_name"} - set(one.attrs)] == []
 
 
-def test_findings_and_tables_name_each_population_and_the_files_parameters(summary):
-    sentences = findings(summary)[0].sentences
-    assert sentences[0].startswith("the mean pyr rate rises")
-    assert sentences[5].startswith("the SD of the sst rates")
+def test_effects_and_tables_name_each_population_and_the_files_parameters(summary):
+    found = hetlif.effects(summary).set_index("measure")
+    assert found.loc["mean_pyr", ["from", "trend"]].tolist() == ["drive = 0, n_e = 8", "rises"]
+    assert {"sd_corrected_sst", "rate_on_pv", "mean_isi_cv_pv"} <= set(found.index)
     table = table_of.build({"mine": summary})
     np.testing.assert_array_equal(table.mean_sst_hz, summary.mean_sst)
     assert "blueprint" not in table
@@ -167,8 +167,8 @@ def test_a_network_without_conductances_is_summarized_and_drawn(count):
     assert list(hetlif.conductance_density(run)) == ["blueprint"]
     summary = hetlif.summarize(run)
     assert summary.state == "asynchronous"
-    means = [text for text in findings(summary)[0].sentences if text.startswith("the mean")]
-    assert [text.split()[2] for text in means] == names
+    means = [name for name in levels_of(summary).measure if name.removeprefix("mean_") in names]
+    assert means == [f"mean_{name}" for name in names]
     figure, _ = drawn(overview, summary)
     assert sum(ax.get_xlabel().endswith("by rate") for ax in figure.axes) == min(count, 2)
     assert ("more on each cell" in figure.legends[0].get_title().get_text()) == (count == 8)

@@ -1,4 +1,4 @@
-"""Findings within one draw, whose points share their realizations' noise."""
+"""Effects within one draw, whose points share their realizations' noise."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,7 @@ import xarray as xr
 
 import hetlif
 from handmade_sweeps import make_sweep
-from hetlif.study.sweeps.estimates import change, readable_measures, with_sd
-from hetlif.study.sweeps.findings import findings
+from hetlif.study.sweeps.estimates import change, sample_of
 
 CELLS, REALIZATIONS, TRIALS = 40, 6, 200
 
@@ -31,17 +30,14 @@ def resolved(template, name, shift_hz=0.0, widening=0.0):
     sweep = template.assign(
         rate_e=(template.rate_e.dims, rates_hz + 0.2 * random.normal(size=shape))
     )
-    values, shares = readable_measures(hetlif.summarize(sweep), [name]), []
-    for kept in (values, values.drop_vars(f"{name}_pull")):
-        found = [
-            change(*(with_sd(kept.isel(trial=k, bias_e=end)) for end in (0, 1)), name)
-            for k in range(TRIALS if kept is values else 20)
-        ]
-        shares.append(np.mean([abs(size) > margin for size, margin in found]))
+    sample, shares = sample_of(hetlif.summarize(sweep), name), []
+    for kept in (sample, sample.drop_vars("pull")):
+        size, reach = change(*(kept.isel(bias_e=end, drop=True) for end in (0, 1)))
+        shares.append(float((abs(size) > reach).mean()))
     return shares
 
 
-@pytest.mark.parametrize("name", ["mean_e", "variance_corrected_e"])
+@pytest.mark.parametrize("name", ["mean_e", "sd_corrected_e"])
 def test_a_false_alarm_comes_about_one_time_in_twenty(template, name):
     paired, added = resolved(template, name)
     assert 0.01 < paired < 0.09  # 200 trials have an SD of 0.015 about 0.05
@@ -50,7 +46,7 @@ def test_a_false_alarm_comes_about_one_time_in_twenty(template, name):
 
 @pytest.mark.parametrize(
     ("name", "planted"),
-    [("mean_e", {"shift_hz": 0.09}), ("variance_corrected_e", {"widening": 0.05})],
+    [("mean_e", {"shift_hz": 0.09}), ("sd_corrected_e", {"widening": 0.05})],
 )
 def test_a_small_planted_effect_is_found(template, name, planted):
     # Each effect is five paired standard errors, and under one of those that are added.
@@ -63,12 +59,10 @@ def test_a_simulated_sweep_resolves_an_input_that_its_points_errors_hide():
     sweep = make_sweep(vary={"bias_e": [0, 0.02]}, realizations=10, sigma_q=1)
     summary = hetlif.summarize(sweep)
     assert summary.mean_e.diff("bias_e") < 2.26 * summary.mean_e_se.sum()
-    mean, sd = findings(summary)[0].sentences
-    assert mean.startswith("the mean E rate rises")
-    assert sd.endswith(", while their mean " + mean.removeprefix("the mean E rate "))
+    assert hetlif.effects(summary, "mean_e").trend.item() == "rises"
 
 
-def test_every_measure_of_a_finding_has_pulls_that_give_its_own_error():
+def test_every_measure_of_an_effect_has_pulls_that_give_its_own_error():
     sine = {"stimulus_kind": "sine", "stimulus_e": 2, "stimulus_hz": 5, "stimulus_start_s": 1}
     sweep = make_sweep(record=["statistics"], realizations=5, duration_s=4, bias_e=1, **sine)
     summary = hetlif.summarize(sweep)

@@ -1,7 +1,5 @@
 """What a sweep does with users' tables, alike in a study file and in `run_sweep`."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,7 @@ import pytest
 import hetlif
 from hetlif.study.cells import cells_of
 from hetlif.study.loading import load_study
-from hetlif.study.sweeps.findings import findings
+from hetlif.study.sweeps.estimates import over_draws
 
 GROUPS = pd.DataFrame({"group": ["control"] * 2 + ["drug"] * 2, "mv": [18, 22, 27, 33]})
 TWELVE = np.linspace(0.7, 1.3, 12)
@@ -86,13 +84,13 @@ def test_draws_from_twelve_cells_scatter_as_an_independent_bootstrap_does(study,
     assert grid.labels["bootstrapped"] == "true"
 
 
-def test_a_finding_from_twelve_cells_is_as_unsure_as_a_bootstrap_of_their_rates():
+def test_a_mean_from_twelve_cells_is_as_unsure_as_a_bootstrap_of_their_rates():
     """Uncoupled, a cell's rate depends on its own threshold alone, so rates can be bootstrapped."""
     twelve = hetlif.regime("asynchronous", n_e=12, n_i=1, connection_probability=0)
     run = hetlif.simulate(twelve, hetlif.draw_cells(twelve, theta=TWELVE), 50, 1, 0.5)
     means_hz = np.random.default_rng(1).choice(run.rate_e[0], (10_000, 12)).mean(axis=1)
-    (finding,) = findings(hetlif.summarize(rates({"theta": TWELVE}, range(1, 31))))
-    low, high = map(float, re.search(r"interval (\S+) to ([\d.]+)", finding.sentences[0]).groups())
+    pooled = over_draws(hetlif.summarize(rates({"theta": TWELVE}, range(1, 31))))
+    low, high = float(pooled.mean_e - pooled.mean_e_ci), float(pooled.mean_e + pooled.mean_e_ci)
     # An SD from 30 draws has an error of 13%. The error of their mean would be 5 times too small.
     assert high - low == pytest.approx(np.ptp(np.percentile(means_hz, [2.5, 97.5])), rel=0.4)
     assert low < means_hz.mean() < high

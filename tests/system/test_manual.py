@@ -76,8 +76,9 @@ def test_the_tutorial(fresh, monkeypatch):
     ends = over_draws(summary).sel(threshold_sd_mv=[0, 2])
     for name in ("mean_pyr", "sd_corrected_pyr"):
         assert "from {:.1f} to {:.1f} Hz".format(*ends[name].values) in page
-    (quoted,) = re.findall(r"^> (.*)", page, re.MULTILINE)
-    assert quoted in Path("results/thresholds/index.html").read_text()
+    shown = re.sub(r"\s*(</?td>\s*)+", " | ", Path("results/thresholds/index.html").read_text())
+    quoted = re.findall(r"^\| threshold_sd_mv .*", page, re.MULTILINE)
+    assert quoted and [row for row in quoted if row not in shown] == []
     same = summary.rate_pyr.sel(seed=1, threshold_sd_mv=[0, 2])
     np.testing.assert_array_equal(hetlif.summarize(session["sweep"]).rate_pyr, same)
 

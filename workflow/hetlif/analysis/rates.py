@@ -2,6 +2,7 @@
 
 Arrays end in (cell) or (realization, cell), after any number of other axes. NaN pads a population
 that is shorter than its axis, and is left out. A statistic that the data cannot give is NaN.
+Realizations that are copies count as one.
 """
 
 import warnings
@@ -35,6 +36,15 @@ def across_cells(rates_hz: np.ndarray) -> Statistics:
     } | {f"p{level}": value for level, value in zip(PERCENTILES, percentiles, strict=True)}
 
 
+def are_copies(rates_hz: np.ndarray) -> np.ndarray:
+    """Return where some cell fires, and each has the very same rate in every realization.
+
+    That is so without noise and from a fixed start. Repeating such a run tells nothing new.
+    """
+    rates_hz = np.nan_to_num(rates_hz)
+    return (rates_hz == rates_hz[..., :1, :]).all(axis=(-2, -1)) & rates_hz.any(axis=(-2, -1))
+
+
 def corrected_variance(rates_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the variance across cells that endless realizations would leave, and its SE, in Hz^2.
 
@@ -51,7 +61,8 @@ def corrected_variance(rates_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     centred = _centred(rates_hz)
     products = centred.sum(axis=-2) ** 2 - (centred**2).sum(axis=-2)
     error = variance_parts(rates_hz).std(axis=-1, ddof=1) / np.sqrt(count)
-    return cell_mean(products) / (count * (count - 1)), error
+    variance = cell_mean(products) / (count * (count - 1))
+    return _unless_copies(rates_hz, variance), _unless_copies(rates_hz, error)
 
 
 def variance_parts(rates_hz: np.ndarray) -> np.ndarray:
@@ -96,6 +107,7 @@ def extreme_sds(rates_hz: np.ndarray) -> Statistics:
         np.take_along_axis(sd, np.nanargmax(sign * mean, axis=-1, keepdims=True), axis=-1)[..., 0]
         for sign in (-1, 1)
     )
+    low, high = _unless_copies(rates_hz, low), _unless_copies(rates_hz, high)
     return {"min": low, "max": high, "range": np.hypot(low, high)}
 
 
@@ -118,7 +130,8 @@ def standard_errors(rates_hz: np.ndarray) -> Statistics:
         for half in (order[:kept], order[-kept:])
     ]
     scale = np.sqrt(kept / (count - kept))
-    return {name: scale * np.std([half[name] for half in halves], axis=0) for name in halves[0]}
+    errors = {name: scale * np.std([half[name] for half in halves], axis=0) for name in halves[0]}
+    return {name: _unless_copies(rates_hz, error) for name, error in errors.items()}
 
 
 def cell_mean(values: np.ndarray) -> np.ndarray:
@@ -131,6 +144,10 @@ def cell_mean(values: np.ndarray) -> np.ndarray:
 def cell_sd(values: np.ndarray) -> np.ndarray:
     """Return the SD over the last axis, without its padding."""
     return np.sqrt(cell_mean(_centred(values) ** 2))
+
+
+def _unless_copies(rates_hz: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.where(are_copies(rates_hz), np.nan, values)
 
 
 def _centred(rates_hz: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """The panels of Ly (2015, Fig. 1).
 
 Each takes an `ax` and one point, such as `summary.isel(level=1)`, and returns its plotted numbers.
-A point of a sweep, or a run, will do too. All but the raster show the first population.
+A point of a sweep, or a run, will do too. The raster shows all populations, the histogram the
+first that fires, and the others the first.
 Call one again on the same `ax` to lay another point over the first.
 """
 
@@ -16,6 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError
+from hetlif.figures.measures import firing_first
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, POPULATION_COLOURS, panel_ems, plain
 from hetlif.io.blueprints import dimensions, layout, sizes
@@ -100,6 +102,8 @@ def spectra(ax: Axes, point: xr.Dataset, colour: str = BLACK, label: str = "") -
             transform=ax.transAxes,
         )
     ax.set(xscale="log", xlim=(0.5, 500), ylabel="Power (Hz²/Hz)")
+    if firing_first(point)[0] != _first(point):  # the panels beside it show another population
+        ax.set_ylabel(f"{plain(_first(point).label)} power (Hz²/Hz)")
     ax.xaxis.set_major_formatter("{x:g}")
     if panel_ems(ax) >= NARROW_PANEL_EMS:
         ax.set(xticks=[1, 10, 100], xlabel="Frequency (Hz)")
@@ -149,16 +153,17 @@ def rate_histogram(
     label: str = "",
     edges_hz: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """Draw how many cells fire at each rate."""
-    first = _first(point)
-    point, label = _summarized(point, f"rate_{first.name}"), label or f"{first.label} population"
+    """Draw how many cells fire at each rate, in the first population that is not silent."""
+    point = _summarized(point, f"rate_{_first(point).name}")
+    first = firing_first(point)[0]
+    label = label or f"{first.label} population"
     edges_hz = histogram_edges(point) if edges_hz is None else edges_hz
     counts, _ = np.histogram(point[f"rate_{first.name}"].dropna(first.dimension), edges_hz)
     ax.stairs(counts, edges_hz, color=colour, alpha=0.25, fill=True, linewidth=0)
     ax.stairs(counts, edges_hz, color=colour)
     ax.set(xlabel="Rate (Hz)", ylabel=f"{plain(first.label)} cells")
     if ax.get_xlim()[0] < 0:
-        ax.set_xlim(0, max(1, ax.get_xlim()[1]))
+        ax.set_xlim(0, ax.get_xlim()[1] if edges_hz.size > 2 else max(1, ax.get_xlim()[1]))
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     return series(label, rate_from_hz=edges_hz[:-1], rate_to_hz=edges_hz[1:], cells=counts)
@@ -171,7 +176,8 @@ def histogram_edges(*points: xr.Dataset) -> np.ndarray:
     values, or else the histogram would look like a comb.
     """
     step_hz = 1 / float(setting(points[0], "duration_s") * setting(points[0], "realizations"))
-    rates_hz = np.concatenate([np.ravel(point[f"rate_{_first(point).name}"]) for point in points])
+    shown = [one[f"rate_{firing_first(one)[0].name}"] for one in map(as_summary, points)]
+    rates_hz = np.concatenate([np.ravel(rates) for rates in shown])
     low, high = float(np.nanmin(rates_hz)) - step_hz / 2, float(np.nanmax(rates_hz)) + step_hz / 4
     width = step_hz * np.ceil((high - low) / HISTOGRAM_BINS / step_hz)
     return low + width * np.arange(np.ceil((high - low) / width) + 1)

@@ -50,7 +50,7 @@ def against_rate(ax: Axes, point: xr.Dataset, stem: str, population: str) -> pd.
     name, rates_hz = f"{stem}_{population}", point[f"rate_{population}"]
     _dots(ax, rates_hz.values, point[name].values, BLACK, "simulation")
     ax.set_xlabel(f"{plain(own.label)} rate (Hz)")
-    ax.set_ylabel(PER_CELL[stem].format(input=input_unit(point)))
+    ax.set_ylabel(PER_CELL[stem].format(input=input_unit(point, own)))
     columns = {own.dimension: point[own.dimension], name: point[name]}
     return series(_series("simulation", own), **columns, rate_hz=rates_hz)
 

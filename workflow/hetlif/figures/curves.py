@@ -1,4 +1,4 @@
-"""Curves along one dimension of a summary, which never pass through an unreadable point."""
+"""Curves along one dimension of a summary, which never pass through a point without a result."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,14 +10,15 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from hetlif.analysis.state import UNREADABLE
+from hetlif.analysis.state import SILENT_HZ
 from hetlif.errors import InputError
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, STATE_MARKS
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis
-from hetlif.io.blueprints import dimensions
+from hetlif.io.blueprints import dimensions, layout
 from hetlif.model.blueprint import suffix_of
-from hetlif.study.sweeps.coordinates import at_theory, sweep_text, theories
+from hetlif.study.sweeps.coordinates import at_theory, population_of, sweep_text, theories
+from hetlif.study.sweeps.estimates import FAILED
 
 
 class Curves:
@@ -32,11 +33,10 @@ class Curves:
                 "one dimension. Fix the others in the study, or select them with isel."
             )
         self.ax, self.summary = ax, self.axis.sort(summary)
-        self.state = self.summary.state.values
         self.frames: list[pd.DataFrame] = []
         self.axis.apply(ax)
-        for state, height in zip(UNREADABLE, (0.04, 0.96, 0.96, 0.04), strict=True):
-            x = self.axis.positions[self.state == state]
+        for state, height in zip(FAILED, (0.96, 0.96, 0.04), strict=True):
+            x = self.axis.positions[self.summary.state.values == state]
             if x.size:
                 look: dict[str, Any] = {"transform": ax.get_xaxis_transform(), **STATE_MARKS[state]}
                 (marks,) = ax.plot(x, np.full(x.size, height), **look)
@@ -90,16 +90,30 @@ class Curves:
         self, name: str, label: str, theory: str | None = None, error: str | None = None
     ) -> np.ndarray:
         data, columns = readable(self.summary, name, theory), {self.axis.name: self.axis.values}
-        frame = series(label, **columns, state=self.state, variable=data.name, value=data)
+        state = state_of(self.summary, name)
+        frame = series(label, **columns, state=state, variable=data.name, value=data)
         errors = readable(self.summary, error).values if error else np.nan
         self.frames.append(frame.assign(unit=data.units, error=errors))
         return data.values
 
 
 def readable(summary: xr.Dataset, name: str, theory: str | None = None) -> xr.DataArray:
-    """Return a statistic, or a theory's counterpart, with NaN at the unreadable points."""
+    """Return a statistic, or a theory's counterpart, with NaN at points that have no result."""
     data = at_theory(summary, theory)[predicted_name(name)] if theory else summary[name]
-    return data.copy(data=np.where(np.isin(summary.state, UNREADABLE), np.nan, data))
+    return data.copy(data=np.where(np.isin(summary.state, FAILED), np.nan, data))
+
+
+def state_of(summary: xr.Dataset, name: str) -> np.ndarray:
+    """Return the state that marks a measure: its own population's, unless there is no result."""
+    state, population = summary.state, population_of(summary, name)
+    if population is None or population == layout(summary).populations[0]:
+        return state.values
+    own = summary.get(f"state_{population.name}")
+    if own is None:
+        # A summary of release 0.3 has only the first population's state.
+        own = state.where(state != "silent", "undetermined")
+        own = xr.where(summary[f"mean_{population.name}"] < SILENT_HZ, "silent", own)
+    return state.where(state.isin(FAILED), own).values
 
 
 def predicting(summary: xr.Dataset, name: str) -> list[str]:

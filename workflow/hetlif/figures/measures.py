@@ -6,9 +6,10 @@ from hetlif.figures.style import capitalized, plain
 from hetlif.io.blueprints import layout
 from hetlif.model.blueprint import Population
 from hetlif.study.sweeps.cell_summary import quantities
+from hetlif.study.sweeps.coordinates import firing
 from hetlif.study.sweeps.recording_summary import with_values
 
-# Of a network with more populations, only the first is shown beyond its rates.
+# Of a network with more populations, only the leading one is shown beyond its rates.
 MOST_DETAILED = 3
 _OF_RATES = {
     "mean": "Mean {} rate (Hz)",
@@ -39,23 +40,29 @@ def label_of_measure(summary: xr.Dataset, name: str) -> str:
 def by_importance(summary: xr.Dataset) -> list[str]:
     """Return the measures that have a value somewhere, for an overview to take from the front.
 
-    The first population's rates lead. Its chief other measure and the others' means follow.
+    The leading population's rates come first. The chief other measure and the others' means follow.
     """
-    populations = layout(summary).populations
+    populations = firing_first(summary)
     first, *others = (
         [f"mean_{one.name}", *with_values(summary, [f"sd_corrected_{one.name}"])]
         for one in populations
     )
     further = with_values(summary, _further(summary, detailed(summary)))
-    stems = (f"{stem}_{populations[0].name}" for stem in _HEADLINE)
+    stems = (f"{stem}_{one.name}" for one in populations for stem in _HEADLINE)
     asked = [name for name in ("matched", *stems, "voltage_mean") if name in further][:2]
     means, sds = [name for name, *_ in others], [name for _, *rest in others for name in rest]
     return list(dict.fromkeys([*first, *asked[:1], *means, *asked, *sds, *further]))
 
 
+def firing_first(summary: xr.Dataset) -> tuple[Population, ...]:
+    """Return the populations in their order, but with those last that are silent at every point."""
+    active = firing(summary)
+    return (*active, *(one for one in layout(summary).populations if one not in active))
+
+
 def detailed(summary: xr.Dataset) -> tuple[Population, ...]:
     """Return the populations of which more is shown than their rates."""
-    populations = layout(summary).populations
+    populations = firing_first(summary)
     return populations[:1] if len(populations) > MOST_DETAILED else populations
 
 
@@ -69,8 +76,10 @@ def _further(summary: xr.Dataset, populations: tuple[Population, ...]) -> dict[s
         if one in populations and f"variance_corrected_{one.name}" in summary
     }
     for group in _RECORDED:
-        found |= _of_each(populations, group, input=input_unit(summary))
-    found["sensitivity"] = f"d\N{PRIME} in 1 s, per {input_unit(summary)}"
+        for one in populations:
+            found |= _of_each((one,), group, input=input_unit(summary, one))
+    first = layout(summary).populations[0]
+    found["sensitivity"] = f"d\N{PRIME} in 1 s, per {input_unit(summary, first)}"
     texts = _OF_VOLTAGE | {"matched": f"Matched {plain(summary.attrs.get('match_by'))}"}
     return found | {name: with_unit(text, summary.get(name)) for name, text in texts.items()}
 
@@ -81,9 +90,11 @@ def with_unit(text: str, variable: xr.DataArray | None) -> str:
     return text + f" ({units})" * (units != "1")
 
 
-def input_unit(summary: xr.Dataset) -> str:
-    """Return what a gain is per: the unit of the sine, or just "input" if that has none."""
-    return layout(summary).gain_unit.partition("/")[2] or "input"
+def input_unit(summary: xr.Dataset, population: Population) -> str:
+    """Return what a population's gain is per: its sine's unit, or "input" if that has none."""
+    gain = summary.get(f"population_gain_{population.name}")
+    unit = "" if gain is None else gain.units.partition("/")[2]
+    return unit or "input"
 
 
 def _of_each(

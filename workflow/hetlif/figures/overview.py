@@ -11,11 +11,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hetlif.analysis.intervals import DRAW
-from hetlif.analysis.state import UNREADABLE
 from hetlif.figures import cell_panels, time_panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
 from hetlif.figures.curves import predicting
-from hetlif.figures.measures import by_importance, detailed
+from hetlif.figures.measures import by_importance, detailed, firing_first
 from hetlif.figures.plotted import Drawn, Panel, in_rows
 from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_panels
 from hetlif.figures.sweep_axes import chosen_points, sweep_axis
@@ -24,11 +23,11 @@ from hetlif.study.plots import MOST_CURVES, MOST_PANELS
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.cell_summary import quantities
 from hetlif.study.sweeps.coordinates import over_points, point_text, state_text
-from hetlif.study.sweeps.estimates import over_draws
+from hetlif.study.sweeps.estimates import FAILED, has_copies, over_draws
 from hetlif.study.sweeps.grid import as_written
 from hetlif.study.sweeps.recording_summary import with_values
 
-_OF_RATES = 2  # the first population's mean and SD, which every slice shows
+_OF_RATES = 2  # the leading population's mean and SD, which every slice shows
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
@@ -91,13 +90,14 @@ def _point(point: xr.Dataset) -> list[Panel]:
         return [_overloaded]
     first, *others = (
         partial(cell_panels.ranked_rates, point=point, population=one.name)
-        for one in layout(point).populations
+        for one in firing_first(point)
     )
     pooled = point.drop_vars(["population_spectrum", "cell_spectrum"], errors="ignore")
     against = [
         partial(cell_panels.rates_against, point=point, quantity=name)
-        for name, (one, stem) in quantities(point).items()
-        if one in detailed(point) and not one.quantity(stem).is_whole
+        for one in detailed(point)
+        for name, (owner, stem) in quantities(point).items()
+        if owner == one and not one.quantity(stem).is_whole
         if point[name].max() > point[name].min()
     ]
     recorded = [
@@ -116,11 +116,13 @@ def _point(point: xr.Dataset) -> list[Panel]:
 
 
 def _time_courses(summary: xr.Dataset) -> tuple[list[Panel], list[str]]:
-    """Return panels for the first PSTH and the voltage, and a note if they leave points out."""
-    driven = [one for one in detailed(summary)[:1] if f"psth_{one.name}" in summary.data_vars]
+    """Return panels for one PSTH and the voltage, and a note if they leave points out."""
+    reached = {name for one in layout(summary).stimuli for name in one.amplitudes}
+    leading = min(firing_first(summary), key=lambda one: one.name not in reached)
+    driven = [leading] if f"psth_{leading.name}" in summary.data_vars else []
     if not (driven or "voltage" in summary.data_vars) or (summary.state == "overloaded").all():
         return [], []
-    sound = ~np.isin(over_points(summary, "state"), UNREADABLE)
+    sound = ~np.isin(over_points(summary, "state"), FAILED)
     among = np.flatnonzero(sound) if sound.any() else None
     points = chosen_points(summary, dimensions(summary), time_panels.MOST_TRACES, among)
     panels: list[Panel] = [partial(time_panels.psth, points=points, population=p) for p in driven]
@@ -132,9 +134,11 @@ def _time_courses(summary: xr.Dataset) -> tuple[list[Panel], list[str]]:
 def _noise_notes(summary: xr.Dataset) -> list[str]:
     if summary.attrs["realizations"] < 2:
         return ["One realization cannot tell the spread of rates from counting noise."]
+    first = firing_first(summary)[0]
+    if has_copies(summary, f"mean_{first.name}").all():
+        return ["The realizations are copies, which cannot tell the spread from counting noise."]
     if dimensions(summary):
         return ["SDs across cells, and correlations with rates, are without counting noise."]
-    first = layout(summary).populations[0]
     sd_hz = summary[f"sd_corrected_{first.name}"].item()
     without = f"Without it, the SD of {first.label} rates is {sd_hz:.3g} Hz."
     return [f"Each cell's rate has counting noise. {without}"] * pd.notna(sd_hz)

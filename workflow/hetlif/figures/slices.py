@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hetlif.analysis.intervals import CONFIDENCE, DRAW
+from hetlif.figures.curves import state_of
 from hetlif.figures.legends import heading, legend_below, panel_entries
 from hetlif.figures.maps import map_with_bar, shared_scale
 from hetlif.figures.plotted import Panel, joined
 from hetlif.figures.style import STATE_MARKS, capitalized, plain
 from hetlif.figures.sweep_axes import named_key
 from hetlif.figures.sweep_panels import grouped_curves, statistic_curves
-from hetlif.study.sweeps.coordinates import point_text
-from hetlif.study.sweeps.findings import matched_text
+from hetlif.io.blueprints import layout
+from hetlif.study.sweeps.coordinates import matched_text, point_text
 from hetlif.study.sweeps.grid import varied
 from hetlif.study.sweeps.recording_summary import with_values
 from hetlif.theory.declared import THEORIES
@@ -53,7 +55,8 @@ def annotate(figure: Figure, title: str, summary: xr.Dataset, notes: Sequence[st
         notes.append("A theory is left out where it does not hold. The warnings say why.")
     marks = [look["label"] for look in STATE_MARKS.values()]
     entries = dict(sorted(panel_entries(figure).items(), key=lambda entry: entry[0] in marks))
-    is_all_marked = summary.state.ndim and summary.state.isin([*STATE_MARKS]).all()
+    states = [state_of(summary, f"mean_{one.name}") for one in layout(summary).populations]
+    is_all_marked = summary.state.ndim and np.isin(states, [*STATE_MARKS]).all()
     if is_all_marked and entries.pop("simulation", None):  # its plain dot is nowhere to be seen
         entries = {"simulation: " * (text in marks) + text: x for text, x in entries.items()}
     legend_below(figure, named_key(summary) + notes, entries)

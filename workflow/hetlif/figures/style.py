@@ -41,11 +41,11 @@ STATE_MARKS: dict[str, dict[str, Any]] = {
         "mfc": face,
     }
     for state, label, marker, edge, face in (
-        # These four stand at the edge of a curve's panel, which must not be read as their height.
-        ("silent", "silent (no value)", "x", ORANGE, ORANGE),
+        # These three stand at the edge of a curve's panel, which must not be read as their height.
         ("runaway", "runaway (no value)", "^", ORANGE, ORANGE),
         ("overloaded", "step too long (no value)", "v", ORANGE, ORANGE),
         ("unmatched", "rate not matched (no value)", "+", ORANGE, ORANGE),
+        ("silent", "silent", "s", BLACK, ORANGE),
         ("rhythmic", "rhythmic", "D", BLACK, "white"),
         ("fluctuating", "fluctuating", "s", BLACK, "white"),
         ("undetermined", "state undetermined", "o", BLACK, "white"),

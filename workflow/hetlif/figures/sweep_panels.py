@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
-from hetlif.analysis.state import UNREADABLE
 from hetlif.errors import InputError
-from hetlif.figures.curves import Curves, predicting, readable
+from hetlif.figures.curves import Curves, predicting, readable, state_of
 from hetlif.figures.measures import label_of_measure
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import (
@@ -26,6 +25,7 @@ from hetlif.figures.style import (
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis, thinned
 from hetlif.io.blueprints import dimensions
 from hetlif.study.sweeps.coordinates import theories
+from hetlif.study.sweeps.estimates import FAILED
 from hetlif.study.sweeps.grid import as_written
 from hetlif.theory.declared import THEORIES
 
@@ -81,20 +81,20 @@ def statistic_map(
     """Draw a measure of the points, simulated or by `theory`, over the two varied dimensions.
 
     The one that the study's `vary` lists first runs across. Each point has a tile of one size, left
-    blank and marked if the simulation's rates cannot be read. For a colour bar, pass
+    blank and marked if the simulation has no result. For a colour bar, pass
     `ax.collections[0]` to `colorbar`.
     """
     if len(dimensions(summary)) != 2:
         raise InputError("a map needs two varied dimensions. Select the others with isel.")
     across, up = (sweep_axis(summary, dimension) for dimension in as_written(summary))
     plane = up.sort(across.sort(summary)).transpose(up.dimension, across.dimension, ...)
-    data, state = readable(plane, name, theory), plane.state.values
+    data, state = readable(plane, name, theory), state_of(plane, name)
     tiles(ax, across, up, data.values, cmap=COLOUR_MAP, norm=scale)
     for marked, look in STATE_MARKS.items():
         rows, columns = np.nonzero(state == marked)
-        if rows.size and (marked in UNREADABLE or not theory):
+        if rows.size and (marked in FAILED or not theory):
             (marks,) = ax.plot(columns, rows, **look)
-            if marked not in UNREADABLE:
+            if marked not in FAILED:
                 marks.set(ms=marks.get_markersize() * min(0.8, 9 / across.values.size), mew=0.3)
     place = {up.name: up.values[:, None], across.name: across.values, "state": state}
     numbers = series(THEORIES[theory].label if theory else "simulation", **place)
@@ -105,8 +105,9 @@ def _simulated(curves: Curves, name: str, colour: str) -> Line2D:
     """Draw the simulation's dots, hollow and of another shape where it is not asynchronous."""
     bars = "ci" if f"{name}_ci" in curves.summary else "se"
     dots = curves.dots(name, "simulation", bars, joined=True, color=colour)
+    states = state_of(curves.summary, name)
     for state, look in STATE_MARKS.items():
-        if state not in UNREADABLE and (chosen := curves.state == state).any():
+        if state not in FAILED and (chosen := states == state).any():
             x, y = curves.axis.positions[chosen], curves.summary[name].values[chosen]
             own: dict[str, Any] = look | {"mec": colour, "label": ""}
             curves.ax.plot(x, y, **own)

@@ -14,6 +14,7 @@ from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, plain
 from hetlif.io.blueprints import of_points
 from hetlif.model.blueprint import Population
+from hetlif.model.sines import sines_into, sines_of
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.grid import setting
 
@@ -26,13 +27,14 @@ Points = Mapping[int, xr.Dataset]
 
 def psth(ax: Axes, points: Points, population: Population) -> pd.DataFrame:
     """Draw each point's PSTH: over one cycle if all have a sine, and else in at most 200 bins."""
-    is_periodic = all((stop - start) * hz >= 1 for hz, start, stop in map(_sine, points.values()))
+    sines = {number: _sine(point, population) for number, point in points.items()}
+    is_periodic = all((stop - start) * hz >= 1 for hz, start, stop in sines.values())
     frames = []
     for (number, point), colour in zip(points.items(), _colours(len(points)), strict=True):
         rates_hz = point[f"psth_{population.name}"].dropna("psth_time")
         times_s = rates_hz.psth_time.values / 1000
         if is_periodic:
-            x, y = _folded(times_s, rates_hz.values, *_sine(point))
+            x, y = _folded(times_s, rates_hz.values, *sines[number])
         else:
             x, y = _in_wider_bins(times_s), _in_wider_bins(rates_hz.values)
         _trace(ax, x, y, colour, point_text(point) if len(points) > 1 else "")
@@ -75,10 +77,15 @@ def _colours(count: int) -> list[ColorType]:
     return [BLACK] if count == 1 else [tuple(shade) for shade in shades]
 
 
-def _sine(point: xr.Dataset) -> tuple[float, float, float]:
-    """Return a sine's frequency in Hz, or 0 if there is none, and its start and stop in the run."""
-    sine, duration_s = of_points(point).values.item().sine, float(setting(point, "duration_s"))
-    return (sine.hz, max(0, sine.start_s), min(sine.stop_s, duration_s)) if sine else (0, 0, 0)
+def _sine(point: xr.Dataset, population: Population) -> tuple[float, float, float]:
+    """Return the frequency in Hz of the sine that a population follows, and its start and stop.
+
+    That is its own, or else the network's. Without exactly one such sine, all three are 0.
+    """
+    blueprint, duration_s = of_points(point).values.item(), float(setting(point, "duration_s"))
+    sines = sines_into(blueprint, population) or sines_of(blueprint)
+    timings = {(one.hz, max(0, one.start_s), min(one.stop_s, duration_s)) for one in sines}
+    return timings.pop() if len(timings) == 1 else (0, 0, 0)
 
 
 def _folded(

@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, Estimate, mean_over_draws
-from hetlif.analysis.state import UNREADABLE
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import Drawn, lettered, series
 from hetlif.figures.style import BLUE, GREY, VERMILION, new_figure
 from hetlif.study.style import FigureStyle
+from hetlif.study.sweeps.estimates import FAILED
 
 _WORDS = {1: "widens", -1: "narrows", 0: "unresolved"}
 _COLOURS = {"widens": VERMILION, "narrows": BLUE, "unresolved": GREY}
@@ -72,7 +72,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
 
 
 def _readable(summary: xr.Dataset) -> xr.Dataset:
-    return summary[["mean_e", "sd_corrected_e"]].where(~summary.state.isin(UNREADABLE))
+    return summary[["mean_e", "sd_corrected_e"]].where(~summary.state.isin(FAILED))
 
 
 def _sign(estimate: Estimate) -> int:

@@ -1,6 +1,6 @@
 """The response to a stimulus, gathered as the spikes arrive: PSTHs, and Fourier sums.
 
-A sine of amplitude s and frequency f gives a cell the rate r + s gain sin(2 pi f t + phase).
+A cell whose sine has amplitude s and frequency f has the rate r + s gain sin(2 pi f t + phase).
 Over a time T of whole cycles, its spikes at the times t_k give
 
     gain exp(i phase) = 2 / (s T) sum_k (sin(2 pi f t_k) + i cos(2 pi f t_k)).
@@ -16,11 +16,12 @@ import numpy as np
 import xarray as xr
 
 from hetlif.metadata import label
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.inputs import EDGE_S, Stimulus
+from hetlif.model.blueprint import Blueprint, Population
+from hetlif.model.inputs import EDGE_S
 from hetlif.model.limits import MAX_PSTH_BINS
 from hetlif.model.parameters import Simulation
-from hetlif.notes import note, with_notes
+from hetlif.model.sines import Sine, gain_unit, sine_of, sines_into, sines_of
+from hetlif.notes import Note, note, with_notes
 
 _PARTS = 4
 _BIN_WIDTHS_MS = [factor * 10**power for power in range(7) for factor in (1, 2, 5)]
@@ -30,7 +31,7 @@ class Response:
     """Takes in the spikes of one realization of a network that has a stimulus."""
 
     def __init__(self, blueprint: Blueprint, simulation: Simulation) -> None:
-        self._blueprint, self._sine, dt_ms = blueprint, blueprint.sine, simulation.dt_ms
+        self._blueprint, dt_ms = blueprint, simulation.dt_ms
         steps = round(1000 * simulation.duration_s / dt_ms)
         # Bins are whole steps, as a bin that held one step more than the next would seem a peak.
         bin_steps = next(
@@ -44,11 +45,11 @@ class Response:
         self._counts = np.zeros((self._edges_ms.size - 1, len(sizes)), dtype=np.int64)
         self._population_of_cell = np.repeat(np.arange(len(sizes)), sizes)
 
-        self._sums, self._cycles = np.zeros((blueprint.size, _PARTS), dtype=complex), 0
-        if self._sine:
-            self._start_s = max(self._sine.start_s, 0)
-            on_s = min(self._sine.stop_s, steps * dt_ms / 1000) - self._start_s
-            self._cycles = max(math.floor((on_s + EDGE_S) * self._sine.hz), 0)
+        self._fourier = {
+            one.name: _FourierSums(sine, steps * dt_ms / 1000)
+            for one in blueprint.populations
+            if (sine := sine_of(blueprint, one))
+        }
 
     def add(self, times_ms: np.ndarray, cells: np.ndarray) -> None:
         """Take the next stretch of spikes."""
@@ -56,16 +57,10 @@ class Response:
         bins = ((times_ms + 1000 * EDGE_S) / self._bin_ms).astype(np.intp)
         places = columns * np.minimum(bins, rows - 1) + self._population_of_cell[cells]
         self._counts += np.bincount(places, minlength=self._counts.size).reshape(rows, columns)
-        if self._sine and self._cycles:
-            hz, times_s = self._sine.hz, times_ms / 1000
-            cycles = np.floor((times_s + EDGE_S - self._start_s) * hz).astype(np.intp)
-            inside = (cycles >= 0) & (cycles < self._cycles)
-            places = _PARTS * cells[inside] + _PARTS * cycles[inside] // self._cycles
-            turns = hz * times_s[inside]
-            # Within one turn float32 is exact enough, and its sines are several times faster.
-            angles = (2 * np.pi * (turns - np.floor(turns))).astype(np.float32)
-            for sums, wave in ((self._sums.real, np.sin), (self._sums.imag, np.cos)):
-                sums += np.bincount(places, wave(angles), sums.size).reshape(sums.shape)
+        for name, own in self._blueprint.slices().items():
+            if name in self._fourier:
+                chosen = (cells >= own.start) & (cells < own.stop)
+                self._fourier[name].add(times_ms[chosen] / 1000, cells[chosen] - own.start)
 
     def dataset(self) -> xr.Dataset:
         """Return each population's `psth`, and for a sine `response_sin` and `response_cos`."""
@@ -81,22 +76,55 @@ class Response:
                 psth_hz,
                 label(f"mean {one.label} rate", "Hz"),
             )
-            if self._sine:
-                found.coords["response_part"] = ("response_part", range(_PARTS), label("quarter"))
-                responses = self._responses(self._sine)[blueprint.slices()[one.name]]
-                for wave, values in (("sin", responses.real), ("cos", responses.imag)):
-                    meaning = f"{one.label} cell's rate along the {wave}, per unit of input"
-                    found[f"response_{wave}_{one.name}"] = (
-                        (one.dimension, "response_part"),
-                        values,
-                        label(meaning, blueprint.gain_unit),
-                    )
-        if self._sine and not self._cycles:
-            return with_notes(found, [note("no_cycle", hz=self._sine.hz)])
-        return found
+        if not sines_of(blueprint):
+            return found
+        found.coords["response_part"] = ("response_part", range(_PARTS), label("quarter"))
+        for one in blueprint.populations:
+            responses = np.full((one.size, _PARTS), complex(np.nan, np.nan))
+            if one.name in self._fourier:
+                responses = self._fourier[one.name].responses()
+            for wave, values in (("sin", responses.real), ("cos", responses.imag)):
+                meaning = f"{one.label} cell's rate along the {wave}, per unit of its input"
+                found[f"response_{wave}_{one.name}"] = (
+                    (one.dimension, "response_part"),
+                    values,
+                    label(meaning, gain_unit(blueprint, one)),
+                )
+        return with_notes(found, filter(None, map(self._cause_of_nan, blueprint.populations)))
 
-    def _responses(self, sine: Stimulus) -> np.ndarray:
+    def _cause_of_nan(self, population: Population) -> Note | None:
+        sums = self._fourier.get(population.name)
+        if sums is None and sines_into(self._blueprint, population):
+            return note("unlike_sines", population=population.label)
+        if sums is None or not sums.sine.amplitudes.all():
+            return note("no_sine", population=population.label)
+        return None if sums.cycles else note("no_cycle", hz=sums.sine.hz)
+
+
+class _FourierSums:
+    """The sums of one population's cells, for each quarter of its sine's whole cycles."""
+
+    def __init__(self, sine: Sine, duration_s: float) -> None:
+        self.sine, self._start_s = sine, max(sine.start_s, 0)
+        on_s = min(sine.stop_s, duration_s) - self._start_s
+        self.cycles = max(math.floor((on_s + EDGE_S) * sine.hz), 0)
+        self._sums = np.zeros((sine.amplitudes.size, _PARTS), dtype=complex)
+
+    def add(self, times_s: np.ndarray, cells: np.ndarray) -> None:
+        """Take the next spikes, with the cells counted within the population."""
+        if not self.cycles:
+            return
+        cycles = np.floor((times_s + EDGE_S - self._start_s) * self.sine.hz).astype(np.intp)
+        inside = (cycles >= 0) & (cycles < self.cycles)
+        places = _PARTS * cells[inside] + _PARTS * cycles[inside] // self.cycles
+        turns = self.sine.hz * times_s[inside]
+        # Within one turn float32 is exact enough, and its sines are several times faster.
+        angles = (2 * np.pi * (turns - np.floor(turns))).astype(np.float32)
+        for sums, wave in ((self._sums.real, np.sin), (self._sums.imag, np.cos)):
+            sums += np.bincount(places, wave(angles), sums.size).reshape(sums.shape)
+
+    def responses(self) -> np.ndarray:
         """Return gain exp(i phase) on (cell, part); NaN with no amplitude or no whole cycle."""
-        cycles = np.diff(-(-np.arange(_PARTS + 1) * self._cycles // _PARTS))
-        scale = np.where(sine.swing * cycles, sine.swing * cycles, np.nan)
-        return self._sums * (2 * sine.hz / scale)
+        cycles = np.diff(-(-np.arange(_PARTS + 1) * self.cycles // _PARTS))
+        scale = np.outer(self.sine.amplitudes, cycles)
+        return self._sums * (2 * self.sine.hz / np.where(scale != 0, scale, np.nan))

@@ -1,8 +1,9 @@
 """The value of a parameter at which a noisy rate meets its target, within a budget of time.
 
-Short trials close in on it, as in Dekker's method: by a secant, or by halving the bracket where
-the secant strays. Once a trial lies near, each next one is longer. The secant is a weighted line
-through all trials, so the last ones average their noise. A trial's miss is
+Trials at the two ends of the range first make sure that the target lies between their rates.
+Short trials then close in on it, as in Dekker's method: by a secant, or by halving the bracket
+where the secant strays. Once a trial lies near, each next one is longer. The secant is a weighted
+line through all trials, so the last ones average their noise. A trial's miss is
 
     y = 2 ln((rate + target) / (2 target)),
 
@@ -16,23 +17,37 @@ import numpy as np
 
 # The search ends once the rate at its value is known to this share.
 PRECISION = 0.003
-LEAST_TRIALS, MOST_TRIALS = 8, 30
+# A rate within this share of the target meets it.
+TOLERANCE = 0.02
+MOST_TRIALS = 40
+# Whatever the budget, so many trials must come near, or else so many must have been tried.
+LEAST_NEAR, LEAST_TRIALS = 3, 12
+_MOST_AT_AN_END = 6
+# So many trials at one value show their noise by their scatter alone.
+_ENOUGH_FOR_SCATTER = 5
 _SHORTEST_S, _LONGEST_FIRST_S, _FIRST_SHARE, _GROWTH = 0.4, 2.0, 1 / 32, 2
-# A line is trusted to _BEND y^2, and a trial without its warm-up to _UNSETTLED.
-_BEND, _UNSETTLED = 0.5, 0.05
+# A line is trusted to _BEND y^2.
+_BEND = 0.5
 # Trials within the first of these misses share their noise, and one within the second is near.
 _ALIKE, _NEAR = 0.7, 0.15
 _RESOLVED_SES = 3
 
 
 class Trial(NamedTuple):
-    """A rate and its standard error. `unsettled` is the share of the warm-up that was left out."""
+    """A rate and its standard error."""
 
     value: float
     duration_s: float
-    unsettled: float
     rate_hz: float
     error_hz: float
+
+
+class Found(NamedTuple):
+    """The best value, whether the range reaches the target at all, and the trials."""
+
+    value: float
+    is_reached: bool
+    trials: list[Trial]
 
 
 class _Root(NamedTuple):
@@ -41,47 +56,85 @@ class _Root(NamedTuple):
     is_near: bool = False  # the last trial
 
 
+Attempt = Callable[[float, float], Trial]
+
+
 def search(
-    attempt: Callable[[float, float], Trial],
+    attempt: Attempt,
     to_hz: float,
     within: Sequence[float],
     budget_s: float,
     overhead_s: float = 0,
     whole_s: float | None = None,
-) -> tuple[float, list[Trial]]:
-    """Return the best value, and the trials that `attempt(value, seconds)` gave.
+) -> Found:
+    """Search with the trials that `attempt(value, seconds)` gives.
 
-    Each costs `overhead_s` more, and with `whole_s` has that length. They end with the budget,
-    unless none of fewer than LEAST_TRIALS has come near.
+    Each costs `overhead_s` more, and with `whole_s` has that length. The budget is for those
+    between the ends, and is passed only if too few of them have come near.
     """
-    length_s = whole_s or float(np.clip(_FIRST_SHARE * budget_s, _SHORTEST_S, _LONGEST_FIRST_S))
-    overhead_s, first_s = min(overhead_s, _FIRST_SHARE * budget_s), length_s
-    trials = [attempt(end, length_s) for end in within]
-    left_s = budget_s - 2 * (length_s + overhead_s)
+    # A trial that is shorter than its overhead would mostly waste that.
+    first_s = np.clip(max(_FIRST_SHARE * budget_s, overhead_s), _SHORTEST_S, _LONGEST_FIRST_S)
+    length_s = first_s = whole_s or float(first_s)
+    longest_s = whole_s or max(first_s, budget_s / 2)
+    ends = [_at_end(attempt, end, to_hz, first_s, longest_s) for end in within]
+    if _side(ends[0], to_hz) * _side(ends[1], to_hz) >= 0:
+        best = min(ends, key=lambda end: abs(end.rate_hz - to_hz))
+        return Found(best.value, abs(best.rate_hz - to_hz) <= TOLERANCE * to_hz, ends)
+
+    trials, left_s, near = ends, budget_s, 0
     while (root := _root(trials, to_hz)).error > PRECISION and len(trials) < MOST_TRIALS:
         left_s -= overhead_s
-        if left_s < first_s and (root.is_near or len(trials) >= LEAST_TRIALS):
+        near += root.is_near
+        if left_s < first_s and (near >= LEAST_NEAR or len(trials) >= LEAST_TRIALS):
             break
         if root.is_near:
             length_s = left_s if left_s < 2 * _GROWTH * length_s else _GROWTH * length_s
         length_s = whole_s or max(first_s, min(length_s, left_s))
         trials.append(attempt(root.value, length_s))
         left_s -= length_s
-    return root.value, trials
+    return Found(root.value, True, trials)
+
+
+def _at_end(
+    attempt: Attempt, value: float, to_hz: float, length_s: float, longest_s: float
+) -> Trial:
+    """Try an end of the range until its side of the target is clear. Return those trials as one."""
+    trials = [attempt(value, length_s), attempt(value, length_s)]
+    while not _side(_pooled(trials), to_hz) and len(trials) < _MOST_AT_AN_END:
+        length_s = min(_GROWTH * length_s, longest_s)
+        trials.append(attempt(value, length_s))
+    return _pooled(trials)
+
+
+def _pooled(trials: list[Trial]) -> Trial:
+    """Average the trials at one value."""
+    _, seconds, rates_hz, errors_hz = np.transpose(trials)
+    shares = seconds / seconds.sum()
+    rate_hz = shares @ rates_hz
+    error_hz = np.sqrt(shares @ (rates_hz - rate_hz) ** 2 / (len(trials) - 1))
+    if len(trials) < _ENOUGH_FOR_SCATTER:
+        error_hz = max(error_hz, np.linalg.norm(shares * errors_hz))
+    return Trial(trials[0].value, seconds.sum(), rate_hz, error_hz)
+
+
+def _side(trial: Trial, to_hz: float) -> int:
+    """Return 1 if a rate is clearly above the target, -1 if it is clearly below, and else 0."""
+    miss_hz = trial.rate_hz - to_hz
+    return int(np.sign(miss_hz)) if abs(miss_hz) > _RESOLVED_SES * trial.error_hz else 0
 
 
 def _root(trials: list[Trial], to_hz: float) -> _Root:
-    x, seconds, unsettled, rates_hz, errors_hz = np.transpose(trials)
+    x, seconds, rates_hz, errors_hz = np.transpose(trials)
     y = 2 * np.log((rates_hz + to_hz) / (2 * to_hz))
     noise = (2 * errors_hz / (rates_hz + to_hz)) ** 2
     if (alike := np.abs(y) < _ALIKE).any():
         noise[alike] = np.average((noise * seconds)[alike], weights=seconds[alike]) / seconds[alike]
-    variance = noise + (_UNSETTLED * unsettled) ** 2 + 1e-12
+    variance = noise + 1e-12
     rising = y * (1 if y[1] >= y[0] else -1)
     resolved = np.abs(y) > _RESOLVED_SES * np.sqrt(variance)
     below, above = x[resolved & (rising < 0)], x[resolved & (rising > 0)]
     low, high = sorted([below.max(initial=x[0]), above.min(initial=x[1])])
-    if low == high:  # even the better end misses
+    if low == high:  # noise has put trials at one value on both sides
         return _Root(low)
 
     at_low, at_high = (rising[x == end].mean() for end in (low, high))

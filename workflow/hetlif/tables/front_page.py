@@ -1,4 +1,4 @@
-"""The page that a study's report opens on: its main figure, findings, warnings and tables."""
+"""The page that a study's report opens on: its main figure, warnings, effects and tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -11,7 +11,7 @@ import xarray as xr
 from docutils.core import publish_parts
 
 from hetlif.notes import Note, gravest_first, notes_of
-from hetlif.study.sweeps.findings import basis, findings
+from hetlif.tables.effects import effects_html
 from hetlif.tables.writing import STYLE, as_given, data_uri, table_html
 
 MOST_ROWS = 12
@@ -68,8 +68,8 @@ def front_page(
     stated = [_stated(path.stem, frame, is_preview) for path, (frame, _) in read.items()]
     stated = list(filter(None, stated))
     of_sweeps = [
-        _folded(f"Sweep {name}", _findings(summary), is_open=not stated and not place)
-        for place, (name, summary) in enumerate(summaries.items())
+        _folded(f"Sweep {name}", effects_html(summary, name), is_open=not stated)
+        for name, summary in summaries.items()
     ]
     listed = [
         _folded(path.stem, _table(path.stem, frame, csv), is_open=not place)
@@ -81,8 +81,9 @@ def front_page(
         f'<p class="warnings">{_PREVIEW}</p>' * is_preview,
         f'<div class="opening">{main}<div>',
         _warnings(gravest_first([*warnings, *own])),
-        _section("Findings", stated + of_sweeps),
+        _section("Findings", stated),
         "</div></div>",
+        _section("Effects", of_sweeps),
         _section("Tables", listed),
         _section("More figures", [_folded(f"{len(others)} more", "".join(others))] * bool(others)),
         "</div>\n",
@@ -141,12 +142,6 @@ def _stated(name: str, frame: pd.DataFrame, is_preview: bool) -> str:
             counts = ", ".join(f"{n} {word}" for word, n in verdicts.value_counts().items())
             sentences.append(f"{group}: {counts}" if group else counts)
     return _folded(f"Table {name}", _list(sentences), is_open=True) if sentences else ""
-
-
-def _findings(summary: xr.Dataset) -> str:
-    parts = [f"<p>{escape(one.subject)}:</p>{_list(one.sentences)}" for one in findings(summary)]
-    limits = "Only the points named are compared."
-    return "".join(parts) + f'<p class="note">{basis(summary)} {limits}</p>'
 
 
 def _section(title: str, parts: list[str]) -> str:

@@ -11,8 +11,7 @@ import xarray as xr
 import hetlif
 from hetlif.io.blueprints import changing, is_papers
 from hetlif.presets.parameters import meaning_and_units
-from hetlif.study.sweeps.coordinates import distinct_digits, value_text
-from hetlif.study.sweeps.findings import matched_text
+from hetlif.study.sweeps.coordinates import distinct_digits, matched_text, value_text
 from hetlif.study.sweeps.grid import declared, setting
 
 _LABELS = {"regime": "", "cells": "drawn", "cells_i": "drawn", "synapses": "drawn"}

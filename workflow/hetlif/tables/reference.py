@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.analysis.intervals import DRAW, mean_over_draws, t_bound
+from hetlif.analysis.intervals import DRAW
 from hetlif.io.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import point_text
+from hetlif.study.sweeps.estimates import level, sample_of
 from hetlif.study.sweeps.grid import setting
 
 # Each key of a reference's row, with its words, its unit and its name in a summary.
@@ -63,8 +64,5 @@ def _matches(summary: xr.Dataset, rows: list[Any]) -> Iterator[tuple[str, Any, x
 
 
 def _estimate(point: xr.Dataset, name: str) -> list[float]:
-    if point.sizes.get(DRAW, 1) > 1:
-        return [float(part) for part in mean_over_draws(point[name])]
-    value, error = point[name].item(), point[f"{name}_se"].item()
-    reach = t_bound(point.attrs["realizations"]) * error
+    value, reach = map(float, level(sample_of(point, name)))
     return [value, value - reach, value + reach]

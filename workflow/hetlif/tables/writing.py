@@ -100,6 +100,11 @@ def table_html(frame: pd.DataFrame, name: str, csv: bytes, most_rows: int | None
         if part < whole
     ]
     note = f"Shown here: {' and '.join(cut)}. " if cut else ""
+    return linked_html(shown, note, name, csv)
+
+
+def linked_html(shown: pd.DataFrame, note: str, name: str, csv: bytes) -> str:
+    """Return all of a table, under a note and a link that saves `csv`."""
     link = f'<a download="{escape(name)}.csv" href="{data_uri(csv, "text/csv")}">'
     with pd.option_context("display.max_colwidth", None):
         table = readable(shown).to_html(index=False, border=0, justify="left")

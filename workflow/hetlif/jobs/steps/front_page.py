@@ -9,7 +9,7 @@ from hetlif.tables.front_page import front_page
 
 
 def run(job: Job) -> None:
-    """Write the main figure, the findings, the warnings and the tables as one file."""
+    """Write the main figure, the warnings, the effects and the tables as one file."""
     spec = job.spec
     files = [Path(path) for path in spec["files"]]
     page = front_page(

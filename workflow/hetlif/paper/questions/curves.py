@@ -4,7 +4,7 @@ import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, linear_root, mean_over_draws
 from hetlif.paper.questions.views import Curve, View
-from hetlif.study.sweeps.estimates import SD, VARIANCE
+from hetlif.study.sweeps.estimates import FAILED, SD, VARIANCE
 
 
 def selected(summary: xr.Dataset, view: View, curve: Curve) -> xr.Dataset:
@@ -17,7 +17,7 @@ def selected(summary: xr.Dataset, view: View, curve: Curve) -> xr.Dataset:
 def values_of(points: xr.Dataset, view: View) -> xr.DataArray:
     """Return the curve on (along, seed). A network that runs away or is not matched is NaN."""
     name = view.variable
-    is_sound = ~points.state.isin(["runaway", "overloaded", "unmatched"])
+    is_sound = ~points.state.isin(FAILED)
     values = points[name.replace(SD, VARIANCE)].astype(float).where(is_sound)
     if name.startswith(SD):
         mean = mean_over_draws(values)

@@ -10,8 +10,7 @@ from hetlif.analysis.intervals import DRAW, mean_over_draws
 from hetlif.model.blueprint import label_of
 from hetlif.paper.questions.curves import selected, values_of
 from hetlif.paper.questions.views import View, views_of
-from hetlif.study.sweeps.coordinates import value_text
-from hetlif.study.sweeps.findings import matched_text
+from hetlif.study.sweeps.coordinates import matched_text, value_text
 
 
 def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:

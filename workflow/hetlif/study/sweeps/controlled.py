@@ -6,26 +6,25 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hetlif.io.blueprints import is_papers, of_points
+from hetlif.analysis.rates import are_copies
+from hetlif.io.blueprints import is_papers
 from hetlif.metadata import label
 from hetlif.model.blueprint import label_of
 from hetlif.notes import note, with_notes
 from hetlif.presets.parameters import meaning_and_units
+from hetlif.study.search import TOLERANCE
 
-MATCH_TOLERANCE = 0.02
 # Three standard errors of a miss, in which the search has about twice the error of the run.
 _MATCH_SES = 6
-# The spectrum's level up to here stands for that at 0 Hz, which gives the variance of a mean rate.
-_SLOW_HZ = 1
 
 
 def with_matched(run: xr.Dataset, found: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
-    """Add `matched`, which is NaN unless the run's own rate bears the search out."""
+    """Add `matched`, which is NaN unless the range reaches the rate, and the run bears that out."""
     population, to_hz, by = (labels[f"match_{key}"] for key in ("rate", "to_hz", "by"))
     value, rate_hz = float(found["value"]), float(run[f"rate_{population}"].mean())
-    if abs(rate_hz / to_hz - 1) > max(
-        MATCH_TOLERANCE, _MATCH_SES * _error_hz(run, population) / to_hz
-    ):
+    error_hz = _error_hz(run, population, float(found["noise"]))
+    allowed_hz = max(TOLERANCE * to_hz, _MATCH_SES * error_hz)
+    if not found["is_reached"] or abs(rate_hz - to_hz) > allowed_hz:
         words = {"population": label_of(population), "by": by, "within": labels["match_within"]}
         missed = note("unmatched", to_hz=to_hz, rate_hz=rate_hz, value=value, **words)
         run, value = with_notes(run, [missed]), np.nan
@@ -34,19 +33,14 @@ def with_matched(run: xr.Dataset, found: xr.Dataset, labels: Mapping[str, Any]) 
     return run.assign(matched=((), value, label(meaning, units)))
 
 
-def _error_hz(run: xr.Dataset, population: str) -> float:
-    """Return the standard error of a mean rate: the largest of three estimates, which can fail."""
+def _error_hz(run: xr.Dataset, population: str, noise_hz: float) -> float:
+    """Return the standard error of a mean rate: from its noise in 1 s, or its spread if more."""
     rates_hz = run[f"rate_{population}"].values
-    total_s = run.attrs["duration_s"] * len(rates_hz)
-    errors_hz = [np.sqrt(rates_hz.mean() / rates_hz.shape[1] / total_s)]
-    if len(rates_hz) > 1:
-        errors_hz.append(rates_hz.mean(axis=1).std(ddof=1) / np.sqrt(len(rates_hz)))
-    blueprint = of_points(run).values.item()
-    first_hz = float(run[f"rate_{blueprint.populations[0].name}"].mean())
-    if first_hz and all(one.kind == "sine" and one.hz > 3 * _SLOW_HZ for one in blueprint.stimuli):
-        slow = run["spectrum"].isel(frequency=slice(1, None)).sel(frequency=slice(_SLOW_HZ))
-        errors_hz.append(np.sqrt(float(slow.mean()) / total_s) * rates_hz.mean() / first_hz)
-    return float(max(errors_hz))
+    repeats = 1 if are_copies(rates_hz) else len(rates_hz)
+    error_hz = noise_hz / np.sqrt(run.attrs["duration_s"] * repeats)
+    if repeats > 1:
+        error_hz = max(error_hz, rates_hz.mean(axis=1).std(ddof=1) / np.sqrt(repeats))
+    return float(error_hz)
 
 
 def in_wider_windows(run: xr.Dataset, factor: int) -> xr.Dataset:

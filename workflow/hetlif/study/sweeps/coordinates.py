@@ -8,10 +8,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hetlif.analysis.pooling import MOST_GROUPS
+from hetlif.analysis.state import SILENT_HZ
 from hetlif.errors import InputError
-from hetlif.io.blueprints import dimensions
+from hetlif.io.blueprints import dimensions, layout
 from hetlif.metadata import label
-from hetlif.model.blueprint import suffix_of
+from hetlif.model.blueprint import Population, label_of, suffix_of
 from hetlif.model.parameters import LEAST_DRAWS
 from hetlif.presets.parameters import PARAMETERS
 from hetlif.study.sweeps.grid import setting, varied
@@ -50,7 +51,20 @@ def with_pulls(found: Mapping[str, xr.Variable], name: str, parts: Any) -> dict[
     pulls = np.stack([parts[..., k::groups].mean(axis=-1) for k in range(groups)], axis=-1)
     attrs = measure.attrs | {"long_name": f"pull of some realizations on {name}"}
     pulls -= pulls.mean(axis=-1, keepdims=True)
+    pulls[np.isnan(found[f"{name}_se"].values)] = np.nan  # as among copies
     return {**found, f"{name}_pull": xr.Variable((*measure.dims, GROUP), pulls, attrs)}
+
+
+def population_of(summary: xr.Dataset, measure: str) -> Population | None:
+    """Return the population whose name ends a measure's, as in `mean_pv`, if there is one."""
+    named = [one for one in layout(summary).populations if measure.endswith(f"_{one.name}")]
+    return max(named, key=lambda one: len(one.name), default=None)
+
+
+def firing(summary: xr.Dataset) -> list[Population]:
+    """Return the populations that are not silent at every point."""
+    populations = layout(summary).populations
+    return [one for one in populations if (summary[f"mean_{one.name}"] >= SILENT_HZ).any()]
 
 
 def by_correlation(summary: xr.Dataset, least: int = 1) -> xr.Dataset:
@@ -123,7 +137,15 @@ def sweep_text(sweep: xr.Dataset) -> str:
 def state_text(point: xr.Dataset) -> str:
     """Return one point's state, with the frequency of a rhythm."""
     state = str(point.state.item())
+    if state == "silent" and firing(point):
+        return f"{layout(point).populations[0].label} cells silent"
     return f"{state} at {point.peak_frequency.item():g} Hz" if state == "rhythmic" else state
+
+
+def matched_text(summary: xr.Dataset) -> str:
+    """Return the rate that a sweep's `match` holds, in words."""
+    population, to_hz = label_of(summary.attrs["match_rate"]), summary.attrs["match_to_hz"]
+    return f"at a matched mean {population} rate of {to_hz:g} Hz"
 
 
 def levels(summary: xr.Dataset, least: int = 1) -> list[xr.Dataset]:

@@ -2,98 +2,151 @@
 
 With three draws of the network or more, an interval is Student's t over those, each paired with
 itself. With one draw it is over realizations, which are paired too, as points share their noise.
+Repeats that are copies count as one, and so give no interval.
 An SD's intervals come from its square, whose estimate has no bias even among identical cells.
 """
-
-from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, draws_bound, linear_root, sd_over_draws, t_bound
 from hetlif.analysis.pooling import MOST_GROUPS
-from hetlif.analysis.state import UNREADABLE
 from hetlif.io.blueprints import dimensions
 from hetlif.model.parameters import LEAST_DRAWS
-from hetlif.study.sweeps.coordinates import GROUP
+from hetlif.study.sweeps.coordinates import GROUP, population_of
 
 VARIANCE, SD = "variance_corrected", "sd_corrected"
+# The states of points that give no result. Silence is a rate like any other.
+FAILED = ("runaway", "overloaded", "unmatched")
+# A summary is in float32, so a spread below this share of the values is only rounding.
+_ROUNDING = 3e-7
 
 Estimate = tuple[xr.DataArray, xr.DataArray]
 
 
-def readable_measures(summary: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
-    """Return these measures with their errors and pulls, and NaN where a point cannot be read."""
-    held = [
-        name + part for name in names for part in ("", "_se", "_pull") if name + part in summary
-    ]
-    return summary[held].astype(float).where(~summary.state.isin(UNREADABLE))
+def sample_of(summary: xr.Dataset, name: str, at_once: int = 1) -> xr.Dataset:
+    """Return a measure's `value` in each draw, with its `error` and any `pull` of realizations.
+
+    An SD is made from its variance, for `at_once` intervals that are to hold together.
+    """
+    is_sd = name.startswith(SD) and not name.endswith("_se")
+    source = name.replace(SD, VARIANCE, 1) if is_sd else name
+    if source not in summary:
+        return _sample(summary, name)  # release 0.2 kept only the SD
+    sample = _sample(summary, source)
+    if not is_sd:
+        return sample
+    variance = sample.value.where(~has_copies(summary, name))
+    sd, slope = linear_root(variance, level(sample, at_once)[1])
+    scaled = {part: slope * sample[part] for part in ("error", "pull") if part in sample}
+    # Identical cells have an SD of 0, and not one of rounding errors.
+    return sample.assign(scaled).assign(value=sd.round(12))
 
 
-def level(values: xr.Dataset, name: str) -> Estimate:
-    """Return a measure, and the half-widths of intervals that hold at all its points at once."""
-    return _estimate(values[name], values[f"{name}_se"], values.attrs)
+def has_copies(summary: xr.Dataset, name: str) -> xr.DataArray:
+    """Return where the realizations of a measure's population are copies of one another.
+
+    A summary then has no standard errors, or, if release 0.3 or an earlier one made it, zeros.
+    """
+    population = population_of(summary, name)
+    if population is None or summary.attrs["realizations"] < 2:
+        return xr.DataArray(False)
+    mean_hz = summary[f"mean_{population.name}"]
+    is_copied = (mean_hz > 0) & ~(summary[f"mean_{population.name}_se"] > _ROUNDING * mean_hz)
+    raw_hz, corrected_hz = (summary.get(f"{stem}_{population.name}") for stem in ("sd", SD))
+    if raw_hz is None or corrected_hz is None:
+        return is_copied
+    # Means can tie by chance. Only among copies does the SD hold no counting noise.
+    return is_copied & ~(raw_hz - corrected_hz > _ROUNDING * raw_hz)
 
 
-def change(first: xr.Dataset, last: xr.Dataset, name: str) -> Estimate:
-    """Return how a measure changes, with such intervals.
+def level(sample: xr.Dataset, at_once: int = 1) -> Estimate:
+    """Return a measure's mean over any draws, and how far its interval reaches to each side."""
+    value, error, bound = _pooled(sample, at_once)
+    return value, (bound * error).where(~_is_one_repeat(sample))
+
+
+def change(first: xr.Dataset, last: xr.Dataset, at_once: int = 1) -> Estimate:
+    """Return how a measure changes between two samples, and how far that interval reaches.
 
     Without pulls the two errors are added, which bounds that of any difference.
     """
-    error = first[f"{name}_se"] + last[f"{name}_se"]
-    if (pull := f"{name}_pull") in first:
-        squares = (last[pull] - first[pull]) ** 2
-        error = ((squares.mean(GROUP, skipna=False) / (first.sizes[GROUP] - 1)) ** 0.5).fillna(
-            error
-        )
-    return _estimate(last[name] - first[name], error, first.attrs)
-
-
-def with_sd(values: xr.Dataset) -> xr.Dataset:
-    """Put an SD, its error and its pulls in the place of each variance and its own."""
-    for name in map(str, values):
-        if name.startswith(VARIANCE) and f"{name}_se" in values:
-            sd, slope = linear_root(values[name], level(values, name)[1])
-            scaled = {x: slope * values[x] for x in (f"{name}_se", f"{name}_pull") if x in values}
-            values = values.assign(scaled | {name: sd.assign_attrs(units="Hz")})
-    return values
+    error = first.error + last.error
+    if "pull" in first:
+        squares = ((last.pull - first.pull) ** 2).mean(GROUP, skipna=False)
+        error = ((squares / (first.sizes[GROUP] - 1)) ** 0.5).fillna(error)
+    difference = xr.Dataset({"value": last.value - first.value, "error": error}, attrs=first.attrs)
+    size, error, bound = _pooled(difference, at_once)
+    # Spikes are whole, so a few repeats can differ by the very same number. That proves nothing.
+    scale = abs(_mean(first.value)) + abs(_mean(last.value))
+    is_tied = (size != 0) & (error <= _ROUNDING * scale)
+    return size, (bound * error).where(~(is_tied | _is_one_repeat(first) | _is_one_repeat(last)))
 
 
 def over_draws(summary: xr.Dataset) -> xr.Dataset:
     """Return each point's mean over three draws or more, with a 95% half-width as `NAME_ci`.
 
-    A point has its commonest state, or one that cannot be read if any draw has that.
+    A point has its commonest state, or one that gives no result if any draw has that.
     """
     if summary.sizes.get(DRAW, 1) < LEAST_DRAWS:
         return summary
     pooled, grid = summary.isel({DRAW: 0}, drop=True), {*dimensions(summary), "theory"}
     for name, data in summary.data_vars.items():
-        if data.dtype.kind == "f" and DRAW in data.dims and set(data.dims) <= grid:
-            values, variance = data.astype(float), str(name).replace(SD, VARIANCE)
-            if variance != name and variance in summary and not variance.endswith("_se"):
-                squares = summary[variance].astype(float)
-                values, _ = linear_root(squares, _over_draws(squares, summary.attrs, 1)[1])
-            parts = _over_draws(values, summary.attrs, 1)
-            pooled[name], pooled[f"{name}_ci"] = (x.assign_attrs(data.attrs) for x in parts)
-    states = summary.state.transpose(..., DRAW).values
+        if DRAW not in data.dims or not set(data.dims) <= grid:
+            continue
+        if data.dtype.kind == "f":
+            mean, reach = level(sample_of(summary, str(name)))
+            pooled[name] = mean.assign_attrs(data.attrs)
+            pooled[f"{name}_ci"] = reach.assign_attrs(data.attrs)
+        elif str(name).startswith("state"):
+            pooled[name] = commonest_state(data)
+    return pooled
+
+
+def commonest_state(state: xr.DataArray) -> xr.DataArray:
+    """Return the commonest state of any draws, or one that gives no result if a draw has that."""
+    if DRAW not in state.dims:
+        return state
+    states = state.transpose(..., DRAW).values
     common = [
-        max(row, key=lambda state: (state in UNREADABLE, row.count(state)))
+        max(row, key=lambda one: (one in FAILED, row.count(one)))
         for row in states.reshape(-1, states.shape[-1]).tolist()
     ]
-    return pooled.assign(state=pooled.state.copy(data=np.reshape(common, states.shape[:-1])))
+    return state.isel({DRAW: 0}, drop=True).copy(data=np.reshape(common, states.shape[:-1]))
 
 
-def _estimate(value: xr.DataArray, error: xr.DataArray, attrs: Mapping[Any, Any]) -> Estimate:
-    if (draws := value.sizes.get(DRAW, 1)) > 1:
-        return _over_draws(value, attrs, value.size // draws)
-    return value, t_bound(min(attrs["realizations"], MOST_GROUPS), value.size) * error
+def _sample(summary: xr.Dataset, name: str) -> xr.Dataset:
+    value = summary[name].astype(float)
+    sample = xr.Dataset({"value": value, "error": value * np.nan}, attrs=summary.attrs)
+    if value.sizes.get(DRAW, 1) > 1:
+        return sample  # the spread between draws holds that between realizations
+    if f"{name}_se" in summary:
+        sample["error"] = summary[f"{name}_se"].astype(float).where(~has_copies(summary, name))
+    if f"{name}_pull" in summary:
+        sample["pull"] = summary[f"{name}_pull"].astype(float)
+    return sample
 
 
-def _over_draws(values: xr.DataArray, attrs: Mapping[Any, Any], at_once: int) -> Estimate:
-    draws = values.sizes[DRAW]
-    # The SD over bootstraps is itself the sample's error, which more draws cannot shrink.
-    share = 1 / draws + (attrs.get("bootstrapped") == "true")
-    return values.mean(DRAW, skipna=False), draws_bound(draws, at_once) * sd_over_draws(
-        values
-    ) * share**0.5
+def _pooled(sample: xr.Dataset, at_once: int) -> tuple[xr.DataArray, xr.DataArray, float]:
+    """Return the mean over any draws, its standard error, and how many of those reach its bound."""
+    draws = sample.sizes.get(DRAW, 1)
+    if draws == 1:
+        bound = t_bound(min(sample.attrs["realizations"], MOST_GROUPS), at_once)
+        return _mean(sample.value), _mean(sample.error), bound
+    share = 1 / draws
+    if sample.attrs.get("bootstrapped") == "true":
+        # The SD over bootstraps is itself the sample's error, which more draws cannot shrink.
+        share += 1
+    error = sd_over_draws(sample.value) * share**0.5
+    return _mean(sample.value), error, draws_bound(draws, at_once)
+
+
+def _is_one_repeat(sample: xr.Dataset) -> xr.DataArray:
+    """Return where all repeats are copies. A silent network's are not, though each gives 0."""
+    if sample.sizes.get(DRAW, 1) == 1:
+        return _mean(sample.error).isnull()
+    return sd_over_draws(sample.value) < _ROUNDING * abs(_mean(sample.value))
+
+
+def _mean(values: xr.DataArray) -> xr.DataArray:
+    return values.mean(DRAW, skipna=False) if DRAW in values.dims else values

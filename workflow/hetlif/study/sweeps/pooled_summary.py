@@ -6,7 +6,10 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis import pooling
+from hetlif.analysis.rates import are_copies
 from hetlif.io.blueprints import dimensions, layout, of_points
+from hetlif.model.blueprint import Population
+from hetlif.model.sines import gain_unit, sines_into
 from hetlif.study.sweeps.coordinates import over_points, with_error, with_pulls
 
 _MEANINGS = {
@@ -54,21 +57,43 @@ def pooled_summary(sweep: xr.Dataset) -> dict[str, xr.Variable]:
             if (name := f"{stem}_{population.name}") in sweep.data_vars
         }
         points = [{name: x[index] for name, x in held.items()} for index in np.ndindex(shape)]
-        measured = [_statistics(point) | _responses(point) for point in points]
+        measured = [_statistics(point) | _responses(point) for point in map(_distinct, points)]
         for stem, first in measured[0].items():
             meaning, units = _MEANINGS[stem]
-            units = layout(sweep).gain_unit if stem.endswith("gain") else units
             name, meaning = f"{stem}_{population.name}", meaning.format(population.label)
             own = [*dims, population.dimension] if first.value.ndim else dims
             values, errors = (
                 np.reshape(part, shape + first.value.shape)
                 for part in zip(*(point[stem][:2] for point in measured), strict=True)
             )
+            if stem.endswith("gain"):
+                units, *others = gain_units(sweep, population)
+                if others:  # one variable cannot hold gains in several units
+                    values, errors = values * np.nan, errors * np.nan
             found |= with_error(name, own, values, errors, meaning, units)
             if not first.value.ndim and first.parts is not None:
-                parts = np.broadcast_arrays(*(np.asarray(point[stem].parts) for point in measured))
+                parts = np.broadcast_arrays(*(_pulling(point[stem]) for point in measured))
                 found = with_pulls(found, name, np.reshape(parts, (*shape, -1)))
     return found
+
+
+def gain_units(sweep: xr.Dataset, population: Population) -> list[str]:
+    """Return the units of a population's gains at the points of a sweep. Mostly there is one."""
+    moved = [one for one in of_points(sweep).values.flat if sines_into(one, population)]
+    return sorted({gain_unit(one, population) for one in moved or [layout(sweep)]})
+
+
+def _pulling(measure: _Measure) -> np.ndarray:
+    """Return the parts of a measure, or NaN for a lone one, which has no spread."""
+    parts = np.asarray(measure.parts)
+    return parts if parts.size > 1 else np.full(1, np.nan)
+
+
+def _distinct(point: Arrays) -> Arrays:
+    """Keep one realization of a population whose realizations are copies."""
+    if not are_copies(point["rate"]):
+        return point
+    return {stem: x[:1] if stem in POOLED else x for stem, x in point.items()}
 
 
 def _statistics(point: Arrays) -> Measures:
@@ -105,7 +130,8 @@ def _responses(point: Arrays) -> Measures:
     else:
         return {}
     # A part without a cycle is NaN. The first is so only if all are.
-    parts = np.moveaxis(parts[..., np.append(True, ~np.isnan(parts[0, 0, 1:]))], 2, 1)
+    has_cycle = ~np.isnan(parts[0, :, 1:]).all(axis=0)
+    parts = np.moveaxis(parts[..., np.append(True, has_cycle)], 2, 1)
     # Realizations are sure to be independent, so their parts serve only where they are too few.
     repeats = parts.mean(axis=1) if len(parts) >= _LEAST_REPEATS else np.concatenate(list(parts))
     population = repeats[:, ~np.isnan(point["rate"][0])].mean(axis=1)

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from hetlif.io.blueprints import dimensions, layout, of_points
+from hetlif.model.sines import sine_of
 from hetlif.study.sweeps.coordinates import over_points, with_error
 
 # The noise is taken this far to each side of the sine, clear of the sine's own line.
@@ -25,7 +26,7 @@ def sensitivity(sweep: xr.Dataset, summary: xr.Dataset) -> dict[str, xr.Variable
     spectra, durations_s = over_points(sweep, "spectrum"), over_points(sweep, "duration_s")
     power, spread = (np.full(durations_s.shape, np.nan) for _ in range(2))
     for index, blueprint in np.ndenumerate(of_points(sweep).values):
-        sine, duration_s = blueprint.sine, durations_s[index]
+        sine, duration_s = sine_of(blueprint, blueprint.populations[0]), durations_s[index]
         if not sine or sine.start_s > 0 or sine.stop_s < duration_s or sine.hz < 3:
             continue
         if sine.hz * _SEGMENT_S % 1 == 0 == duration_s % _SEGMENT_S:

@@ -53,10 +53,11 @@ def with_values(summary: xr.Dataset, names: Iterable[str]) -> list[str]:
 
 
 def _over_realizations(name: str, variable: xr.Variable) -> Variables:
-    """Return a mean over realizations, and its standard error."""
+    """Return a mean over realizations, and its standard error. Copies give none, unless of 0."""
     count, mean = variable.count("realization"), variable.mean("realization", keep_attrs=True)
     squares = ((variable - mean) ** 2).sum("realization")
     error = (squares / (count * (count - 1)).where(count > 1)) ** 0.5
+    error = error.where((variable.max("realization") > variable.min("realization")) | (mean == 0))
     return with_error(name, mean.dims, mean, error, mean.attrs["long_name"], mean.attrs["units"])
 
 

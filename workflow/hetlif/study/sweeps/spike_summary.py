@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis import spikes
+from hetlif.analysis.rates import are_copies
 from hetlif.io.blueprints import dimensions, layout, of_points
 from hetlif.io.selection import numbered
 from hetlif.metadata import label
@@ -35,18 +36,20 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
     durations_ms = 1000 * over_points(sweep, "duration_s")
     owners, realizations = sweep.spike_point.values, sweep.spike_realization.values
     times_ms, cells = sweep.spike_time_ms.values, sweep.spike_cell.values
-    rates_hz = over_points(sweep, f"rate_{first.name}")[..., 0, :]
+    rates_hz = over_points(sweep, f"rate_{first.name}")
     numbers, steps_ms = over_points(numbered(sweep), "point"), over_points(sweep, "dt_ms")
     measured = []
     for index, blueprint in np.ndenumerate(of_points(sweep).values):
         own, size = np.flatnonzero(owners == numbers[index]), blueprint.populations[0].size
         whose, duration_ms = realizations[own], durations_ms[index]
         runs = [own[whose == number] for number in sweep.realization.values]
+        if are_copies(rates_hz[index]):
+            runs = runs[:1]
         dithered = [spikes.dithered(times_ms[run], float(steps_ms[index])) for run in runs]
         of_first = (times[cells[run] < size] for times, run in zip(dithered, runs, strict=True))
         counts = np.array([spikes.bin_counts(times, duration_ms) for times in of_first])
         spectra = spikes.cell_spectra(dithered[0], cells[runs[0]], size, duration_ms)
-        own_hz, is_driven = rates_hz[index][:size], blueprint.is_driven
+        own_hz, is_driven = rates_hz[index][0, :size], blueprint.is_driven
         examples = np.argsort(own_hz, kind="stable")[[0, size // 2, -1]]
         measures = {
             "population_spectrum": spikes.power_spectrum(counts[0], size),

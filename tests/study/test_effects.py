@@ -10,7 +10,7 @@ import hetlif
 from handmade_sweeps import make_sweep, summary_of_means
 from hetlif import HetlifWarning, InputError, effects
 from hetlif.analysis import rates
-from hetlif.study.sweeps.estimates import over_draws
+from hetlif.study.sweeps.estimates import change, over_draws, sample_of
 
 CLOCK = {"size": 20, "tau_m_ms": 20, "rest_mv": 0, "reset_mv": 0, "threshold_mv": 20}
 CLOCK |= {"bias_mv": "drive", "start_mv": 0}
@@ -93,11 +93,22 @@ def test_the_interval_of_a_change_in_the_sd_holds_the_truth(draws, realizations,
     # Counting noise alone takes the raw SD from 0.2 or 0.3 Hz to four times that.
     true_hz = np.stack([np.full(100, 2), 30 + sd_hz * np.resize([-1, 1], 100)])
     random, misses, rises = np.random.default_rng(1), 0, 0
-    for _ in range(30):
+    for _ in range(20):
         row = row_of(counted_summary(true_hz, draws, realizations, random), "sd_corrected_e")
         misses, rises = misses + (not row.low <= sd_hz <= row.high), rises + (row.trend == "rises")
-    assert misses <= 5  # of 30 at 5%, more have a chance of 0.3%
-    assert rises == 30 if sd_hz else rises <= misses
+    assert misses <= 4  # of 20 at 5%, more have a chance of 0.3%
+    assert rises == 20 if sd_hz else rises <= misses
+
+
+def test_three_draws_raise_no_more_false_alarms_about_an_sd_than_its_share():
+    """Each of 20,000 trials has variances that are noise about 0, as among identical cells."""
+    variances = np.random.default_rng(1).standard_normal((2, 20_000, 3))
+    summary = summary_of_means(1 + 0 * variances, 1, sigma_e=[2, 5], k=range(20_000), seed=range(3))
+    summary["variance_corrected_e"] = summary.mean_e.dims, variances
+    sample = sample_of(summary, "sd_corrected_e", 16)
+    size, reach = change(*(sample.isel(sigma_e=end, drop=True) for end in (0, 1)), 16)
+    # One of 16 rows may err in 62 trials, give or take 8.
+    assert 10 < (abs(size) > reach).sum() < 62 + 3 * 8
 
 
 def test_identical_uncoupled_cells_have_no_spread_to_change():

@@ -28,6 +28,7 @@ def sample_of(summary: xr.Dataset, name: str, at_once: int = 1) -> xr.Dataset:
     """Return a measure's `value` in each draw, with its `error` and any `pull` of realizations.
 
     An SD is made from its variance, for `at_once` intervals that are to hold together.
+    The variance's own sample is kept beside it, as `squared_value` and so on.
     """
     is_sd = name.startswith(SD) and not name.endswith("_se")
     source = name.replace(SD, VARIANCE, 1) if is_sd else name
@@ -39,8 +40,9 @@ def sample_of(summary: xr.Dataset, name: str, at_once: int = 1) -> xr.Dataset:
     variance = sample.value.where(~has_copies(summary, name))
     sd, slope = linear_root(variance, level(sample, at_once)[1])
     scaled = {part: slope * sample[part] for part in ("error", "pull") if part in sample}
+    squared = {f"squared_{part}": sample[part] for part in sample}
     # Identical cells have an SD of 0, and not one of rounding errors.
-    return sample.assign(scaled).assign(value=sd.round(12))
+    return sample.assign(scaled | squared | {"value": sd.round(12)})
 
 
 def has_copies(summary: xr.Dataset, name: str) -> xr.DataArray:
@@ -67,20 +69,15 @@ def level(sample: xr.Dataset, at_once: int = 1) -> Estimate:
 
 
 def change(first: xr.Dataset, last: xr.Dataset, at_once: int = 1) -> Estimate:
-    """Return how a measure changes between two samples, and how far that interval reaches.
-
-    Without pulls the two errors are added, which bounds that of any difference.
-    """
-    error = first.error + last.error
-    if "pull" in first:
-        squares = ((last.pull - first.pull) ** 2).mean(GROUP, skipna=False)
-        error = ((squares / (first.sizes[GROUP] - 1)) ** 0.5).fillna(error)
-    difference = xr.Dataset({"value": last.value - first.value, "error": error}, attrs=first.attrs)
-    size, error, bound = _pooled(difference, at_once)
-    # Spikes are whole, so a few repeats can differ by the very same number. That proves nothing.
-    scale = abs(_mean(first.value)) + abs(_mean(last.value))
-    is_tied = (size != 0) & (error <= _ROUNDING * scale)
-    return size, (bound * error).where(~(is_tied | _is_one_repeat(first) | _is_one_repeat(last)))
+    """Return how a measure changes between two samples, and how far that interval reaches."""
+    size, reach = _change(first, last, at_once)
+    if "squared_value" not in first:
+        return size, reach
+    # With few repeats, the line from a variance to its root is itself unsure. So where the change
+    # of the variance is not resolved, that of the SD is just as far from being so.
+    squares, squares_reach = _change(_squared(first), _squared(last), at_once)
+    in_proportion = (abs(size) * squares_reach / abs(squares)).where(size != 0, 0)
+    return size, reach.where(abs(squares) > squares_reach, reach.clip(in_proportion))
 
 
 def over_draws(summary: xr.Dataset) -> xr.Dataset:
@@ -125,6 +122,25 @@ def _sample(summary: xr.Dataset, name: str) -> xr.Dataset:
     if f"{name}_pull" in summary:
         sample["pull"] = summary[f"{name}_pull"].astype(float)
     return sample
+
+
+def _squared(sample: xr.Dataset) -> xr.Dataset:
+    own = [part for part in ("value", "error", "pull") if part in sample]
+    return sample.assign({part: sample[f"squared_{part}"] for part in own})
+
+
+def _change(first: xr.Dataset, last: xr.Dataset, at_once: int) -> Estimate:
+    """Without pulls the two errors are added, which bounds that of any difference."""
+    error = first.error + last.error
+    if "pull" in first:
+        squares = ((last.pull - first.pull) ** 2).mean(GROUP, skipna=False)
+        error = ((squares / (first.sizes[GROUP] - 1)) ** 0.5).fillna(error)
+    difference = xr.Dataset({"value": last.value - first.value, "error": error}, attrs=first.attrs)
+    size, error, bound = _pooled(difference, at_once)
+    # Spikes are whole, so a few repeats can differ by the very same number. That proves nothing.
+    scale = abs(_mean(first.value)) + abs(_mean(last.value))
+    is_tied = (size != 0) & (error <= _ROUNDING * scale)
+    return size, (bound * error).where(~(is_tied | _is_one_repeat(first) | _is_one_repeat(last)))
 
 
 def _pooled(sample: xr.Dataset, at_once: int) -> tuple[xr.DataArray, xr.DataArray, float]:

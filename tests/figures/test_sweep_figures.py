@@ -94,7 +94,7 @@ def test_a_stored_summary_shows_its_corrected_sd_and_not_its_diluted_correlation
 )
 def test_the_legend_has_only_marks_that_are_drawn(first, shown):
     summary = summary_of({"gamma_ee": [0, 1]})
-    summary["state"] = "gamma_ee", [first, "rhythmic"]
+    summary["state"] = summary["state_i"] = "gamma_ee", [first, "rhythmic"]
     figure, _ = drawn(overview, summary)
     assert [text.get_text() for text in figure.legends[0].texts] == shown
 

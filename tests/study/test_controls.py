@@ -131,6 +131,14 @@ def test_a_rate_out_of_reach_is_nan_and_is_compared_with_nothing():
     assert set(hetlif.effects(summary).trend) == {"unmatched"}
 
 
+def test_an_end_of_the_range_that_overloads_the_step_does_not_stop_a_match():
+    fixed = SMALL | {"method": "euler", "gamma_ei": 200}
+    with pytest.warns(HetlifWarning, match="step is too long"):
+        sweep_of(0.5, 1, fixed=fixed | {"bias_i": 50})
+    sweep = sweep_of(4, fixed=fixed, match={"to_hz": 2, "by": "bias_i", "within": [-3, 50]})
+    assert hetlif.summarize(sweep).mean_e.item() == pytest.approx(2, rel=0.1)  # 3,200 spikes: 2%
+
+
 def test_a_step_is_matched_over_the_whole_run():
     step = {"stimulus_kind": "step", "stimulus_e": 1, "stimulus_start_s": 1}
     sweep = sweep_of(2, 8, fixed=SMALL | step, match=MATCH)

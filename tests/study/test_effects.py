@@ -136,7 +136,7 @@ def test_realizations_that_are_copies_give_what_one_would(order):
     with pytest.warns(HetlifWarning) as caught:
         three, one = (simulated(populations, realizations=n, network=step, **keys) for n in (3, 1))
     assert any("clock cells fire alike" in str(warning.message) for warning in caught)
-    for name in (name for name in three if "_clock" in name):
+    for name in (name for name in three if "_clock" in name and name != "state_clock"):
         if name.endswith("_pull"):
             assert three[name].isnull().all(), name
         else:

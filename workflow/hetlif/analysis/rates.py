@@ -103,10 +103,9 @@ def extreme_sds(rates_hz: np.ndarray) -> Statistics:
     if rates_hz.shape[-2] < 2:
         return dict.fromkeys(("min", "max", "range"), np.full(rates_hz.shape[:-2], np.nan))
     mean, sd = rates_hz.mean(axis=-2), rates_hz.std(axis=-2, ddof=1)
-    low, high = (
-        np.take_along_axis(sd, np.nanargmax(sign * mean, axis=-1, keepdims=True), axis=-1)[..., 0]
-        for sign in (-1, 1)
-    )
+    slowest = np.nan_to_num(mean, nan=np.inf).argmin(axis=-1, keepdims=True)
+    fastest = np.nan_to_num(mean, nan=-np.inf).argmax(axis=-1, keepdims=True)
+    low, high = (np.take_along_axis(sd, cell, axis=-1)[..., 0] for cell in (slowest, fastest))
     low, high = _unless_copies(rates_hz, low), _unless_copies(rates_hz, high)
     return {"min": low, "max": high, "range": np.hypot(low, high)}
 

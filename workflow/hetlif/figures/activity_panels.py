@@ -178,6 +178,8 @@ def histogram_edges(*points: xr.Dataset) -> np.ndarray:
     step_hz = 1 / float(setting(points[0], "duration_s") * setting(points[0], "realizations"))
     shown = [one[f"rate_{firing_first(one)[0].name}"] for one in map(as_summary, points)]
     rates_hz = np.concatenate([np.ravel(rates) for rates in shown])
+    if np.isnan(rates_hz).all():  # as at an overloaded point
+        return np.array([0.0, 1.0])
     low, high = float(np.nanmin(rates_hz)) - step_hz / 2, float(np.nanmax(rates_hz)) + step_hz / 4
     width = step_hz * np.ceil((high - low) / HISTOGRAM_BINS / step_hz)
     return low + width * np.arange(np.ceil((high - low) / width) + 1)

@@ -47,9 +47,13 @@ def matched_value(match: Mapping[str, Any], request: Request, threads: int = 1) 
         number = next(numbers)
         trial = Request(tried, range(number, number + 1), tables, ["statistics"])
         (run,) = run_points([trial], cores=threads)
-        rate_hz, counts = run[f"rate_{match['rate']}"], run[f"count_{match['rate']}"].values[0]
+        rate_hz = float(run[f"rate_{match['rate']}"].mean())
+        counts = run[f"count_{match['rate']}"].values[0]
+        if np.isnan(rate_hz):
+            # An overloaded trial has no rate, but its spikes still show which way to go.
+            rate_hz = counts.mean() / block_s
         error_hz = _count_error(counts.sum(axis=0, dtype=float), is_steady) / len(counts) / block_s
-        return Trial(value, tried["duration_s"], float(rate_hz.mean()), error_hz)
+        return Trial(value, tried["duration_s"], rate_hz, error_hz)
 
     setting_up, one_run = (seconds_of(values, tables, runs) for runs in (0, 1))
     run_s = warmup_s + duration_s

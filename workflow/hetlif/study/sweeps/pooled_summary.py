@@ -129,12 +129,15 @@ def _responses(point: Arrays) -> Measures:
         parts = (point["gain"] * np.exp(1j * np.nan_to_num(point["phase"])))[..., None]
     else:
         return {}
+    is_cell = ~np.isnan(point["rate"]).any(axis=0)
+    if not is_cell.any():  # an overloaded point has no rates, and so no gains
+        parts, is_cell = parts * np.nan, ~is_cell
     # A part without a cycle is NaN. The first is so only if all are.
     has_cycle = ~np.isnan(parts[0, :, 1:]).all(axis=0)
     parts = np.moveaxis(parts[..., np.append(True, has_cycle)], 2, 1)
     # Realizations are sure to be independent, so their parts serve only where they are too few.
     repeats = parts.mean(axis=1) if len(parts) >= _LEAST_REPEATS else np.concatenate(list(parts))
-    population = repeats[:, ~np.isnan(point["rate"][0])].mean(axis=1)
+    population = repeats[:, is_cell].mean(axis=1)
     # Among hundreds of cells, the usual chance would let many a phase of mere noise through.
     gains, phases = pooling.gains_and_phases(repeats, 0.001)
     gain, phase = pooling.gains_and_phases(population, 0.025)

@@ -14,7 +14,7 @@ from hetlif.figures.plot import plot
 from hetlif.io.storage import load, save
 from hetlif.presets.quantities import NAMES
 from hetlif.study.sweeps.cautions import cautions
-from hetlif.study.sweeps.findings import findings
+from hetlif.study.sweeps.effects import effects
 from hetlif.study.sweeps.spike_summary import RASTER_SPIKES
 from hetlif.study.sweeps.summary import summarize
 from hetlif.tables.overview import build
@@ -152,7 +152,8 @@ def test_each_quantity_is_described_and_set_against_its_own_populations_rates(re
     between = covariances[1:, 1:][np.triu_indices(3, 1)].mean()
     expected = covariances[0, 1:].mean() / np.sqrt(covariances[0, 0] * between)
     assert table.rate_correlation_tau_m_e_ms[1] == pytest.approx(expected, rel=1e-5)
-    following = recorded.assign(rate_i=0 * recorded.rate_i + 30 - 10 * recorded.theta_i)
+    shift_hz = 0 * recorded.rate_i + recorded.realization  # or the realizations would be copies
+    following = recorded.assign(rate_i=shift_hz + 30 - 10 * recorded.theta_i)
     np.testing.assert_allclose(summarize(following).rate_correlation_theta_i, -1, 1e-5)
 
 
@@ -184,7 +185,7 @@ def test_a_point_whose_euler_step_is_too_long_gives_no_result():
     for name in ("mean_e_hz", "mean_i_hz", "sd_corrected_e_hz", "range_e_hz"):
         assert table[name].isna().tolist() == [False, True]
     assert table.euler_load[1] > 1
-    assert "overloaded" in findings(summary)[0].sentences[0]
+    assert set(effects(summary).trend) == {"overloaded"}
     assert "step too long" in str([*plot(summary).legends[0].get_texts()])
     assert not plot(summary.isel(drive=1)).axes[0].has_data()
     assert plot(summary, "activity").axes

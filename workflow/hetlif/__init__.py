@@ -29,6 +29,7 @@ _HOMES = {
     "self_consistent_rates": "theory.self_consistent.rates",
     "run_sweep": "study.run_sweep",
     "summarize": "study.sweeps.summary",
+    "effects": "study.sweeps.effects",
     "plot": "figures.plot",
     "read_recording": "analysis.recording",
     "fit": "fits.run",

@@ -46,9 +46,19 @@ _WORDING = {
     },
     Severity.PARTLY_NAN: {
         "no_cycle": "gains and phases are NaN, as the run holds no whole cycle of "
-        "stimulus_hz = {hz:g}",
+        "the sine of {hz:g} Hz",
+        "no_sine": "gains and phases are NaN for those {population} cells that no sine reaches "
+        "directly, and for their population, as they have no amplitude to divide by. Their PSTH "
+        "shows how they follow",
+        "unlike_sines": "the {population} cells' gains and phases are NaN, as their sines differ "
+        "in frequency or in the kind of input. Give them one sine at a time",
+        "unlike_gains": "the {population} cells' gains are NaN, as the unit of their sine differs "
+        "between the points. Give each unit a sweep of its own.",
+        "copies": "the {population} cells fire alike in every realization{where}, as they do "
+        "without noise and from a fixed start_mv. Such copies count as one, so standard errors and "
+        "the SD without counting noise are NaN. Add noise, or let start_mv be drawn.",
         "few_cycles": "the run holds too few repeats of the sine for a gain{where}. Gains and "
-        "phases are NaN. Use more cycles or realizations, and an amplitude.",
+        "phases are NaN. Use more cycles or realizations.",
         "one_realization": "Fano factors, count correlations and autocorrelations are NaN{where}. "
         "One realization cannot tell the noise from the response to a stimulus. Use 3 or more.",
         "few_spikes": "there are too few spikes or windows for some ISI CVs, Fano factors or count "
@@ -81,7 +91,7 @@ _WORDING = {
         "swings or bursts of a finite one. Use the theory quasi_static or population_driven",
         "unmatched": "no {by} from {within} was found to give a mean {population} rate of "
         "{to_hz:g} Hz, so matched and the statistics are NaN. The best, {value:.4g}, gave "
-        "{rate_hz:.4g} Hz. Move the range until its ends lie on either side of that rate, or "
+        "{rate_hz:.4g} Hz. Move the range until its ends lie well on either side of that rate, or "
         "lengthen the runs; a rate that jumps past it cannot be matched",
         "uncovered": "{parameter} has no estimate, as its {level:.0%} intervals held the truth in "
         "only {coverage:.0%} of held-out simulations. Raise draws, or free fewer parameters.",

@@ -62,7 +62,7 @@ rule table:
 
 
 rule front_page:
-    """The study on one page: its main figure, findings, warnings and tables."""
+    """The study on one page: its main figure, warnings, effects and tables."""
     input:
         contents=invocation.spec_file(FRONT_PAGE),
         marker=invocation.marker(FRONT_PAGE),

@@ -42,7 +42,8 @@ def match_cost(wildcards: Any) -> Cost:
     spec = read_spec(wildcards.key)
     values, extent = spec["parameters"], Extent(**spec["extent"])
     setting_up = LEAST_TRIALS * simulation_seconds(extent, values, 0)
-    seconds = setting_up + simulation_seconds(extent, values, spec["realizations"])
+    # Where the rate changes in time, each trial is a whole realization.
+    seconds = setting_up + simulation_seconds(extent, values, spec["realizations"] + LEAST_TRIALS)
     return Cost(JOB_START_S + seconds, extent.memory_mb(values["dt_ms"]))
 
 

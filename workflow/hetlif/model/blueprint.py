@@ -189,13 +189,6 @@ class Blueprint:
         return "nS" if self.is_physical else "1"
 
     @property
-    def gain_unit(self) -> str:
-        """The unit of a rate's response to its sine, per unit of that input."""
-        if not (self.is_physical and self.sine):
-            return "Hz"
-        return "Hz/" + ("Hz" if self.sine.receptor else "pA" if self.sine.is_current else "mV")
-
-    @property
     def stimuli(self) -> list[Stimulus]:
         """The inputs that change in time."""
         return [one for one in self.inputs if one.kind != "constant"]
@@ -209,11 +202,6 @@ class Blueprint:
     def is_driven(self) -> bool:
         """Whether a stimulus gives the realizations a time course in common."""
         return bool(self.stimuli)
-
-    @property
-    def sine(self) -> Stimulus | None:
-        """The stimulus to which gains and phases refer, if there is one."""
-        return next((one for one in self.inputs if one.kind == "sine"), None)
 
     def population(self, name: str) -> Population:
         """Return the population of this name."""

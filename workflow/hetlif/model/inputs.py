@@ -91,11 +91,6 @@ class Stimulus:
     weight: Varying = 1.0
     depth: float = 1.0
 
-    @property
-    def swing(self) -> float:
-        """The amplitude of its sine, in the first population that it moves."""
-        return self.depth * next(filter(None, self.amplitudes.values()), 0)
-
     def highest(self, population: str) -> float:
         """Return a bound on the rate in Hz of a population's Poisson trains."""
         peak = 1 + self.depth if self.kind == "sine" else 1

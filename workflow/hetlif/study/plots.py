@@ -23,6 +23,7 @@ from hetlif.model.checked import (
     within,
 )
 from hetlif.model.parameters import LEAST_DRAWS, parameter
+from hetlif.model.sines import sines_of
 from hetlif.study.axes import size_of
 
 MOST_PANELS = MOST_CURVES = 6
@@ -110,7 +111,7 @@ def check_measures(
     """Refuse, before anything runs, a measure that the summary will not have."""
     has = {"", *(f"record: [{one}]" for one in record), "match" * is_matched}
     has |= {"a stimulus" * any(one.is_driven for one in blueprints)}
-    has |= {"a sine" * any(one.sine for one in blueprints)}
+    has |= {"a sine" * any(map(sines_of, blueprints))}
     needs = {
         stem + one.name * stem.endswith("_"): need
         for need, stems in _MEASURES.items()

@@ -21,7 +21,7 @@ from hetlif.tables.writing import write_table
 def run(job: Job) -> None:
     """Write the files, and warn of points that are easy to misread."""
     spec = job.spec
-    matches = [load(path, ["value"]) for path in searches(spec)]
+    matches = [load(path, ["value", "is_reached", "noise"]) for path in searches(spec)]
     runs = {key: read_run(key, spec["realizations"], is_recording) for key in {*spec["points"]}}
     sweep = sweep_dataset(
         spec,

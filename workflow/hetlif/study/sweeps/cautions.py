@@ -10,6 +10,7 @@ from hetlif.analysis.state import SILENT_HZ
 from hetlif.io.blueprints import dimensions, layout, of_points
 from hetlif.notes import Note, note, notes_of
 from hetlif.simulation.departures import RUNAWAY_HZ
+from hetlif.study.sweeps.causes_of_nan import causes_of_nan
 from hetlif.study.sweeps.coordinates import distinct_digits, over_points, point_text, sweep_text
 from hetlif.study.sweeps.grid import varied
 
@@ -56,15 +57,13 @@ def unmeasured(sweep: xr.Dataset, summary: xr.Dataset) -> list[Note]:
     is_driven = of_points(summary, lambda one: one.is_driven).values
     is_alone = is_driven & (sweep.sizes["realization"] == 1)
     of_counts = _lacks(summary, "mean_fano", "count_correlation") & ~is_alone
-    is_sine = of_points(summary, lambda one: one.sine is not None).values
     fano = f"fano_{layout(summary).populations[0].name}"
     too_few = note("unpooled" if fano in sweep else "few_spikes")
     found = [
         (note("one_realization"), is_alone & (fano in summary or "fano_factor" in summary)),
         (too_few, _lacks(summary, "mean_isi_cv") | of_counts),
-        (note("few_cycles"), is_sine & _lacks(summary, "population_gain")),
     ]
-    return _located(summary, found)
+    return _located(summary, found + causes_of_nan(sweep, summary))
 
 
 def _lacks(summary: xr.Dataset, *stems: str) -> np.ndarray:

@@ -7,9 +7,13 @@ from scipy.optimize import brentq
 from scipy.special import erfcx
 
 import hetlif
-from hetlif import HetlifWarning, UnsupportedError
+from hetlif import HetlifWarning, InputError, UnsupportedError
+from hetlif.model.cells import values_of_each_cell
 from hetlif.model.distributions import typical
+from hetlif.theory.self_consistent.arrivals import drawn_wiring
 from hetlif.theory.self_consistent.diffusion import Diffusion, fast_noise_rate_hz, rate_hz
+from hetlif.theory.self_consistent.fixed_points import RateEquations
+from hetlif.theory.self_consistent.membranes import membranes_of
 
 CELL = {"tau_m_ms": 20, "tau_ref_ms": 2, "rest_mv": 0, "reset_mv": 10, "threshold_mv": 20}
 JUMP = {"receptor": "jump", "delay_ms": 1}
@@ -86,8 +90,11 @@ def microcircuit_as_eight_cells():
 def test_the_microcircuits_means_are_those_of_nnmt():
     # From nnmt 1.3.0, lif.exp._firing_rates with method="shift", given this network.
     expected_hz = [0.7424, 2.7878, 4.4365, 5.8255, 7.2024, 8.4782, 1.1756, 7.7583]
-    rates_hz = predicted(microcircuit_as_eight_cells())
-    np.testing.assert_allclose([x.item() for x in rates_hz.values()], expected_hz, rtol=1e-3)
+    # One cell is no population, so only the equations apply, and not the test of their assumptions.
+    blueprint = hetlif.network(microcircuit_as_eight_cells()).blueprint
+    membranes = membranes_of(blueprint, values_of_each_cell(blueprint, {}), seed=1)
+    (rates_hz,) = RateEquations(blueprint, membranes, drawn_wiring(blueprint, 1)).fixed_points()
+    np.testing.assert_allclose(rates_hz, expected_hz, rtol=1e-3)
 
 
 CONDUCTANCES = {
@@ -148,6 +155,20 @@ def test_clusters_that_can_hold_a_high_rate_get_no_numbers():
 def test_what_it_cannot_handle_is_refused(file, words):
     with pytest.raises(UnsupportedError, match=words):
         predicted(file)
+
+
+def test_too_many_synapses_are_refused_before_any_is_drawn():
+    with pytest.raises(InputError, match="The limit is 1,000,000,000 synapses"):
+        predicted(recurrent(-0.01, size=200_000, in_degree=100_000))
+
+
+def test_white_noise_scales_with_each_cells_own_time_constant():
+    spread = {"uniform": {"low": 5, "high": 40}}
+    file = recurrent(0, bias_mv=17, noise_mv=4, tau_m_ms=spread, tau_ref_ms=0)
+    tau_m_ms = hetlif.draw_cells(hetlif.network(file)).tau_m_e_ms.values
+    # Then tau_m is only the unit of time.
+    passage_ms = (1000 / siegert_hz(17, 4) - 2) * tau_m_ms / 20
+    np.testing.assert_allclose(predicted(file).rate_e, 1000 / passage_ms, rtol=1e-6)
 
 
 def test_a_sweep_has_it_by_default_unless_the_cells_are_in_lockstep():

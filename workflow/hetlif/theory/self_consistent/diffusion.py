@@ -37,6 +37,15 @@ class Diffusion(NamedTuple):
     reset: np.ndarray
     tau_ref_ms: np.ndarray
 
+    def at(self, cells: np.ndarray | slice) -> "Diffusion":
+        """Return those of some cells."""
+        return Diffusion(*(one[cells] for one in self))
+
+    def voltage_sd(self) -> np.ndarray:
+        """Return the SD that v would have with no threshold. It is never quite 0."""
+        least = _LEAST_NOISE * (self.threshold - self.reset)
+        return np.maximum(self.sigma / np.sqrt(2 * (1 + self.slowness)), least)
+
 
 def rate_hz(cells: Diffusion) -> np.ndarray:
     """Return the larger of the rates for fast noise and for slow noise.
@@ -47,6 +56,16 @@ def rate_hz(cells: Diffusion) -> np.ndarray:
     return np.maximum(rates_hz, slow_noise_rate_hz(cells)) if cells.slowness.any() else rates_hz
 
 
+def reset_and_threshold(cells: Diffusion) -> tuple[np.ndarray, np.ndarray]:
+    """Return both, counted from the mean in units of sigma, with the shift for filtered noise."""
+    sigma = np.maximum(cells.sigma, _LEAST_NOISE * (cells.threshold - cells.reset))
+    shift = _SHIFT * np.sqrt(cells.slowness)
+    return (
+        (cells.reset - cells.mean) / sigma + shift,
+        (cells.threshold - cells.mean) / sigma + shift,
+    )
+
+
 def fast_noise_rate_hz(cells: Diffusion) -> np.ndarray:
     """Return Siegert's rate, with the shift for filtered noise.
 
@@ -54,9 +73,7 @@ def fast_noise_rate_hz(cells: Diffusion) -> np.ndarray:
 
     from reset to threshold, each counted from the mean in units of sigma, and shifted.
     """
-    sigma = np.maximum(cells.sigma, _LEAST_NOISE * (cells.threshold - cells.reset))
-    shift = _SHIFT * np.sqrt(cells.slowness)
-    low, high = ((x - cells.mean) / sigma + shift for x in (cells.reset, cells.threshold))
+    low, high = reset_and_threshold(cells)
     # The integral grows as exp(high^2), so both sides of the fraction are divided by that.
     exponent = np.maximum(high, 0) ** 2
     scale = np.exp(-exponent)
@@ -77,8 +94,7 @@ def slow_noise_rate_hz(cells: Diffusion) -> np.ndarray:
 
     That is the limit of slow noise (Moreno-Bote and Parga, Physical Review Letters 2004).
     """
-    span = cells.threshold - cells.reset
-    sd = np.maximum(cells.sigma / np.sqrt(2 * (1 + cells.slowness)), _LEAST_NOISE * span)
+    span, sd = cells.threshold - cells.reset, cells.voltage_sd()
     at_threshold = (cells.threshold - cells.mean) / sd
     first = np.maximum(at_threshold, -_TAIL_SDS)
     width = np.hypot(np.maximum(first, 0), _TAIL_SDS) - first

@@ -13,10 +13,10 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import root
 
 from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import CellValues
-from hetlif.theory.self_consistent.arrivals import drawn_wiring, from_populations
-from hetlif.theory.self_consistent.diffusion import rate_hz
-from hetlif.theory.self_consistent.membranes import diffusion_of, membranes_of
+from hetlif.theory.self_consistent import diffusion
+from hetlif.theory.self_consistent.arrivals import Heard, from_populations
+from hetlif.theory.self_consistent.diffusion import Diffusion
+from hetlif.theory.self_consistent.membranes import Membranes, diffusion_of
 
 # The mean rates at which the populations fire, given the mean rates that they hear.
 Response: TypeAlias = Callable[[np.ndarray], np.ndarray]
@@ -39,12 +39,19 @@ class UnsettledError(Exception):
 
 
 class RateEquations:
-    """The equations of all cells, with the wiring that a simulation draws from the seed."""
+    """The equations of all cells. `rate_hz` says how fast cells fire under a given input."""
 
-    def __init__(self, blueprint: Blueprint, values: CellValues, seed: int) -> None:
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        membranes: Membranes,
+        wiring: list[Heard],
+        rate_hz: Callable[[Diffusion], np.ndarray] = diffusion.rate_hz,
+    ) -> None:
         self._blueprint = blueprint
-        self._membranes = membranes_of(blueprint, values, seed)
-        self._wiring = drawn_wiring(blueprint, seed)
+        self._membranes = membranes
+        self._wiring = wiring
+        self._rate_hz = rate_hz
         self._sizes = np.array([one.size for one in blueprint.populations])
         self._population = np.repeat(np.arange(self._sizes.size), self._sizes)
 
@@ -58,6 +65,10 @@ class RateEquations:
             if len(found) > 1:
                 break
         return found
+
+    def fixed_point_near(self, rates_hz: np.ndarray) -> np.ndarray:
+        """Return each cell's rate in Hz at the fixed point that these rates lead to."""
+        return self._settled(self.means_hz(rates_hz), self._shares(rates_hz))
 
     def means_hz(self, rates_hz: np.ndarray) -> np.ndarray:
         """Return each population's mean."""
@@ -107,7 +118,7 @@ class RateEquations:
         """Return the rates of some cells as a function of the populations' means."""
         sums = from_populations(self._blueprint, self._wiring, shares)[cells]
         membranes, receptors = self._membranes.at(cells), self._blueprint.receptors
-        return lambda means: rate_hz(
+        return lambda means: self._rate_hz(
             diffusion_of(membranes, receptors, np.tensordot(sums, means, 1))
         )
 
@@ -120,9 +131,7 @@ class RateEquations:
             left.append(self._distance(of_cells * shares, rates_hz))
             if left[-1] < _SETTLED:
                 return rates_hz
-            mean_hz = self.means_hz(rates_hz)[self._population]
-            change = np.divide(rates_hz, mean_hz, out=np.ones_like(shares), where=mean_hz > 0)
-            change -= shares
+            change = self._shares(rates_hz) - shares
             # Inhibition within a part of a population overshoots, and then needs shorter steps.
             weighted = change * (of_cells / (of_cells + _FLOOR_HZ))
             overshoots = weighted @ last_change < -(last_change @ last_change) / 2
@@ -141,6 +150,10 @@ class RateEquations:
         if means_hz is None:
             means_hz = _relaxed(respond, start_hz)
         return means_hz, rates_hz(means_hz)
+
+    def _shares(self, rates_hz: np.ndarray) -> np.ndarray:
+        mean_hz = self.means_hz(rates_hz)[self._population]
+        return np.divide(rates_hz, mean_hz, out=np.ones_like(rates_hz), where=mean_hz > 0)
 
     def _distance(self, rates_hz: np.ndarray, others_hz: np.ndarray) -> float:
         scale_hz = self.means_hz(others_hz)[self._population] + _FLOOR_HZ

@@ -30,6 +30,14 @@ class Membranes(NamedTuple):
         return Membranes(*(one[cells] for one in self))
 
 
+class Noise(NamedTuple):
+    """White noise in each cell's tau_m dv/dt, through a filter with these time constants."""
+
+    intensity: np.ndarray
+    decay_ms: np.ndarray | float
+    rise_ms: float
+
+
 def membranes_of(blueprint: Blueprint, values: CellValues, seed: int) -> Membranes:
     """Return those of all cells, with the input weights that a simulation draws from this seed."""
     populations = blueprint.populations
@@ -63,21 +71,17 @@ def diffusion_of(cells: Membranes, receptors: tuple[Receptor, ...], sums: np.nda
     noises add up to one, whose slowness gives v the variance that they give it together.
     """
     leak, drive = cells.leak, cells.drive
-    noises: list[tuple[np.ndarray, np.ndarray | float, float]]
-    noises = [(cells.noise_intensity, cells.tau_noise_ms, 0.0)]
-    per_ms = np.moveaxis(sums + cells.poisson, 0, -1) / 1000
-    for one, (first, second) in zip(receptors, per_ms, strict=True):
-        # What a spike of weight 1 adds to the integral of tau_m dv/dt, or of the leak.
-        area = cells.q * (cells.resistance * one.area_ms if one.tau_decay_ms else cells.tau_m_ms)
+    per_ms = (sums[:, :, 0] + cells.poisson[:, :, 0]).T / 1000
+    for one, arriving in zip(receptors, per_ms, strict=True):
+        mean = _area(cells, one) * arriving
         if one.reversal is None:
-            drive = drive + area * first
+            drive = drive + mean
         else:
-            leak, drive = leak + area * first, drive + area * first * one.reversal
-            area = area * (one.reversal - cells.threshold)
-        noises.append((area**2 * second, one.tau_decay_ms or 0.0, one.tau_rise_ms or 0.0))
+            leak, drive = leak + mean, drive + mean * one.reversal
+    noises = noises_of(cells, receptors, sums)
     tau_ms = cells.tau_m_ms / leak
     intensity = sum(x for x, *_ in noises)
-    passed = sum(x * _share_passed(tau_ms, decay_ms, rise_ms) for x, decay_ms, rise_ms in noises)
+    passed = sum(x * share_passed(tau_ms, decay_ms, rise_ms) for x, decay_ms, rise_ms in noises)
     slowness = np.divide(intensity, passed, out=np.ones_like(tau_ms), where=passed > 0) - 1
     sigma = np.sqrt(intensity / (leak * cells.tau_m_ms))
     return Diffusion(
@@ -85,7 +89,31 @@ def diffusion_of(cells: Membranes, receptors: tuple[Receptor, ...], sums: np.nda
     )
 
 
-def _share_passed(tau_ms: np.ndarray, decay_ms: np.ndarray | float, rise_ms: float) -> np.ndarray:
+def noises_of(cells: Membranes, receptors: tuple[Receptor, ...], sums: np.ndarray) -> list[Noise]:
+    """Return the cells' own noise, and that which comes through each receptor."""
+    noises = [Noise(cells.noise_intensity, cells.tau_noise_ms, 0.0)]
+    per_ms = (sums[:, :, 1] + cells.poisson[:, :, 1]).T / 1000
+    for one, arriving in zip(receptors, per_ms, strict=True):
+        intensity = charge(cells, one) ** 2 * arriving
+        noises.append(Noise(intensity, one.tau_decay_ms or 0.0, one.tau_rise_ms or 0.0))
+    return noises
+
+
+def charge(cells: Membranes, receptor: Receptor) -> np.ndarray:
+    """Return what a spike of weight 1 adds to the integral of tau_m dv/dt, at threshold."""
+    if receptor.reversal is None:
+        return _area(cells, receptor)
+    return _area(cells, receptor) * (receptor.reversal - cells.threshold)
+
+
+def _area(cells: Membranes, receptor: Receptor) -> np.ndarray:
+    """Return what a spike of weight 1 adds to the integral of tau_m dv/dt, or of the leak."""
+    if receptor.tau_decay_ms:
+        return cells.q * cells.resistance * receptor.area_ms
+    return cells.q * cells.tau_m_ms
+
+
+def share_passed(tau_ms: np.ndarray, decay_ms: np.ndarray | float, rise_ms: float) -> np.ndarray:
     """Return the variance of v under filtered noise, over that under white noise as intense."""
     share = tau_ms / (tau_ms + decay_ms)
     if rise_ms:

@@ -5,15 +5,20 @@ import xarray as xr
 
 from hetlif.errors import UnsupportedError, warn
 from hetlif.metadata import label, provenance
-from hetlif.model.cells import values_of_each_cell
+from hetlif.model.blueprint import Blueprint
+from hetlif.model.cells import CellValues, values_of_each_cell
 from hetlif.model.checked import Checked
+from hetlif.model.cost import check_memory, extent_of
 from hetlif.model.named import NamedNetwork
 from hetlif.model.parameters import Seed
-from hetlif.notes import note, with_notes
+from hetlif.notes import Note, note, with_notes
 from hetlif.presets.named_cells import cells_for
 from hetlif.theory.declared import THEORIES
+from hetlif.theory.self_consistent.arrivals import drawn_wiring
 from hetlif.theory.self_consistent.fixed_points import RateEquations, UnsettledError
+from hetlif.theory.self_consistent.membranes import membranes_of
 from hetlif.theory.self_consistent.scope import unhandled
+from hetlif.theory.self_consistent.validity import Validity
 
 _LABEL = THEORIES["self_consistent"].label
 
@@ -41,8 +46,9 @@ def self_consistent_rates(network: NamedNetwork, cells: xr.Dataset, seed: int = 
     Returns
     -------
     xarray.Dataset
-        `rate_<population>` in Hz. Where it finds no fixed point, or more than one, the rates are
-        NaN, and a warning in `attrs["warnings"]` says why.
+        `rate_<population>` in Hz. Where it finds no fixed point, or more than one, or where its
+        assumptions fail for a population, the rates are NaN. A warning in `attrs["warnings"]`
+        says why.
     """
     if not isinstance(network, NamedNetwork):
         raise UnsupportedError(f"the {_LABEL} is for network files. Use the theory quasi_static.")
@@ -50,17 +56,10 @@ def self_consistent_rates(network: NamedNetwork, cells: xr.Dataset, seed: int = 
     values = values_of_each_cell(blueprint, cells.variables)
     if features := unhandled(blueprint, cells.variables):
         raise UnsupportedError(f"the {_LABEL} cannot handle {', '.join(features)}. Simulate it.")
-    equations = RateEquations(blueprint, values, seed)
-    try:
-        rates_hz, *others = equations.fixed_points()
-        causes = [
-            note("many_fixed_points", theory=_LABEL, one_hz=rates_hz.mean(), other_hz=other.mean())
-            for other in others
-        ]
-    except UnsettledError:
-        causes = [note("no_fixed_point", theory=_LABEL)]
-    if causes:
-        rates_hz = np.full(blueprint.size, np.nan)
+    # The theory takes no steps, and so keeps no queue of spikes.
+    check_memory(extent_of(blueprint), dt_ms=np.inf, is_here=True)
+    rates_hz, causes = _valid_rates_hz(blueprint, values, seed)
+    causes = [one.about(theory=_LABEL) for one in causes]
     prediction = xr.Dataset(
         attrs=provenance({"network": network.name}, network.parameters, {"seed": seed})
     )
@@ -70,3 +69,28 @@ def self_consistent_rates(network: NamedNetwork, cells: xr.Dataset, seed: int = 
         prediction.coords[one.dimension] = cells[one.dimension].variable
     warn(*causes)
     return with_notes(prediction, causes)
+
+
+def _valid_rates_hz(
+    blueprint: Blueprint, values: CellValues, seed: int
+) -> tuple[np.ndarray, list[Note]]:
+    """Return each cell's rate, with NaN where the theory fails, and the causes of those."""
+    network = blueprint, membranes_of(blueprint, values, seed), drawn_wiring(blueprint, seed)
+    unknown_hz = np.full(blueprint.size, np.nan)
+    try:
+        rates_hz, *others = RateEquations(*network).fixed_points()
+    except UnsettledError:
+        return unknown_hz, [note("no_fixed_point")]
+    if others:
+        means_hz = {"one_hz": rates_hz.mean(), "other_hz": others[0].mean()}
+        return unknown_hz, [note("many_fixed_points", **means_hz)]
+    try:
+        failures = Validity(*network, rates_hz).failures()
+    except UnsettledError:
+        return unknown_hz, [note("fragile_fixed_point")]
+    causes = []
+    for index, cause in failures.items():
+        population = blueprint.populations[index]
+        rates_hz[blueprint.slices()[population.name]] = np.nan
+        causes.append(cause.about(population=population.label))
+    return rates_hz, causes

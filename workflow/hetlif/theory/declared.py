@@ -102,7 +102,7 @@ THEORIES = {
         "#56B4E9",
         "hetlif.theory.self_consistent.rates:self_consistent_rates",
         None,
-        seconds=0.5,
+        seconds=1,
         handles=frozenset(),
         is_general=True,
         fails_in="lockstep",

@@ -1,7 +1,7 @@
 """How a leaky cell under white noise fires in time: its spectrum, and its response to a sine.
 
-Both follow from one function u(y), where y is the voltage counted from the mean in units of sigma
-(Brunel and Hakim, Neural Computation 1999). For input that goes as exp(s t),
+Both follow from one function u(y), where y is the voltage counted from the mean in units of sigma.
+For input that goes as exp(s t),
 
     u'' / 2 - y u' = s tau u
 

@@ -2,6 +2,7 @@
 # Thresholds from a spreadsheet. The cells in cells.csv are synthetic: random numbers, and not
 # recordings. Put your own table in its place.
 study: measured_cells
+publish_data: true                         # these cells are synthetic: delete this line for your own
 simulation: {duration_s: 50, realizations: 10}
 
 cells:

@@ -6,10 +6,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 
 import hetlif
 from hetlif.io.storage import write_text
 from hetlif.jobs import claims, markers
+from hetlif.jobs.edited import kept_copies
 from hetlif.jobs.entries import entries_behind, planned
 from hetlif.jobs.folder import claim_results
 from hetlif.jobs.progress import closing_message
@@ -114,17 +116,62 @@ def test_publish_changes_nothing_if_a_user_s_file_is_in_the_way(here, kind):
 @pytest.mark.parametrize(
     ("study", "expected"),
     [
-        ("fit", "figures/mine_fit.png fits/mine.csv"),
-        (
-            "measured_cells",
-            "figures/mine.png sweeps/mine.csv tables/parameters.csv tables/parameters.md",
-        ),
+        ("fit", "fits/mine.csv"),
+        ("explain", "fits/mine.csv"),
+        ("measured_cells", "sweeps/mine.csv tables/parameters.csv tables/parameters.md"),
     ],
 )
-def test_publish_copies_no_file_that_lists_a_user_s_values(here, study, expected):
-    file = ROOT / f"config/examples/{study}.yaml"
-    call(publish, finish(start(file, changes=["figures.formats=png"])))
-    assert sorted(contents(PUBLISHED.with_name(study))) == expected.split()
+def test_publish_shows_a_user_s_cells_only_while_the_study_allows_it(here, study, expected):
+    file, folder = ROOT / f"config/examples/{study}.yaml", PUBLISHED.with_name(study)
+    call(publish, finish(start(file, changes=["publish_data=true"])))
+    assert {Path(name).suffix for name in contents(folder)} >= {".png", ".pdf", ".nc"}
+    call(publish, start(file, changes=["publish_data=false"]))
+    assert sorted(contents(folder)) == expected.split()
+
+
+def test_by_default_publish_withholds_the_cells_of_any_population_and_no_other_sweep(here):
+    Path("cells.csv").write_text("rest\n-60\n-62\n-59\n")
+    network = yaml.safe_load((ROOT / "config/networks/coba.yaml").read_text())
+    second = network["populations"]["e"] | {"cells": {"file": "cells.csv", "rest_mv": "rest"}}
+    del second["rest_mv"]
+    network["populations"]["i"] = second
+    sweeps = {"drawn": {"network": "coba"}, "own": {"network": "own", "record": ["spikes"]}}
+    FIRST.write_text(yaml.dump({"study": "tiny", "networks": {"own": network}, "sweeps": sweeps}))
+    call(publish, finish(start(FIRST)))
+    own = [name for name in contents() if "own" in name and "_reference." not in name]
+    assert own == ["sweeps/own.csv"]
+    assert {"figures/drawn.png", "summaries/drawn.nc"} <= set(contents())
+
+
+def test_each_edit_of_any_output_is_kept_once_and_hetlif_s_own_files_never(here):
+    finish(start(FIRST, changes=["figures.formats=[png, pdf]"]))
+    finish(start(FIRST, changes=["seed=2"]))
+    index = finish(start(FIRST, changes=["figures.formats=[png, pdf]"]))
+    assert not kept_copies("tiny")
+    outputs = [Path(path) for path in index.targets["all"]]
+    for text in ("first", "second", "first"):
+        for path in outputs:
+            path.write_text(text)
+        finish(index)
+    call(prune, index)
+    assert {path: path.read_text() for path in kept_copies("tiny")} == {
+        path.with_stem(f"{path.stem}.edited-{number}"): text
+        for path in outputs
+        for number, text in ((1, "first"), (2, "second"))
+    }
+
+
+def test_snakemake_keeps_an_edited_output_and_says_so_but_a_dry_run_changes_none(finished):
+    table = finished.path / "results/tiny/tables/parameters.md"
+    made = table.read_text()
+    table.write_text("my notes")
+    before = contents(table.parent)
+    assert finished.due() == {"table": 1}
+    assert contents(table.parent) == before
+    output = finished.run("results/tiny/tables/parameters.md", program=("snakemake",))
+    assert "kept as results/tiny/tables/parameters.edited-1.md" in output
+    after = {"parameters.md": made, "parameters.edited-1.md": "my notes"}
+    assert contents(table.parent) == before | after
 
 
 def test_a_name_belongs_to_its_first_file_for_as_long_as_that_exists(here):

@@ -11,6 +11,7 @@ rule bank:
     resources:
         runtime=costs.minutes(costs.bank_cost),
         mem_mb=costs.megabytes(costs.bank_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step("bank {input.priors} --draws {wildcards.batch} --output {output}")
 
@@ -29,6 +30,7 @@ rule posterior:
     resources:
         runtime=costs.minutes(costs.posterior_cost),
         mem_mb=costs.megabytes(costs.posterior_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step("posterior {input.recording} --output {output}")
 
@@ -40,8 +42,8 @@ rule fit:
         marker=invocation.marker(FIT),
         posteriors=inputs(FIT, posteriors),
     output:
-        data=FIT,
-        table=f"{STUDY}/fits/{{name}}.csv",
+        data=update(FIT),
+        table=update(f"{STUDY}/fits/{{name}}.csv"),
     log:
         f"{LOGS}/{STUDY}/fits/{{name}}.log",
     wildcard_constraints:

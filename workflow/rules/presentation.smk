@@ -12,14 +12,14 @@ rule figure:
         marker=invocation.marker(FIGURE),
         summaries=inputs(FIGURE, summaries),
     output:
-        data=FIGURE,
+        data=update(FIGURE),
         shown=report(
-            f"{STUDY}/figures/{{name}}.{SHOWN_FORMAT}",
+            update(f"{STUDY}/figures/{{name}}.{SHOWN_FORMAT}"),
             caption="../report/caption.rst",
             category="Figures",
             labels={"figure": "{name}"},
         ),
-        others=[f"{STUDY}/figures/{{name}}.{suffix}" for suffix in OTHER_FORMATS],
+        others=[update(f"{STUDY}/figures/{{name}}.{suffix}") for suffix in OTHER_FORMATS],
     log:
         f"{LOGS}/{STUDY}/figures/{{name}}.log",
     wildcard_constraints:
@@ -40,10 +40,10 @@ rule table:
         marker=invocation.marker(TABLE),
         summaries=inputs(TABLE, summaries),
     output:
-        data=TABLE,
-        markdown=f"{STUDY}/tables/{{name}}.md",
+        data=update(TABLE),
+        markdown=update(f"{STUDY}/tables/{{name}}.md"),
         shown=report(
-            f"{STUDY}/tables/{{name}}.html",
+            update(f"{STUDY}/tables/{{name}}.html"),
             caption="../report/caption.rst",
             category="Tables",
             labels={"table": "{name}"},
@@ -68,7 +68,7 @@ rule front_page:
         marker=invocation.marker(FRONT_PAGE),
         results=inputs(FRONT_PAGE, all_other_outputs),
     output:
-        FRONT_PAGE,
+        update(FRONT_PAGE),
     log:
         f"{LOGS}/{STUDY}/index.log",
     localrule: True

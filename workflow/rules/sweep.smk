@@ -8,11 +8,11 @@ rule sweep:
         density=inputs(SWEEP, density),
         predictions=inputs(SWEEP, predictions),
     output:
-        data=SWEEP,
-        summary=f"{STUDY}/summaries/{{name}}.nc",
-        table=f"{STUDY}/sweeps/{{name}}.csv",
+        data=update(SWEEP),
+        summary=update(f"{STUDY}/summaries/{{name}}.nc"),
+        table=update(f"{STUDY}/sweeps/{{name}}.csv"),
         shown=report(
-            f"{STUDY}/sweeps/{{name}}.html",
+            update(f"{STUDY}/sweeps/{{name}}.html"),
             caption="../report/caption.rst",
             category="Sweeps",
             labels={"sweep": "{name}"},

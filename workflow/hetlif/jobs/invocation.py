@@ -22,6 +22,7 @@ from hetlif.hashing import digest
 from hetlif.jobs import claims, markers
 from hetlif.jobs.command import FILES_KEY, REPORT_ONLY_KEY
 from hetlif.jobs.costs import Estimate
+from hetlif.jobs.edited import kept_copies, kept_message
 from hetlif.jobs.entries import BATCH, CELLS, batches, cells_keys, entries_behind, searches
 from hetlif.jobs.folder import check_writable, claim_results, remove_damaged
 from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
@@ -247,6 +248,7 @@ class Invocation:
         remove_damaged(needed)
         others = markers.specs_in_use(but_for_study=self.index.study)
         self._shared = {path for spec in others for path in entries_behind(spec, self._cells, size)}
+        self._kept_before = kept_copies(self.index.study)
         self._outcome = Outcome()
         logger.addFilter(self._outcome)
         atexit.register(self._finish, Path.cwd())
@@ -263,6 +265,8 @@ class Invocation:
     def _finish(self, folder: Path) -> None:
         """If all that was asked for is there, say where, and what to beware of."""
         os.chdir(folder)
+        for copy in sorted(kept_copies(self.index.study) - self._kept_before):
+            print(kept_message(copy), file=sys.stderr)
         if self._outcome.has_failed:
             try:  # a full disk also takes the log that would name it
                 check_writable(Path(CACHE))

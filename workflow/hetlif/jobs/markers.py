@@ -20,6 +20,7 @@ from hetlif.errors import InputError
 from hetlif.hashing import digest
 from hetlif.io.storage import write_text
 from hetlif.jobs.claims import planned_keys
+from hetlif.jobs.edited import keep_copy
 from hetlif.jobs.specs import RESULTS, Spec, read_record, read_spec
 from hetlif.notes import Note
 from hetlif.study.style import FORMATS
@@ -56,11 +57,13 @@ def mark_as_due(key: str) -> None:
     """Make the marker new to Snakemake: later than any output, and unlike any that it has seen.
 
     It takes an input as unchanged if it has the checksum on record, and `--touch` records any.
+    The checksums stay, without their seal, so that the job can tell which outputs were edited.
     """
     if is_current(key):  # a live run has just made it, and this one is a dry run
         return
     marker = marker_of(key)
-    write_text(json.dumps({"due": uuid4().hex}), marker, durable=False)
+    due = {"due": uuid4().hex, "checksums": _checksums_in(marker)}
+    write_text(json.dumps(due), marker, durable=False)
     # A fast or coarse clock may date an output later. A marker in the future would fail its job.
     now = marker.stat().st_mtime
     for path in map(Path, read_spec(key)["outputs"]):
@@ -73,7 +76,8 @@ def marking(key: str, inputs: Iterable[str]) -> Iterator[list[Note]]:
     """Guard the making of a study's output, and then mark it. Yields the list of its warnings.
 
     No output is made from stale inputs, or by two processes at once. Both can happen when a killed
-    run's job lives on, and the first under `--allowed-rules`.
+    run's job lives on, and the first under `--allowed-rules`. An output that is not as hetlif left
+    it is copied aside first.
     """
     marker, spec, warnings = marker_of(key), read_spec(key), list[Note]()
     marker.parent.mkdir(parents=True, exist_ok=True)
@@ -81,9 +85,16 @@ def marking(key: str, inputs: Iterable[str]) -> Iterator[list[Note]]:
         with suppress(OSError):  # some shared file systems have no locks
             fcntl.flock(lock, fcntl.LOCK_EX)
         check_sources(spec.get("sources", {}), inputs)
+        made_before: dict[str, str | None] = {}
+        for earlier in marker.parent.glob(_ANY_KEY):
+            made_before |= _checksums_in(earlier)
+        for path in map(Path, spec["outputs"]):
+            if path.exists() and checksum(path) not in made_before.values():
+                keep_copy(path)
         yield warnings
         check_sources(spec.get("sources", {}), inputs)
-        checksums = {path: checksum(path) for path in spec["outputs"]}
+        # A figure in a format that the study has dropped stays on record as hetlif's own.
+        checksums = made_before | {path: checksum(path) for path in spec["outputs"]}
         record = json.loads(
             json.dumps({"checksums": checksums, "warnings": warnings}, default=float)
         )
@@ -115,14 +126,19 @@ def outputs_made(study: str) -> set[Path]:
     """Return the files that hetlif's rules have made for a study, at any time and in any format."""
     paths = set[Path]()
     for marker in Path(RESULTS, study, _FOLDER).glob(f"*/{_ANY_KEY}"):
-        checksums = read_record(marker).get("checksums")
-        paths.update(map(Path, checksums if isinstance(checksums, dict) else ()))
-        with suppress(InputError):  # a marker that is due has no checksums
+        paths.update(map(Path, _checksums_in(marker)))
+        with suppress(InputError):  # a job that never finished has left no checksums
             paths.update(map(Path, read_spec(marker.name)["outputs"]))
     figures = [path for path in paths if path.parent == Path(RESULTS, study, "figures")]
     paths.update(path.with_suffix(f".{suffix}") for path in figures for suffix in FORMATS)
     # The markers of a folder that was copied name the files of the study that it came from.
     return {path for path in paths if path.is_relative_to(Path(RESULTS, study)) and path.exists()}
+
+
+def _checksums_in(marker: Path) -> dict[str, str | None]:
+    """Return the checksums of what a job last made, even if its marker is due again."""
+    checksums = read_record(marker).get("checksums")
+    return checksums if isinstance(checksums, dict) else {}
 
 
 def checksum(path: str | Path) -> str | None:

@@ -44,6 +44,7 @@ class Index(NamedTuple):
     study: str
     formats: list[str]
     realizations_per_job: int
+    publish_data: bool
     cells: list[str]
     keys: dict[str, str]
     captions: dict[str, str]
@@ -95,6 +96,7 @@ class Specifier:
             study=study.name,
             formats=list(study.style.formats),
             realizations_per_job=study.realizations_per_job,
+            publish_data=study.publish_data,
             cells=sorted(self._own_cells),
             keys=self._keys,
             captions=self._captions,

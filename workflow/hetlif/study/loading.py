@@ -40,6 +40,7 @@ class Study(NamedTuple):
     outputs: list[str]
     style: FigureStyle
     realizations_per_job: int
+    publish_data: bool
     tables: dict[str, Table]
     content: dict[str, Any]
 
@@ -117,7 +118,7 @@ def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> St
     _check_sweeps(study, sweeps)
     return Study(
         *(study.study, sweeps, fits, study.outputs, study.figures),
-        *(study.realizations_per_job, tables, dict(content)),
+        *(study.realizations_per_job, study.publish_data, tables, dict(content)),
     )
 
 

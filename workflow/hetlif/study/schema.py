@@ -109,6 +109,9 @@ class StudyFile(Checked):
     realizations_per_job: Realizations = parameter(
         10, "realizations in one job and one file; it changes no number"
     )
+    publish_data: Flag = parameter(
+        False, "whether `publish` also copies what shows your own cells or recordings"
+    )
     extra: Any = parameter(None, "your own settings, unchecked, for your rules as config['extra']")
 
     @model_validator(mode="before")

@@ -12,6 +12,8 @@ from hetlif.jobs.specs import RESULTS, Job, Spec, read_record, read_spec
 
 # The checksums of the copies, by which they are told from the user's files. It goes with them.
 _RECORD = ".published.json"
+# The tables that are known to list no cell. One that another package adds might.
+_TABLES_WITHOUT_CELLS = ("hetlif.tables.parameters:build", "hetlif.tables.reference:build")
 
 
 def run(job: Job) -> None:
@@ -20,7 +22,9 @@ def run(job: Job) -> None:
     check_sources({path: keys[path] for path in files if path in keys}, files)
     source, folder = Path(RESULTS, study), Path(RESULTS, "published", study)
     small = [x for x in map(Path, files) if x.suffix != ".html" and not x.match("sweeps/*.nc")]
-    private = {Path(path) for key in keys.values() for path in _with_users_values(read_spec(key))}
+    private = set[Path]()
+    if not job.spec["publish_data"]:
+        private = {path for key in keys.values() for path in _showing_users_data(read_spec(key))}
     new = _checksums([path for path in small if path not in private], source)
     # By name too, as a search does not follow a link to a folder.
     there = {*folder.rglob("*"), *(folder / name for name in new)} - {folder / _RECORD}
@@ -42,7 +46,7 @@ def run(job: Job) -> None:
     print(f"Published {len(new)} files in {folder}")
     withheld = [str(path.relative_to(source)) for path in small if path in private]
     notes = {
-        "Not copied, as they hold the values of your tables": withheld,
+        "Not copied, as they can show your own data (`publish_data: true` allows it)": withheld,
         "Deleted, as the study no longer publishes them": dropped,
         "Also there, and not from this run": others,
     }
@@ -51,11 +55,15 @@ def run(job: Job) -> None:
             print(f"{note}: {', '.join(names)}")
 
 
-def _with_users_values(spec: Spec) -> list[str]:
-    """Return the outputs that list a user's table cell by cell: datasets and plotted numbers."""
-    if not _reads_a_table(spec):
+def _showing_users_data(spec: Spec) -> list[Path]:
+    """Return all that is made from a user's table or recording, but for what lists no cell.
+
+    A sweep's CSV has a row for each point, and a fit's has one for each parameter or rival.
+    """
+    if not _reads_a_table(spec) or spec.get("function") in _TABLES_WITHOUT_CELLS:
         return []
-    return [x for x in spec["outputs"] if x.endswith(".nc") or Path(x).match("figures/*.csv")]
+    outputs = map(Path, spec["outputs"])
+    return [x for x in outputs if not x.match("sweeps/*.csv") and not x.match("fits/*.csv")]
 
 
 def _reads_a_table(spec: Spec) -> bool:

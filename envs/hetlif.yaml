@@ -1,10 +1,10 @@
 # What the jobs need under `--sdm conda`. hetlif itself is taken from the calling environment.
 # This file's checksum stands for the libraries in each cache key, so it pins those that decide a number.
+# chardet is left out: no job reads a table of yours, and conda-forge lacks the release that we need.
 channels:
   - conda-forge
 dependencies:
   - python >=3.11,<3.14
-  - chardet >=7.4.3
   - docutils >=0.22
   - joblib >=1.4
   - matplotlib-base >=3.11

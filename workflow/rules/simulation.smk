@@ -29,6 +29,7 @@ rule match:
     resources:
         runtime=costs.minutes(costs.match_cost),
         mem_mb=costs.megabytes(costs.match_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step("match {input.point} --output {output}")
 
@@ -48,6 +49,7 @@ rule simulate:
     resources:
         runtime=costs.minutes(costs.batch_cost),
         mem_mb=costs.megabytes(costs.batch_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step(
             "simulate {input.point} --cells {input.cells} --realizations {wildcards.batch}"

@@ -14,6 +14,7 @@ rule theory:
     resources:
         runtime=costs.minutes(costs.theory_cost),
         mem_mb=costs.megabytes(costs.theory_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step("theory {input.points} --cells {input.cells} --output {output}")
 
@@ -31,5 +32,6 @@ rule rate_table:
     resources:
         runtime=costs.minutes(costs.rate_table_cost),
         mem_mb=costs.megabytes(costs.rate_table_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step("rate_table {input.network} --output {output}")

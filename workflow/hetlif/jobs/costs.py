@@ -91,6 +91,10 @@ def megabytes(estimate: Estimate) -> Callable[[Any, int], int]:
     )
 
 
+def no_memory_per_cpu(wildcards: Any) -> None:
+    """Unset a profile's default `mem_mb_per_cpu`, which the Slurm plugin prefers to `mem_mb`."""
+
+
 def _result_mb(point: Spec, realizations: int) -> float:
     """Return the memory that a point's results take while they are gathered and written."""
     values = point["parameters"]

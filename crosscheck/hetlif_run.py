@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from crosscheck.case import SEED, Case, named_case
-from crosscheck.plan import simulation_of
+from crosscheck.plan import RIVALS, simulation_of
 from hetlif.io.storage import save
 from hetlif.model.parameters import Simulation
 from hetlif.simulation.run import simulate
@@ -43,7 +43,10 @@ def variant_of(case: Case, variant: str) -> Case:
 
 def main(name: str, rival: str, variant: str, output: str) -> None:
     case = variant_of(named_case(name), variant)
-    run = simulate_case(case, simulation_of(name, rival).replace(realizations=REALIZATIONS))
+    simulation = simulation_of(name, rival).replace(realizations=REALIZATIONS)
+    # Beside a rival with a step of its own, hetlif takes the step that a user would get.
+    dt_ms = simulation.dt_ms if RIVALS[rival].dt_ms is None else None
+    run = simulate_case(case, simulation, dt_ms=dt_ms)
     rates = [f"rate_{one.name}" for one in case.blueprint().populations]
     save(run[[*rates, "spectrum"]], Path(output))
 

@@ -7,14 +7,19 @@ from hetlif.presets.parameters import REGIMES
 
 
 class Rival(NamedTuple):
-    """Another simulator, and the method of hetlif's that is nearest to its own.
+    """Another simulator, and the method of hetlif's that is set beside it.
 
     `margin` is the relative difference that is put down to their methods, beyond sampling error.
+    With a `dt_ms`, the rival takes that step in place of the case's, and hetlif keeps its default
+    step. `options` are those of the rival's script.
     """
 
     label: str
+    simulator: str
     method: str
     margin: float
+    dt_ms: float | None = None
+    options: tuple[str, ...] = ()
 
 
 class Plan(NamedTuple):
@@ -26,8 +31,16 @@ class Plan(NamedTuple):
     controls: tuple[str, ...] = ("control",)
 
 
-# NEST integrates a cell exactly, but holds its spikes to the grid.
-RIVALS = {"brian2": Rival("Brian2", "euler", 0), "nest": Rival("NEST", "second_order", 0.02)}
+_DEFAULT_METHOD = Simulation().method
+_CONVERGED = Rival("Brian2", "brian2", _DEFAULT_METHOD, 0.01, 0.0125, ("--method", "rk2"))
+RIVALS = {
+    "brian2": Rival("Brian2", "brian2", "euler", 0),
+    # NEST integrates a cell exactly, but holds its spikes to the grid.
+    "nest": Rival("NEST", "nest", _DEFAULT_METHOD, 0.02),
+    "converged": _CONVERGED,
+    # It is compared with the one above, and not with hetlif, to show that Brian2 has converged.
+    "twice_the_step": _CONVERGED._replace(margin=0.005, dt_ms=0.025),
+}
 
 _PAPERS = Plan({}, {"brian2": 10}, {"duration_s": 30})
 _SHORT = {"duration_s": 1, "warmup_s": 0.2, "dt_ms": 0.1}
@@ -44,22 +57,64 @@ PLANS = dict.fromkeys(REGIMES, _PAPERS) | {
     "montbrio": Plan({"size": 5000}, {"brian2": 4}, _SHORT | {"warmup_s": 1, "dt_ms": 0.05}),
 }
 PAPERS_CASES = (*REGIMES, "any_cell")
-PAIRS = [(case, rival) for case, plan in PLANS.items() for rival in plan.realizations]
-# The comparisons that each figure shows.
-FIGURES = {"crosscheck": [pair for pair in PAIRS if pair[0] in PAPERS_CASES]} | {
-    f"crosscheck_{name}": [x for x in PAIRS if x[0] not in PAPERS_CASES and x[1] == name]
-    for name in RIVALS
+# The seconds of a realization beside the converged Brian2, whose step makes them dear.
+CONVERGED_DURATIONS_S = dict.fromkeys(PAPERS_CASES, 6) | dict.fromkeys(
+    ("brunel", "coba", "adex", "montbrio"), 1
+)
+# Two runs of fewer can be dealt in too few ways for the permutation test ever to fail.
+_CONVERGED_REALIZATIONS = 10
+
+_AT_EQUAL_STEPS = [(case, rival) for case, plan in PLANS.items() for rival in plan.realizations]
+_SHIPPED = [pair for pair in _AT_EQUAL_STEPS if pair[0] not in PAPERS_CASES]
+# Each table's figures, and the pairs of a case and a rival that each of those shows.
+TABLES = {
+    "crosscheck": {
+        "crosscheck": [pair for pair in _AT_EQUAL_STEPS if pair[0] in PAPERS_CASES],
+        "crosscheck_brian2": [pair for pair in _SHIPPED if pair[1] == "brian2"],
+        "crosscheck_nest": [pair for pair in _SHIPPED if pair[1] == "nest"],
+    },
+    "converged": {
+        "converged": [(case, "converged") for case in PAPERS_CASES],
+        "converged_networks": [
+            (case, "converged") for case in CONVERGED_DURATIONS_S if case not in PAPERS_CASES
+        ],
+    },
 }
 
 
-def variants(case: str) -> tuple[str, ...]:
-    """Return the ways in which hetlif runs a case."""
+def pairs_of(table: str) -> list[tuple[str, str]]:
+    """Return each case and rival that a table compares hetlif with."""
+    return [pair for pairs in TABLES[table].values() for pair in pairs]
+
+
+def variants(case: str, rival: str) -> tuple[str, ...]:
+    """Return the ways in which hetlif runs a case beside a rival."""
+    if rival == "converged":
+        return "same", "control"
     return "same", *PLANS[case].controls
+
+
+def rival_files(case: str, rival: str) -> dict[str, str]:
+    """Return the names of the other simulator's runs, by their side in the comparison."""
+    files = {"rival": f"{case}.{rival}.nc"}
+    if rival == "converged":
+        files["twice_the_step"] = f"{case}.twice_the_step.nc"
+    return files
+
+
+def hetlif_files(case: str, rival: str) -> dict[str, str]:
+    """Return the names of hetlif's runs, by their variant."""
+    return {variant: f"{case}.{rival}.{variant}.nc" for variant in variants(case, rival)}
 
 
 def simulation_of(case: str, rival: str) -> Simulation:
     """Return how long and how often a rival runs a case, with hetlif's method beside it."""
-    plan = PLANS[case]
-    return Simulation(
-        **plan.timing, realizations=plan.realizations[rival], method=RIVALS[rival].method
+    plan, other = PLANS[case], RIVALS[rival]
+    simulation = Simulation(**plan.timing, method=other.method)
+    if other.dt_ms is None:
+        return simulation.replace(realizations=plan.realizations[rival])
+    return simulation.replace(
+        dt_ms=other.dt_ms,
+        duration_s=CONVERGED_DURATIONS_S[case],
+        realizations=_CONVERGED_REALIZATIONS,
     )

@@ -11,7 +11,7 @@ import xarray as xr
 from crosscheck.case import SEED, Case, named_case
 from crosscheck.environment import ENVIRONMENTS
 from crosscheck.export import export
-from crosscheck.plan import simulation_of
+from crosscheck.plan import RIVALS, simulation_of
 from hetlif.analysis.spikes import bin_counts, power_spectrum
 from hetlif.io.storage import save
 from hetlif.metadata import label, provenance
@@ -69,8 +69,9 @@ def run_from_spikes(
 
 
 def main(name: str, rival: str, output: str) -> None:
+    other, case, simulation = RIVALS[rival], named_case(name), simulation_of(name, rival)
     with tempfile.TemporaryDirectory() as folder:
-        run = simulate_in(rival, named_case(name), simulation_of(name, rival), Path(folder))
+        run = simulate_in(other.simulator, case, simulation, Path(folder), *other.options)
     save(run, Path(output))
 
 

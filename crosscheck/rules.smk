@@ -2,7 +2,7 @@
 
 from crosscheck.environment import ENVIRONMENTS
 from crosscheck.jobs import COMPARED, CROSSCHECK, HETLIF_RUNS, RIVAL_RUNS, python_command
-from crosscheck.plan import FIGURES, PAIRS, variants
+from crosscheck.plan import RIVALS, TABLES, hetlif_files, pairs_of, rival_files
 
 for rival_name, rival_environment in ENVIRONMENTS.items():
 
@@ -26,7 +26,7 @@ for rival_name, rival_environment in ENVIRONMENTS.items():
 rule crosscheck_rival:
     """Simulate one case in Brian2 or NEST."""
     input:
-        lambda wildcards: ancient(ENVIRONMENTS[wildcards.rival].stamp),
+        lambda wildcards: ancient(ENVIRONMENTS[RIVALS[wildcards.rival].simulator].stamp),
     output:
         f"{RIVAL_RUNS}/{{case}}.{{rival}}.nc",
     log:
@@ -56,44 +56,54 @@ rule crosscheck_hetlif:
         " {wildcards.variant} {output} 2> {log}"
 
 
-rule crosscheck_report:
-    """Compare the runs. Only the stamp of the latest comparison is kept, so none goes stale."""
-    input:
-        rivals=[f"{RIVAL_RUNS}/{case}.{rival}.nc" for case, rival in PAIRS],
-        hetlif=[
-            f"{HETLIF_RUNS}/{case}.{rival}.{one}.nc"
-            for case, rival in PAIRS
-            for one in variants(case)
-        ],
-    output:
-        figures=[
-            f"{CROSSCHECK}/figures/{name}.{kind}"
-            for name in FIGURES
-            for kind in ("png", "pdf", "csv")
-        ],
-        table=f"{CROSSCHECK}/tables/crosscheck.csv",
-        markdown=f"{CROSSCHECK}/tables/crosscheck.md",
-        stamp=touch(COMPARED),
-    log:
-        f"{CROSSCHECK}/logs/report.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        python=lambda wildcards: python_command(workflow),
-        rivals=lambda wildcards, input: subpath(input.rivals[0], parent=True),
-        hetlif=lambda wildcards, input: subpath(input.hetlif[0], parent=True),
-        folder=subpath(output.table, ancestor=2),
-    shell:
-        "rm -f {params.folder}/runs/compared-* && {params.python} crosscheck.report"
-        " {params.rivals} {params.hetlif} {params.folder} 2> {log}"
+# Compare the runs. Only the stamp of a table's latest comparison is kept, so none goes stale.
+for table_name, table_figures in TABLES.items():
+
+    rule:
+        name:
+            f"{table_name}_report"
+        input:
+            rivals=[
+                f"{RIVAL_RUNS}/{file}"
+                for pair in pairs_of(table_name)
+                for file in rival_files(*pair).values()
+            ],
+            hetlif=[
+                f"{HETLIF_RUNS}/{file}"
+                for pair in pairs_of(table_name)
+                for file in hetlif_files(*pair).values()
+            ],
+        output:
+            figures=[
+                f"{CROSSCHECK}/figures/{name}.{kind}"
+                for name in table_figures
+                for kind in ("png", "pdf", "csv")
+            ],
+            table=f"{CROSSCHECK}/tables/{table_name}.csv",
+            markdown=f"{CROSSCHECK}/tables/{table_name}.md",
+            stamp=touch(f"{COMPARED}.{table_name}"),
+        log:
+            f"{CROSSCHECK}/logs/report.{table_name}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            python=lambda wildcards: python_command(workflow),
+            table=table_name,
+            rivals=lambda wildcards, input: subpath(input.rivals[0], parent=True),
+            hetlif=lambda wildcards, input: subpath(input.hetlif[0], parent=True),
+            folder=subpath(output.table, ancestor=2),
+        shell:
+            "rm -f {params.folder}/runs/compared-*.{params.table} && {params.python}"
+            " crosscheck.report {params.table} {params.rivals} {params.hetlif} {params.folder}"
+            " 2> {log}"
 
 
 rule crosscheck:
-    """Fail if hetlif and another simulator disagree. The figures and the table stay, to show where."""
+    """Fail if hetlif and another simulator disagree. The figures and tables stay, to show where."""
     input:
-        rules.crosscheck_report.output,
-        table=rules.crosscheck_report.output.table,
+        [f"{COMPARED}.{name}" for name in TABLES],
+        tables=[f"{CROSSCHECK}/tables/{name}.csv" for name in TABLES],
     log:
         f"{CROSSCHECK}/logs/verdict.log",
     localrule: True
@@ -102,4 +112,4 @@ rule crosscheck:
     params:
         python=lambda wildcards: python_command(workflow),
     shell:
-        "{params.python} crosscheck.verdict {input.table} 2> {log}"
+        "{params.python} crosscheck.verdict {input.tables} 2> {log}"

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from crosscheck import agreement, report, verdict
+from crosscheck import agreement, hetlif_run, report, verdict
 from crosscheck.case import SEED, named_case, paper_case
 from crosscheck.hetlif_run import simulate_case, variant_of
-from crosscheck.plan import PAIRS, variants
+from crosscheck.plan import hetlif_files, pairs_of, rival_files, simulation_of, variants
 from crosscheck.rival_run import command, run_from_spikes
 
 import hetlif
@@ -129,23 +129,23 @@ def test_any_cell_has_every_feature_and_each_control_changes_its_spikes():
     case, short = named_case("any_cell"), Simulation(duration_s=0.2, warmup_s=0, realizations=1)
     assert all(case.cells[name].std() > 0 for name in NAMES)
     assert case.synapses.delay_ms.std() > 0
-    runs = [simulate_case(variant_of(case, one), short) for one in variants("any_cell")]
+    runs = [simulate_case(variant_of(case, one), short) for one in variants("any_cell", "brian2")]
     assert len({run.rate_e.values.tobytes() for run in runs}) == len(runs)
 
 
 @pytest.mark.slow
 def test_the_report_is_written_and_its_table_passes(tmp_path, reference, same):
     control = same.assign(rate_e=1.2 * same.rate_e)  # beyond any rival's margin
-    for case, rival in PAIRS:
-        save(reference, tmp_path / f"{case}.{rival}.nc")
-        for one in variants(case):
-            save(same if one == "same" else control, tmp_path / f"{case}.{rival}.{one}.nc")
-    report.main(tmp_path, tmp_path, tmp_path)
-    verdict.main(tmp_path / "tables/crosscheck.csv")
-    rows = 7 * sum(len(variants(case)) for case, _ in PAIRS)
-    assert len(pd.read_csv(tmp_path / "tables/crosscheck.csv")) == rows
-    assert (tmp_path / "figures/crosscheck_nest.png").read_bytes().startswith(b"\x89PNG")
-    shown = pd.read_csv(tmp_path / "figures/crosscheck.csv").query("case == 'asynchronous'")
+    runs = {"rival": reference, "twice_the_step": same, "same": same, "control": control}
+    for pair in pairs_of("converged"):
+        for side, file in (rival_files(*pair) | hetlif_files(*pair)).items():
+            save(runs[side], tmp_path / file)
+    report.main("converged", tmp_path, tmp_path, tmp_path)
+    verdict.main(tmp_path / "tables/converged.csv")
+    rows = 7 * 3 * len(pairs_of("converged"))
+    assert len(pd.read_csv(tmp_path / "tables/converged.csv")) == rows
+    assert (tmp_path / "figures/converged_networks.png").read_bytes().startswith(b"\x89PNG")
+    shown = pd.read_csv(tmp_path / "figures/converged.csv").query("case == 'asynchronous'")
     for column, run in ((shown.hetlif_hz, same), (shown.rival_hz, reference)):
         np.testing.assert_allclose(column, agreement.band_power(run).mean("realization"), rtol=1e-6)
 
@@ -158,3 +158,19 @@ def test_the_verdict_fails_on_a_disagreement_and_on_an_unnoticed_control(
         report.build_table(runs).to_csv(tmp_path / "table.csv")
         with pytest.raises(SystemExit, match=message):
             verdict.main(tmp_path / "table.csv")
+
+
+def test_the_verdict_fails_if_brian2_has_not_converged(reference, same, control):
+    sides = {"rival": reference, "twice_the_step": control, "same": same, "control": control}
+    found = verdict.faults(report.build_table({("asynchronous", "converged"): sides}))
+    assert found and all("twice_the_step" in fault for fault in found)
+
+
+def test_beside_the_converged_brian2_hetlif_runs_as_a_user_would_run_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(hetlif_run, "named_case", lambda name: paper_case(NETWORK))
+    monkeypatch.setattr(hetlif_run, "REALIZATIONS", 1)
+    hetlif_run.main("asynchronous", "converged", "same", tmp_path / "run.nc")
+    theirs = simulation_of("asynchronous", "converged")
+    expected = hetlif.simulate(NETWORK, CELLS, theirs.duration_s, 1, seed=SEED)
+    np.testing.assert_array_equal(hetlif.load(tmp_path / "run.nc").rate_e, expected.rate_e)
+    assert simulation_of("asynchronous", "twice_the_step").dt_ms == 2 * theirs.dt_ms

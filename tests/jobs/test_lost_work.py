@@ -130,12 +130,12 @@ def test_publish_shows_a_user_s_cells_only_while_the_study_allows_it(here, study
 
 
 def test_by_default_publish_withholds_the_cells_of_any_population_and_no_other_sweep(here):
-    Path("cells.csv").write_text("rest\n-60\n-62\n-59\n")
-    network = yaml.safe_load((ROOT / "config/networks/coba.yaml").read_text())
+    Path("cells.csv").write_text("rest\n0\n-2\n1\n")
+    network = yaml.safe_load((ROOT / "config/networks/brunel.yaml").read_text())
     second = network["populations"]["e"] | {"cells": {"file": "cells.csv", "rest_mv": "rest"}}
     del second["rest_mv"]
     network["populations"]["i"] = second
-    sweeps = {"drawn": {"network": "coba"}, "own": {"network": "own", "record": ["spikes"]}}
+    sweeps = {"drawn": {"network": "brunel"}, "own": {"network": "own", "record": ["spikes"]}}
     FIRST.write_text(yaml.dump({"study": "tiny", "networks": {"own": network}, "sweeps": sweeps}))
     call(publish, finish(start(FIRST)))
     own = [name for name in contents() if "own" in name and "_reference." not in name]

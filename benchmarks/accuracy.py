@@ -20,7 +20,6 @@ from hetlif.study.style import FigureStyle
 from hetlif.tables.writing import write_table
 
 ERROR_LEVELS_PCT = (3, 1)
-LARGEST_DT_MS = 0.4
 
 
 def at_equal_error(simulation: Simulation, repeats: int) -> list[Row]:
@@ -37,6 +36,8 @@ def at_equal_error(simulation: Simulation, repeats: int) -> list[Row]:
     load_core()
     rows = []
     for (name, level), ways in steps.groupby(["regime", "error_pct"], sort=False):
+        if ways.simulator.nunique() < 2:  # one of them never came within this error
+            continue
         cheapest = ways.loc[ways.groupby("simulator").cpu_s_per_s.idxmin(), list(Trial._fields)]
         theirs, ours = (Trial(*values) for values in cheapest.itertuples(index=False))
         case, folder = ours.case(), theirs.brian2_folder()
@@ -77,29 +78,15 @@ def error_table() -> pd.DataFrame:
 
 
 def steps_needed(errors: pd.DataFrame) -> pd.DataFrame:
-    """Return the largest step at which each method keeps within each error, and its cost there.
+    """Return the largest step at which each method was within each error, and its cost there.
 
-    second_order gets no step that was not tried. The others hold spikes to the grid, which makes
-    them of first order: their error is fitted as a multiple of the step, and extrapolated.
+    Only steps that were run count, so a method that never came within an error has no row for it.
     """
-    rows = []
-    tried = errors.dropna().groupby(["regime", "simulator", "method"], sort=False)
-    for (name, simulator, method), runs in tried:
-        for level in ERROR_LEVELS_PCT:
-            if method == "second_order":
-                worst = runs[["error_e_pct", "error_i_pct"]].abs().max(axis=1)
-                dt_ms = runs.dt_ms[worst <= level].max()
-            else:
-                slope = max(abs(_error_per_ms(runs, population)) for population in "ei")
-                dt_ms = min(float(f"{level / slope:.2g}"), LARGEST_DT_MS)
-            nearest = runs.iloc[np.argmin(np.abs(np.log(runs.dt_ms.to_numpy() / dt_ms)))]
-            cost = nearest.cpu_s_per_s * nearest.dt_ms / dt_ms
-            rows.append((name, simulator, method, dt_ms, level, cost))
-    table = pd.DataFrame(rows, columns=[*Trial._fields, "error_pct", "cpu_s_per_s"])
-    return table.dropna().sort_values(["regime", "error_pct"], ascending=False, kind="stable")
-
-
-def _error_per_ms(runs: pd.DataFrame, population: str) -> float:
-    """Fit error = slope * step by weighted least squares."""
-    weights = runs.dt_ms / runs[f"error_{population}_se_pct"] ** 2
-    return weights @ runs[f"error_{population}_pct"] / (weights @ runs.dt_ms)
+    worst_pct = errors[["error_e_pct", "error_i_pct"]].abs().max(axis=1)
+    parts = []
+    for level in ERROR_LEVELS_PCT:
+        within = errors[worst_pct <= level]
+        largest = within.groupby(["regime", "simulator", "method"], sort=False).dt_ms.idxmax()
+        parts.append(within.loc[largest].assign(error_pct=level))
+    table = pd.concat(parts)[[*Trial._fields, "error_pct", "cpu_s_per_s"]]
+    return table.sort_values(["regime", "error_pct"], ascending=False, kind="stable")

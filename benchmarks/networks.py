@@ -25,18 +25,17 @@ from hetlif.simulation.stretches import Experiment, step_counts, stretches
 
 
 class Race(NamedTuple):
-    """hetlif's method, the simulated seconds of each side, and the targets beside each rival."""
+    """The simulated seconds of each side, and the targets beside each rival."""
 
-    method: str
     seconds: float
     rival_seconds: float
     targets: dict[str, float]
 
 
 RACES = {
-    "coba": Race("euler", 20, 5, {"brian2": 8}),
-    "brunel": Race("second_order", 3, 0.75, {"brian2": 25, "nest": 30}),
-    "microcircuit": Race("second_order", 1, 0.25, {"nest": 10}),
+    "coba": Race(20, 5, {"brian2": 8}),
+    "brunel": Race(3, 0.75, {"brian2": 25, "nest": 30}),
+    "microcircuit": Race(1, 0.25, {"nest": 10}),
 }
 # What NEST simulates before it is timed, to leave its start behind. NEST asks for times that are
 # multiples of the shortest delay.
@@ -46,8 +45,8 @@ _SETTLING_S = 0.15
 def race(name: str, _: Simulation, repeats: int) -> list[Row]:
     """Return the CPU time of a simulated second on each side, and that of the set-up apart."""
     load_core()
-    case, (method, seconds, rival_seconds, targets) = file_case(name), RACES[name]
-    settings = Simulation(duration_s=seconds, warmup_s=0, realizations=1, dt_ms=0.1, method=method)
+    case, (seconds, rival_seconds, targets) = file_case(name), RACES[name]
+    settings = Simulation(duration_s=seconds, warmup_s=0, realizations=1, dt_ms=0.1)
     rows, theirs = list[Row](), settings.replace(duration_s=rival_seconds)
     with ExitStack() as stack:
         clocks = {}

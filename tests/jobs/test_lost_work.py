@@ -11,7 +11,7 @@ import yaml
 import hetlif
 from hetlif.io.storage import write_text
 from hetlif.jobs import claims, markers
-from hetlif.jobs.edited import kept_copies
+from hetlif.jobs.edited import keep_edited
 from hetlif.jobs.entries import entries_behind, planned
 from hetlif.jobs.folder import claim_results
 from hetlif.jobs.progress import closing_message
@@ -46,6 +46,7 @@ def start(*files, changes=()):
 def finish(index):
     """Stand in for the jobs: each output holds the key that it was made from."""
     for key in index.keys.values():
+        keep_edited(key)
         with markers.marking(key, []):
             for path in read_spec(key)["outputs"]:
                 write_text(key, Path(path))
@@ -147,14 +148,14 @@ def test_each_edit_of_any_output_is_kept_once_and_hetlif_s_own_files_never(here)
     finish(start(FIRST, changes=["figures.formats=[png, pdf]"]))
     finish(start(FIRST, changes=["seed=2"]))
     index = finish(start(FIRST, changes=["figures.formats=[png, pdf]"]))
-    assert not kept_copies("tiny")
+    assert not list(here.rglob("*.edited-*"))
     outputs = [Path(path) for path in index.targets["all"]]
     for text in ("first", "second", "first"):
         for path in outputs:
             path.write_text(text)
         finish(index)
     call(prune, index)
-    assert {path: path.read_text() for path in kept_copies("tiny")} == {
+    assert {path: path.read_text() for path in Path("results").rglob("*.edited-*")} == {
         path.with_stem(f"{path.stem}.edited-{number}"): text
         for path in outputs
         for number, text in ((1, "first"), (2, "second"))
@@ -168,10 +169,12 @@ def test_snakemake_keeps_an_edited_output_and_says_so_but_a_dry_run_changes_none
     before = contents(table.parent)
     assert finished.due() == {"table": 1}
     assert contents(table.parent) == before
+    # A second edit, made once Snakemake has planned its jobs.
+    finished.append("Snakefile", f"\nonstart:\n    Path({str(table)!r}).write_text('later')\n")
     output = finished.run("results/tiny/tables/parameters.md", program=("snakemake",))
-    assert "kept as results/tiny/tables/parameters.edited-1.md" in output
-    after = {"parameters.md": made, "parameters.edited-1.md": "my notes"}
-    assert contents(table.parent) == before | after
+    kept = {"parameters.edited-1.md": "my notes", "parameters.edited-2.md": "later"}
+    assert contents(table.parent) == before | {"parameters.md": made} | kept
+    assert all(f"kept as results/tiny/tables/{name}" in output for name in kept)
 
 
 def test_a_name_belongs_to_its_first_file_for_as_long_as_that_exists(here):

@@ -3,8 +3,7 @@
 # As Snakemake starts, the study is written out as specifications: small JSON files in
 # results/.cache/specs/, each named by its hash, which is the wildcard `key`. A job reads its own
 # specification and the files that this names. Cache entries have that key in their paths. A study's
-# outputs have fixed paths, and a `marker` that changes when they are out of date. They are flagged
-# `update`, so that Snakemake leaves them for the job, which keeps a copy of any that you have edited.
+# outputs have fixed paths, and a `marker` that changes when they are out of date.
 
 from hetlif.jobs import costs
 from hetlif.jobs.entries import BANK, BATCH, CELLS, DENSITY, MATCH, PREDICTION, RATE_TABLE

@@ -42,8 +42,8 @@ rule fit:
         marker=invocation.marker(FIT),
         posteriors=inputs(FIT, posteriors),
     output:
-        data=update(FIT),
-        table=update(f"{STUDY}/fits/{{name}}.csv"),
+        data=FIT,
+        table=f"{STUDY}/fits/{{name}}.csv",
     log:
         f"{LOGS}/{STUDY}/fits/{{name}}.log",
     wildcard_constraints:
@@ -53,5 +53,7 @@ rule fit:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(FIT),
     shell:
         step("fit {input.models} --marker {input.marker} --output {output}")

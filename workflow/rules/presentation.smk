@@ -12,14 +12,14 @@ rule figure:
         marker=invocation.marker(FIGURE),
         summaries=inputs(FIGURE, summaries),
     output:
-        data=update(FIGURE),
+        data=FIGURE,
         shown=report(
-            update(f"{STUDY}/figures/{{name}}.{SHOWN_FORMAT}"),
+            f"{STUDY}/figures/{{name}}.{SHOWN_FORMAT}",
             caption="../report/caption.rst",
             category="Figures",
             labels={"figure": "{name}"},
         ),
-        others=[update(f"{STUDY}/figures/{{name}}.{suffix}") for suffix in OTHER_FORMATS],
+        others=[f"{STUDY}/figures/{{name}}.{suffix}" for suffix in OTHER_FORMATS],
     log:
         f"{LOGS}/{STUDY}/figures/{{name}}.log",
     wildcard_constraints:
@@ -29,6 +29,8 @@ rule figure:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(FIGURE),
     shell:
         step("figure {input.drawing} --marker {input.marker} --output {output}")
 
@@ -40,10 +42,10 @@ rule table:
         marker=invocation.marker(TABLE),
         summaries=inputs(TABLE, summaries),
     output:
-        data=update(TABLE),
-        markdown=update(f"{STUDY}/tables/{{name}}.md"),
+        data=TABLE,
+        markdown=f"{STUDY}/tables/{{name}}.md",
         shown=report(
-            update(f"{STUDY}/tables/{{name}}.html"),
+            f"{STUDY}/tables/{{name}}.html",
             caption="../report/caption.rst",
             category="Tables",
             labels={"table": "{name}"},
@@ -57,6 +59,8 @@ rule table:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(TABLE),
     shell:
         step("table {input.columns} --marker {input.marker} --output {output}")
 
@@ -68,11 +72,13 @@ rule front_page:
         marker=invocation.marker(FRONT_PAGE),
         results=inputs(FRONT_PAGE, all_other_outputs),
     output:
-        update(FRONT_PAGE),
+        FRONT_PAGE,
     log:
         f"{LOGS}/{STUDY}/index.log",
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        keep_edits=invocation.keep_edits(FRONT_PAGE),
     shell:
         step("front_page {input.contents} --marker {input.marker} --output {output}")

@@ -8,11 +8,11 @@ rule sweep:
         density=inputs(SWEEP, density),
         predictions=inputs(SWEEP, predictions),
     output:
-        data=update(SWEEP),
-        summary=update(f"{STUDY}/summaries/{{name}}.nc"),
-        table=update(f"{STUDY}/sweeps/{{name}}.csv"),
+        data=SWEEP,
+        summary=f"{STUDY}/summaries/{{name}}.nc",
+        table=f"{STUDY}/sweeps/{{name}}.csv",
         shown=report(
-            update(f"{STUDY}/sweeps/{{name}}.html"),
+            f"{STUDY}/sweeps/{{name}}.html",
             caption="../report/caption.rst",
             category="Sweeps",
             labels={"sweep": "{name}"},
@@ -26,5 +26,7 @@ rule sweep:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(SWEEP),
     shell:
         step("sweep {input.layout} --marker {input.marker} --output {output}")

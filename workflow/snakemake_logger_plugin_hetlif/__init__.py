@@ -75,8 +75,7 @@ class LogHandler(LogHandlerBase):
     def _is_routine(self, record: logging.LogRecord) -> bool:
         text = record.getMessage()
         if record.levelno >= logging.WARNING:  # a step of hetlif's has shown its own cause by now
-            # A failed job that had no earlier outputs has none to get back.
-            return "results/.cache/step " in text or text.startswith("Cannot restore results/")
+            return "results/.cache/step " in text
         is_done = self._finished >= self._jobs
         return text.startswith(_ROUTINE_TEXTS) or (is_done and text.startswith("Complete log"))
 

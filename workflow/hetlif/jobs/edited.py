@@ -2,34 +2,31 @@
 
 import filecmp
 import shutil
-from itertools import count
 from pathlib import Path
 
 from hetlif.io.storage import replacing
-from hetlif.jobs.specs import RESULTS
-
-# No name of a sweep, a fit or a plot has a dot, so a copy is never taken for an output.
-_MARK = ".edited-"
+from hetlif.jobs.markers import checksum, checksums_on_record
+from hetlif.jobs.specs import read_spec
 
 
-def keep_copy(path: Path) -> None:
-    """Copy scan.csv to scan.edited-1.csv, or the next free number, unless such a copy is there."""
-    for number in count(1):
-        copy = path.with_name(f"{path.stem}{_MARK}{number}{path.suffix}")
-        if not copy.exists():
-            with replacing(copy) as partial:
-                shutil.copyfile(path, partial)
-            return
+def keep_edited(key: str) -> dict[Path, Path]:
+    """Copy each output of a job that is not as hetlif left it. Return each copy with its output."""
+    # By content alone, since the records of a folder that was copied name other paths.
+    made = set(checksums_on_record(key).values())
+    outputs = [Path(path) for path in read_spec(key)["outputs"]]
+    return {_copy_of(x): x for x in outputs if x.is_file() and checksum(x) not in made}
+
+
+def _copy_of(path: Path) -> Path:
+    """Copy scan.csv to scan.edited-1.csv, or the next free number, unless such a copy is there.
+
+    No name of a sweep, a fit or a plot has a dot, so a copy never takes an output's place.
+    """
+    number = 1
+    while (copy := path.with_stem(f"{path.stem}.edited-{number}")).exists():
         if filecmp.cmp(path, copy, shallow=False):
-            return
-
-
-def kept_copies(study: str) -> set[Path]:
-    """Return the copies that are in a study's folder."""
-    return set(Path(RESULTS, study).rglob(f"*{_MARK}*"))
-
-
-def kept_message(copy: Path) -> str:
-    """Tell the user where their version of an output now is."""
-    output = copy.with_name(copy.stem.rpartition(_MARK)[0] + copy.suffix)
-    return f"Warning: {output} was not as hetlif had left it. Your version is kept as {copy}."
+            return copy
+        number += 1
+    with replacing(copy) as partial:
+        shutil.copyfile(path, partial)
+    return copy

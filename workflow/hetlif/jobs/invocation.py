@@ -22,7 +22,7 @@ from hetlif.hashing import digest
 from hetlif.jobs import claims, markers
 from hetlif.jobs.command import FILES_KEY, REPORT_ONLY_KEY
 from hetlif.jobs.costs import Estimate
-from hetlif.jobs.edited import kept_copies, kept_message
+from hetlif.jobs.edited import keep_edited
 from hetlif.jobs.entries import BATCH, CELLS, batches, cells_keys, entries_behind, searches
 from hetlif.jobs.folder import check_writable, claim_results, remove_damaged
 from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
@@ -55,6 +55,7 @@ class Invocation:
     def __init__(self, workflow: Any, config: dict[str, Any], namespace: str | None) -> None:
         self._is_main, self._wanted = workflow.is_main_process, set[str]()
         self._is_current = cache(markers.is_current)
+        self._kept: dict[Path, Path] = {}
         self.confirmed, self._is_claimed = False, False
         self._is_dry_run = self._is_main and workflow.output_settings.dryrun
         self._is_report_only = bool(config.pop(REPORT_ONLY_KEY, False))
@@ -140,6 +141,22 @@ class Invocation:
             return path
 
         return file
+
+    def keep_edits(self, pattern: str) -> Callable[[Any], None]:
+        """Return a function for `params`, which copies aside the outputs that the user has edited.
+
+        Snakemake deletes a job's outputs before it runs the job. It calls this function anew just
+        before that, so an edit that is made during the run is kept too.
+        """
+
+        def keep(wildcards: Any) -> None:
+            if self._is_main and not self._is_dry_run:
+                try:
+                    self._kept |= keep_edited(self.key_of(pattern, wildcards))
+                except InputError as error:  # an exit would have Snakemake delete the outputs
+                    raise WorkflowError(str(error)) from None
+
+        return keep
 
     def inputs(self, pattern: str, find: Callable[[Spec], Iterable[str]]) -> Callable[[Any], Any]:
         """Return an input function, from a function that finds files in the job's specification.
@@ -248,7 +265,6 @@ class Invocation:
         remove_damaged(needed)
         others = markers.specs_in_use(but_for_study=self.index.study)
         self._shared = {path for spec in others for path in entries_behind(spec, self._cells, size)}
-        self._kept_before = kept_copies(self.index.study)
         self._outcome = Outcome()
         logger.addFilter(self._outcome)
         atexit.register(self._finish, Path.cwd())
@@ -265,8 +281,9 @@ class Invocation:
     def _finish(self, folder: Path) -> None:
         """If all that was asked for is there, say where, and what to beware of."""
         os.chdir(folder)
-        for copy in sorted(kept_copies(self.index.study) - self._kept_before):
-            print(kept_message(copy), file=sys.stderr)
+        for copy, output in sorted(self._kept.items()):
+            change = f"{output} was not as hetlif had left it"
+            print(f"Warning: {change}. Your version is kept as {copy}.", file=sys.stderr)
         if self._outcome.has_failed:
             try:  # a full disk also takes the log that would name it
                 check_writable(Path(CACHE))

@@ -20,7 +20,6 @@ from hetlif.errors import InputError
 from hetlif.hashing import digest
 from hetlif.io.storage import write_text
 from hetlif.jobs.claims import planned_keys
-from hetlif.jobs.edited import keep_copy
 from hetlif.jobs.specs import RESULTS, Spec, read_record, read_spec
 from hetlif.notes import Note
 from hetlif.study.style import FORMATS
@@ -57,7 +56,7 @@ def mark_as_due(key: str) -> None:
     """Make the marker new to Snakemake: later than any output, and unlike any that it has seen.
 
     It takes an input as unchanged if it has the checksum on record, and `--touch` records any.
-    The checksums stay, without their seal, so that the job can tell which outputs were edited.
+    The checksums stay, without their seal, to tell which outputs the user has edited.
     """
     if is_current(key):  # a live run has just made it, and this one is a dry run
         return
@@ -76,8 +75,7 @@ def marking(key: str, inputs: Iterable[str]) -> Iterator[list[Note]]:
     """Guard the making of a study's output, and then mark it. Yields the list of its warnings.
 
     No output is made from stale inputs, or by two processes at once. Both can happen when a killed
-    run's job lives on, and the first under `--allowed-rules`. An output that is not as hetlif left
-    it is copied aside first.
+    run's job lives on, and the first under `--allowed-rules`.
     """
     marker, spec, warnings = marker_of(key), read_spec(key), list[Note]()
     marker.parent.mkdir(parents=True, exist_ok=True)
@@ -85,16 +83,10 @@ def marking(key: str, inputs: Iterable[str]) -> Iterator[list[Note]]:
         with suppress(OSError):  # some shared file systems have no locks
             fcntl.flock(lock, fcntl.LOCK_EX)
         check_sources(spec.get("sources", {}), inputs)
-        made_before: dict[str, str | None] = {}
-        for earlier in marker.parent.glob(_ANY_KEY):
-            made_before |= _checksums_in(earlier)
-        for path in map(Path, spec["outputs"]):
-            if path.exists() and checksum(path) not in made_before.values():
-                keep_copy(path)
         yield warnings
         check_sources(spec.get("sources", {}), inputs)
         # A figure in a format that the study has dropped stays on record as hetlif's own.
-        checksums = made_before | {path: checksum(path) for path in spec["outputs"]}
+        checksums = checksums_on_record(key) | {path: checksum(path) for path in spec["outputs"]}
         record = json.loads(
             json.dumps({"checksums": checksums, "warnings": warnings}, default=float)
         )
@@ -133,6 +125,14 @@ def outputs_made(study: str) -> set[Path]:
     paths.update(path.with_suffix(f".{suffix}") for path in figures for suffix in FORMATS)
     # The markers of a folder that was copied name the files of the study that it came from.
     return {path for path in paths if path.is_relative_to(Path(RESULTS, study)) and path.exists()}
+
+
+def checksums_on_record(key: str) -> dict[str, str | None]:
+    """Return the checksums of an output's files as they were last made, by any specification."""
+    checksums: dict[str, str | None] = {}
+    for marker in marker_of(key).parent.glob(_ANY_KEY):
+        checksums |= _checksums_in(marker)
+    return checksums
 
 
 def _checksums_in(marker: Path) -> dict[str, str | None]:

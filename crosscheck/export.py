@@ -50,10 +50,15 @@ def export(
 
 
 def _refuse_the_untranslated(blueprint: Blueprint, values: CellValues) -> None:
+    is_noisy = any(own["noise"].any() for own in values.values())
+    noise_times_ms = np.concatenate([own["tau_noise"] for own in values.values()])
+    sources = {one.shared_from for one in blueprint.populations if values[one.name]["shared"].any()}
     features = {
         "white noise": any(
             one.noise_is_white and values[one.name]["noise"].any() for one in blueprint.populations
         ),
+        "noise of unequal time constants": is_noisy and np.ptp(noise_times_ms) > 0,
+        "shared noise from several sources": len(sources) > 1,
         "a floor that reflects": any(one.floor_reflects for one in blueprint.populations),
         "cells updated in place": any(one.leads != "none" for one in blueprint.projections),
         "Poisson input that changes in time": any(one.receptor for one in blueprint.stimuli),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from crosscheck import agreement, hetlif_run, report, verdict
-from crosscheck.case import SEED, named_case, paper_case
+from crosscheck.case import SEED, Case, named_case, paper_case
 from crosscheck.hetlif_run import simulate_case, variant_of
 from crosscheck.plan import hetlif_files, pairs_of, rival_files, simulation_of, variants
 from crosscheck.rival_run import command, run_from_spikes
@@ -15,6 +15,7 @@ import hetlif
 from core_cases import draw_wiring
 from hetlif.io.storage import save
 from hetlif.model.parameters import Simulation
+from hetlif.networks.reading import read_network
 from hetlif.presets.quantities import NAMES
 
 NETWORK = hetlif.regime("asynchronous", n_e=160, n_i=40)
@@ -116,6 +117,18 @@ def test_a_rival_is_given_the_same_cells_and_wiring(tmp_path, same):
         heard_by_7 = np.hstack([case[f"source_{k}"][case[f"target_{k}"] == 7] for k in range(4)])
         assert [case["weight_0"], case["weight_1"]] == pytest.approx([0.05 / 32, 2 * 10 / 8])
     assert sorted(heard_by_7) == sorted(wiring.sources[wiring.start[7] : wiring.start[8]])
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"tau_noise_ms": 2}, "unequal time constants"), ({"shared_from": "own"}, "several sources")],
+)
+def test_noise_that_a_rival_would_get_wrong_is_refused(tmp_path, changes, message):
+    cell = {"size": 10, "tau_m_ms": 20, "rest_mv": 0, "reset_mv": 0, "threshold_mv": 20}
+    first = cell | {"noise_mv": 10, "tau_noise_ms": 5, "shared": 0.5}
+    network = read_network({"populations": {"e": first, "i": first | changes}})
+    with pytest.raises(ValueError, match=message):
+        command("brian2", Case(network, hetlif.draw_cells(network)), Simulation(), tmp_path)
 
 
 def test_a_spread_that_differs_shows_where_the_mean_does_not(same, reference):

@@ -36,7 +36,7 @@ def variant_of(case: Case, variant: str) -> Case:
         cells = cells.drop_vars(["shared_e", "shared_i"])
     elif variant == "no_refractory_spread":
         cells = cells.drop_vars(["tau_ref_e_ms", "tau_ref_i_ms"])
-    elif variant != "same":
+    elif variant not in ("same", "quarter_step"):
         raise ValueError(f"this case has no variant {variant!r}")
     return Case(network, cells, synapses)
 
@@ -46,6 +46,8 @@ def main(name: str, rival: str, variant: str, output: str) -> None:
     simulation = simulation_of(name, rival).replace(realizations=REALIZATIONS)
     # Beside a rival with a step of its own, hetlif takes the step that a user would get.
     dt_ms = simulation.dt_ms if RIVALS[rival].dt_ms is None else None
+    if variant == "quarter_step":
+        dt_ms = case.network.simulation["dt_ms"] / 4
     run = simulate_case(case, simulation, dt_ms=dt_ms)
     rates = [f"rate_{one.name}" for one in case.blueprint().populations]
     save(run[[*rates, "spectrum"]], Path(output))

@@ -61,6 +61,8 @@ PAPERS_CASES = (*REGIMES, "any_cell")
 CONVERGED_DURATIONS_S = dict.fromkeys(PAPERS_CASES, 6) | dict.fromkeys(
     ("brunel", "coba", "adex", "montbrio"), 1
 )
+# Cells that take jumps fire on the steps. A shorter step shows what difference that makes.
+_WITH_JUMPS = ("brunel", "montbrio")
 # Two runs of fewer can be dealt in too few ways for the permutation test ever to fail.
 _CONVERGED_REALIZATIONS = 10
 
@@ -89,6 +91,8 @@ def pairs_of(table: str) -> list[tuple[str, str]]:
 
 def variants(case: str, rival: str) -> tuple[str, ...]:
     """Return the ways in which hetlif runs a case beside a rival."""
+    if rival == "converged" and case in _WITH_JUMPS:
+        return "same", "quarter_step", "control"
     if rival == "converged":
         return "same", "control"
     return "same", *PLANS[case].controls

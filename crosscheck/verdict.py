@@ -4,8 +4,9 @@ import sys
 
 import pandas as pd
 
-# hetlif as it is, and the converged Brian2 at twice its step. Every other row is a control's.
-SHOULD_AGREE = ("same", "twice_the_step")
+# hetlif as it is or at a quarter of its step, and the converged Brian2 at twice its step.
+# Every other row is a control's.
+SHOULD_AGREE = ("same", "quarter_step", "twice_the_step")
 
 
 def faults(table: pd.DataFrame) -> list[str]:

@@ -149,13 +149,13 @@ def test_any_cell_has_every_feature_and_each_control_changes_its_spikes():
 @pytest.mark.slow
 def test_the_report_is_written_and_its_table_passes(tmp_path, reference, same):
     control = same.assign(rate_e=1.2 * same.rate_e)  # beyond any rival's margin
-    runs = {"rival": reference, "twice_the_step": same, "same": same, "control": control}
+    runs = {"rival": reference, "control": control}
     for pair in pairs_of("converged"):
         for side, file in (rival_files(*pair) | hetlif_files(*pair)).items():
-            save(runs[side], tmp_path / file)
+            save(runs.get(side, same), tmp_path / file)
     report.main("converged", tmp_path, tmp_path, tmp_path)
     verdict.main(tmp_path / "tables/converged.csv")
-    rows = 7 * 3 * len(pairs_of("converged"))
+    rows = 7 * sum(1 + len(variants(*pair)) for pair in pairs_of("converged"))
     assert len(pd.read_csv(tmp_path / "tables/converged.csv")) == rows
     assert (tmp_path / "figures/converged_networks.png").read_bytes().startswith(b"\x89PNG")
     shown = pd.read_csv(tmp_path / "figures/converged.csv").query("case == 'asynchronous'")

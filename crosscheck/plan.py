@@ -58,9 +58,12 @@ PLANS = dict.fromkeys(REGIMES, _PAPERS) | {
 }
 PAPERS_CASES = (*REGIMES, "any_cell")
 # The seconds of a realization beside the converged Brian2, whose step makes them dear.
-CONVERGED_DURATIONS_S = dict.fromkeys(PAPERS_CASES, 6) | dict.fromkeys(
-    ("brunel", "coba", "adex", "montbrio"), 1
-)
+CONVERGED_DURATIONS_S = dict.fromkeys(PAPERS_CASES, 6) | {
+    "brunel": 1,
+    "coba": 6,
+    "adex": 1,
+    "montbrio": 1,
+}
 # Cells that take jumps fire on the steps. A shorter step shows what difference that makes.
 _WITH_JUMPS = ("brunel", "montbrio")
 # Two runs of fewer can be dealt in too few ways for the permutation test ever to fail.

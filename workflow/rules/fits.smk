@@ -11,6 +11,7 @@ rule bank:
     resources:
         runtime=costs.minutes(costs.bank_cost),
         mem_mb=costs.megabytes(costs.bank_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step("bank {input.priors} --draws {wildcards.batch} --output {output}")
 
@@ -29,6 +30,7 @@ rule posterior:
     resources:
         runtime=costs.minutes(costs.posterior_cost),
         mem_mb=costs.megabytes(costs.posterior_cost),
+        mem_mb_per_cpu=costs.no_memory_per_cpu,
     shell:
         step("posterior {input.recording} --output {output}")
 
@@ -51,5 +53,7 @@ rule fit:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(FIT),
     shell:
         step("fit {input.models} --marker {input.marker} --output {output}")

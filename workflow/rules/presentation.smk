@@ -29,6 +29,8 @@ rule figure:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(FIGURE),
     shell:
         step("figure {input.drawing} --marker {input.marker} --output {output}")
 
@@ -57,6 +59,8 @@ rule table:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(TABLE),
     shell:
         step("table {input.columns} --marker {input.marker} --output {output}")
 
@@ -74,5 +78,7 @@ rule front_page:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        keep_edits=invocation.keep_edits(FRONT_PAGE),
     shell:
         step("front_page {input.contents} --marker {input.marker} --output {output}")

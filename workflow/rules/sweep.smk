@@ -26,5 +26,7 @@ rule sweep:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        keep_edits=invocation.keep_edits(SWEEP),
     shell:
         step("sweep {input.layout} --marker {input.marker} --output {output}")

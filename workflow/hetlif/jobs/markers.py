@@ -56,11 +56,13 @@ def mark_as_due(key: str) -> None:
     """Make the marker new to Snakemake: later than any output, and unlike any that it has seen.
 
     It takes an input as unchanged if it has the checksum on record, and `--touch` records any.
+    The checksums stay, without their seal, to tell which outputs the user has edited.
     """
     if is_current(key):  # a live run has just made it, and this one is a dry run
         return
     marker = marker_of(key)
-    write_text(json.dumps({"due": uuid4().hex}), marker, durable=False)
+    due = {"due": uuid4().hex, "checksums": _checksums_in(marker)}
+    write_text(json.dumps(due), marker, durable=False)
     # A fast or coarse clock may date an output later. A marker in the future would fail its job.
     now = marker.stat().st_mtime
     for path in map(Path, read_spec(key)["outputs"]):
@@ -83,7 +85,8 @@ def marking(key: str, inputs: Iterable[str]) -> Iterator[list[Note]]:
         check_sources(spec.get("sources", {}), inputs)
         yield warnings
         check_sources(spec.get("sources", {}), inputs)
-        checksums = {path: checksum(path) for path in spec["outputs"]}
+        # A figure in a format that the study has dropped stays on record as hetlif's own.
+        checksums = checksums_on_record(key) | {path: checksum(path) for path in spec["outputs"]}
         record = json.loads(
             json.dumps({"checksums": checksums, "warnings": warnings}, default=float)
         )
@@ -115,14 +118,27 @@ def outputs_made(study: str) -> set[Path]:
     """Return the files that hetlif's rules have made for a study, at any time and in any format."""
     paths = set[Path]()
     for marker in Path(RESULTS, study, _FOLDER).glob(f"*/{_ANY_KEY}"):
-        checksums = read_record(marker).get("checksums")
-        paths.update(map(Path, checksums if isinstance(checksums, dict) else ()))
-        with suppress(InputError):  # a marker that is due has no checksums
+        paths.update(map(Path, _checksums_in(marker)))
+        with suppress(InputError):  # a job that never finished has left no checksums
             paths.update(map(Path, read_spec(marker.name)["outputs"]))
     figures = [path for path in paths if path.parent == Path(RESULTS, study, "figures")]
     paths.update(path.with_suffix(f".{suffix}") for path in figures for suffix in FORMATS)
     # The markers of a folder that was copied name the files of the study that it came from.
     return {path for path in paths if path.is_relative_to(Path(RESULTS, study)) and path.exists()}
+
+
+def checksums_on_record(key: str) -> dict[str, str | None]:
+    """Return the checksums of an output's files as they were last made, by any specification."""
+    checksums: dict[str, str | None] = {}
+    for marker in marker_of(key).parent.glob(_ANY_KEY):
+        checksums |= _checksums_in(marker)
+    return checksums
+
+
+def _checksums_in(marker: Path) -> dict[str, str | None]:
+    """Return the checksums of what a job last made, even if its marker is due again."""
+    checksums = read_record(marker).get("checksums")
+    return checksums if isinstance(checksums, dict) else {}
 
 
 def checksum(path: str | Path) -> str | None:

@@ -3,6 +3,7 @@
 # The spikes are synthetic, and not a recording: they come from cells that differ only in their
 # noise. Put your own Phy folder, NWB file or table of spikes in their place.
 study: explain
+publish_data: true                         # these spikes are synthetic: delete this line for your own
 
 fits:
   mine:

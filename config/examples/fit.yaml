@@ -3,6 +3,7 @@
 # The rates in fit_rates.csv are synthetic, and not recordings: they were simulated with sigma_q 1,
 # sigma_theta 0.8 and correlation 0.5 (see docs/fits.md). Put your own table in its place.
 study: fit
+publish_data: true                         # these rates are synthetic: delete this line for your own
 
 fits:
   mine:

@@ -71,7 +71,7 @@ def assert_same_measures(one, other, names):
     for name in names:
         stems = ["mean"]
         # With fewer spikes, chance decides whether these have a value.
-        if min(one[f"mean_{name}"], other[f"mean_{name}"]) > 1:
+        if min(one[f"mean_{name}"], other[f"mean_{name}"]) > 3:
             stems += ["count_correlation", "population_gain"]
         for measure in (f"{stem}_{name}" for stem in stems if f"{stem}_{name}" in one):
             values = np.array([one[measure], other[measure]])

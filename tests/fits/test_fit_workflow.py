@@ -6,10 +6,10 @@ import pytest
 import xarray as xr
 import yaml
 from test_fits import ESTIMATES, SMALL, recording
-from test_recordings import write_phy
 
 import hetlif
 from hetlif.fits.weighing import telling_apart
+from lab_files import write_phy
 from study_folder import StudyFolder
 
 

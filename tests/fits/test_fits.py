@@ -14,7 +14,7 @@ from hetlif.figures.fit import draw
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
 from hetlif.fits import estimates, inference
-from hetlif.fits.adequacy import adequacy
+from hetlif.fits.adequacy import adequacy, largest_misses
 from hetlif.fits.bank import simulate_bank
 from hetlif.fits.conclusions import concluded
 from hetlif.fits.posterior import Posterior, Samples
@@ -140,6 +140,20 @@ def test_one_true_recording_in_twenty_is_inadequate_even_with_heavy_tails():
     trials = np.random.default_rng(4).standard_t(4, (600, 60, 3))
     rejected = [not adequacy(statistics(x[:1]), statistics(x[1:])).adequate for x in trials]
     assert np.mean(rejected) == pytest.approx(0.05, abs=0.027)  # three standard errors
+
+
+def test_a_rejection_names_no_statistic_that_lies_within_the_models_range():
+    scatter = np.random.default_rng(4).normal(0, 1, 59)
+    # As after `at_same_guess`, the judged values scatter less than the model's own.
+    simulated = [Statistic(name, "1", 10 * scatter, scatter) for name in ("inside", "outside")]
+
+    def named(*values):
+        pairs = zip(simulated, np.array(values)[:, None], (8, 4), strict=True)
+        fit = adequacy([Statistic(x.name, "1", y, np.array([z])) for x, y, z in pairs], simulated)
+        assert not fit.adequate
+        return largest_misses(fit)
+
+    assert named(8, 30).startswith("the outside is 30") and "side" not in named(8, 4)
 
 
 @pytest.mark.parametrize("fano", [0.2, 1, 1.8])
@@ -321,7 +335,7 @@ def test_more_cells_than_the_network_has_and_a_floor_on_both_sides():
     sampler = Sampler(model.specification, model.recorded, None)
     simulated, _ = sampler.of_draws(bank_of(model.specification, 0, 4))
     for samples in (sampler.samples, simulated):
-        assert samples.shape[-1] == 40 and samples[:, 0].mean(axis=1).min() >= 8
+        assert samples.shape[-1] == 40 and np.nanmin(samples[:, 0].mean(axis=1)) >= 8
     assert np.unique(sampler.samples[:, 0]).size == 121  # every recorded cell above it counts
 
 

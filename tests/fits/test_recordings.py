@@ -1,11 +1,8 @@
 """Sorted spikes from each source, against Elephant, Neo and the simulator's own statistics."""
 
-from datetime import UTC, datetime
-
 import neo
 import numpy as np
 import pandas as pd
-import pynwb
 import pytest
 import quantities as pq
 import xarray as xr
@@ -15,34 +12,19 @@ from elephant.statistics import cv, fanofactor, isi
 
 import hetlif
 from hetlif.errors import HetlifWarning, InputError
+from hetlif.fits.adequacy import adequacy, unmeasured
 from hetlif.fits.run import planned
 from hetlif.fits.samples import Sampler
+from hetlif.fits.statistics import averaged
+from lab_files import RATE_HZ, as_frame, gamma_trains, new_nwb, save_nwb, write_phy
 
-RATE_HZ, IDS = 30_000, np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 100])
+IDS = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 100])
 EPOCHS = {"quiet": [[0, 40]], "running": [[40, 60], [80, 100]]}
 
 
-def write_phy(folder, times_s, units):
-    folder.mkdir()
-    np.save(folder / "spike_times.npy", np.rint(times_s * RATE_HZ).astype(np.uint64))
-    for name in ("clusters", "templates"):
-        np.save(folder / f"spike_{name}.npy", np.asarray(units, np.int32))
-    (folder / "params.py").write_text(f"dat_path = 'x.dat'\r\nsample_rate = {RATE_HZ}.\r\n")
-    return folder
-
-
-def write_nwb(path, spikes, observed_s=(0, 100)):
-    file = pynwb.NWBFile("synthetic", "1", datetime(2020, 1, 1, tzinfo=UTC))
-    file.add_unit_column("quality", "a label")
-    for unit, own in reversed(list(spikes.groupby("unit"))):
-        keys = {
-            "quality": "good" if unit < 30 else "mua",
-            "obs_intervals": [[*map(float, observed_s)]],
-        }
-        file.add_unit(id=unit, spike_times=own.time_s.values, **keys)
-    with pynwb.NWBHDF5IO(path, "w") as io:
-        io.write(file)
-    return path
+def write_nwb(folder, spikes):
+    ids, trains = IDS[::-1].tolist(), [spikes.time_s[spikes.unit == x].values for x in IDS[::-1]]
+    return save_nwb(new_nwb(trains, id=ids), folder)
 
 
 @pytest.fixture(scope="module")
@@ -71,12 +53,10 @@ def test_every_source_gives_the_same_recording(phy, spikes, tmp_path):
     in_samples = {"unit": spikes.unit, "sample": np.rint(spikes.time_s * RATE_HZ)}
     for found in (
         hetlif.read_recording(tmp_path / "spikes.csv", EPOCHS),
-        hetlif.read_recording(write_nwb(tmp_path / "a.nwb", spikes), EPOCHS),
+        hetlif.read_recording(write_nwb(tmp_path, spikes), EPOCHS),
         hetlif.read_recording(in_samples, EPOCHS, sampling_rate_hz=RATE_HZ),
     ):
         xr.testing.assert_allclose(found[list(expected)], expected, rtol=1e-3)
-    found = hetlif.read_recording(tmp_path / "a.nwb", where={"quality": "mua"})
-    assert found.cell.values.tolist() == [31, 100]
 
 
 def test_the_statistics_are_elephants_of_the_trains_that_neo_reads(phy):
@@ -115,7 +95,7 @@ def test_phys_labels_choose_units_and_noise_is_left_out(phy):
     (phy / "cluster_info.tsv").write_text(f"id\tdepth\n{depths}")
     where = {"group": "good", "depth": {"min": 30}}
     assert hetlif.read_recording(phy, where=where).cell.values.tolist() == [5]
-    with pytest.warns(HetlifWarning, match="1 clusters that are labelled noise"):
+    with pytest.warns(HetlifWarning, match="1 of 12 clusters that are labelled noise"):
         assert hetlif.read_recording(phy).cell.values.tolist() == [2, *IDS[2:]]
 
 
@@ -128,7 +108,7 @@ def test_phys_labels_choose_units_and_noise_is_left_out(phy):
         ("", {"sampling_rate_hz": 20_000}, "params.py gives 30000 Hz"),
         ("", {"epochs": {"a": [[50, 200]]}}, "from 50 to 200 s, outside the recording"),
         ("", {"epochs": {"a": [[0, 20], [10, 30]]}}, "epochs.a: has epochs that overlap"),
-        ("", {"where": {"group": "good"}}, "no column is named 'group'"),
+        ("", {"where": {"group": "good"}}, "no such column. They have: 'cluster_id'"),
     ],
 )
 def test_a_folder_that_cannot_be_read_is_refused_with_the_cause(phy, lost, keys, words):
@@ -138,11 +118,7 @@ def test_a_folder_that_cannot_be_read_is_refused_with_the_cause(phy, lost, keys,
         hetlif.read_recording(phy, **keys)
 
 
-def test_samples_for_seconds_and_units_that_were_not_observed_are_refused(spikes, tmp_path):
-    with pytest.raises(InputError, match="whole numbers, as samples are"):
-        hetlif.read_recording(spikes.assign(time_s=np.rint(spikes.time_s * RATE_HZ)))
-    with pytest.raises(InputError, match="not observed all through 'running'"):
-        hetlif.read_recording(write_nwb(tmp_path / "a.nwb", spikes, (0, 90)), EPOCHS)
+def test_a_file_that_is_not_nwb_is_refused(tmp_path):
     (tmp_path / "b.nwb").write_text("not HDF5")
     with pytest.raises(InputError, match=r"b\.nwb cannot be read"):
         hetlif.read_recording(tmp_path / "b.nwb")
@@ -161,6 +137,56 @@ def test_a_fit_cuts_each_conditions_own_spikes_into_windows(phy):
     np.testing.assert_allclose(windows[:, 0].mean(axis=(0, 2)), rates_hz.mean("cell"))
     with pytest.raises(InputError, match="duration_s: follows from the spikes"):
         planned(recording, conditions, free={"sigma_q": [0, 1]}, simulation={"duration_s": 5})
+
+
+def sampled(trains, length_s, **keys):
+    keys |= {"free": {"sigma_q": [0, 1]}, "epochs": {"a": [[0, length_s]]}}
+    plan = planned(as_frame(trains), {"a": "asynchronous"}, **keys)
+    model = plan.banks[""]
+    return plan, Sampler(model.specification, model.recorded, plan.windows.arrays)
+
+
+@pytest.mark.parametrize("true_cv", [0.5, 1.7])
+def test_a_fit_measures_slow_cells_as_plain_numpy_does_and_finds_their_cv(true_cv):
+    trains = gamma_trains(30, 900, (0.05, 0.8), true_cv)
+    plan, sampler = sampled(trains, 900)
+    found = {
+        x.name.removesuffix(" in 'a'"): x for x in averaged(sampler.statistics(sampler.samples))
+    }
+    plain = []
+    for start_s in range(0, 900, 20):
+        counts = np.array(
+            [np.histogram(x, start_s + np.arange(201) / 10 - 1e-9)[0] for x in trains]
+        )
+        spikes = counts.sum(axis=1)
+        fast = counts[spikes >= 4]
+        pairs = np.corrcoef(fast)[np.triu_indices(len(fast), 1)]
+        fanos = fast.var(axis=1, ddof=1) / fast.mean(axis=1)
+        plain.append([spikes[spikes >= 2].mean() / 20, fanos.mean(), pairs.mean(), len(fast)])
+    names = ["mean rate", "mean Fano factor", "count correlation"]
+    np.testing.assert_allclose([found[x].value[0] for x in names], np.mean(plain, axis=0)[:3])
+    assert found["mean ISI CV"].cells == round(np.mean(plain, axis=0)[3])
+    # One window's estimate errs by under a tenth, so the mean of 45 by 1.5%.
+    assert found["mean ISI CV"].value == pytest.approx(true_cv, rel=0.045)
+    whole = [cv(np.diff(x)) if x.size >= 50 else np.nan for x in trains]
+    np.testing.assert_allclose(plan.banks[""].recorded["of_spikes"]["isi_cv"], [whole])
+    # No cell stands twice in a window, to fill the places of those that were too slow in it.
+    for rates_hz, cvs in sampler.samples[:, :2, 0]:
+        assert np.unique(cvs[cvs > 0]).size == (rates_hz >= 0.2).sum()
+    assert plan.description[:2] == [
+        "the given table: 30 units kept; left out: none",
+        f"a: 900 s in 1 epoch, from 0 to 900 s; mean rate {sum(map(len, trains)) / 27_000:.4g} Hz, "
+        f"SD {np.std([x.size / 900 for x in trains], ddof=1):.3g} Hz",
+    ]
+
+
+def test_a_statistic_that_no_cell_has_is_nan_and_judges_nothing():
+    _, sampler = sampled(gamma_trains(12, 900, (0.01, 0.05)), 900, min_rate_hz=0)
+    windows = sampler.statistics(sampler.samples)
+    fit = adequacy(averaged(windows), windows)
+    one = fit.sel(statistic="mean ISI CV in 'a'")
+    assert np.isnan([one.statistic_recorded, one.miss]).all() and one.statistic_cells == 0
+    assert fit.adequate and "mean ISI CV in 'a'" in unmeasured(fit)[0]
 
 
 @pytest.mark.parametrize(

@@ -503,6 +503,40 @@ def test_a_hidden_row_is_found_where_a_program_does_not_number_its_rows(read, tm
         read(changed.getvalue())
 
 
+@pytest.mark.parametrize("visibility", ["filter", "collapse"])
+def test_the_hidden_rows_of_an_ods_sheet_are_refused_as_in_xlsx(tmp_path, visibility):
+    def row(value, more=""):
+        kind = "string" if value == "theta" else "float"
+        cell = f'office:value-type="{kind}" office:value="{value}"><text:p>{value}</text:p>'
+        cell = cell.replace(' office:value="theta"', "")
+        return (
+            f"<table:table-row {more}><table:table-cell {cell}</table:table-cell></table:table-row>"
+        )
+
+    def workbook(last):
+        rows = row("theta") + row(1, 'table:number-rows-repeated="2"') + row(1.5, last)
+        spaces = (
+            f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"'
+            for x in ("office", "table", "text")
+        )
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+            archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            archive.writestr("META-INF/manifest.xml", "<manifest/>")
+            archive.writestr(
+                "content.xml",
+                f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+                f'<table:table table:name="cells">{rows}</table:table>'
+                "</office:spreadsheet></office:body></office:document-content>",
+            )
+        return content.getvalue()
+
+    (path := tmp_path / "cells.ods").write_bytes(workbook(""))
+    assert hetlif.read_cells(path).theta.values.tolist() == [1, 1, 1.5]
+    path.write_bytes(workbook(f'table:visibility="{visibility}"'))
+    with pytest.raises(InputError, match="hides row 4"):
+        hetlif.read_cells(path)
+
+
 def test_a_stray_entry_far_out_is_refused_before_it_fills_the_memory(read, tmp_path):
     book = openpyxl.load_workbook(save_workbook(tmp_path / "t.xlsx", {"cells": ROWS}))
     book["cells"]["XFD9000"] = 1

@@ -1,13 +1,14 @@
 """A recording's spikes and their statistics, as a dataset."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from hetlif.analysis.trains import MEASURES, measures_of
+from hetlif.analysis.trains import FOR_ONE_CELL, MEASURES, measures_of
 from hetlif.errors import warn
+from hetlif.io.recordings import spans
 from hetlif.io.sources import Source, source_name
 from hetlif.io.spikes import SpikeFile, read_spikes
 from hetlif.metadata import label, provenance
@@ -20,7 +21,9 @@ def read_recording(
     epochs: Mapping[str, Any] | None = None,
     where: Mapping[str, Any] | None = None,
     *,
+    cell: str | Sequence[str] | None = None,
     sampling_rate_hz: float | None = None,
+    pause_s: float | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
@@ -32,11 +35,18 @@ def read_recording(
         A Phy or Kilosort folder, an NWB file, or a table with the columns `unit` and `time_s`.
     epochs
         Each condition's times in s: ``{"quiet": [[0, 600]], "running": [[600, 900], [1200,
-        1500]]}``. Without them there is one condition, "all", from the first spike to the last.
+        1500]]}``. For an NWB file, a name of its intervals will do: ``{"running": "trials"}``.
+        Without epochs there is one condition, "all". Time that was not recorded is left out.
     where
-        The units to keep, by the columns of the sorter's tables: ``{"group": "good"}``.
+        The units to keep, by the columns of the sorter's tables: ``{"group": "good"}``. Those
+        labelled `mua` or `noise` are left out, unless it asks for them.
+    cell
+        The columns of a table that name a unit together, as in ``["tetrode", "unit"]``.
     sampling_rate_hz
-        For a folder with no params.py, or a table with the column `sample` in place of `time_s`.
+        For a folder with no params.py, a table with the column `sample` in place of `time_s`, or
+        an NWB file whose spike times are not seconds.
+    pause_s
+        A silence of all units that lasts this long was not recorded. By default the spikes tell.
     sheet, encoding
         For a table, as in `read_cells`.
 
@@ -46,23 +56,29 @@ def read_recording(
         `rate` in Hz, `isi_cv` and `fano` on `condition` and `cell`, which holds the units' ids;
         each condition's `count_correlation` and `duration`; and the spikes, for `fit` and
         `explain`. Spikes are counted in 100 ms. A unit with under 50 of them has only a rate,
-        and one with under 10 in an average epoch has no CV.
+        and one with under 10 in an average epoch has no CV. `count_correlation_cells` says how
+        many units that mean is over, and `attrs["left_out"]` how many the file had besides.
     """
-    keys = {"sampling_rate_hz": sampling_rate_hz, "sheet": sheet, "encoding": encoding}
+    keys: dict[str, Any] = {"cell": cell, "sampling_rate_hz": sampling_rate_hz}
+    keys |= {"pause_s": pause_s, "sheet": sheet, "encoding": encoding}
     spikes = read_spikes(
         path, SpikeFile(file=source_name(path), epochs=epochs, where=where, **keys)
     )
     size, window_ms = spikes.units.size, Simulation().count_window_ms
     names, spans_s = list(spikes.epochs), list(spikes.epochs.values())
-    found = [measures_of(spikes.time_s, spikes.cell, size, x, window_ms, size) for x in spans_s]
+    found = [
+        measures_of(spikes.time_s, spikes.cell, size, own_s, window_ms, FOR_ONE_CELL)
+        for own_s in spans_s
+    ]
     variables: dict[str, Any] = {
         name: (("condition", "cell"), np.array(found)[:, at], label(*meaning))
         for at, (name, meaning) in enumerate(MEASURES.items())
     }
     variables |= {
-        "duration": ("condition", [np.diff(x).sum() for x in spans_s], label("recorded time", "s")),
+        "duration": ("condition", [*map(spans.seconds, spans_s)], label("recorded time", "s")),
         "epoch_s": (("epoch", "edge"), np.concatenate(spans_s), label("start and stop", "s")),
         "epoch_condition": ("epoch", np.repeat(names, [*map(len, spans_s)]), label("condition")),
+        "recorded_s": (("stretch", "edge"), spikes.recorded_s, label("when it was recorded", "s")),
         "spike_time_s": ("spike", spikes.time_s, label("time of the spike", "s")),
         "spike_unit": ("spike", spikes.cell, label("unit_number of the spike")),
         "unit_number": ("cell", np.arange(size), label("place among the units that were read")),
@@ -71,9 +87,10 @@ def read_recording(
         "condition": ("condition", names, label("condition")),
         "cell": ("cell", spikes.units, label("unit")),
     }
-    first_s, last_s = spikes.span_s or spikes.time_s[[0, -1]]
-    attrs = {"source": source_name(path), "first_spike_s": first_s, "last_spike_s": last_s}
+    attrs = {"source": source_name(path), "left_out": ", ".join(spikes.left_out) or "none"}
     recording = xr.Dataset(variables, coords, provenance(attrs, {"count_window_ms": window_ms}))
-    recording["count_correlation"] = recording["count_correlation"].mean("cell", keep_attrs=True)
+    paired = recording["count_correlation"]
+    recording["count_correlation"] = paired.mean("cell", keep_attrs=True)
+    recording["count_correlation_cells"] = paired.count("cell").assign_attrs(label("units in it"))
     warn(*spikes.warnings)
     return with_notes(recording, spikes.warnings)

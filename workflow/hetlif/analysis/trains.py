@@ -1,9 +1,12 @@
 """Each cell's measures in some stretches of time, for recorded and for simulated spikes alike."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hetlif.analysis.pooling import LEAST_SPIKES_EACH_DRIVEN, count_statistics, has_enough, isi_cvs
-from hetlif.simulation.statistics import add_counts, add_intervals
+from hetlif.io.recordings import spans
+from hetlif.io.recordings.sorting import by_unit
+from hetlif.model.inputs import EDGE_S
 
 MEASURES = {
     "rate": ("rate", "Hz"),
@@ -11,6 +14,23 @@ MEASURES = {
     "fano": ("Fano factor", "1"),
     "count_correlation": ("mean correlation of two cells' counts", "1"),
 }
+_FEWEST_COUNTS = 10
+
+
+class Enough(NamedTuple):
+    """The spikes that a cell needs for more than a rate, and in an average stretch for a CV.
+
+    Short stretches cut off the long intervals, which leaves a CV too low.
+    """
+
+    in_all: int
+    in_a_stretch: int
+
+
+# With these, a cell's own CV is at most a few percent too low.
+FOR_ONE_CELL = Enough(in_all=50, in_a_stretch=10)
+# A fit pools its cells, and measures the model in the same way, so three intervals will do.
+FOR_POOLING = Enough(in_all=4, in_a_stretch=4)
 
 
 def measures_of(
@@ -19,32 +39,72 @@ def measures_of(
     size: int,
     spans_s: np.ndarray,
     window_ms: float,
-    group: int,
+    enough: Enough,
+    group: int | None = None,
 ) -> np.ndarray:
     """Return the `MEASURES` on (measure, cell). All but the rate are NaN with too few spikes.
 
-    `spans_s` holds [start, stop) of each stretch, and the spikes must be in the order of those.
-    No interval, and no window of counts, spans two. The cells that have enough spikes are taken in
-    groups of about this size, and each gets the count correlation of its group.
+    A CV is the SD of a cell's intervals over their mean, and a Fano factor the variance of its
+    counts in windows over their mean. `spans_s` holds [start, stop) of each stretch, and no
+    interval or window spans two. Each cell's spikes must be in the order of time.
+
+    Each cell gets the mean correlation of all pairs of cells, or of those in its `group`: about so
+    many cells in a row.
     """
-    sums, spikes, counts = np.zeros((size, 3)), np.zeros(size, int), []
-    for (start_s, stop_s), ends in zip(spans_s, np.searchsorted(times_s, spans_s), strict=True):
-        own_s = times_s[slice(*ends)] - start_s
-        whose = np.require(cells[slice(*ends)], np.int32, ["C", "W"])
-        counts.append(
-            np.zeros((int(1000 * (stop_s - start_s) / window_ms + 1e-6), size), np.uint16)
-        )
-        add_counts(1000 * own_s, whose, float(window_ms), counts[-1])
-        add_intervals(own_s, whose, 1.0, np.full((size, 2), np.nan), sums)
-        spikes += np.bincount(whose, minlength=size)
-    found = np.full((len(MEASURES), size), np.nan)
-    found[0] = spikes / np.diff(spans_s).sum()
-    # The stretches are not repeats of one length, so each interval counts once, as if driven.
-    found[1] = isi_cvs(sums[None], np.zeros((1, size, 2)), spikes[None], is_driven=True)[0]
-    # Short stretches cut off the long intervals, which would leave the CV too low.
-    found[1, spikes < LEAST_SPIKES_EACH_DRIVEN * len(spans_s)] = np.nan
-    joined = np.concatenate(counts).T
-    known = np.flatnonzero(has_enough(joined.sum(axis=1)[None]))
-    for part in np.array_split(known, max(1, round(known.size / group))) if known.size else ():
-        (found[2, part],), (found[3, part],) = count_statistics(joined[None, part], is_driven=False)
-    return found
+    stretches = spans.holding(spans_s, times_s)
+    is_inside = stretches >= 0
+    times_s, cells, stretches = times_s[is_inside], cells[is_inside], stretches[is_inside]
+    order = by_unit(cells)
+    times_s, cells, stretches = times_s[order], cells[order], stretches[order]
+    spikes = np.bincount(cells, minlength=size)
+    cvs = _isi_cvs(times_s, cells, stretches, size)
+    cvs[spikes < max(enough.in_all, enough.in_a_stretch * len(spans_s))] = np.nan
+
+    # Each stretch holds whole windows from its start, and what is left of it is not counted.
+    window_s = window_ms / 1000
+    held = ((np.diff(spans_s)[:, 0] + EDGE_S) / window_s).astype(int)
+    own = ((times_s - spans_s[stretches, 0] + EDGE_S) / window_s).astype(int)
+    is_counted = (own < held[stretches]) & (spikes >= enough.in_all)[cells]
+    windows = (own + (held.cumsum() - held)[stretches])[is_counted]
+    fanos, correlations = _of_counts(windows, cells[is_counted], size, held.sum(), group or size)
+    return np.array([spikes / spans.seconds(spans_s), cvs, fanos, correlations])
+
+
+def _isi_cvs(
+    times_s: np.ndarray, cells: np.ndarray, stretches: np.ndarray, size: int
+) -> np.ndarray:
+    """The spikes come cell by cell."""
+    is_interval = (np.diff(cells) == 0) & (np.diff(stretches) == 0)
+    intervals_s, owners = np.diff(times_s)[is_interval], cells[1:][is_interval]
+    number, total, squares = (np.bincount(owners, intervals_s**k, size) for k in range(3))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.sqrt(np.maximum(number * squares / total**2 - 1, 0))
+
+
+def _of_counts(
+    windows: np.ndarray, cells: np.ndarray, size: int, window_count: int, group: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return Fano factors and correlations, given each spike's window, cell by cell.
+
+    The pairs need no table: if each of n cells' counts is scaled to a variance of 1, their sum has
+    the variance n + n (n - 1) correlation.
+    """
+    fanos, correlations = np.full((2, size), np.nan)
+    if window_count < _FEWEST_COUNTS or not cells.size:
+        return fanos, correlations
+    firsts = np.flatnonzero(np.r_[True, (np.diff(cells) != 0) | (np.diff(windows) != 0)])
+    counts = np.diff(np.r_[firsts, cells.size])  # of a cell in a window, where that is not 0
+    spikes = np.bincount(cells, minlength=size)
+    squares = np.bincount(cells[firsts], counts**2, size)
+    variances = (squares - spikes**2 / window_count) / (window_count - 1)
+    np.divide(variances * window_count, spikes, out=fanos, where=spikes > 0)
+
+    varying = np.flatnonzero(variances > 0)
+    scales = np.zeros(size)
+    scales[varying] = variances[varying] ** -0.5
+    for part in np.array_split(varying, max(1, round(varying.size / group))):
+        if part.size > 1:
+            own = slice(*np.searchsorted(cells, [part[0], part[-1] + 1]))
+            total = np.bincount(windows[own], scales[cells[own]], window_count)
+            correlations[part] = (total.var(ddof=1) / part.size - 1) / (part.size - 1)
+    return fanos, correlations

@@ -30,14 +30,10 @@ def draw(fits: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     ]
     figure, numbers = in_rows(style, panels, [], across=(1, 3))
     verdict = fit.attrs.get("inadequacy") or (
-        f"Adequate fit: no statistic of the {fit.attrs['cells']:,} cells rejects the model "
-        f"({fit.attrs['source']})."
+        f"Adequate fit: no statistic of the recording rejects the model ({fit.attrs['source']})."
     )
     heading(figure, verdict, is_warning=not fit["adequate"])
-    is_whole = np.isin(_compared(fit), fit["recorded_rate"]).all()
-    legend_below(
-        figure, ["The recording is shown with the model's counting noise."] * (not is_whole)
-    )
+    legend_below(figure, [what_is_shown(fit)])
     return figure, numbers if fit["adequate"] else joined([numbers], warning=verdict)
 
 
@@ -76,7 +72,7 @@ def _posterior(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
 
 def _distribution(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     name = fit["condition"].item()
-    recorded, model = np.sort(_compared(fit)), np.sort(fit["model_rate"].values)
+    recorded, model = np.sort(_compared(fit)), ranked(fit["model_rate"].values)
     shares = np.arange(1, recorded.size + 1) / recorded.size
     lowest, highest = model.min(axis=0), model.max(axis=0)
     nearest = f"fitted model: the {len(model)} nearest simulations"
@@ -89,7 +85,8 @@ def _distribution(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
 
 def _same_cells(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     first, second = fit["condition"].values.tolist()
-    model = np.concatenate(fit["model_rate"].values, axis=-1)[:, :_MOST_POINTS]
+    model = np.concatenate(fit["model_rate"].values, axis=-1)
+    model = model[:, np.isfinite(model[0])][:, :_MOST_POINTS]
     clouds = {"model cells": (model, SKY), "recorded cells": (_compared(fit), BLACK)}
     for rates, colour in clouds.values():
         ax.plot(*rates, ".", color=colour, markeredgewidth=0)
@@ -102,6 +99,30 @@ def _same_cells(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
 
 def _compared(fit: xr.Dataset) -> np.ndarray:
     return fit["compared_rate" if "compared_rate" in fit else "recorded_rate"].values
+
+
+def ranked(rates_hz: np.ndarray) -> np.ndarray:
+    """Sort each simulation's rates. Those of one with fewer cells are spread over the whole row."""
+    size, counts = rates_hz.shape[1], np.isfinite(rates_hz).sum(axis=1, keepdims=True)
+    return np.take_along_axis(np.sort(rates_hz), (np.arange(1, size + 1) * counts - 1) // size, 1)
+
+
+def what_is_shown(fit: xr.Dataset) -> str:
+    """Return the sentences that say which of the recording a figure shows."""
+    shown, cells = _compared(fit).shape[-1], fit.sizes["cell"]
+    which = f"all {cells:,} cells" if shown == cells else f"{shown:,} of the {cells:,} cells"
+    if np.isin(_compared(fit), fit["recorded_rate"]).all():
+        sentences = [f"Shown are {which}."]
+    elif "recorded_isi_cv" in fit:
+        window_s = fit.attrs["duration_s"] * fit.attrs["realizations"]
+        sentences = [f"Shown are {which}, in one window of {window_s:g} s."]
+    else:
+        sentences = [f"Shown are {which}, with the model's counting noise."]
+    if shown < cells and fit.attrs.get("min_rate_hz"):
+        sentences.append(
+            f"Cells under {fit.attrs['min_rate_hz']:g} Hz are left out, in the model too."
+        )
+    return " ".join(sentences)
 
 
 def short(name: str) -> str:

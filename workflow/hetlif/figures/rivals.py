@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from hetlif.figures.fit import short
+from hetlif.figures.fit import ranked, short, what_is_shown
 from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
 from hetlif.figures.style import BLACK, BLUE, GREEN, GREY, MAGENTA, ORANGE, SKY, VERMILION
@@ -32,12 +32,10 @@ def draw(answers: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     ]
     figure, numbers = in_rows(style, panels, [], across=(1, 2), columns=1 + has_cvs)
     heading(figure, answer.attrs["answer"], is_warning=bool(answer["ruled_out"].all()))
-    seconds = answer.attrs["duration_s"] * answer.attrs["realizations"]
-    basis = (
-        f"{answer.sizes['compared_cell']:,} cells in {seconds:g} s. Each rival's line is the "
-        f"median of its {answer.sizes['simulation']} nearest simulations."
+    lines = (
+        f"Each rival's line is the median of its {answer.sizes['simulation']} nearest simulations."
     )
-    legend_below(figure, [basis])
+    legend_below(figure, [f"{what_is_shown(answer)} {lines}"])
     return figure, numbers
 
 
@@ -65,7 +63,7 @@ def _rates(answer: xr.Dataset, ax: Axes) -> pd.DataFrame:
         np.where(recorded, recorded, np.nan), shares, ".", color=BLACK, label="recorded", zorder=3
     )
     for name, one, look in _rivals(answer):
-        curves[name] = rates_hz = np.median(np.sort(one["model_rate"].values), axis=0)
+        curves[name] = rates_hz = np.median(ranked(one["model_rate"].values), axis=0)
         ax.plot(np.where(rates_hz, rates_hz, np.nan), shares, **look)
     ax.set(ylabel="cumulative share of cells", ylim=(0, 1.02))
     _rate_axis(answer, ax)

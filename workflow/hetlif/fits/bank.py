@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.stats import qmc
 
-from hetlif.analysis.trains import MEASURES, measures_of
+from hetlif.analysis.trains import FOR_POOLING, MEASURES, measures_of
 from hetlif.errors import InputError
 from hetlif.fits.redrawing import redrawn
 from hetlif.metadata import label, provenance
@@ -138,7 +138,8 @@ def _measured(population: str, kept: int, request: Request, _: Any, run: xr.Data
     before_s = edges_s[run["spike_realization"].values[is_kept] - request.realizations.start]
     times_s, cells = before_s + run["spike_time_ms"].values[is_kept] / 1000, cells[is_kept]
     spans_s = np.c_[edges_s[:-1], edges_s[1:]]
-    measures = measures_of(times_s, cells, kept, spans_s, values["count_window_ms"], GROUP)
+    count_ms = values["count_window_ms"]
+    measures = measures_of(times_s, cells, kept, spans_s, count_ms, FOR_POOLING, GROUP)
 
     quarters = np.minimum(_QUARTERS * times_s / edges_s[-1], _QUARTERS - 1).astype(int)
     counts = np.bincount(quarters * kept + cells, minlength=_QUARTERS * kept).reshape(-1, kept)

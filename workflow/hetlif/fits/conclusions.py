@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from hetlif.fits.adequacy import inadequacy, largest_misses
+from hetlif.fits.adequacy import inadequacy, largest_misses, unmeasured
 from hetlif.fits.coverage import is_estimated, uncovered
 from hetlif.fits.weighing import telling_apart, weighed
 from hetlif.metadata import label
@@ -37,7 +37,7 @@ def concluded(models: Sequence[xr.Dataset], labels: Mapping[str, Any]) -> xr.Dat
         stands = is_estimated(result)
         result.update(result[["posterior", "median", "low", "high"]].where(stands))
         result["identified"] = result["identified"].copy(data=result["identified"] & stands)
-    warnings = note_attrs([*causes, *labels["warnings"], *notes])
+    warnings = note_attrs([*causes, *labels["warnings"], *unmeasured(result), *notes])
     return result.assign_attrs(warnings, source=labels["source"])
 
 
@@ -82,7 +82,7 @@ def _verdict(result: xr.Dataset, survivors: Sequence[str]) -> str:
         )
     if result["adequate"].any():
         return "None fits: the rivals that could give these statistics are too improbable."
-    nearest = result.isel(rival=int(np.abs(result["miss"].values).max(axis=1).argmin()))
+    nearest = result.isel(rival=int(np.nanmax(np.abs(result["miss"].values), axis=1).argmin()))
     return f"None fits. The nearest is {nearest['rival'].item()}, but {largest_misses(nearest, 1)}."
 
 

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from hetlif.analysis.trains import MEASURES
 from hetlif.errors import InputError
 from hetlif.fits.adequacy import adequacy, at_same_guess, misses_of
 from hetlif.fits.bank import simulate_draws
@@ -16,7 +18,7 @@ from hetlif.fits.estimates import estimates
 from hetlif.fits.fitted import stored_tables
 from hetlif.fits.posterior import Posterior, Samples, matched
 from hetlif.fits.samples import Sampler
-from hetlif.fits.statistics import SIZES, transformed
+from hetlif.fits.statistics import SIZES, Statistic, averaged, known_mean, transformed
 from hetlif.metadata import label, provenance
 from hetlif.notes import Note, note, with_notes
 from hetlif.study.fits.priors import CHECKS, priors_of
@@ -46,16 +48,27 @@ def infer(
     bank, warnings = _usable(bank)
     sampler = Sampler(specification, recorded, windows)
     simulated, draw = sampler.of_draws(bank, *[_OF_A_RIVAL] * recorded["is_rival"])
-    samples = Samples(transformed(sampler.statistics(simulated)), bank["share"].values[draw], draw)
-    observed = sampler.statistics(sampler.samples)
-    target = transformed(observed).mean(axis=0)
+    of_bank, observed = sampler.statistics(simulated), sampler.statistics(sampler.samples)
+    # The regressions learn only from statistics that the recording has. They take no NaN, so where
+    # a simulation is too silent for one, they get the bank's mean, which points nowhere.
+    is_known = np.isfinite(transformed(averaged(observed))[0])
+    target = known_mean(transformed(observed), axis=0)[is_known]
+    neutral = known_mean(transformed(of_bank), axis=0)[is_known]
+    neutral = np.where(np.isnan(neutral), target, neutral)
+
+    def features(statistics: Sequence[Statistic]) -> np.ndarray:
+        values = transformed(statistics)[:, is_known]
+        return np.where(np.isnan(values), neutral, values)
+
+    samples = Samples(features(of_bank), bank["share"].values[draw], draw)
     posterior = Posterior(samples)
     (shares,) = posterior.draws(target[None])
 
     tried = shares[np.linspace(0, len(shares) - 1, CHECKS).round().astype(int)]
     for setting, prior in enumerate(priors_of(specification) if recorded["is_rival"] else ()):
         if prior.name == f"bias_{specification['population']}" and prior.condition is not None:
-            mean = [x.name for x in observed].index(f"{SIZES[0]} in {names[prior.condition]!r}")
+            known = [x.name for x in compress(observed, is_known)]
+            mean = known.index(f"{SIZES[0]} in {names[prior.condition]!r}")
             tried = matched(tried, samples, target, setting, mean)
     drawn = dict(enumerate(tried.tolist(), MOST_DRAWS))
     (checks,) = simulate_draws(specification, tables, [drawn], cores, progress)
@@ -66,20 +79,20 @@ def infer(
     checks = checks.isel(draw=~is_refused)
     predicted, _ = sampler.of_draws(checks, 1)
     modelled = sampler.statistics(predicted)
-    misses = misses_of(np.vstack([target, transformed(modelled)]))
+    misses = misses_of(np.vstack([target, features(modelled)]))
     nearest = np.argsort(np.linalg.norm(misses[1:] - misses[0], axis=1))[:_SIMULATIONS_SHOWN]
 
     if not recorded["is_rival"]:  # whose draws are matched, and no longer follow a guess
-        offsets = posterior.guesses(transformed(modelled)) - posterior.guesses(target[None])
+        offsets = posterior.guesses(features(modelled)) - posterior.guesses(target[None])
         modelled = at_same_guess(modelled, offsets[:, : len(priors_of(specification))])
-    fit = adequacy(observed, modelled)
+    fit = adequacy(averaged(observed), modelled)
     fit.update(_cells(recorded, sampler, predicted[nearest], checks.isel(draw=nearest)))
     fit.update(stored_tables(tables))
     if recorded["is_rival"]:
         every = sampler.statistics(predicted, with_spikes=True)
         fit.coords["measurement"] = [one.name for one in every]
-        fit["target"] = "statistic", target
-        fit["bank_statistic"] = ("sample", "statistic"), samples.statistics
+        fit["target"] = "feature", target
+        fit["bank_statistic"] = ("sample", "feature"), samples.statistics
         fit["bank_draw"] = "sample", draw
         fit["predicted"] = ("check", "measurement"), transformed(every)
     else:
@@ -116,7 +129,7 @@ def _cells(
     recorded: Mapping[str, Any], sampler: Sampler, nearest: np.ndarray, draws: xr.Dataset
 ) -> xr.Dataset:
     """Return the recorded cells, and those of the nearest simulations with what made them."""
-    names, window = recorded["conditions"], sampler.samples[0]
+    names, window = recorded["conditions"], sampler.typical
     dims = ("simulation", "condition", "compared_cell")
     found = {
         "recorded_rate": (("condition", "cell"), recorded["rates_hz"], "recorded rate", "Hz"),
@@ -129,6 +142,10 @@ def _cells(
         "noise_share": (dims[1], recorded["noise_share"], "counting noise's, of the variance", "1"),
         "condition_place": (dims[1], np.arange(len(names)), "place in the specification", "1"),
     }
+    for name, values in recorded["of_spikes"].items():
+        text, units = MEASURES[name]
+        on = ("condition", "cell")[: np.ndim(values)]
+        found[f"recorded_{name}"] = on, values, f"recorded {text}", units
     return xr.Dataset(
         {name: (on, values, label(*meaning)) for name, (on, values, *meaning) in found.items()},
         {"condition": ("condition", list(names), label("condition"))},

@@ -1,6 +1,7 @@
 """A recording and a model's cells, cut to one size, one length and one floor.
 
-Samples are arrays on (sample, measure, condition, cell), with the measures of `MEASURES`.
+Samples are arrays on (sample, measure, condition, cell), with the measures of `MEASURES`. A sample
+has the cells that reach `min_rate_hz` in its window, each once, and NaN in any places left over.
 
 Spikes are cut into windows as long as a draw, W. A table of rates over a longer time D cannot be
 cut, so each of its spikes is kept with a chance p, and each of the model's with a chance p':
@@ -16,20 +17,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hetlif.analysis.trains import MEASURES, measures_of
+from hetlif.analysis.trains import FOR_POOLING, MEASURES, measures_of
 from hetlif.errors import InputError
-from hetlif.fits.bank import GROUP
 from hetlif.fits.statistics import Statistic, statistics_of
 from hetlif.io.rates import FEWEST_CELLS
 from hetlif.model.streams import Purpose, stream
 from hetlif.study.fits.priors import Specification
-from hetlif.study.fits.recorded import MOST_WINDOWS
 
 _SAMPLES = 4096
+_THINNINGS = 20
 
 
 class Sampler:
-    """Holds the recording's own `samples`, and makes others like them from a model's draws."""
+    """Holds the recording's own `samples`, and makes others like them from a model's draws.
+
+    Those others have as many `cells` as the recording's `typical` sample.
+    """
 
     def __init__(
         self, specification: Specification, recorded: Mapping[str, Any], windows: Any
@@ -48,10 +51,11 @@ class Sampler:
                 f"under {FEWEST_CELLS} cells fire at min_rate_hz ({recorded['min_rate_hz']:g}) or "
                 "more. Lower it."
             )
-        self.cells = min(specification["cells"], int(np.median(counts)))
-        self.samples = np.array(
-            [self._block(one, self._rng.integers(one.shape[-1])) for one in seen]
-        )
+        most = min(specification["cells"], max(one.shape[-1] for one in seen))
+        self.samples = np.array([_block(x, self._rng.integers(x.shape[-1]), most) for x in seen])
+        middle = np.argsort(counts, kind="stable")[len(counts) // 2]
+        self.cells = min(most, int(counts[middle]))
+        self.typical = self.samples[middle, ..., : self.cells]
 
     def of_draws(self, draws: xr.Dataset, most: int = _SAMPLES) -> tuple[np.ndarray, np.ndarray]:
         """Return about `most` samples, one of each draw at least, and the place of each one's."""
@@ -61,21 +65,19 @@ class Sampler:
         found[:, 0] = self._thinned(found[:, 0], self._window_s, chances)
         blocks = min(found.shape[-1] // self.cells, max(1, most // len(found)))
         seen = (one[..., self._detected(one)] for one in found)
-        samples = [self._block(one, k * self.cells) for one in seen for k in range(blocks)]
+        samples = [_block(one, k * self.cells, self.cells) for one in seen for k in range(blocks)]
         return np.array(samples), np.repeat(np.arange(len(found)), blocks)
 
     def statistics(self, samples: np.ndarray, with_spikes: bool = False) -> list[Statistic]:
         """Return those statistics that the recording has, or with those of spikes too."""
         names, has_spikes = self._recorded["conditions"], with_spikes or self.has_spikes
-        return statistics_of(samples, names, 1 / self._window_s, has_spikes)
+        stretches = self._settings["realizations"]
+        return statistics_of(samples, names, self._window_s, stretches, has_spikes)
 
     def _detected(self, measures: np.ndarray) -> np.ndarray:
         """Say which cells reach the floor. If none does, all stand for the silence."""
         is_seen = measures[0].mean(axis=0) >= self._recorded["min_rate_hz"]
         return is_seen | ~is_seen.any()
-
-    def _block(self, measures: np.ndarray, first: Any) -> np.ndarray:
-        return measures.take(first + np.arange(self.cells), axis=-1, mode="wrap")
 
     def _thinned(self, rates_hz: np.ndarray, seconds: Any, chances: np.ndarray) -> np.ndarray:
         kept = self._rng.binomial(np.rint(rates_hz * seconds).astype(int), chances)
@@ -84,7 +86,7 @@ class Sampler:
     def _of_rates(self, recorded_s: np.ndarray) -> np.ndarray:
         rates_hz = np.array(self._recorded["rates_hz"])
         rates_hz = rates_hz[:, self._rng.permutation(rates_hz.shape[1])]
-        found = np.full((MOST_WINDOWS, len(MEASURES), *rates_hz.shape), np.nan)
+        found = np.full((_THINNINGS, len(MEASURES), *rates_hz.shape), np.nan)
         for one in found:
             one[0] = self._thinned(rates_hz, recorded_s, 1 / (2 / self._covered - 1))
         return found
@@ -94,11 +96,21 @@ class Sampler:
         shape = len(names), self._recorded["window_count"], self._settings["realizations"]
         edges_s = self._settings["duration_s"] * np.arange(np.prod(shape) + 1)
         spans_s = np.c_[edges_s[:-1], edges_s[1:]].reshape(*shape, 2)
-        # Units with near ids lie near each other, and so would make a group no fair sample.
+        # Units with near ids lie near each other, and so would make a block no fair sample.
         cells = self._rng.permutation(size).astype(np.int32)[windows["cell"].astype(int)]
-        count_ms = self._settings["count_window_ms"]
-        found = [
-            [measures_of(windows["time_s"], cells, size, one, count_ms, GROUP) for one in own]
-            for own in spans_s[np.argsort(np.argsort(names))]
-        ]
+        times_s, count_ms = windows["time_s"], self._settings["count_window_ms"]
+
+        def measured(own_s: np.ndarray) -> np.ndarray:
+            part = slice(*np.searchsorted(times_s, [own_s[0, 0], own_s[-1, 1]]))
+            return measures_of(times_s[part], cells[part], size, own_s, count_ms, FOR_POOLING)
+
+        found = [list(map(measured, own)) for own in spans_s[np.argsort(np.argsort(names))]]
         return np.moveaxis(np.array(found), 0, 2)
+
+
+def _block(measures: np.ndarray, first: Any, size: int) -> np.ndarray:
+    """Return so many cells from the first on, going round at the end, but none of them twice."""
+    count = min(size, measures.shape[-1])
+    block = np.full((*measures.shape[:-1], size), np.nan)
+    block[..., :count] = measures.take(first + np.arange(count), axis=-1, mode="wrap")
+    return block

@@ -1,4 +1,8 @@
-"""The statistics by which a recording and a model are compared."""
+"""The statistics by which a recording and a model are compared.
+
+A cell that a sample lacks, or a measure that a cell lacks, is NaN, and so is a statistic that too
+few cells have.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
@@ -11,63 +15,106 @@ _AROUND = np.linspace(-0.05, 0.05, 5)
 _PERCENTILES = {"10th percentile of the rates": 0.1, "90th percentile of the rates": 0.9}
 # These statistics say only how high and wide the rates are.
 SIZES = ("mean rate", "SD of the rates")
+# So many cells must have a measure of spikes for a statistic of it.
+FEWEST_WITH_SPIKES = 3
 
 
 class Statistic(NamedTuple):
-    """A statistic of each sample, as a user would compute it, and transformed to be near normal."""
+    """A statistic of each sample, as a user would compute it, and transformed to be near normal.
+
+    `cells` says how many lie behind each value.
+    """
 
     name: str
     units: str
     value: np.ndarray
     transformed: np.ndarray
+    cells: np.ndarray = np.zeros(1)
+    transform: Callable[[np.ndarray], np.ndarray] = np.asarray
 
 
 def statistics_of(
-    samples: np.ndarray, conditions: Sequence[str], spike_hz: float, has_spikes: bool
+    samples: np.ndarray,
+    conditions: Sequence[str],
+    window_s: float,
+    stretches: int,
+    has_spikes: bool,
 ) -> list[Statistic]:
     """Return the statistics of samples of cells, which are on (sample, measure, condition, cell).
 
-    Real rates are near log-normal, so their shape, and their relation between two conditions, are
-    those of log(rate + `spike_hz`), which is what one more spike would add.
+    The cells were measured for `window_s`, in so many stretches. Real rates are near log-normal, so
+    their shape, and their relation between two conditions, are those of log(rate + 1 / `window_s`),
+    which adds one spike.
     """
     rates_hz, cvs, fanos, correlations = np.moveaxis(samples, 1, 0)
-    logs, found = np.log(rates_hz + spike_hz), []
+    spike_hz, found = 1 / window_s, []
+    logs = np.log(rates_hz + spike_hz)
     z = _scores(logs)
     squares = z * z
 
     def add(name: str, value: np.ndarray, transform: Callable, units: str = "1") -> None:
-        found.append(Statistic(name, units, value, transform(value)))
+        found.append(Statistic(name, units, value, transform(value), _count(z[:, 0]), transform))
+
+    def add_of_spikes(name: str, value: np.ndarray, transform: Callable, of: np.ndarray) -> None:
+        value = np.where(_count(of) >= FEWEST_WITH_SPIKES, value, np.nan)
+        found.append(Statistic(name, "1", value, transform(value), _count(of), transform))
 
     def of_rate(rate_hz: np.ndarray) -> np.ndarray:
         return np.log(rate_hz + spike_hz)
 
     for at, name in enumerate(conditions):
         where, own = f" in {name!r}", rates_hz[:, at]
-        median_hz = np.quantile(own, 0.5 + _AROUND, axis=-1).mean(axis=0)
-        add(SIZES[0] + where, own.mean(axis=-1), of_rate, "Hz")
-        add(SIZES[1] + where, own.std(axis=-1), of_rate, "Hz")
+        median_hz = _percentile(own, 0.5)
+        add(SIZES[0] + where, known_mean(own), of_rate, "Hz")
+        add(SIZES[1] + where, _sd(own), of_rate, "Hz")
         add("median rate" + where, median_hz, of_rate, "Hz")
         for text, share in _PERCENTILES.items():
-            level_hz = np.quantile(own, share + _AROUND, axis=-1).mean(axis=0)
-            ratio = (level_hz + spike_hz) / (median_hz + spike_hz)
+            ratio = (_percentile(own, share) + spike_hz) / (median_hz + spike_hz)
             add(f"{text}, over their median,{where}", ratio, np.log)
-        add("skewness of the log rates" + where, (squares * z)[:, at].mean(axis=-1), np.arcsinh)
-        add("kurtosis of the log rates" + where, (squares**2)[:, at].mean(axis=-1), _log_kurtosis)
+        add("skewness of the log rates" + where, known_mean((squares * z)[:, at]), np.arcsinh)
+        add("kurtosis of the log rates" + where, known_mean(squares[:, at] ** 2), _log_kurtosis)
         if has_spikes:
-            mean_cv, known_logs = _mean(cvs[:, at], 1), logs[:, at] + 0 * cvs[:, at]
-            tie = _mean(_scores(cvs[:, at]) * _scores(known_logs))
-            add("mean ISI CV" + where, mean_cv, _log)
-            add("SD of the ISI CVs" + where, _mean((cvs[:, at].T - mean_cv).T ** 2) ** 0.5, _log)
-            add("correlation of the ISI CV with the log rate" + where, tie, _fisher)
-            add("mean Fano factor" + where, _mean(fanos[:, at], 1), _log)
-            add("count correlation" + where, _mean(correlations[:, at]), _log_of_small)
+            cv, fano, paired = cvs[:, at], fanos[:, at], correlations[:, at]
+            intervals = np.rint(own * window_s) - stretches
+            tie = known_mean(_scores(cv) * _scores(np.where(np.isnan(cv), np.nan, logs[:, at])))
+            add_of_spikes("mean ISI CV" + where, pooled_cv(cv, intervals), _log, cv)
+            add_of_spikes("SD of the ISI CVs" + where, _sd(cv), _log, cv)
+            add_of_spikes("correlation of the ISI CV with the log rate" + where, tie, _fisher, cv)
+            add_of_spikes("mean Fano factor" + where, known_mean(fano), _log, fano)
+            add_of_spikes("count correlation" + where, known_mean(paired), _log_of_small, paired)
     for a, b in combinations(range(len(conditions)), 2):
         names = f"{conditions[a]!r} and {conditions[b]!r}"
-        add(f"correlation of the log rates in {names}", (z[:, a] * z[:, b]).mean(axis=-1), _fisher)
+        add(f"correlation of the log rates in {names}", known_mean(z[:, a] * z[:, b]), _fisher)
         for x, y in ((a, b), (b, a)):
             name = f"coskewness of {conditions[x]!r} squared and {conditions[y]!r}"
-            add(name, (squares[:, x] * z[:, y]).mean(axis=-1), np.arcsinh)
+            add(name, known_mean(squares[:, x] * z[:, y]), np.arcsinh)
     return found
+
+
+def pooled_cv(cvs: np.ndarray, intervals: np.ndarray) -> np.ndarray:
+    """Return the CV of the cells on the last axis, given each one's own and its count of intervals.
+
+    The CV c of a few intervals, n, comes out too low: 1.37 for 1.7, at 0.4 Hz in 20 s. But for
+    intervals with a gamma distribution, whatever the rate and n, the true CV is given by
+
+        CV^2 = mean(c^2) / mean(1 - (1 + c^2) / n)
+    """
+    kept = known_mean(1 - (1 + cvs**2) / np.maximum(intervals, 1))
+    return np.sqrt(known_mean(cvs**2) / np.where(kept > 0, kept, np.nan))
+
+
+def averaged(statistics: Sequence[Statistic]) -> list[Statistic]:
+    """Return each one's mean over a recording's samples, or NaN if most of them lack it."""
+    means = []
+    for one in statistics:
+        is_known = np.isfinite(one.value)
+        if 2 * is_known.sum() >= is_known.size:
+            value, cells = one.value[is_known].mean(keepdims=True), one.cells[is_known]
+        else:
+            value, cells = np.full(1, np.nan), np.zeros(1)
+        cells = np.rint(cells.mean(keepdims=True))
+        means.append(one._replace(value=value, transformed=one.transform(value), cells=cells))
+    return means
 
 
 def transformed(statistics: Sequence[Statistic]) -> np.ndarray:
@@ -75,15 +122,31 @@ def transformed(statistics: Sequence[Statistic]) -> np.ndarray:
     return np.stack([statistic.transformed for statistic in statistics], axis=-1)
 
 
-def _mean(values: np.ndarray, otherwise: float = 0) -> np.ndarray:
-    """Average over the cells that have a value. With none, take that of Poisson trains."""
-    count = np.isfinite(values).sum(axis=-1)
-    return np.where(count, np.nansum(values, axis=-1) / np.maximum(count, 1), otherwise)
+def known_mean(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """Average the values that are not NaN. Where all are, so is the mean."""
+    count = np.isfinite(values).sum(axis=axis)
+    return np.nansum(values, axis=axis) / np.where(count, count, np.nan)
+
+
+def _count(values: np.ndarray) -> np.ndarray:
+    return np.isfinite(values).sum(axis=-1)
+
+
+def _sd(values: np.ndarray) -> np.ndarray:
+    return np.sqrt(known_mean((values - known_mean(values)[..., None]) ** 2))
 
 
 def _scores(values: np.ndarray) -> np.ndarray:
-    centred = values - _mean(values)[..., None]
-    return centred / np.maximum(_mean(centred**2) ** 0.5, 1e-9)[..., None]
+    return (values - known_mean(values)[..., None]) / np.maximum(_sd(values), 1e-9)[..., None]
+
+
+def _percentile(values: np.ndarray, share: float) -> np.ndarray:
+    """Do as np.nanquantile does for each row, which it would take one by one."""
+    ordered = np.sort(values)  # with NaN last
+    places = (share + _AROUND) * (_count(values)[:, None] - 1)
+    below = np.take_along_axis(ordered, np.floor(places).astype(int), axis=-1)
+    above = np.take_along_axis(ordered, np.ceil(places).astype(int), axis=-1)
+    return (below + (places % 1) * (above - below)).mean(axis=-1)
 
 
 def _log(value: np.ndarray) -> np.ndarray:

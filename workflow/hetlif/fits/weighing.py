@@ -25,6 +25,7 @@ _INVERSE_PENALTY = 0.01
 _APART_SDS = 3.29
 # The best of a few dozen statistics passes this by chance about one time in twenty.
 _LEAST_T = 3.0
+_MOST_UNMEASURED = 0.1
 
 
 def weighed(rivals: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -74,6 +75,10 @@ def telling_apart(first: xr.Dataset, second: xr.Dataset) -> tuple[str, int] | No
     """
     names = first["measurement"].values
     values = np.concatenate([first["predicted"].values, second["predicted"].values])
+    # A simulation may be too silent for a statistic. A few such count as average ones.
+    is_measured = np.isnan(values).mean(axis=0) <= _MOST_UNMEASURED
+    names, values = names[is_measured], values[:, is_measured]
+    values = np.where(np.isnan(values), np.nanmean(values, axis=0), values)
     is_size = np.array([name.startswith(SIZES) for name in names])
     is_first = np.arange(len(values)) < first.sizes["check"]
     design = np.c_[is_first, np.ones(len(values)), values[:, is_size]]

@@ -9,7 +9,7 @@ import numpy as np
 from hetlif.errors import InputError
 from hetlif.io.header import AnyOf, MissingColumnError, bracketed, column_index, unit_in
 from hetlif.io.keys import TableFile
-from hetlif.io.labels import are_wanted
+from hetlif.io.labels import are_wanted, in_range
 from hetlif.io.limits import LONG, SHORT, Limits
 from hetlif.io.measured import Table
 from hetlif.io.numerals import check_decimal_marks, is_missing, to_number, to_numbers, why_no_number
@@ -96,10 +96,7 @@ class Columns:
         self.origin = ", ".join(filter(None, [source, sheet.part]))
         places = {key: column_index(sheet.header, name) for key, name in names.items()}
         self.places = {key: place for key, place in places.items() if place is not None}
-        self.names = {
-            key: sheet.header[at] if isinstance(names[key], AnyOf) else names[key]
-            for key, at in self.places.items()
-        }
+        self.names = {key: sheet.header[at].strip() for key, at in self.places.items()}
         if len(set(self.places.values())) < len(self.places):
             raise InputError(f"two of {', '.join(self.names)} name one column. Give each its own.")
         numeric = {key: at for key, at in self.places.items() if key not in labels}
@@ -127,7 +124,7 @@ class Columns:
         if not len(self):
             raise InputError("nothing stands below the header. Add the rows.")
         for name, wanted in (entry.where or {}).items():
-            self._select(name, wanted)
+            self.select(name, wanted)
         self._settle_missing_values()
         entries = {key: self._entries(place) for key, place in numeric.items()}
         check_decimal_marks(entries, sheet.decimal_mark, self.locate)
@@ -158,7 +155,7 @@ class Columns:
 
     def locate(self, key: str, index: int) -> str:
         """Return a phrase such as "row 3, column 'rest' holds '-70'"."""
-        return self._located(self.places[key], index, self.names[key])
+        return self._located(self.places[key], index)
 
     def refuse(self, key: str, is_bad: np.ndarray, problem: str) -> None:
         """Raise for the first bad row, if there is one. `problem` follows its location."""
@@ -205,8 +202,8 @@ class Columns:
     def _text(self, place: int, index: int) -> str:
         return text_of(self.sheet.columns[place][self._positions[index]])
 
-    def _located(self, place: int, index: int, name: str = "") -> str:
-        shown, name = self._text(place, index), name or self.sheet.header[place].strip()
+    def _located(self, place: int, index: int) -> str:
+        shown, name = self._text(place, index), self.sheet.header[place].strip()
         shown = shown if len(shown) <= 40 else shown[:40] + "..."
         return f"row {self.rows[index]}, column {name!r} holds {shown!r}"
 
@@ -252,7 +249,8 @@ class Columns:
             self.units |= units
             self._keep(np.arange(len(self)) > 0)
 
-    def _select(self, name: str, wanted: Any) -> None:
+    def select(self, name: str, wanted: Any) -> np.ndarray:
+        """Keep the rows that meet one condition of `where`, and say which those were."""
         place = column_index(self.sheet.header, name)
         assert place is not None
         if isinstance(wanted, dict):
@@ -270,6 +268,7 @@ class Columns:
             )
         self._left_out.append(f"{(~matches).sum():,} with another {name!r}")
         self._keep(matches)
+        return matches
 
     def _within(self, place: int, bounds: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
         """Return which rows lie in a range, and which have no value to tell."""
@@ -284,7 +283,7 @@ class Columns:
         if self._rows_are_cells:
             self.skip(np.isnan(numbers), f"a blank or NA in {name!r}")
             numbers = numbers[~np.isnan(numbers)]
-        matches = (numbers >= bounds.get("min", -np.inf)) & (numbers <= bounds.get("max", np.inf))
+        matches = in_range(numbers, bounds)
         if not matches.any():
             raise InputError(f"no row has {name!r} in the range that `where` gives. Widen it.")
         return matches, np.isnan(numbers)

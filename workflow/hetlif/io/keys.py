@@ -12,7 +12,16 @@ from hetlif.io.header import plain
 from hetlif.io.in_memory import is_column
 from hetlif.io.plain_yaml import Numeral
 from hetlif.io.sheet import text_of
-from hetlif.model.checked import OPTIONAL, WORD, Checked, Values, as_list, exact_number, within
+from hetlif.model.checked import (
+    LIST,
+    OPTIONAL,
+    WORD,
+    Checked,
+    Values,
+    as_list,
+    exact_number,
+    within,
+)
 from hetlif.model.parameters import parameter
 
 
@@ -88,6 +97,14 @@ class TableFile(Checked):
     )
     encoding: Annotated[str | None, BeforeValidator(_encoding), OPTIONAL] = parameter(
         None, "the encoding of a text file, such as `cp1250`; it is detected if none is given"
+    )
+
+
+class RecordingFile(TableFile):
+    """A file of recorded rates or spikes."""
+
+    cell: Annotated[list[ColumnName], LIST] = parameter(
+        [], "the column of a table that names each cell, or several that do so together"
     )
 
 

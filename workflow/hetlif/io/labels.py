@@ -1,14 +1,14 @@
-"""Which of a column's labels `where` asks for."""
+"""Which of a column's labels and numbers `where` asks for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.io.header import plain
 from hetlif.io.numerals import to_decimal
 from hetlif.io.plain_yaml import Numeral
-
-_SHOWN = 20
 
 
 def are_wanted(column: str, texts: Sequence[str], labels: Sequence[str]) -> list[bool]:
@@ -37,11 +37,20 @@ def are_wanted(column: str, texts: Sequence[str], labels: Sequence[str]) -> list
     return found
 
 
-def listed(texts: Sequence[str]) -> str:
+def in_range(numbers: np.ndarray, bounds: Mapping[str, float]) -> np.ndarray:
+    """Say which numbers lie from `min` to `max`, or on one as single precision stores it."""
+    matches = (numbers >= bounds.get("min", -np.inf)) & (numbers <= bounds.get("max", np.inf))
+    for bound in bounds.values():
+        if bound % 1:
+            matches |= np.isclose(numbers, float(np.float32(bound)), rtol=1e-8, atol=0)
+    return matches
+
+
+def listed(texts: Sequence[str], most: int = 20) -> str:
     """Return the first few labels, each once, for a message."""
     known = list({plain(text): text for text in texts if text}.values())
-    shown = ", ".join(repr(text[:40]) for text in known[:_SHOWN]) or "none"
-    return shown + ", ..." * (len(known) > _SHOWN)
+    shown = ", ".join(repr(text[:40]) for text in known[:most]) or "none"
+    return shown + ", ..." * (len(known) > most)
 
 
 def _letters(label: str) -> str:

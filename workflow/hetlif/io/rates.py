@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
 from pydantic import model_validator
@@ -11,12 +11,11 @@ from pydantic import model_validator
 from hetlif.errors import InputError
 from hetlif.io.columns import Columns, described, reading
 from hetlif.io.header import bracketed, plain
-from hetlif.io.keys import ColumnName, TableFile
+from hetlif.io.keys import ColumnName, RecordingFile
 from hetlif.io.labels import are_wanted
 from hetlif.io.measured import Table
 from hetlif.io.plain_yaml import Numeral
 from hetlif.io.sources import Source
-from hetlif.model.checked import LIST
 from hetlif.model.parameters import parameter
 
 # With fewer, a distribution's shape and a correlation are hardly defined.
@@ -29,12 +28,9 @@ _NOT_PER_SECOND = re.compile(
 _LONG_KEYS = "name its columns with `cell`, `condition` and `rate`"
 
 
-class RateFile(TableFile):
+class RateFile(RecordingFile):
     """A table of recorded rates."""
 
-    cell: Annotated[list[ColumnName], LIST] = parameter(
-        [], "the column that names each cell, or several that do so together"
-    )
     condition: ColumnName = parameter(None, "in a long table, the column of conditions")
     rate: ColumnName = parameter(None, "in a long table, the column of rates")
 

@@ -17,6 +17,19 @@ from hetlif.io.workbook import read_workbook
 Source: TypeAlias = Any
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_AS_A_TABLE = "as CSV, with a named column for each quantity, such as unit and time_s for spikes"
+# What to do about a file of another kind, by its first bytes and its suffix.
+_OTHER_KINDS = {
+    (
+        (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"),
+        ".mat",
+    ): f"a MATLAB file. Save its data {_AS_A_TABLE}, as in "
+    "writetable(table(unit(:), time_s(:), 'VariableNames', {'unit', 'time_s'}), 'spikes.csv')",
+    ((b"\x93NUMPY",), ".npy"): "a NumPy array. If it is of a Phy folder, give the folder. Else "
+    f"save it {_AS_A_TABLE}",
+    ((b"\x89HDF",), ".h5"): "an HDF5 file. If it is NWB, end its name in .nwb. Else save its "
+    f"data {_AS_A_TABLE}",
+}
 
 
 def in_folder(file: str, folder: Path) -> Path:
@@ -31,7 +44,11 @@ def is_path(source: Source) -> bool:
 
 def source_name(source: Source) -> str:
     """Return a short name for the source, without any folder."""
-    return Path(source).name if is_path(source) else type(source).__name__
+    if is_path(source):
+        return Path(source).name or Path(source).resolve().name
+    if "spike_unit" in getattr(source, "data_vars", ()):
+        return source.attrs.get("source", "the given recording")
+    return "the given table"
 
 
 def read_sheet(
@@ -59,6 +76,12 @@ def _content(path: Path, limits: Limits) -> bytes:
     try:
         if not path.is_file():
             raise InputError("there is no such file. Check the path.")
+        with path.open("rb") as file:
+            start = file.read(32)
+        for (signature, suffix), kind in _OTHER_KINDS.items():
+            # MATLAB's oldest format has no signature, and its -ascii option writes text.
+            if start.startswith(signature) or (path.suffix.lower() == suffix and b"\0" in start):
+                raise InputError(f"this is not a table, but {kind}.")
         check_size(path.stat().st_size, limits.file_mb, "the file takes")
         return path.read_bytes()
     except OSError as error:

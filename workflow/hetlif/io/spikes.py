@@ -1,17 +1,21 @@
-"""Sorted spikes, from any source, with the epochs of each condition."""
+"""From sorted spikes, in any format, to a recording: its units, and each condition's epochs."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from hetlif.errors import InputError
-from hetlif.io.columns import reading
-from hetlif.io.keys import TableFile
-from hetlif.io.sorted_units import Spikes, read_nwb, read_phy
+from hetlif.errors import InputError, suggestion
+from hetlif.io.keys import RecordingFile
+from hetlif.io.recordings import recorded_time, spans, spike_times
+from hetlif.io.recordings.nwb import read_nwb
+from hetlif.io.recordings.phy import read_phy
+from hetlif.io.recordings.recorded_time import Activity
+from hetlif.io.recordings.sorting import Sorting, named
+from hetlif.io.recordings.spike_table import read_spike_table
+from hetlif.io.recordings.unit_choice import choose_units
 from hetlif.io.sources import Source, is_path, source_name
 from hetlif.model.checked import NUMBER, OPTIONAL, exact_number, naming_file, within
 from hetlif.model.parameters import parameter
@@ -19,126 +23,215 @@ from hetlif.model.parameters import parameter
 MOST_EPOCHS = 10_000
 # The one condition of a recording that has no epochs.
 WHOLE = "all"
-# A recording may reach beyond its first and last spike by so many mean gaps between spikes, or 1 s.
-_SILENT_GAPS = 20
-# No sorter gives so many times that are all whole seconds.
-_MANY_WHOLE = 50
-_WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0*)?")
-_TABLE = (
-    "A table of spikes has the columns unit and time_s, or unit and sample with a "
-    "sampling_rate_hz. A table of rates needs its length, as in simulation: {duration_s: 20}."
-)
+
+_Positive = Annotated[Annotated[float, Field(gt=0), NUMBER] | None, OPTIONAL]
 
 
 def _epochs(given: Any) -> Any:
     if not isinstance(given, Mapping | None):
         raise ValueError("must give each condition's times in s, as in {quiet: [[0, 600]]}.")
     found = {}
-    for name, spans in (given or {}).items():
+    for name, own in (given or {}).items():
         with within(str(name)):
-            array = np.array(spans, object)
-            if array.shape[-1:] != (2,) or array.ndim > 2 or not 0 < array.size <= 2 * MOST_EPOCHS:
-                raise ValueError(f"takes 1 to {MOST_EPOCHS:,} pairs [start, stop], in s.")
-            pairs = sorted([float(exact_number(x)) for x in row] for row in array.reshape(-1, 2))
-            if any(start >= stop for start, stop in pairs) or (np.diff(np.ravel(pairs)) < 0).any():
-                raise ValueError("has epochs that overlap, or do not stop after they start.")
-            found[str(name)] = pairs
+            found[str(name)] = own if isinstance(own, str) else _pairs(own)
     return found
 
 
-class SpikeFile(TableFile):
+def _pairs(given: Any) -> list[list[float]]:
+    array = np.array(given, object)
+    if array.shape[-1:] != (2,) or array.ndim > 2 or not 0 < array.size <= 2 * MOST_EPOCHS:
+        raise ValueError(f"takes 1 to {MOST_EPOCHS:,} pairs [start, stop], in s.")
+    pairs = sorted([float(exact_number(x)) for x in row] for row in array.reshape(-1, 2))
+    if any(start >= stop for start, stop in pairs) or (np.diff(np.ravel(pairs)) < 0).any():
+        raise ValueError("has epochs that overlap, or do not stop after they start.")
+    return pairs
+
+
+class SpikeFile(RecordingFile):
     """A Phy or Kilosort folder, an NWB file, or a table of spikes."""
 
     epochs: Annotated[dict[str, Any], BeforeValidator(_epochs)] = parameter(
-        {}, "for spikes, each condition's times: a list of [start, stop]", "s"
+        {},
+        "for spikes, each condition's times: a list of [start, stop], or the name of an NWB "
+        "file's intervals",
+        "s",
     )
-    sampling_rate_hz: Annotated[Annotated[float, Field(gt=0), NUMBER] | None, OPTIONAL] = parameter(
+    sampling_rate_hz: _Positive = parameter(
         None, "for spikes that are counted in samples, unless params.py gives it", "Hz"
     )
+    pause_s: _Positive = parameter(
+        None, "a silence of all units this long was not recorded; else the spikes tell", "s"
+    )
+
+
+class Spikes(NamedTuple):
+    """A recording. Its spikes are in the order of time, and its units in that of their ids."""
+
+    time_s: np.ndarray
+    cell: np.ndarray  # of each spike, as a place in `units`
+    units: np.ndarray
+    epochs: Mapping[str, np.ndarray]  # by condition, with only the time that was recorded
+    recorded_s: np.ndarray  # all the time in which these units were recorded, epoch or not
+    left_out: Sequence[str]  # how many other units there were, for each reason
+    warnings: Sequence[str]
 
 
 def holds_spikes(source: Source) -> bool:
     """Say whether a source can only be one of spikes. A table may be, too."""
     if is_path(source):
-        return Path(source).is_dir() or Path(source).suffix.lower() == ".nwb"
+        return Path(source).expanduser().is_dir() or Path(source).suffix.lower() == ".nwb"
     return "spike_unit" in getattr(source, "data_vars", ())
 
 
 def read_spikes(source: Source, entry: SpikeFile) -> Spikes:
-    """Return the spikes in the order of time, and units in the order of their ids."""
-    source = Path(source).expanduser() if is_path(source) else source
+    """Read a file or a table in memory, or take back what `read_recording` gave."""
+    name, where = source_name(source), entry.where or {}
+    origin = str(source) if is_path(source) else name
     if not holds_spikes(source):
-        spikes = _read_table(source, entry)
+        sorting, where = read_spike_table(source, entry, entry.sampling_rate_hz)
+        remedy = "Name the column time_ms, or name it sample and give sampling_rate_hz"
     elif not is_path(source):
-        spikes = _from_dataset(source, entry)
+        with naming_file(origin):
+            return _from_dataset(source, entry)
+    elif entry.sheet is not None or entry.encoding or entry.cell:
+        raise InputError(f"{origin}: only a table has `sheet`, `encoding` or `cell`. Leave it out.")
+    elif (path := Path(source).expanduser()).is_dir():
+        sorting = read_phy(path, where, entry.sampling_rate_hz)
+        remedy = "Correct the sample_rate in params.py, or sampling_rate_hz"
     else:
-        with naming_file(str(source)):
-            read = read_phy if source.is_dir() else read_nwb
-            spikes = read(source, entry, entry.sampling_rate_hz)
-    with naming_file(source_name(source)):
-        return _in_epochs(spikes, entry.epochs or spikes.epochs)
+        sorting = read_nwb(path, entry.sampling_rate_hz)
+        remedy = "Give sampling_rate_hz, which is 1000 for ms"
+    with naming_file(origin):
+        spikes = _recording(sorting, where, entry, remedy)
+    return spikes._replace(warnings=[f"{name}: {text}" for text in spikes.warnings])
 
 
-def _in_epochs(spikes: Spikes, epochs: Mapping[str, Sequence[Any]]) -> Spikes:
-    times_s, cells = spikes.time_s, spikes.cell
-    if times_s.size < 2 or not np.isfinite(times_s).all() or not np.ptp(times_s):
-        raise InputError("it holds no spikes, or times that are NaN. Check it, and `where`.")
-    if (times_s[1:] < times_s[:-1]).any():
+def _recording(
+    sorting: Sorting, where: Mapping[str, Any], entry: SpikeFile, if_not_seconds: str
+) -> Spikes:
+    times_s, units, warnings = _in_order(sorting)
+    intervals_s = spike_times.intervals_before(times_s, units)
+    is_double = spike_times.doubled(intervals_s, units, sorting.ids.size)
+    if entry.sampling_rate_hz != 1:
+        remedy = f"{if_not_seconds}. For times that are seconds after all, a rate of 1 says so."
+        spike_times.check_seconds(times_s, units, np.where(is_double, 0, intervals_s), remedy)
+    is_kept, left_out, of_choice = choose_units(sorting, where)
+    warnings += of_choice
+
+    # Every unit shows when the recording ran, so the choice of units does not change that.
+    every_s = np.sort(np.r_[times_s, sorting.other_times_s], kind="stable")
+    activity = recorded_time.activity_of(every_s, entry.pause_s)
+    observed_s = {unit: x for unit, x in sorting.observed_s.items() if is_kept[unit]}
+    epochs, of_time = _recorded_epochs(sorting, entry, activity, observed_s, is_kept.sum())
+    warnings += of_time
+    if unobserved := list(recorded_time.unobserved_units(observed_s, epochs)):
+        is_kept[unobserved] = False
+        cause = "by their obs_intervals they were not observed all through the epochs"
+        remedy = "Give epochs within those intervals"
+        if not is_kept.any():
+            raise InputError(f"no unit is left, as {cause}. {remedy}.")
+        left_out.append(f"{len(unobserved):,} not observed throughout")
+        warnings.append(
+            f"left out {named(sorting.ids[unobserved])}: {cause}. {remedy} to keep them."
+        )
+    missed_s = [spans.outside(own_s) for unit, own_s in observed_s.items() if is_kept[unit]]
+    unusable_s = spans.merged(np.concatenate([sorting.invalid_s, *missed_s]))
+    epochs = {name: spans.without(own_s, unusable_s) for name, own_s in epochs.items()}
+
+    if (doubles := units[is_double & is_kept[units]]).size:
+        warnings.append(
+            f"left out {doubles.size:,} duplicates of the spike before, in "
+            f"{named(sorting.ids[np.unique(doubles)])}."
+        )
+    is_used = is_kept[units] & ~is_double & ~np.isin(times_s, activity.strays_s)
+    cells = (np.cumsum(is_kept) - 1).astype(np.int32)[units[is_used]]
+    times_s, ids = times_s[is_used], sorting.ids[is_kept]
+    used_s = spans.merged(np.concatenate(list(epochs.values())))
+    warnings += recorded_time.fading_units(times_s, cells, ids, used_s)
+    recorded_s = spans.merged(np.r_[spans.without(activity.running_s, unusable_s), used_s])
+    return Spikes(times_s, cells, ids, epochs, recorded_s, left_out, warnings)
+
+
+def _in_order(sorting: Sorting) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Return the times in order, each one's unit, and the warnings so far."""
+    times_s, units, warnings = sorting.time_s, sorting.unit, list(sorting.warnings)
+    if not (is_finite := np.isfinite(times_s)).all():
+        warnings.append(f"left out {(~is_finite).sum():,} spike times that are NaN or infinite.")
+        times_s, units = times_s[is_finite], units[is_finite]
+    if times_s.size < 2 or not np.ptp(times_s):
+        raise InputError("it has no two spikes at different times. Check it, and `where`.")
+    if (np.diff(times_s) < 0).any():
+        spike_times.refuse_restarts(times_s, units)
         order = np.argsort(times_s, kind="stable")
-        times_s, cells = times_s[order], cells[order]
-    first_s, last_s = spikes.span_s or (times_s[0], times_s[-1])
-    slack_s = max(1, _SILENT_GAPS * (last_s - first_s) / times_s.size)
-    whole = {WHOLE: [[first_s, np.nextafter(last_s, np.inf)]]}
-    arrays = {name: np.array(spans, float) for name, spans in (epochs or whole).items()}
-    for name, spans in arrays.items():
-        if spans[0, 0] < first_s - slack_s or spans[-1, 1] > last_s + slack_s:
-            raise InputError(
-                f"the epochs of {name!r} run from {spans[0, 0]:g} to {spans[-1, 1]:g} s, outside "
-                f"the recording, whose spikes lie from {first_s:g} to {last_s:g} s. Give epochs "
-                "in seconds, within it."
-            )
-        for unit, seen in spikes.observed_s.items():
-            covers = (seen[:, 0] <= spans[:, :1]) & (spans[:, 1:] <= seen[:, 1] + 1e-6)
-            if not covers.any(axis=1).all():
-                raise InputError(
-                    f"unit {unit} was not observed all through {name!r}, so its rate is not "
-                    "known. Give epochs within its obs_intervals, or leave it out with `where`."
-                )
-    return spikes._replace(time_s=times_s, cell=cells, epochs=arrays)
+        times_s, units = times_s[order], units[order]
+    return times_s, units, warnings
 
 
-def _read_table(source: Source, entry: SpikeFile) -> Spikes:
-    names = {"unit": "unit", "time": "sample" if entry.sampling_rate_hz else "time_s"}
-    with reading(
-        source, names, entry, labels=["unit"], rows_are_cells=False, if_missing=_TABLE
-    ) as table:
-        times = table.values["time"]
-        table.expect_unit("time", "1" if entry.sampling_rate_hz else "s")
-        if not entry.sampling_rate_hz and times.size >= _MANY_WHOLE and not (times % 1).any():
-            raise InputError(
-                "all times are whole numbers, as samples are. Name that column sample and give "
-                "sampling_rate_hz, or convert it to seconds."
-            )
-        texts, codes = table.texts(table.places["unit"])
-        is_blank = np.array([not text for text in texts])
-        table.refuse("unit", is_blank[codes], "so its unit is not known. Name it in every row.")
-    numbers = [int(found[1]) for text in texts if (found := _WHOLE_NUMBER.fullmatch(text))]
-    units, places = np.unique(numbers if len(numbers) == len(texts) else texts, return_inverse=True)
-    times_s = times / (entry.sampling_rate_hz or 1)
-    return Spikes(times_s, places.astype(np.int32)[codes], units, table.as_table({}, ()).warnings)
+def _recorded_epochs(
+    sorting: Sorting,
+    entry: SpikeFile,
+    activity: Activity,
+    observed_s: Mapping[int, np.ndarray],
+    units: int,
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """Return each condition's epochs, without the time in which none of the units was recorded."""
+    marked_s, whole_s = sorting.invalid_s, activity.running_s
+    seen_s = spans.merged(np.concatenate([spans.NEVER, *observed_s.values()]))
+    if len(observed_s) == units and len(seen_s):
+        marked_s, whole_s = spans.merged(np.r_[marked_s, spans.outside(seen_s)]), seen_s
+    epochs, warnings = {}, []
+    if activity.strays_s.size:
+        warnings.append(
+            f"left out {activity.strays_s.size:,} stray times, such as {activity.strays_s[0]:g} s, "
+            "which a long gap parts from all other spikes."
+        )
+    for name, given in (entry.epochs or {WHOLE: None}).items():
+        if given is None:
+            own_s = np.array([[whole_s[0, 0], whole_s[-1, 1]]])
+        elif isinstance(given, str):
+            own_s = _named_intervals(name, given, sorting.intervals_s)
+        else:
+            own_s = np.array(given)
+            recorded_time.check_within(name, own_s, activity, seen_s[np.isfinite(seen_s)])
+        epochs[name], more = recorded_time.recorded_part(name, own_s, activity, marked_s)
+        warnings += more
+    return epochs, warnings
+
+
+def _named_intervals(condition: str, name: str, known: Mapping[str, np.ndarray]) -> np.ndarray:
+    if name in known:
+        return known[name]
+    advice = (
+        suggestion(name, known) if known else "Give pairs [start, stop] in s, as in [[0, 600]]."
+    )
+    raise InputError(f"epochs.{condition}: it has no intervals named {name[:60]!r}. {advice}")
 
 
 def _from_dataset(recording: Any, entry: SpikeFile) -> Spikes:
     """Take back what `read_recording` gave, of which some units may have been selected."""
-    if entry.where or entry.sheet or entry.encoding or entry.sampling_rate_hz:
-        raise InputError("this recording is read already. Select its units with .sel(cell=...).")
+    for key in ("where", "sheet", "encoding", "cell", "sampling_rate_hz", "pause_s"):
+        if getattr(entry, key):
+            raise InputError(
+                f"this recording is read already, so give `{key}` to read_recording. Units can "
+                "still be selected with .sel(cell=...)."
+            )
     numbers, owners = recording["unit_number"].values, recording["spike_unit"].values
-    places = np.full(max(numbers.max(), owners.max()) + 1, -1, np.int32)
+    places = np.full(max(numbers.max(), owners.max(initial=0)) + 1, -1, np.int32)
     places[numbers] = np.arange(numbers.size)
-    kept, times_s = places[owners] >= 0, recording["spike_time_s"].values
-    epochs = {
-        name: recording["epoch_s"].values[recording["epoch_condition"].values == name]
-        for name in np.atleast_1d(recording["condition"].values).tolist()
-    }
-    span_s = recording.attrs["first_spike_s"], recording.attrs["last_spike_s"]
-    return Spikes(times_s[kept], places[owners[kept]], recording["cell"].values, [], span_s, epochs)
+    is_kept = places[owners] >= 0
+    if "recorded_s" in recording:
+        recorded_s = recording["recorded_s"].values
+    else:  # as stored by release 0.3
+        recorded_s = np.array([[recording.attrs[f"{x}_spike_s"] for x in ("first", "last")]])
+    epochs, warnings = {}, recording.attrs.get("warnings", "").splitlines()
+    activity = Activity(recorded_s, recorded_time.reach_s(recorded_s, owners.size))
+    for name, given in entry.epochs.items():
+        own_s = _named_intervals(name, given, {}) if isinstance(given, str) else np.array(given)
+        recorded_time.check_within(name, own_s, activity, spans.NEVER)
+        inside_s = spans.outside(recorded_s)[1:-1]
+        epochs[name], more = recorded_time.recorded_part(name, own_s, activity, inside_s)
+        warnings += more
+    for name in np.atleast_1d(recording["condition"].values).tolist() if not epochs else ():
+        epochs[name] = recording["epoch_s"].values[recording["epoch_condition"].values == name]
+    times_s, cells = recording["spike_time_s"].values[is_kept], places[owners[is_kept]]
+    return Spikes(times_s, cells, recording["cell"].values, epochs, recorded_s, [], warnings)

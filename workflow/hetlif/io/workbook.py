@@ -18,6 +18,7 @@ from python_calamine import (
 from hetlif.errors import InputError, suggestion
 from hetlif.io.header import HEADER_WITHIN_ROWS, Row, find_header, missing_column, plain
 from hetlif.io.limits import Limits, check_extent, check_size
+from hetlif.io.ods_layout import hidden_ods_rows
 from hetlif.io.sheet import BLANK_OR_ERROR, Sheet, text_of, transposed
 from hetlif.io.xlsx_layout import DAMAGE, Layout, read_layout, without_durations
 
@@ -37,6 +38,9 @@ def read_workbook(
         tab, cells, layout, start = _holding(names, tabs, book, archive)
         limits.check_rows(cells.total_height + 1)
         rows = cells.to_python(skip_empty_area=False)
+        hidden_rows = layout.hidden_rows if layout else None
+        if archive and not layout:
+            hidden_rows = hidden_ods_rows(archive, tab.name)
     except OverflowError:
         if archive and (changed := without_durations(archive)) != content:
             return read_workbook(changed, names, choice, limits)
@@ -56,8 +60,8 @@ def read_workbook(
         [list(map(_entry, column)) for column in columns],
         range(start + 2, len(rows) + 1),
         part=f"sheet {tab.name!r}",
-        note="" if layout else "with any rows that it hides",
-        hidden_rows=layout.hidden_rows if layout else (),
+        note="with any rows that it hides" if hidden_rows is None else "",
+        hidden_rows=hidden_rows or (),
         warnings=warnings,
     )
 

@@ -57,10 +57,11 @@ def plan_fit(
     """Check a fit of this source, given what its study defines and its conditions' waveforms."""
     modeller = Modeller(entry, study, choices, waveforms)
     points = modeller.typical(_ANY_LENGTH)
+    first = next(iter(points.values()))
     is_driven = any(blueprint_of(x.network).is_driven for x in points.values())
-    recorded = read_recorded(source, entry, is_driven)
+    recorded = read_recorded(source, entry, is_driven, first.simulation.count_window_ms)
     models = {} if entry.rivals else {"": modeller.model(recorded.length)}
-    population = modeller.population(next(iter(points.values())))
+    population = modeller.population(first)
     for name, rival in _rivals(entry, points, population).items():
         with within("rivals", name):
             own = _with_rival(entry, rival, points, population)
@@ -75,7 +76,7 @@ def plan_fit(
         _check_draws(draws, bank)
     rates = recorded.rates
     labels = {
-        "source": getattr(source, "attrs", {}).get("source") or source_name(source),
+        "source": source_name(source),
         "shown": list(entry.conditions),
         "warnings": rates.warnings,
         "rivals": list(banks) if entry.rivals else [],
@@ -121,6 +122,7 @@ def _bank(model: Model, recorded: Recorded, is_rival: bool) -> Bank:
     kept = {
         "conditions": columns,
         "rates_hz": [recorded.rates.content[name] for name in columns],
+        "of_spikes": {key: [x[name] for name in columns] for key, x in recorded.of_spikes.items()},
         "recorded_s": [recorded.recorded_s[name] for name in columns],
         "noise_share": [recorded.noise_share[name] for name in columns],
         "min_rate_hz": recorded.min_rate_hz,

@@ -1,23 +1,25 @@
 """What a fit keeps of a recording, and how long its model is therefore simulated."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetlif.analysis.trains import FOR_ONE_CELL, measures_of
 from hetlif.errors import InputError, suggestion
-from hetlif.io.columns import described
 from hetlif.io.measured import Table
 from hetlif.io.rates import FEWEST_CELLS, read_rates
-from hetlif.io.sorted_units import Spikes
+from hetlif.io.recordings import spans
 from hetlif.io.sources import Source, source_name
-from hetlif.io.spikes import WHOLE, holds_spikes, read_spikes
+from hetlif.io.spikes import WHOLE, Spikes, holds_spikes, read_spikes
 from hetlif.model.checked import SettingError, within
 from hetlif.model.parameters import Simulation
 from hetlif.study.fits.schema import LEAST_SORTED_HZ, Fit
 
-# A recording's statistics are averaged over up to so many windows.
-MOST_WINDOWS = 20
+# A recording's statistics are averaged over its windows. Of a long one, so many are taken as hold
+# these spikes, within these bounds.
+_SPIKES_IN_WINDOWS, _WINDOWS = 2_000_000, (20, 200)
 _PARTS = 10
 _SHORTEST_S = 0.1
 
@@ -27,7 +29,8 @@ class Recorded(NamedTuple):
 
     `length` is a draw's `duration_s` and `realizations`, which together make a window. `windows`
     holds the `time_s` and `cell` of the spikes in some windows, which follow each other in time,
-    condition after condition. It is None for a table of rates.
+    condition after condition. It is None for a table of rates. `of_spikes` has what
+    `read_recording` measures besides the rates, by name and condition.
     """
 
     rates: Table
@@ -37,14 +40,15 @@ class Recorded(NamedTuple):
     length: dict[str, Any]
     windows: Table | None = None
     window_count: int = 0
+    of_spikes: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
 
 
-def read_recorded(source: Source, entry: Fit, is_driven: bool) -> Recorded:
+def read_recorded(source: Source, entry: Fit, is_driven: bool, count_window_ms: float) -> Recorded:
     """Read a fit's recording. A stimulus has its own times, so it is never cut short."""
     longest_s = np.inf if is_driven else entry.window_s
-    is_spikes = holds_spikes(source) or entry.epochs or entry.sampling_rate_hz
+    is_spikes = holds_spikes(source) or entry.epochs or entry.sampling_rate_hz or entry.pause_s
     if is_spikes or ("duration_s" not in entry.simulation and _may_be_spikes(source, entry)):
-        return _of_spikes(source, entry, longest_s)
+        return _of_spikes(source, entry, longest_s, count_window_ms)
     if "duration_s" not in entry.simulation:
         raise SettingError(
             ("simulation", "duration_s"),
@@ -66,7 +70,7 @@ def _may_be_spikes(source: Source, entry: Fit) -> bool:
     try:
         read_rates(source, list(entry.conditions), entry)
     except InputError:
-        return not entry.cell
+        return not entry.rate
     return False
 
 
@@ -79,39 +83,77 @@ def _share(noise_variances: np.ndarray, rates_hz: Any) -> float:
     return float(min(1, np.mean(noise_variances) / max(np.var(rates_hz, ddof=1), 1e-12)))
 
 
-def _of_spikes(source: Source, entry: Fit, longest_s: float) -> Recorded:
+def _of_spikes(source: Source, entry: Fit, longest_s: float, count_window_ms: float) -> Recorded:
     for key in sorted(entry.simulation.keys() & {"duration_s", "realizations"}):
         raise SettingError(("simulation", key), "follows from the spikes. Leave it out.")
-    for key in (key for key in ("cell", "condition", "rate") if getattr(entry, key)):
+    for key in (key for key in ("condition", "rate") if getattr(entry, key)):
         raise SettingError((key,), "is for a table of rates, and not for spikes. Leave it out.")
     spikes = read_spikes(source, entry)
-    epochs, size, name = _epochs_of(spikes, entry), spikes.units.size, source_name(source)
+    epochs, size, file = _epochs_of(spikes, entry), spikes.units.size, source_name(source)
+    lines = [f"{file}: {size:,} units kept; left out: {', '.join(spikes.left_out) or 'none'}"]
     if size < FEWEST_CELLS:
-        raise InputError(f"{name}: too few units: {size}. A fit needs {FEWEST_CELLS} or more.")
-    typical_s = min(np.quantile(np.diff(x), 0.5, method="lower") for x in epochs.values())
-    if (duration_s := np.floor(1000 * min(longest_s, typical_s) + 1e-6) / 1000) < _SHORTEST_S:
-        raise SettingError(("epochs",), f"most are under {_SHORTEST_S} s long. Give longer ones.")
-    starts = {name: _starts_s(spans, float(duration_s)) for name, spans in epochs.items()}
-    fewest = min(map(len, starts.values()))
-    length = _length(float(duration_s), fewest, entry.window_s)
-    count = min(MOST_WINDOWS, fewest // length["realizations"])
-    chosen = [
-        one[np.linspace(0, len(one) - 1, count * length["realizations"]).round().astype(int)]
-        for one in starts.values()
-    ]
-    times_s, cells = zip(*_in_a_row(spikes, np.concatenate(chosen), duration_s), strict=True)
-    windows = Table({"time_s": np.concatenate(times_s), "cell": np.concatenate(cells)}, name)
+        raise InputError(f"{lines[0]}. That is too few units: a fit needs {FEWEST_CELLS} or more.")
 
-    parts = {name: _rates_in_parts(spikes, spans) for name, spans in epochs.items()}
-    rates = {name: x.mean(axis=0) for name, x in parts.items()}
-    lines = [f"{name}: {size:,} units", *(described(key, x, "Hz") for key, x in rates.items())]
+    rates, noise_share = {}, {}
+    of_spikes: dict[str, dict[str, Any]] = {"isi_cv": {}, "fano": {}, "count_correlation": {}}
+    for name, spans_s in epochs.items():
+        rates_hz, cvs, fanos, correlations = measures_of(
+            spikes.time_s, spikes.cell, size, spans_s, count_window_ms, FOR_ONE_CELL
+        )
+        rates[name] = rates_hz.tolist()
+        of_spikes["isi_cv"][name], of_spikes["fano"][name] = cvs.tolist(), fanos.tolist()
+        # All cells that have a correlation have the same.
+        of_spikes["count_correlation"][name] = float(np.fmax.reduce(correlations))
+        variances = _rates_in_parts(spikes, spans_s).var(axis=0, ddof=1) / _PARTS
+        noise_share[name] = _share(variances, rates_hz)
+        lines.append(_described(name, spans_s, rates_hz))
+
+    length, count, windows = _windows(spikes, epochs, longest_s, entry.window_s)
     return Recorded(
-        Table({key: x.tolist() for key, x in rates.items()}, name, lines, spikes.warnings),
-        {name: float(np.diff(spans).sum()) for name, spans in epochs.items()},
-        {name: _share(x.var(axis=0, ddof=1) / _PARTS, rates[name]) for name, x in parts.items()},
+        Table(rates, file, lines, spikes.warnings),
+        {name: spans.seconds(spans_s) for name, spans_s in epochs.items()},
+        noise_share,
         LEAST_SORTED_HZ if entry.min_rate_hz is None else entry.min_rate_hz,
-        *(length, windows, count),
+        length,
+        Table(windows, file),
+        count,
+        of_spikes,
     )
+
+
+def _described(name: str, spans_s: np.ndarray, rates_hz: np.ndarray) -> str:
+    parts = "1 epoch" if len(spans_s) == 1 else f"{len(spans_s):,} epochs"
+    mean_hz, sd_hz = rates_hz.mean(), rates_hz.std(ddof=1)
+    return (
+        f"{name}: {spans.seconds(spans_s):,.5g} s in {parts}, from {spans_s[0, 0]:g} to "
+        f"{spans_s[-1, 1]:g} s; mean rate {mean_hz:.4g} Hz, SD {sd_hz:.3g} Hz"
+    )
+
+
+def _windows(
+    spikes: Spikes, epochs: Mapping[str, np.ndarray], longest_s: float, window_s: float
+) -> tuple[dict[str, Any], int, dict[str, np.ndarray]]:
+    """Return a window's `length`, the number of windows in a condition, and their spikes."""
+    typical_s = min(map(_typical_s, epochs.values()))
+    duration_s = float(np.floor(1000 * min(longest_s, typical_s) + 1e-6) / 1000)
+    if duration_s < _SHORTEST_S:
+        raise SettingError(("epochs",), f"many are under {_SHORTEST_S} s long. Give longer ones.")
+    starts = [_starts_s(spans_s, duration_s) for spans_s in epochs.values()]
+    fewest = min(map(len, starts))
+    length = _length(duration_s, fewest, window_s)
+    stretches = length["realizations"]
+    all_units_hz = spikes.time_s.size / spans.seconds(spikes.recorded_s)
+    in_a_window = max(1, all_units_hz * duration_s * stretches * len(epochs))
+    count = min(int(np.clip(_SPIKES_IN_WINDOWS / in_a_window, *_WINDOWS)), fewest // stretches)
+    chosen = [x[np.linspace(0, len(x) - 1, count * stretches).round().astype(int)] for x in starts]
+    times_s, cells = zip(*_in_a_row(spikes, np.concatenate(chosen), duration_s), strict=True)
+    return length, count, {"time_s": np.concatenate(times_s), "cell": np.concatenate(cells)}
+
+
+def _typical_s(spans_s: np.ndarray) -> float:
+    """Return a length such that three quarters of the time lie in epochs at least that long."""
+    lengths_s = np.sort(np.diff(spans_s)[:, 0])
+    return lengths_s[np.searchsorted(lengths_s.cumsum(), lengths_s.sum() / 4)]
 
 
 def _epochs_of(spikes: Spikes, entry: Fit) -> Mapping[str, np.ndarray]:

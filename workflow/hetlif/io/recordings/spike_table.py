@@ -1,0 +1,174 @@
+"""A table with a row for each spike."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hetlif.errors import InputError
+from hetlif.io.columns import Columns, opened
+from hetlif.io.header import AnyOf, column_index, plain
+from hetlif.io.keys import RecordingFile, TableFile
+from hetlif.io.limits import LONG
+from hetlif.io.recordings.sorting import Label, Sorting, by_unit
+from hetlif.io.recordings.spike_times import are_mixed
+from hetlif.io.recordings.unit_choice import column_name, may_hold_verdicts
+from hetlif.io.sources import Source, source_name
+from hetlif.model.units import SECONDS
+
+_ADVICE = (
+    "A table of spikes has the columns unit and time_s or time_ms, or unit and sample with a "
+    "sampling_rate_hz. A table of rates needs its length, as in simulation: {duration_s: 20}."
+)
+_WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0*)?")
+_NUMBERED = r"s?[ _.-]?(id|idx|index|no|nr|num|number|name|group|#)?\.?"
+# A unit is in one place, so a unit's id that stands in two is of two units.
+_NAMES_A_PLACE = re.compile(
+    r"(tetrode|tet|tt|n?trode|probe|shank|electrode|elec|channel|chan|ch|array|well|area|region"
+    rf"|animal|subject|mouse|rat|monkey){_NUMBERED}"
+)
+_NAMES_A_TIME = re.compile(
+    r"(trial|sweep|session|block|run|lap|repeat|repetition|rep|epoch|episode|segment|day|date"
+    rf"|recording|file|experiment|realization|condition|stimulus|stim|state){_NUMBERED}"
+)
+
+
+def read_spike_table(
+    source: Source, entry: RecordingFile, sampling_rate_hz: float | None
+) -> tuple[Sorting, dict[str, Any]]:
+    """Return the sorting, and the conditions of `where` that are left to choose among its units.
+
+    The others choose among a unit's spikes, and are met here.
+    """
+    cell = {f"cell {place}": str(name) for place, name in enumerate(entry.cell or ["unit"])}
+    time = "sample" if sampling_rate_hz else AnyOf("time_s", "time_ms")
+    where = dict(entry.where or {})
+    required = [*cell.values(), time, *map(column_name, where)]
+    as_text = [*cell.values(), *(column_name(x) for x in where if isinstance(where[x], list))]
+    with opened(source, required, entry, LONG, as_text, _ADVICE) as sheet:
+        every_row = TableFile(file=entry.file)
+        table = Columns(sheet, source_name(source), cell | {"time": time}, cell, every_row, False)
+        per_second = _ticks_per_second(table, sampling_rate_hz)
+        where, other_times = _choose_spikes(table, list(cell), where)
+        for key in cell:
+            texts, codes = table.texts(table.places[key])
+            is_blank = np.array([not text for text in texts])[codes]
+            table.refuse(key, is_blank, "so its unit is not known. Name it in every row.")
+        ids, units = _units(table, list(cell))
+        _refuse_restarts(table, ids, units, list(cell.values()))
+        asked = [column_index(sheet.header, column_name(name)) for name in where]
+        labels = {
+            name.strip(): label
+            for place, name in enumerate(sheet.header)
+            if place in asked or may_hold_verdicts(name)
+            if (label := _label(table, place, units))
+        }
+    times_s, other_times_s = table.values["time"] / per_second, other_times / per_second
+    return Sorting(times_s, units, ids, labels, sheet.warnings, other_times_s), where
+
+
+def _ticks_per_second(table: Columns, sampling_rate_hz: float | None) -> float:
+    if sampling_rate_hz:
+        table.expect_unit("time", "1", "a sample")
+        return sampling_rate_hz
+    unit = "ms" if column_index(table.sheet.header, "time_s") is None else "s"
+    table.expect_unit("time", unit, f"time_{unit}")
+    return 1 / SECONDS[unit]
+
+
+def _choose_spikes(
+    table: Columns, keys: Sequence[str], where: Mapping[str, Any]
+) -> tuple[dict[str, Any], np.ndarray]:
+    """Keep the rows that meet the conditions which are not about whole units.
+
+    Return the other conditions, and the times of dropped rows that were recorded along with the
+    kept ones. Those of another session, say, were not.
+    """
+    left, other_times = {}, np.empty(0)
+    # A time comes first, as a unit's id and its labels may mean something else at another.
+    for name in sorted(where, key=lambda x: not _NAMES_A_TIME.fullmatch(plain(x))):
+        place = column_index(table.sheet.header, column_name(name))
+        assert place is not None
+        ids, units = _units(table, keys)
+        names_a_time = bool(_NAMES_A_TIME.fullmatch(plain(name)))
+        if not names_a_time and "" not in ids.tolist() and _label(table, place, units):
+            left[name] = where[name]
+            continue
+        times = table.values["time"]
+        matches = table.select(column_name(name), where[name])
+        if names_a_time or not (matches.all() or are_mixed(times, matches)):
+            other_times = np.empty(0)
+        else:
+            other_times = np.r_[other_times, times[~matches]]
+    return left, other_times
+
+
+def _units(table: Columns, keys: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ids in order, and each row's place among them. Several columns join as "3/1"."""
+    ids, units = _ids(table, keys[0])
+    for key in keys[1:]:
+        own_ids, own = _ids(table, key)
+        pairs, units = np.unique(units.astype(np.int64) * own_ids.size + own, return_inverse=True)
+        firsts, seconds = ids[pairs // own_ids.size], own_ids[pairs % own_ids.size]
+        ids = np.array([f"{x}/{y}" for x, y in zip(firsts, seconds, strict=True)])
+    return ids, units.astype(np.int32)
+
+
+def _ids(table: Columns, key: str) -> tuple[np.ndarray, np.ndarray]:
+    """Ids are numbers if all are whole, and else text."""
+    texts, codes = table.texts(table.places[key])
+    numbers = [int(found[1]) for text in texts if (found := _WHOLE_NUMBER.fullmatch(text))]
+    ids, places = np.unique(numbers if len(numbers) == len(texts) else texts, return_inverse=True)
+    return ids, places[codes]
+
+
+def _label(table: Columns, place: int, units: np.ndarray) -> Label | None:
+    """Return each unit's entry in a column, or None if the rows of some unit differ there."""
+    texts, codes = table.texts(place)
+    is_filled = np.array([bool(text) for text in texts])[codes]
+    own = np.full(units.max() + 1, -1)
+    own[units[is_filled]] = codes[is_filled]
+    if (own[units] != codes)[is_filled].any():
+        return None
+    entries = [texts[code] if code >= 0 else "" for code in own]
+    return Label(entries, "the table", table.sheet.decimal_mark)
+
+
+def _refuse_restarts(
+    table: Columns, ids: np.ndarray, units: np.ndarray, cell: Sequence[str]
+) -> None:
+    """Refuse a column which shows that ids or times start again.
+
+    It shows so by its name, or else as it changes wherever a unit's times go back. A column such as
+    `trial` does no harm while its values take turns in time.
+    """
+    times, order = table.values["time"], by_unit(units)
+    is_same_unit = np.diff(units[order]) == 0
+    goes_back = is_same_unit & (np.diff(times[order]) < 0)
+    for place, name in table.unused().items():
+        names_a_place = _NAMES_A_PLACE.fullmatch(plain(name))
+        names_a_time = _NAMES_A_TIME.fullmatch(plain(name))
+        if not (names_a_place or names_a_time or goes_back.any()):
+            continue
+        if _label(table, place, units):
+            continue
+        _, codes = table.texts(place)
+        changes = is_same_unit & (np.diff(codes[order]) != 0)
+        is_shown_by_order = changes[goes_back].all() and changes.mean() < 0.5
+        if not names_a_place and not (
+            (names_a_time or is_shown_by_order) and are_mixed(times, codes)
+        ):
+            continue
+        if_ids = f"join the columns with cell: [{', '.join([name, *cell])}]"
+        if_times = f"add the start of each {name} to its times, or choose one with `where`"
+        if names_a_place:
+            cause = f"so ids start again in each. To tell the units apart, {if_ids}"
+        elif names_a_time:
+            cause = f"and these overlap in time, so times start again in each. To go on, {if_times}"
+        else:
+            cause = f"at once. If ids start again in each, {if_ids}. If times do, {if_times}"
+        raise InputError(
+            f"unit {ids[units[order][changes.argmax()]]} has spikes in more than one {name!r}, "
+            f"{cause}. If that column means something else, remove it."
+        )

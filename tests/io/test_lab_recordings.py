@@ -1,4 +1,4 @@
-"""Recordings as labs keep them give the rates of the clean spikes, or a refusal whose remedy does."""
+"""Recordings as labs keep them give the rates of the clean spikes, or a remedy that does."""
 
 import warnings
 
@@ -48,6 +48,15 @@ def test_only_single_units_count_unless_others_are_asked_for(kind, tmp_path):
     assert chosen.cell.values.tolist() == [0, 1, 4, 5, 6] and "unit 2, for" in chosen.warnings
     with pytest.raises(InputError, match=rf"{path.name}: .*'depth'.*KSLabel"):
         units_of(path, depth={"max": 3})
+
+
+def test_a_units_rows_may_spell_its_label_in_any_case_but_give_no_other():
+    frame = as_frame(TRAINS, quality=LABELS)
+    frame.loc[5, "quality"] = "Good"
+    assert units_of(frame) == list(range(7))
+    frame.loc[5, "quality"] = "mua"
+    with pytest.raises(InputError, match="unit 0 the label 'good', but another in row 5"):
+        units_of(frame)
 
 
 def test_a_persons_verdict_beats_the_sorters_and_no_old_file_beats_either(tmp_path):
@@ -100,6 +109,7 @@ def test_params_gives_the_sample_rate_that_python_would(text, tmp_path):
 @every_format
 def test_pauses_strays_and_doubled_spikes_change_no_rate(kind, tmp_path):
     clean = [train[(train < 30) | (train > 70)] for train in TRAINS]
+    clean[0] = clean[0][np.diff(clean[0], prepend=-1) > 0.002]  # as a cell is refractory
     kept = [np.sort(np.r_[-1, train, train[::3], 4e8]) for train in clean]
     kept[0] = np.sort(np.r_[clean[0], clean[0][::2] + 4 / RATE_HZ])
     path = save(kind, tmp_path, kept)
@@ -108,19 +118,33 @@ def test_pauses_strays_and_doubled_spikes_change_no_rate(kind, tmp_path):
         assert_rates(recording, clean, 60)
     # The CV of 3,000 exponential intervals or more, in all, errs by 0.02.
     assert recording.isi_cv.mean() == pytest.approx(1, abs=0.06)
-    assert all(word in recording.warnings for word in ("2 stray times", "duplicates", "pause_s"))
+    assert all(word in recording.warnings for word in ("(2 in all)", "duplicate", "pause_s"))
     assert_rates(hetlif.read_recording(recording, {"b": [[0, 100]]}), clean, 60)
     assert_rates(hetlif.read_recording(path, pause_s=50), clean, 100)
 
 
 def test_silences_that_recur_are_refused_until_they_are_explained():
     trains = [train[train % 10 < 6] for train in TRAINS]
-    frame = as_frame(trains).assign(trial=lambda x: x.time_s // 10)
+    frame = as_frame(trains)
     with pytest.raises(InputError, match=r"9 gaps .*`epochs`.*`pause_s`"):
         hetlif.read_recording(frame)
     trials = {"a": [[start, start + 6] for start in range(0, 100, 10)]}
     assert_rates(hetlif.read_recording(frame, trials), trains, 60)
     assert_rates(hetlif.read_recording(frame, pause_s=5), trains, 96)
+
+
+def test_spikes_that_were_kept_only_in_trials_are_measured_there(tmp_path):
+    trains, file = [train[train % 2 < 1] for train in TRAINS], new_nwb([])
+    for start_s in range(0, 100, 2):
+        file.add_trial(float(start_s), start_s + 1.0)
+    assert_rates(hetlif.read_recording(save_nwb(new_nwb(trains, file), tmp_path)), trains, 50)
+    frame = as_frame(trains)
+    assert "give the trials as epochs" in hetlif.read_recording(frame).warnings
+    # A table does not say where a trial ends. Each of the 100 edges errs by 0.01 s.
+    frame = frame.assign(trial=frame.time_s // 2)
+    assert hetlif.read_recording(frame).duration.item() == pytest.approx(50, abs=0.3)
+    given = hetlif.read_recording(frame, {"a": [[k, k + 1] for k in range(0, 100, 2)]})
+    assert given.duration.item() == 50 and "warnings" not in given.attrs
 
 
 @pytest.mark.parametrize("rates_hz, cv", [((0.05, 0.1), 1), ((0.2, 1), 2), ((0.4, 0.6), 0.1)])
@@ -189,7 +213,7 @@ def test_a_session_has_its_own_time():
     assert_rates(hetlif.read_recording(frame), TRAINS, 100)
     assert_rates(hetlif.read_recording(frame, where={"session": 2}), later, 30)
     frame = frame.assign(time_s=frame.time_s % 70).sort_values("time_s")
-    with pytest.raises(InputError, match="more than one 'session'.*times start again"):
+    with pytest.raises(InputError, match=r"more than one 'session'.*times start again"):
         hetlif.read_recording(frame)
     assert_rates(hetlif.read_recording(frame, where={"session": 2}), later, 30)
 
@@ -220,7 +244,7 @@ def test_an_nwb_file_gives_its_regions_and_its_own_times(tmp_path):
     assert "unit 4, for which its table of electrodes has no single 'location'" in trials.warnings
     rest = hetlif.read_recording(path, {"quiet": "rest"})
     assert_rates(rest, between(range(1, 12), 0, 10, 20, 30), 20)
-    with pytest.raises(InputError, match="no intervals named 'trails'. Did you mean 'trials'"):
+    with pytest.raises(InputError, match=r"no intervals named 'trails'\. Did you mean 'trials'"):
         hetlif.read_recording(path, {"running": "trails"})
 
 

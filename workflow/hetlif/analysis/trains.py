@@ -51,11 +51,12 @@ def measures_of(
     Each cell gets the mean correlation of all pairs of cells, or of those in its `group`: about so
     many cells in a row.
     """
+    order = by_unit(cells)
+    times_s, cells = times_s[order], cells[order]
+    del order  # A long recording has 100 million spikes.
     stretches = spans.holding(spans_s, times_s)
     is_inside = stretches >= 0
     times_s, cells, stretches = times_s[is_inside], cells[is_inside], stretches[is_inside]
-    order = by_unit(cells)
-    times_s, cells, stretches = times_s[order], cells[order], stretches[order]
     spikes = np.bincount(cells, minlength=size)
     cvs = _isi_cvs(times_s, cells, stretches, size)
     cvs[spikes < max(enough.in_all, enough.in_a_stretch * len(spans_s))] = np.nan
@@ -63,10 +64,12 @@ def measures_of(
     # Each stretch holds whole windows from its start, and what is left of it is not counted.
     window_s = window_ms / 1000
     held = ((np.diff(spans_s)[:, 0] + EDGE_S) / window_s).astype(int)
-    own = ((times_s - spans_s[stretches, 0] + EDGE_S) / window_s).astype(int)
-    is_counted = (own < held[stretches]) & (spikes >= enough.in_all)[cells]
-    windows = (own + (held.cumsum() - held)[stretches])[is_counted]
-    fanos, correlations = _of_counts(windows, cells[is_counted], size, held.sum(), group or size)
+    windows = ((times_s - spans_s[stretches, 0] + EDGE_S) / window_s).astype(np.int32)
+    is_counted = (windows < held[stretches]) & (spikes >= enough.in_all)[cells]
+    windows += (held.cumsum() - held)[stretches]
+    del times_s, stretches
+    windows, cells = windows[is_counted], cells[is_counted]
+    fanos, correlations = _of_counts(windows, cells, size, held.sum(), group or size)
     return np.array([spikes / spans.seconds(spans_s), cvs, fanos, correlations])
 
 
@@ -76,7 +79,9 @@ def _isi_cvs(
     """The spikes come cell by cell."""
     is_interval = (np.diff(cells) == 0) & (np.diff(stretches) == 0)
     intervals_s, owners = np.diff(times_s)[is_interval], cells[1:][is_interval]
-    number, total, squares = (np.bincount(owners, intervals_s**k, size) for k in range(3))
+    number, total, squares = (
+        np.bincount(owners, x, size) for x in (None, intervals_s, intervals_s**2)
+    )
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.sqrt(np.maximum(number * squares / total**2 - 1, 0))
 

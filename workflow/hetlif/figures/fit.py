@@ -79,6 +79,8 @@ def _distribution(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     ax.fill_betweenx(shares, lowest, highest, color=SKY, label=nearest)
     ax.step(recorded, shares, where="post", color=BLACK, label="recorded")
     ax.set(xlabel=f"rate in {short(name)} (Hz)", ylabel="cumulative share of cells", ylim=(0, 1.02))
+    # Ticks that follow the panel's width can change after the layout, and leave the figure.
+    ax.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
     curves = {"recorded": recorded, "model, lowest": lowest, "model, highest": highest}
     return joined(series(key, condition=name, rate_hz=x, share=shares) for key, x in curves.items())
 

@@ -13,9 +13,9 @@ from hetlif.io.recordings import recorded_time, spans, spike_times
 from hetlif.io.recordings.nwb import read_nwb
 from hetlif.io.recordings.phy import read_phy
 from hetlif.io.recordings.recorded_time import Activity
-from hetlif.io.recordings.sorting import Sorting, named
+from hetlif.io.recordings.sorting import Sorting
 from hetlif.io.recordings.spike_table import read_spike_table
-from hetlif.io.recordings.unit_choice import choose_units
+from hetlif.io.recordings.unit_choice import choose_units, leave_out_unobserved
 from hetlif.io.sources import Source, is_path, source_name
 from hetlif.model.checked import NUMBER, OPTIONAL, exact_number, naming_file, within
 from hetlif.model.parameters import parameter
@@ -85,6 +85,8 @@ def holds_spikes(source: Source) -> bool:
 
 def read_spikes(source: Source, entry: SpikeFile) -> Spikes:
     """Read a file or a table in memory, or take back what `read_recording` gave."""
+    if is_path(source) and Path(source).name == "params.py":  # as Phy itself is started
+        source = Path(source).parent
     name, where = source_name(source), entry.where or {}
     origin = str(source) if is_path(source) else name
     if not holds_spikes(source):
@@ -109,62 +111,32 @@ def read_spikes(source: Source, entry: SpikeFile) -> Spikes:
 def _recording(
     sorting: Sorting, where: Mapping[str, Any], entry: SpikeFile, if_not_seconds: str
 ) -> Spikes:
-    times_s, units, warnings = _in_order(sorting)
-    intervals_s = spike_times.intervals_before(times_s, units)
-    is_double = spike_times.doubled(intervals_s, units, sorting.ids.size)
+    sorting = spike_times.in_order(sorting)
     if entry.sampling_rate_hz != 1:
         remedy = f"{if_not_seconds}. For times that are seconds after all, a rate of 1 says so."
-        spike_times.check_seconds(times_s, units, np.where(is_double, 0, intervals_s), remedy)
-    is_kept, left_out, of_choice = choose_units(sorting, where)
-    warnings += of_choice
+        spike_times.check_seconds(sorting.time_s, sorting.unit, remedy)
+    choice = choose_units(sorting, where)
 
     # Every unit shows when the recording ran, so the choice of units does not change that.
-    every_s = np.sort(np.r_[times_s, sorting.other_times_s], kind="stable")
+    every_s = np.sort(np.r_[sorting.time_s, sorting.other_times_s], kind="stable")
     activity = recorded_time.activity_of(every_s, entry.pause_s)
-    observed_s = {unit: x for unit, x in sorting.observed_s.items() if is_kept[unit]}
-    epochs, of_time = _recorded_epochs(sorting, entry, activity, observed_s, is_kept.sum())
-    warnings += of_time
-    if unobserved := list(recorded_time.unobserved_units(observed_s, epochs)):
-        is_kept[unobserved] = False
-        cause = "by their obs_intervals they were not observed all through the epochs"
-        remedy = "Give epochs within those intervals"
-        if not is_kept.any():
-            raise InputError(f"no unit is left, as {cause}. {remedy}.")
-        left_out.append(f"{len(unobserved):,} not observed throughout")
-        warnings.append(
-            f"left out {named(sorting.ids[unobserved])}: {cause}. {remedy} to keep them."
-        )
-    missed_s = [spans.outside(own_s) for unit, own_s in observed_s.items() if is_kept[unit]]
+    if "trials" in sorting.intervals_s and entry.pause_s is None:
+        activity = recorded_time.in_trials(activity, every_s, sorting.intervals_s["trials"])
+    observed_s = {unit: x for unit, x in sorting.observed_s.items() if choice.is_kept[unit]}
+    epochs, of_time = _recorded_epochs(sorting, entry, activity, observed_s, choice.is_kept.sum())
+    leave_out_unobserved(choice, sorting.ids, observed_s, epochs)
+    missed_s = [spans.outside(x) for unit, x in observed_s.items() if choice.is_kept[unit]]
     unusable_s = spans.merged(np.concatenate([sorting.invalid_s, *missed_s]))
     epochs = {name: spans.without(own_s, unusable_s) for name, own_s in epochs.items()}
-
-    if (doubles := units[is_double & is_kept[units]]).size:
-        warnings.append(
-            f"left out {doubles.size:,} duplicates of the spike before, in "
-            f"{named(sorting.ids[np.unique(doubles)])}."
-        )
-    is_used = is_kept[units] & ~is_double & ~np.isin(times_s, activity.strays_s)
-    cells = (np.cumsum(is_kept) - 1).astype(np.int32)[units[is_used]]
-    times_s, ids = times_s[is_used], sorting.ids[is_kept]
     used_s = spans.merged(np.concatenate(list(epochs.values())))
-    warnings += recorded_time.fading_units(times_s, cells, ids, used_s)
     recorded_s = spans.merged(np.r_[spans.without(activity.running_s, unusable_s), used_s])
-    return Spikes(times_s, cells, ids, epochs, recorded_s, left_out, warnings)
 
-
-def _in_order(sorting: Sorting) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """Return the times in order, each one's unit, and the warnings so far."""
-    times_s, units, warnings = sorting.time_s, sorting.unit, list(sorting.warnings)
-    if not (is_finite := np.isfinite(times_s)).all():
-        warnings.append(f"left out {(~is_finite).sum():,} spike times that are NaN or infinite.")
-        times_s, units = times_s[is_finite], units[is_finite]
-    if times_s.size < 2 or not np.ptp(times_s):
-        raise InputError("it has no two spikes at different times. Check it, and `where`.")
-    if (np.diff(times_s) < 0).any():
-        spike_times.refuse_restarts(times_s, units)
-        order = np.argsort(times_s, kind="stable")
-        times_s, units = times_s[order], units[order]
-    return times_s, units, warnings
+    is_used = choice.is_kept[sorting.unit] & ~np.isin(sorting.time_s, activity.strays_s)
+    cells = (np.cumsum(choice.is_kept) - 1).astype(np.int32)[sorting.unit[is_used]]
+    times_s, ids = sorting.time_s[is_used], sorting.ids[choice.is_kept]
+    fading = recorded_time.fading_units(times_s, cells, ids, used_s)
+    warnings = [*choice.warnings, *of_time, *fading, *sorting.warnings]
+    return Spikes(times_s, cells, ids, epochs, recorded_s, choice.left_out, warnings)
 
 
 def _recorded_epochs(
@@ -182,8 +154,8 @@ def _recorded_epochs(
     epochs, warnings = {}, []
     if activity.strays_s.size:
         warnings.append(
-            f"left out {activity.strays_s.size:,} stray times, such as {activity.strays_s[0]:g} s, "
-            "which a long gap parts from all other spikes."
+            f"left out stray times that a long gap parts from all other spikes, such as "
+            f"{activity.strays_s[0]:g} s ({activity.strays_s.size:,} in all)."
         )
     for name, given in (entry.epochs or {WHOLE: None}).items():
         if given is None:

@@ -175,6 +175,8 @@ def _columns(path: Path, counts: dict[int, int]) -> dict[str, Label]:
         listed = table.values["id"]
         table.refuse("id", (listed % 1 != 0) | (listed < 0), "which is no cluster's id. Mend it.")
         rows = {int(cluster): row for row, cluster in enumerate(listed)}
+        if rows.keys().isdisjoint(counts):
+            raise InputError("none of its clusters has a spike. Use that of this sorting, or none.")
         last_rows = [rows[int(cluster)] for cluster in listed]
         columns = {}
         for place, name in table.unused().items():

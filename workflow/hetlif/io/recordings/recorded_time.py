@@ -4,7 +4,7 @@ Time does not count if the file marks it as invalid or as not observed, or if it
 silence of all units that is far longer than their usual ones.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,8 @@ from hetlif.io.recordings.sorting import by_unit, named
 
 # A silence of all units is long at so many times the 95th percentile of their silences. In two
 # recordings of the hippocampus the longest were 14 times that, and 34 among a few of their units.
-_TIMES_THE_USUAL, _SHORTEST_LONG_S = 40, 0.5
+_TIMES_THE_USUAL = 40
+_NOTABLE_TIMES_THE_USUAL, _SHORTEST_NOTABLE_S = 10, 0.5
 # A sleeping cortex can be silent for about this long.
 _SHORTEST_PAUSE_S = 2.0
 # More pauses than this, if they matter, may as well be the silences of a network that bursts.
@@ -24,8 +25,7 @@ _MOST_PAUSES, _SHARE_THAT_MATTERS = 5, 0.02
 _FEWEST_TIMES = 10
 # A recording may reach beyond its first and last spike by so many mean gaps between spikes, or 1 s.
 _SILENT_GAPS = 20
-# A unit may miss this share of a condition, which all units then do without.
-_MOST_UNOBSERVED = 0.01
+_SHARE_IN_TRIALS = 0.999  # of the spikes, which leaves room for strays and for rounding
 _FEWEST_TO_FADE = 20  # spikes
 _LONGEST_S = 14 * 86_400
 _ROUNDING_S = 1e-3
@@ -36,7 +36,7 @@ class Activity(NamedTuple):
 
     running_s: np.ndarray  # from the first spike to the last, without the pauses
     reach_s: float
-    short_silences_s: np.ndarray = spans.NEVER  # long for these units, but too short for a pause
+    short_silences_s: np.ndarray = spans.NEVER  # notable, but too short for a pause
     strays_s: np.ndarray = np.empty(0)
     pauses_are_certain: bool = True
 
@@ -46,15 +46,14 @@ def activity_of(times_s: np.ndarray, pause_s: float | None) -> Activity:
     times_s = times_s[np.r_[True, np.diff(times_s) > 0]]
     gaps_s = np.diff(times_s)
     usual_s = np.quantile(gaps_s, 0.95, method="lower")
-    long_s = max(_SHORTEST_LONG_S, _TIMES_THE_USUAL * usual_s)
     is_stray = _are_strays(gaps_s, usual_s)
     strays_s, times_s = times_s[is_stray], times_s[~is_stray]
 
     gaps_s = np.diff(times_s)
-    is_pause = gaps_s >= (pause_s or max(long_s, _SHORTEST_PAUSE_S))
+    is_pause = gaps_s >= (pause_s or max(_SHORTEST_PAUSE_S, _TIMES_THE_USUAL * usual_s))
     starts_s, stops_s = times_s[np.r_[True, is_pause]], times_s[np.r_[is_pause, True]]
     running_s = np.c_[starts_s, np.nextafter(stops_s, np.inf)]
-    short = np.flatnonzero((gaps_s >= long_s) & ~is_pause & (pause_s is None))
+    short = np.flatnonzero(_are_notable(gaps_s, usual_s) & ~is_pause & (pause_s is None))
     return Activity(
         running_s,
         min(reach_s(running_s, times_s.size), pause_s or np.inf),
@@ -64,14 +63,30 @@ def activity_of(times_s: np.ndarray, pause_s: float | None) -> Activity:
     )
 
 
+def _are_notable(gaps_s: np.ndarray, usual_s: float) -> np.ndarray:
+    return gaps_s >= max(_SHORTEST_NOTABLE_S, _NOTABLE_TIMES_THE_USUAL * usual_s)
+
+
 def _are_strays(gaps_s: np.ndarray, usual_s: float) -> np.ndarray:
     """Say of each time whether it is one of a few that silences part from all others."""
-    is_break = gaps_s >= max(_SHORTEST_LONG_S, _TIMES_THE_USUAL * usual_s)
+    is_break = gaps_s >= max(_SHORTEST_NOTABLE_S, _TIMES_THE_USUAL * usual_s)
     # Near either end less will do, as for a -1 that stands for an unknown time.
     for end in (slice(_FEWEST_TIMES - 1), slice(1 - _FEWEST_TIMES, None)):
-        is_break[end] = gaps_s[end] >= max(_SHORTEST_LONG_S, _TIMES_THE_USUAL / 4 * usual_s)
+        is_break[end] = _are_notable(gaps_s[end], usual_s)
     sizes = np.diff(np.r_[0, np.flatnonzero(is_break) + 1, gaps_s.size + 1])
     return np.repeat(sizes < min(_FEWEST_TIMES, sizes.max()), sizes)
+
+
+def in_trials(activity: Activity, times_s: np.ndarray, trials_s: np.ndarray) -> Activity:
+    """Take the time between trials for pauses, if it has no spike though it would hold many."""
+    if len(trials_s) < 3 or (spans.holding(trials_s, times_s) >= 0).mean() < _SHARE_IN_TRIALS:
+        return activity
+    usual_s = float(np.median(trials_s[1:, 0] - trials_s[:-1, 1]))
+    if usual_s < _SILENT_GAPS * spans.seconds(trials_s) / times_s.size:
+        return activity
+    reach = min(activity.reach_s, usual_s / 2)
+    running_s = spans.common(trials_s, spans.merged(activity.running_s + np.array([-reach, reach])))
+    return Activity(running_s, reach, strays_s=activity.strays_s)
 
 
 def reach_s(running_s: np.ndarray, spikes: int) -> float:
@@ -101,7 +116,7 @@ def recorded_part(
     usable_s, warnings = spans.without(epochs_s, marked_s), []
     if (cut_s := spans.seconds(epochs_s) - spans.seconds(usable_s)) > _ROUNDING_S:
         warnings.append(
-            f"left out {cut_s:,.4g} s of {name!r} that the file marks as invalid or not observed."
+            f"left out {cut_s:,.4g} s of {name!r} that the file marks as invalid or unobserved."
         )
     pauses_s = spans.without(usable_s, activity.running_s)
     is_whole_epoch = np.isin(pauses_s[:, 0], usable_s[:, 0]) & np.isin(
@@ -126,10 +141,10 @@ def recorded_part(
             "that silence is real, set `pause_s` above its length."
         )
     share = spans.seconds(spans.common(kept_s, activity.short_silences_s)) / spans.seconds(kept_s)
-    if share > 0.1:
+    if share > 0.2:
         warnings.append(
-            f"all units are silent for {share:.0%} of {name!r}, in gaps of under "
-            f"{_SHORTEST_PAUSE_S:g} s, which count as recorded. If they lie between trials, give "
+            f"all units are silent for {share:.0%} of {name!r}, in gaps that are too short for "
+            "pauses, and so count as recorded. If they lie between trials, give "
             "the trials as epochs."
         )
     return kept_s, warnings
@@ -145,18 +160,6 @@ def _refuse_recurring(name: str, pauses_s: np.ndarray, epochs_s: np.ndarray) -> 
             "as `epochs`, or set `pause_s` below those lengths. If the silence is real, set it "
             "above them."
         )
-
-
-def unobserved_units(
-    observed_s: Mapping[int, np.ndarray], epochs: Mapping[str, np.ndarray]
-) -> Iterator[int]:
-    """Yield the units that miss too much of some condition for their rate there to be known."""
-    for unit, own_s in observed_s.items():
-        shares = (
-            spans.seconds(spans.without(x, own_s)) / spans.seconds(x) for x in epochs.values()
-        )
-        if max(shares) > _MOST_UNOBSERVED:
-            yield unit
 
 
 def fading_units(

@@ -45,4 +45,6 @@ def without(spans_s: np.ndarray, others_s: np.ndarray) -> np.ndarray:
 def holding(spans_s: np.ndarray, times_s: np.ndarray) -> np.ndarray:
     """Return the number of the stretch that holds each time, or -1."""
     edges_passed = np.searchsorted(spans_s.ravel(), times_s, side="right")
-    return np.where(edges_passed % 2 == 1, edges_passed // 2, -1)
+    numbers = np.full(spans_s.size + 1, -1, np.int32)
+    numbers[1::2] = np.arange(len(spans_s))
+    return numbers[edges_passed]

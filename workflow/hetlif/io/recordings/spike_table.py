@@ -11,9 +11,10 @@ from hetlif.io.columns import Columns, opened
 from hetlif.io.header import AnyOf, column_index, plain
 from hetlif.io.keys import RecordingFile, TableFile
 from hetlif.io.limits import LONG
+from hetlif.io.recordings import spans
 from hetlif.io.recordings.sorting import Label, Sorting, by_unit
 from hetlif.io.recordings.spike_times import are_mixed
-from hetlif.io.recordings.unit_choice import column_name, may_hold_verdicts
+from hetlif.io.recordings.unit_choice import are_verdicts, column_name, may_hold_verdicts
 from hetlif.io.sources import Source, source_name
 from hetlif.model.units import SECONDS
 
@@ -28,6 +29,7 @@ _NAMES_A_PLACE = re.compile(
     r"(tetrode|tet|tt|n?trode|probe|shank|electrode|elec|channel|chan|ch|array|well|area|region"
     rf"|animal|subject|mouse|rat|monkey){_NUMBERED}"
 )
+_NAMES_TRIALS = re.compile(f"(trial|sweep){_NUMBERED}")
 _NAMES_A_TIME = re.compile(
     r"(trial|sweep|session|block|run|lap|repeat|repetition|rep|epoch|episode|segment|day|date"
     rf"|recording|file|experiment|realization|condition|stimulus|stim|state){_NUMBERED}"
@@ -57,15 +59,24 @@ def read_spike_table(
             table.refuse(key, is_blank, "so its unit is not known. Name it in every row.")
         ids, units = _units(table, list(cell))
         _refuse_restarts(table, ids, units, list(cell.values()))
-        asked = [column_index(sheet.header, column_name(name)) for name in where]
-        labels = {
-            name.strip(): label
-            for place, name in enumerate(sheet.header)
-            if place in asked or may_hold_verdicts(name)
-            if (label := _label(table, place, units))
-        }
+        labels = _labels(table, ids, units, list(where))
+        intervals_s = _trials(table, per_second)
     times_s, other_times_s = table.values["time"] / per_second, other_times / per_second
-    return Sorting(times_s, units, ids, labels, sheet.warnings, other_times_s), where
+    sorting = Sorting(times_s, units, ids, labels, sheet.warnings, other_times_s)
+    return sorting._replace(intervals_s=intervals_s), where
+
+
+def _trials(table: Columns, per_second: float) -> dict[str, np.ndarray]:
+    """Return the times of any trials. Each reaches a mean gap beyond its first and last spike."""
+    for place, name in table.unused().items():
+        if _NAMES_TRIALS.fullmatch(plain(name)):
+            times_s, (texts, codes) = table.values["time"] / per_second, table.texts(place)
+            firsts_s, lasts_s = np.full(len(texts), np.inf), np.full(len(texts), -np.inf)
+            np.minimum.at(firsts_s, codes, times_s)
+            np.maximum.at(lasts_s, codes, times_s)
+            gap_s = np.sum(lasts_s - firsts_s) / max(times_s.size - len(texts), 1)
+            return {"trials": spans.merged(np.c_[firsts_s - gap_s, lasts_s + gap_s])}
+    return {}
 
 
 def _ticks_per_second(table: Columns, sampling_rate_hz: float | None) -> float:
@@ -92,7 +103,7 @@ def _choose_spikes(
         assert place is not None
         ids, units = _units(table, keys)
         names_a_time = bool(_NAMES_A_TIME.fullmatch(plain(name)))
-        if not names_a_time and "" not in ids.tolist() and _label(table, place, units):
+        if not names_a_time and "" not in ids.tolist() and _is_of_units(table, place, units):
             left[name] = where[name]
             continue
         times = table.values["time"]
@@ -123,16 +134,40 @@ def _ids(table: Columns, key: str) -> tuple[np.ndarray, np.ndarray]:
     return ids, places[codes]
 
 
-def _label(table: Columns, place: int, units: np.ndarray) -> Label | None:
-    """Return each unit's entry in a column, or None if the rows of some unit differ there."""
+def _labels(
+    table: Columns, ids: np.ndarray, units: np.ndarray, asked: Sequence[str]
+) -> dict[str, Label]:
+    """Return the columns that `where` asks about, and those that may say which units are single."""
+    header, labels = table.sheet.header, {}
+    places = [column_index(header, column_name(name)) for name in asked]
+    for place, name in enumerate(header):
+        if place in places or may_hold_verdicts(name):
+            entries, differs = _entries(table, place, units)
+            if not differs.any():
+                labels[name.strip()] = Label(entries, "the table", table.sheet.decimal_mark)
+            elif are_verdicts(table.texts(place)[0]):
+                row, unit = differs.argmax(), units[differs.argmax()]
+                raise InputError(
+                    f"column {name.strip()!r} gives unit {ids[unit]} the label "
+                    f"{entries[unit][:40]!r}, but another in row {table.rows[row]}. Give each unit "
+                    "one label."
+                )
+    return labels
+
+
+def _entries(table: Columns, place: int, units: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """Return each unit's entry in a column, and which rows have another, in whatever case."""
     texts, codes = table.texts(place)
     is_filled = np.array([bool(text) for text in texts])[codes]
     own = np.full(units.max() + 1, -1)
     own[units[is_filled]] = codes[is_filled]
-    if (own[units] != codes)[is_filled].any():
-        return None
-    entries = [texts[code] if code >= 0 else "" for code in own]
-    return Label(entries, "the table", table.sheet.decimal_mark)
+    _, meanings = np.unique([plain(text).rstrip(".") for text in texts], return_inverse=True)
+    differs = is_filled & (meanings[own[units]] != meanings[codes])
+    return [texts[code] if code >= 0 else "" for code in own], differs
+
+
+def _is_of_units(table: Columns, place: int, units: np.ndarray) -> bool:
+    return not _entries(table, place, units)[1].any()
 
 
 def _refuse_restarts(
@@ -151,7 +186,7 @@ def _refuse_restarts(
         names_a_time = _NAMES_A_TIME.fullmatch(plain(name))
         if not (names_a_place or names_a_time or goes_back.any()):
             continue
-        if _label(table, place, units):
+        if _is_of_units(table, place, units):
             continue
         _, codes = table.texts(place)
         changes = is_same_unit & (np.diff(codes[order]) != 0)

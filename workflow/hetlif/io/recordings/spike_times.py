@@ -3,16 +3,17 @@
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.io.recordings.sorting import by_unit
+from hetlif.io.recordings.sorting import Sorting, by_unit, named
 
-# Fewer intervals than this say nothing about their unit of time.
-_FEWEST_INTERVALS = 50
+# Fewer intervals say nothing about their unit of time, and more spikes say no more.
+_FEWEST_INTERVALS, _ENOUGH_SPIKES = 50, 1_000_000
 # Even slow cells have many intervals under a second. Read in ms, these would be under 1 ms.
-_SLOWEST_MEDIAN_S, _LEAST_SHARE_UNDER_1_S = 3.0, 0.03
+_SLOWEST_TYPICAL_S, _LEAST_SHARE_UNDER_1_S = 3.0, 0.03
 # No cell fires again within 1 ms, and a typical one does not keep up such a rate.
 _REFRACTORY_S, _MOST_SHARE_REFRACTORY, _FASTEST_TYPICAL_HZ = 1e-3, 0.1, 150
 # A sorter that finds one spike twice puts the two within this time.
 _DOUBLED_S = 5e-4
+_NOTABLE_SHARE = 0.01
 
 
 def are_mixed(times: np.ndarray, groups: np.ndarray) -> bool:
@@ -27,7 +28,30 @@ def are_mixed(times: np.ndarray, groups: np.ndarray) -> bool:
     return bool(changes - unavoidable > by_chance / 5)
 
 
-def refuse_restarts(times_s: np.ndarray, units: np.ndarray) -> None:
+def in_order(sorting: Sorting) -> Sorting:
+    """Return the sorting with its spikes in the order of time, each once and none of them NaN."""
+    times_s, units, warnings = sorting.time_s, sorting.unit, list(sorting.warnings)
+    if not (is_finite := np.isfinite(times_s)).all():
+        warnings.append(f"left out spike times that are NaN or infinite ({(~is_finite).sum():,}).")
+        times_s, units = times_s[is_finite], units[is_finite]
+    if times_s.size < 2 or not np.ptp(times_s):
+        raise InputError("it has no two spikes at different times. Check it, and `where`.")
+    order = np.argsort(times_s, kind="stable")
+    is_double = _doubled(times_s[order], units[order], sorting.ids.size)
+    doubles = np.bincount(units[order[is_double]], minlength=sorting.ids.size)
+    if (is_many := doubles > _NOTABLE_SHARE * np.bincount(units, minlength=doubles.size)).any():
+        warnings.append(
+            f"counted a spike only once where it has a duplicate ({doubles.sum():,} in all), "
+            f"above all in {named(sorting.ids[is_many])}."
+        )
+    order = order[~is_double]
+    if (np.diff(order) < 0).any():
+        as_in_file = np.sort(order)
+        _refuse_restarts(times_s[as_in_file], units[as_in_file])
+    return sorting._replace(time_s=times_s[order], unit=units[order], warnings=warnings)
+
+
+def _refuse_restarts(times_s: np.ndarray, units: np.ndarray) -> None:
     """Refuse spikes, in a file's order, if their units pass through the same time more than once.
 
     Spikes in no order at all are taken as they are, and so are a few that are out of place.
@@ -42,10 +66,11 @@ def refuse_restarts(times_s: np.ndarray, units: np.ndarray) -> None:
         return
     # Sorting two passes moves a spike by a quarter of its train, on average.
     moves = np.abs(np.lexsort([times_s, units]) - np.arange(units.size))
-    counts = np.bincount(units)
     passes = np.r_[0, goes_back.cumsum()]
     passes -= passes[np.searchsorted(units, units)]
-    if np.mean(moves / counts[units]) > 0.08 and are_mixed(times_s, passes):
+    if np.mean(_unit_means(moves / np.bincount(units)[units], units)) > 0.08 and are_mixed(
+        times_s, passes
+    ):
         first = int(goes_back.argmax())
         raise InputError(
             f"its units' times go back {goes_back.sum():,} times, first from "
@@ -55,43 +80,47 @@ def refuse_restarts(times_s: np.ndarray, units: np.ndarray) -> None:
         )
 
 
-def intervals_before(times_s: np.ndarray, units: np.ndarray) -> np.ndarray:
+def _intervals_before(times_s: np.ndarray, units: np.ndarray) -> np.ndarray:
     """Return the time since each spike's unit last fired, or NaN, given spikes in time's order."""
     order, intervals_s = by_unit(units), np.full(times_s.size, np.nan)
     intervals_s[order[1:]] = np.where(np.diff(units[order]) == 0, np.diff(times_s[order]), np.nan)
     return intervals_s
 
 
-def doubled(intervals_s: np.ndarray, units: np.ndarray, size: int) -> np.ndarray:
+def _doubled(times_s: np.ndarray, units: np.ndarray, size: int) -> np.ndarray:
     """Say which spikes only repeat the one before.
 
     That is one at the very same time. It is also one within 0.5 ms, in a unit which has over ten
     times as many of those as in the next 0.5 ms. Bursts give no such peak.
     """
+    intervals_s = _intervals_before(times_s, units)
     is_same, is_near = intervals_s == 0, intervals_s <= _DOUBLED_S
     near = np.bincount(units[is_near & ~is_same], minlength=size)
     beyond = np.bincount(units[~is_near & (intervals_s <= 2 * _DOUBLED_S)], minlength=size)
     return is_same | (is_near & (near > 10 * (beyond + 1))[units])
 
 
-def check_seconds(
-    times_s: np.ndarray, units: np.ndarray, intervals_s: np.ndarray, if_not_seconds: str
-) -> None:
+def check_seconds(times_s: np.ndarray, units: np.ndarray, if_not_seconds: str) -> None:
     """Refuse times that are too far apart to be seconds, or too close. The text is the remedy."""
+    first = max(0, (times_s.size - _ENOUGH_SPIKES) // 2)
+    times_s, units = times_s[first : first + _ENOUGH_SPIKES], units[first : first + _ENOUGH_SPIKES]
+    intervals_s = _intervals_before(times_s, units)
     is_known = intervals_s > 0
     intervals_s, units = intervals_s[is_known], units[is_known]
     if intervals_s.size < _FEWEST_INTERVALS:
         return
     if (times_s == np.rint(times_s)).all():
         raise InputError(f"all times are whole numbers, as samples are. {if_not_seconds}")
-    is_slow = np.mean(intervals_s < 1) < _LEAST_SHARE_UNDER_1_S
-    if is_slow and (median_s := np.median(intervals_s)) > _SLOWEST_MEDIAN_S:
+    typical_s = np.exp(np.median(_unit_means(np.log(intervals_s), units)))
+    if (
+        typical_s > _SLOWEST_TYPICAL_S
+        and np.mean(_unit_means(intervals_s < 1, units)) < _LEAST_SHARE_UNDER_1_S
+    ):
         raise InputError(
-            f"a unit's spikes are typically {median_s:.3g} s apart, and hardly ever under 1 s, so "
+            f"a unit's spikes are typically {typical_s:.3g} s apart, and hardly ever under 1 s, so "
             f"the times seem to be in ms or in samples, and not in seconds. {if_not_seconds}"
         )
-    counts = np.bincount(units)
-    typical_hz = np.median(counts[counts > 0] / np.bincount(units, intervals_s)[counts > 0])
+    typical_hz = 1 / np.median(_unit_means(intervals_s, units))
     share = np.mean(intervals_s < _REFRACTORY_S)
     if typical_hz > _FASTEST_TYPICAL_HZ and share > _MOST_SHARE_REFRACTORY:
         raise InputError(
@@ -99,3 +128,9 @@ def check_seconds(
             "under 1 ms, which no cell can do. If times start again in each trial, add each "
             "trial's start to them. Else check that they are seconds, or the sampling rate."
         )
+
+
+def _unit_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Return the mean of each unit that has values, so that one fast unit does not decide."""
+    counts = np.bincount(units)
+    return np.bincount(units, values)[counts > 0] / counts[counts > 0]

@@ -10,13 +10,16 @@ from hetlif.errors import InputError
 from hetlif.io.header import AnyOf, column_index, plain
 from hetlif.io.labels import are_wanted, in_range, listed
 from hetlif.io.numerals import check_decimal_marks, is_missing, to_numbers, why_no_number
+from hetlif.io.recordings import spans
 from hetlif.io.recordings.sorting import Label, Sorting, named
 
 # A verdict is what a sorter or a person says of a cluster: one cell, several, or none.
 _NAMES_VERDICTS = re.compile(r".*(group|label|quality|unit_?type|curation)")
 _SINGLE = {"good", "sua", "su", "single", "singleunit"}
-_NOT_SINGLE = {"mua", "mu", "multi", "multiunit", "noise", "artifact", "artefact"}
+_NOT_SINGLE = {"mua", "mu", "multi", "multiunit", "noise", "artifact", "artefact", "bad"}
 _UNSORTED = "unsorted"
+# A unit may miss this share of a condition, which all units then do without.
+_MOST_UNOBSERVED = 0.01
 
 
 class Choice(NamedTuple):
@@ -30,6 +33,11 @@ class Choice(NamedTuple):
 def may_hold_verdicts(column: str) -> bool:
     """Say whether a column is named as those are that hold `good`, `mua` and `noise`."""
     return bool(_NAMES_VERDICTS.fullmatch(plain(column)))
+
+
+def are_verdicts(texts: Sequence[str]) -> bool:
+    """Say whether some of a column's texts can only be verdicts. A stimulus may be noise too."""
+    return not (_SINGLE | {"mua"}).isdisjoint(map(_letters, texts))
 
 
 def column_name(asked: str) -> str:
@@ -65,6 +73,29 @@ def choose_units(sorting: Sorting, where: Mapping[str, Any]) -> Choice:
             "for units that are not labelled as single."
         )
     return choice
+
+
+def leave_out_unobserved(
+    choice: Choice,
+    ids: np.ndarray,
+    observed_s: Mapping[int, np.ndarray],
+    epochs: Mapping[str, np.ndarray],
+) -> None:
+    """Leave out the units that miss too much of some condition for their rate there to be known."""
+    is_missed = np.zeros(ids.size, bool)
+    for unit, own_s in observed_s.items():
+        shares = [
+            spans.seconds(spans.without(x, own_s)) / spans.seconds(x) for x in epochs.values()
+        ]
+        is_missed[unit] = max(shares) > _MOST_UNOBSERVED
+    if _leave_out(choice, is_missed, "not observed throughout"):
+        problem = (
+            f"{named(ids[is_missed])}, which by their obs_intervals were not observed all through "
+            "the epochs. Give epochs within those intervals to keep them."
+        )
+        if not choice.is_kept.any():
+            raise InputError(f"no unit is left without {problem}")
+        choice.warnings.append(f"left out {problem}")
 
 
 def _leave_out(choice: Choice, is_unwanted: np.ndarray, reason: str) -> int:

@@ -45,13 +45,15 @@ def test_a_phy_folder_gets_its_answer_on_the_front_page(tmp_path):
     network = hetlif.regime("asynchronous", **SMALL["fixed"])
     cells = hetlif.draw_cells(network, sd_offset_e=0.8, seed=7)
     run = hetlif.simulate(network, cells, 41, 1, 0.5, seed=7, record=["spikes"])
-    run = run.isel(spike=run.spike_cell < 40)
+    run = run.isel(spike=run.spike_cell <= 40)
     write_phy(tmp_path / "config/phy", run.spike_time_ms.values / 1000, run.spike_cell.values)
+    (tmp_path / "config/phy/cluster_group.tsv").write_text("cluster_id\tKSLabel\n40\tmua\n")
     folder.run()
     stored = folder.load("results/tiny/fits/mine.nc")
     assert stored.ruled_out.values.tolist() == [True, False]
     assert stored.probability.sum() == pytest.approx(1) and np.diag(stored.confusion).min() > 0.6
-    assert "only inputs can explain" in (tmp_path / "results/tiny/index.html").read_text()
+    page = (tmp_path / "results/tiny/index.html").read_text()
+    assert "only inputs can explain" in page and "left out 1 of 41 clusters" in page
     # Even the rival that cannot give the spread is shown at the recorded mean rate.
     means_hz = stored.model_rate.mean(["simulation", "compared_cell"]) / stored.recorded_rate.mean()
     np.testing.assert_allclose(means_hz, 1, atol=0.2)

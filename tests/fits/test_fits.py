@@ -392,13 +392,7 @@ def test_the_bank_depends_on_no_table_name_or_order():
         ({"free": {"sigma_q": [1, 0.5]}}, "1 is not below 0.5"),
         ({"free": {"sigma_q": [0, 3]}}, "reach sigma_q = 3, where .*negative q"),
         ({"free": {"correlation": [-0.9, 0.9]}}, "^correlation: undefined"),
-        (
-            {
-                "free": {"gamma_ee": [0, 5000]},
-                "simulation": SMALL["simulation"] | {"method": "euler"},
-            },
-            "^dt_ms: .*, at gamma_ee = 2500",
-        ),
+        ({"free": {"sigma_q": [0, 6]}}, "negative q.*, at sigma_q = 3"),
         ({"free": {"bias_e": [0, 1]}}, "conditions.driven: bias_e is both fixed and free"),
         ({"conditions": {"quiet": "asynchronus"}}, "quiet.regime: .*Did you mean"),
         ({"conditions": {"quite": "asynchronous"}}, "no column is named 'quite'.*needs a column"),

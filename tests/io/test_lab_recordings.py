@@ -139,7 +139,7 @@ def test_spikes_that_were_kept_only_in_trials_are_measured_there(tmp_path):
         file.add_trial(float(start_s), start_s + 1.0)
     assert_rates(hetlif.read_recording(save_nwb(new_nwb(trains, file), tmp_path)), trains, 50)
     frame = as_frame(trains)
-    assert "give the trials as epochs" in hetlif.read_recording(frame).warnings
+    assert "give those as epochs" in hetlif.read_recording(frame).warnings
     # A table does not say where a trial ends. Each of the 100 edges errs by 0.01 s.
     frame = frame.assign(trial=frame.time_s // 2)
     assert hetlif.read_recording(frame).duration.item() == pytest.approx(50, abs=0.3)

@@ -87,7 +87,7 @@ def read_recording(
         "condition": ("condition", names, label("condition")),
         "cell": ("cell", spikes.units, label("unit")),
     }
-    attrs = {"source": source_name(path), "left_out": ", ".join(spikes.left_out) or "none"}
+    attrs = {"source": source_name(path), "left_out": ", ".join(spikes.left_out)}
     recording = xr.Dataset(variables, coords, provenance(attrs, {"count_window_ms": window_ms}))
     paired = recording["count_correlation"]
     recording["count_correlation"] = paired.mean("cell", keep_attrs=True)

@@ -113,6 +113,8 @@ def what_is_shown(fit: xr.Dataset) -> str:
     """Return the sentences that say which of the recording a figure shows."""
     shown, cells = _compared(fit).shape[-1], fit.sizes["cell"]
     which = f"all {cells:,} cells" if shown == cells else f"{shown:,} of the {cells:,} cells"
+    if "statistic_cells" not in fit:  # Release 0.3 repeated cells to fill a window.
+        which = "the recorded cells"
     if np.isin(_compared(fit), fit["recorded_rate"]).all():
         sentences = [f"Shown are {which}."]
     elif "recorded_isi_cv" in fit:
@@ -122,7 +124,7 @@ def what_is_shown(fit: xr.Dataset) -> str:
         sentences = [f"Shown are {which}, with the model's counting noise."]
     if shown < cells and fit.attrs.get("min_rate_hz"):
         sentences.append(
-            f"Cells under {fit.attrs['min_rate_hz']:g} Hz are left out, in the model too."
+            f"Cells that average under {fit.attrs['min_rate_hz']:g} Hz are left out, in the model too."
         )
     return " ".join(sentences)
 

@@ -16,7 +16,10 @@ _PERCENTILES = {"10th percentile of the rates": 0.1, "90th percentile of the rat
 # These statistics say only how high and wide the rates are.
 SIZES = ("mean rate", "SD of the rates")
 # So many cells must have a measure of spikes for a statistic of it.
-FEWEST_WITH_SPIKES = 3
+_FEWEST_WITH_SPIKES = 3
+# The CV of a few intervals is mostly noise, which would hide how the cells' CVs differ. So in their
+# SD and their correlation a cell counts as many times as it has intervals, up to so many.
+_FULL_WEIGHT = 50
 
 
 class Statistic(NamedTuple):
@@ -56,7 +59,7 @@ def statistics_of(
         found.append(Statistic(name, units, value, transform(value), _count(z[:, 0]), transform))
 
     def add_of_spikes(name: str, value: np.ndarray, transform: Callable, of: np.ndarray) -> None:
-        value = np.where(_count(of) >= FEWEST_WITH_SPIKES, value, np.nan)
+        value = np.where(_count(of) >= _FEWEST_WITH_SPIKES, value, np.nan)
         found.append(Statistic(name, "1", value, transform(value), _count(of), transform))
 
     def of_rate(rate_hz: np.ndarray) -> np.ndarray:
@@ -76,9 +79,10 @@ def statistics_of(
         if has_spikes:
             cv, fano, paired = cvs[:, at], fanos[:, at], correlations[:, at]
             intervals = np.rint(own * window_s) - stretches
-            tie = known_mean(_scores(cv) * _scores(np.where(np.isnan(cv), np.nan, logs[:, at])))
+            weights = np.where(np.isnan(cv), np.nan, np.minimum(intervals, _FULL_WEIGHT))
+            tie = _mean(_scores(cv, weights) * _scores(logs[:, at], weights), weights)
             add_of_spikes("mean ISI CV" + where, pooled_cv(cv, intervals), _log, cv)
-            add_of_spikes("SD of the ISI CVs" + where, _sd(cv), _log, cv)
+            add_of_spikes("SD of the ISI CVs" + where, _sd(cv, weights), _log, cv)
             add_of_spikes("correlation of the ISI CV with the log rate" + where, tie, _fisher, cv)
             add_of_spikes("mean Fano factor" + where, known_mean(fano), _log, fano)
             add_of_spikes("count correlation" + where, known_mean(paired), _log_of_small, paired)
@@ -132,12 +136,19 @@ def _count(values: np.ndarray) -> np.ndarray:
     return np.isfinite(values).sum(axis=-1)
 
 
-def _sd(values: np.ndarray) -> np.ndarray:
-    return np.sqrt(known_mean((values - known_mean(values)[..., None]) ** 2))
+def _mean(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    if weights is None:
+        return known_mean(values)
+    return known_mean(weights * values) / known_mean(weights)
 
 
-def _scores(values: np.ndarray) -> np.ndarray:
-    return (values - known_mean(values)[..., None]) / np.maximum(_sd(values), 1e-9)[..., None]
+def _sd(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    return np.sqrt(_mean((values - _mean(values, weights)[..., None]) ** 2, weights))
+
+
+def _scores(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    centred = values - _mean(values, weights)[..., None]
+    return centred / np.maximum(_sd(values, weights), 1e-9)[..., None]
 
 
 def _percentile(values: np.ndarray, share: float) -> np.ndarray:

@@ -17,18 +17,17 @@ from hetlif.io.workbook import read_workbook
 Source: TypeAlias = Any
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_AS_A_TABLE = "as CSV, with a named column for each quantity, such as unit and time_s for spikes"
-# What to do about a file of another kind, by its first bytes and its suffix.
+_AS_CSV = "as CSV, with a named column for each quantity, such as unit and time_s for spikes"
+_IF_MATLAB = (
+    f"a MATLAB file. Save its data {_AS_CSV}, as in writetable(table(unit(:), time_s(:), "
+    "'VariableNames', {'unit', 'time_s'}), 'spikes.csv')"
+)
+# What to do about a file of another kind, by its first bytes.
 _OTHER_KINDS = {
-    (
-        (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"),
-        ".mat",
-    ): f"a MATLAB file. Save its data {_AS_A_TABLE}, as in "
-    "writetable(table(unit(:), time_s(:), 'VariableNames', {'unit', 'time_s'}), 'spikes.csv')",
-    ((b"\x93NUMPY",), ".npy"): "a NumPy array. If it is of a Phy folder, give the folder. Else "
-    f"save it {_AS_A_TABLE}",
-    ((b"\x89HDF",), ".h5"): "an HDF5 file. If it is NWB, end its name in .nwb. Else save its "
-    f"data {_AS_A_TABLE}",
+    b"MATLAB 5.0 MAT": _IF_MATLAB,
+    b"MATLAB 7.3 MAT": _IF_MATLAB,
+    b"\x93NUMPY": f"a NumPy array. If it is of a Phy folder, give that. Else save it {_AS_CSV}",
+    b"\x89HDF": f"an HDF5 file. If it is NWB, end its name in .nwb. Else save its data {_AS_CSV}",
 }
 
 
@@ -76,13 +75,19 @@ def _content(path: Path, limits: Limits) -> bytes:
     try:
         if not path.is_file():
             raise InputError("there is no such file. Check the path.")
-        with path.open("rb") as file:
-            start = file.read(32)
-        for (signature, suffix), kind in _OTHER_KINDS.items():
-            # MATLAB's oldest format has no signature, and its -ascii option writes text.
-            if start.startswith(signature) or (path.suffix.lower() == suffix and b"\0" in start):
-                raise InputError(f"this is not a table, but {kind}.")
+        _refuse_other_kinds(path)
         check_size(path.stat().st_size, limits.file_mb, "the file takes")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{error.strerror}. Check the path and its permissions.") from None
+
+
+def _refuse_other_kinds(path: Path) -> None:
+    with path.open("rb") as file:
+        start = file.read(32)
+    for signature, kind in _OTHER_KINDS.items():
+        if start.startswith(signature):
+            raise InputError(f"this is not a table, but {kind}.")
+    # MATLAB's oldest format has no signature, and its option -ascii writes text.
+    if path.suffix.lower() == ".mat" and b"\0" in start:
+        raise InputError(f"this is not a table, but {_IF_MATLAB}.")

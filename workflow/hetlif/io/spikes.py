@@ -197,13 +197,17 @@ def _from_dataset(recording: Any, entry: SpikeFile) -> Spikes:
         recorded_s = np.array([[recording.attrs[f"{x}_spike_s"] for x in ("first", "last")]])
     epochs, warnings = {}, recording.attrs.get("warnings", "").splitlines()
     activity = Activity(recorded_s, recorded_time.reach_s(recorded_s, owners.size))
+    between_s = spans.outside(recorded_s)[1:-1]
     for name, given in entry.epochs.items():
         own_s = _named_intervals(name, given, {}) if isinstance(given, str) else np.array(given)
         recorded_time.check_within(name, own_s, activity, spans.NEVER)
-        inside_s = spans.outside(recorded_s)[1:-1]
-        epochs[name], more = recorded_time.recorded_part(name, own_s, activity, inside_s)
+        epochs[name], more = recorded_time.recorded_part(name, own_s, activity, between_s)
         warnings += more
-    for name in np.atleast_1d(recording["condition"].values).tolist() if not epochs else ():
-        epochs[name] = recording["epoch_s"].values[recording["epoch_condition"].values == name]
+    if not entry.epochs:
+        for name in np.atleast_1d(recording["condition"].values).tolist():
+            epochs[name] = recording["epoch_s"].values[recording["epoch_condition"].values == name]
+    left_out = [recording.attrs["left_out"]] if recording.attrs.get("left_out") else []
+    if deselected := places.size - numbers.size:
+        left_out.append(f"{deselected:,} not selected")
     times_s, cells = recording["spike_time_s"].values[is_kept], places[owners[is_kept]]
-    return Spikes(times_s, cells, recording["cell"].values, epochs, recorded_s, [], warnings)
+    return Spikes(times_s, cells, recording["cell"].values, epochs, recorded_s, left_out, warnings)

@@ -52,10 +52,12 @@ def _sorting(file: Any, rate_hz: float) -> Sorting:
     times_s = np.asarray(table["spike_times"].target.data[:], float) / rate_hz
 
     observed_s = {}
-    for place, row in enumerate(rows.tolist()) if "obs_intervals" in table.colnames else ():
-        own_s = np.asarray(table["obs_intervals"][row], float).reshape(-1, 2)
-        if len(own_s := spans.merged(own_s, _TOUCHING_S)) or not counts[row]:
-            observed_s[place] = own_s  # A unit with spikes but no intervals has none stated.
+    if "obs_intervals" in table.colnames:
+        for place, row in enumerate(rows.tolist()):
+            stated_s = np.asarray(table["obs_intervals"][row], float).reshape(-1, 2)
+            own_s = spans.merged(stated_s, _TOUCHING_S)
+            if len(own_s) or not counts[row]:  # With spikes but no intervals, it is not stated.
+                observed_s[place] = own_s
     intervals_s = dict(_intervals(file))
     _refuse_times_within_a_trial(times_s, intervals_s.get("trials", spans.NEVER))
 

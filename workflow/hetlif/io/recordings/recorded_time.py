@@ -13,7 +13,7 @@ from hetlif.errors import InputError
 from hetlif.io.recordings import spans
 from hetlif.io.recordings.sorting import by_unit, named
 
-# A silence of all units is long at so many times the 95th percentile of their silences. In two
+# A silence of all units is a pause at so many times the 95th percentile of their silences. In two
 # recordings of the hippocampus the longest were 14 times that, and 34 among a few of their units.
 _TIMES_THE_USUAL = 40
 _NOTABLE_TIMES_THE_USUAL, _SHORTEST_NOTABLE_S = 10, 0.5
@@ -144,8 +144,7 @@ def recorded_part(
     if share > 0.2:
         warnings.append(
             f"all units are silent for {share:.0%} of {name!r}, in gaps that are too short for "
-            "pauses, and so count as recorded. If they lie between trials, give "
-            "the trials as epochs."
+            "pauses, and so count as recorded. If they lie between trials, give those as epochs."
         )
     return kept_s, warnings
 

@@ -167,7 +167,9 @@ def _entries(table: Columns, place: int, units: np.ndarray) -> tuple[list[str], 
 
 
 def _is_of_units(table: Columns, place: int, units: np.ndarray) -> bool:
-    return not _entries(table, place, units)[1].any()
+    # A measure of each spike has far more values than a few spellings for each unit.
+    has_few_values = len(table.texts(place)[0]) <= 10 * (units.max() + 1)
+    return bool(has_few_values and not _entries(table, place, units)[1].any())
 
 
 def _refuse_restarts(
@@ -186,14 +188,13 @@ def _refuse_restarts(
         names_a_time = _NAMES_A_TIME.fullmatch(plain(name))
         if not (names_a_place or names_a_time or goes_back.any()):
             continue
-        if _is_of_units(table, place, units):
-            continue
         _, codes = table.texts(place)
         changes = is_same_unit & (np.diff(codes[order]) != 0)
         is_shown_by_order = changes[goes_back].all() and changes.mean() < 0.5
-        if not names_a_place and not (
-            (names_a_time or is_shown_by_order) and are_mixed(times, codes)
-        ):
+        is_suspect = names_a_place or names_a_time or is_shown_by_order
+        if not is_suspect or _is_of_units(table, place, units):
+            continue
+        if not names_a_place and not are_mixed(times, codes):
             continue
         if_ids = f"join the columns with cell: [{', '.join([name, *cell])}]"
         if_times = f"add the start of each {name} to its times, or choose one with `where`"
@@ -202,7 +203,7 @@ def _refuse_restarts(
         elif names_a_time:
             cause = f"and these overlap in time, so times start again in each. To go on, {if_times}"
         else:
-            cause = f"at once. If ids start again in each, {if_ids}. If times do, {if_times}"
+            cause = f"and these overlap in time. If ids start again in each, {if_ids}. If times do, {if_times}"
         raise InputError(
             f"unit {ids[units[order][changes.argmax()]]} has spikes in more than one {name!r}, "
             f"{cause}. If that column means something else, remove it."

@@ -123,9 +123,8 @@ def what_is_shown(fit: xr.Dataset) -> str:
     else:
         sentences = [f"Shown are {which}, with the model's counting noise."]
     if shown < cells and fit.attrs.get("min_rate_hz"):
-        sentences.append(
-            f"Cells that average under {fit.attrs['min_rate_hz']:g} Hz are left out, in the model too."
-        )
+        floor_hz = fit.attrs["min_rate_hz"]
+        sentences.append(f"A cell must average {floor_hz:g} Hz to count, in the model too.")
     return " ".join(sentences)
 
 

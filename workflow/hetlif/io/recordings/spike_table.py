@@ -203,7 +203,8 @@ def _refuse_restarts(
         elif names_a_time:
             cause = f"and these overlap in time, so times start again in each. To go on, {if_times}"
         else:
-            cause = f"and these overlap in time. If ids start again in each, {if_ids}. If times do, {if_times}"
+            cause = f"at the same time. If ids start again in each, {if_ids}. "
+            cause += f"If times do, {if_times}"
         raise InputError(
             f"unit {ids[units[order][changes.argmax()]]} has spikes in more than one {name!r}, "
             f"{cause}. If that column means something else, remove it."

@@ -117,7 +117,7 @@ _WORDING = {
     Severity.NO_RESULT: {
         "overloaded": "the step is too long for the conductances or jumps that the cells get"
         "{where}, so the rates are NaN. Lower dt_ms, or use method: second_order if you do not.",
-        "inadequate": "Inadequate fit: the model cannot give these rates, so there are no "
+        "inadequate": "Inadequate fit: the model cannot give such data, so there are no "
         "estimates. Largest misses: {misses}. Free more parameters, or change the conditions.",
     },
 }

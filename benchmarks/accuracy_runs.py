@@ -13,9 +13,9 @@ from crosscheck.hetlif_run import simulate_case
 from crosscheck.rival_run import simulate_in
 
 from hetlif.hashing import code_hash, digest
-from hetlif.io.storage import load, save
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import regime
+from hetlif.storage.netcdf import load, save
 from hetlif.study.cells import draw_cells
 
 LIMIT_DT_MS = 0.05

@@ -7,7 +7,7 @@ from benchmarks.timing import Row, cpu_seconds, in_turns, load_core
 from crosscheck.case import Case, named_case, varied_cells
 from crosscheck.hetlif_run import simulate_case
 
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import REGIMES
 
 TARGETS = {"every quantity varied": 1.5, "statistics": 1.2, "second_order": 1.8}

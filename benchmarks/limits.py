@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from benchmarks.timing import Row, cpu_seconds, in_turns
 
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 
 _WORK = 200_000_000
 

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from benchmarks.timing import Row, cpu_seconds, load_core, new_processes
 
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.core import advance
 
 # Float multiplications, fused or not, on x86 and on Arm. Each equation of the model has some.

@@ -15,7 +15,7 @@ from crosscheck import rival_run
 from crosscheck.case import SEED, Case, file_case
 from crosscheck.environment import ENVIRONMENTS
 
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.circuit import Circuit, State
 from hetlif.simulation.feeds import feed_levels
 from hetlif.simulation.layout import build_circuit, initial_state

@@ -14,11 +14,11 @@ import xarray as xr
 
 from hetlif.fits.bank import simulate_bank
 from hetlif.fits.estimates import estimates
+from hetlif.fits.planning.plan import Bank
 from hetlif.fits.posterior import Samples
 from hetlif.fits.run import planned
 from hetlif.fits.samples import Sampler
 from hetlif.fits.statistics import transformed
-from hetlif.study.fits.plan import Bank
 from hetlif.study.route import checked_cores
 from hetlif.tables.writing import write_table
 

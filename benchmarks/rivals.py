@@ -31,7 +31,7 @@ from crosscheck.hetlif_run import simulate_case
 from crosscheck.plan import PAPERS_CASES
 
 from core_cases import draw_wiring
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.cells import cell_values
 from hetlif.presets.parameters import REGIMES
 from plain_simulator import build_model, count_spikes

@@ -12,7 +12,7 @@ from benchmarks.timing import (
     wall_seconds,
 )
 
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import REGIMES, Network, regime
 
 NETWORK = regime("asynchronous")

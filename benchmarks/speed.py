@@ -31,8 +31,8 @@ from benchmarks import (  # noqa: E402
 from benchmarks.timing import RESULTS  # noqa: E402
 
 from hetlif.errors import HetlifWarning, exit_on_input_error  # noqa: E402
-from hetlif.io.storage import write_text  # noqa: E402
-from hetlif.model.parameters import Simulation  # noqa: E402
+from hetlif.networks.parameters import Simulation  # noqa: E402
+from hetlif.storage.netcdf import write_text  # noqa: E402
 from hetlif.tables.writing import markdown_text, write_table  # noqa: E402
 
 PARTS = {

@@ -18,7 +18,7 @@ from crosscheck.hetlif_run import simulate_case
 from numpy.typing import ArrayLike
 
 from hetlif.analysis.density import conductance_density
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import Network
 
 ONE_STEP = Simulation(duration_s=0.0002, warmup_s=0, realizations=1, method="euler")

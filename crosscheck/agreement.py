@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.model.blueprint import label_of
+from hetlif.networks.blueprint import label_of
 
 FALSE_ALARM = 2.5e-3  # of a comparison, shared among its measures
 DEALS = 100_000

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from crosscheck.plan import PAPERS_CASES, PLANS
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import CellValues, values_of_each_cell
-from hetlif.model.synapses import SynapseTable, synapse_table
-from hetlif.networks.reading import read_network
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cells import CellValues, values_of_each_cell
+from hetlif.networks.synapse_table import SynapseTable, synapse_table
 from hetlif.presets.parameters import Network, regime
 from hetlif.presets.quantities import NAMES
 from hetlif.presets.translator import in_degree
+from hetlif.readers.network_file import read_network
 from hetlif.simulation.wiring import draw_synapses
 from hetlif.study.cells import draw_cells
 from hetlif.study.networks import blueprint_of

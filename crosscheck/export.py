@@ -19,14 +19,14 @@ from typing import Any
 
 import numpy as np
 
-from hetlif.io.storage import replacing
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import CellValues
-from hetlif.model.distributions import drawn
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cells import CellValues
+from hetlif.networks.distributions import drawn
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.feeds import cell_gains, feeds_of
 from hetlif.simulation.stretches import step_counts
 from hetlif.simulation.wiring import draw_synapses
+from hetlif.storage.netcdf import replacing
 
 
 def export(

@@ -8,9 +8,9 @@ import xarray as xr
 
 from crosscheck.case import SEED, Case, named_case
 from crosscheck.plan import RIVALS, simulation_of
-from hetlif.io.storage import save
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.run import simulate
+from hetlif.storage.netcdf import save
 
 # They are cheap on this side, and each one narrows the tolerances.
 REALIZATIONS = 40

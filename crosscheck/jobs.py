@@ -8,7 +8,7 @@ from crosscheck.environment import ENVIRONMENTS, ROOT
 from hetlif.hashing import PACKAGE, code_hash, digest
 from hetlif.jobs.invocation import uses_conda
 from hetlif.jobs.specs import RESULTS
-from hetlif.networks.reading import shipped_networks
+from hetlif.readers.network_file import shipped_networks
 
 # The cases take their values from the parameters' defaults, and from the shipped networks.
 _CASES = (

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import REGIMES
 
 

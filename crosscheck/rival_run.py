@@ -13,11 +13,11 @@ from crosscheck.environment import ENVIRONMENTS
 from crosscheck.export import export
 from crosscheck.plan import RIVALS, simulation_of
 from hetlif.analysis.spikes import bin_counts, power_spectrum
-from hetlif.io.storage import save
 from hetlif.metadata import label, provenance
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.spectrum import FREQUENCIES_HZ
+from hetlif.storage.netcdf import save
 
 
 def command(rival: str, case: Case, simulation: Simulation, folder: Path) -> list[str | Path]:

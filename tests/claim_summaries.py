@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from hetlif.model.pairing import transform
+from hetlif.networks.pairing import transform
 from hetlif.paper import printed as paper
 
 X1 = {"noisy_rhythm": 0.7, "asynchronous": -0.4, "sharp_rhythm": 2.0}

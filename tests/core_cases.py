@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 import hetlif
-from hetlif.model.cells import values_of_each_cell
-from hetlif.model.parameters import Simulation
-from hetlif.model.synapses import SynapseTable, synapse_table
+from hetlif.networks.cells import values_of_each_cell
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.synapse_table import SynapseTable, synapse_table
 from hetlif.presets.cells import cell_values
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.layout import build_circuit, initial_state

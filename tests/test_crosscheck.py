@@ -13,10 +13,10 @@ from crosscheck.rival_run import command, run_from_spikes
 
 import hetlif
 from core_cases import draw_wiring
-from hetlif.io.storage import save
-from hetlif.model.parameters import Simulation
-from hetlif.networks.reading import read_network
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.quantities import NAMES
+from hetlif.readers.network_file import read_network
+from hetlif.storage.netcdf import save
 
 NETWORK = hetlif.regime("asynchronous", n_e=160, n_i=40)
 CELLS = paper_case(NETWORK).cells

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from hetlif.model.blueprint import Blueprint, Population, Projection, Receptor, Variable
-from hetlif.model.inputs import Stimulus
-from hetlif.model.synapses import synapse_table
-from hetlif.model.wiring import InDegree, Listed, Probability
+from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor, Variable
+from hetlif.networks.stimuli import Stimulus
+from hetlif.networks.synapse_table import synapse_table
+from hetlif.networks.wiring import InDegree, Listed, Probability
 
 _rng = np.random.default_rng(1)
 _TABLE = synapse_table(

@@ -7,16 +7,16 @@ import json
 from pathlib import Path
 from typing import Any
 
-from hetlif.io.keys import TableFile
-from hetlif.io.table import CellTable
-from hetlif.model.checked import Checked
-from hetlif.model.parameters import Simulation
+from hetlif.checked import Checked
+from hetlif.fits.planning.schema import Condition, Fit, Rival
 from hetlif.networks import schema as keys
-from hetlif.networks.reading import shipped_networks
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import GROUPS, REGIMES, Heterogeneity, Network
+from hetlif.readers.keys import TableFile
+from hetlif.readers.network_file import shipped_networks
+from hetlif.readers.table import CellTable
 from hetlif.study.axes import LABELS
 from hetlif.study.controls import Match
-from hetlif.study.fits.schema import Condition, Fit, Rival
 from hetlif.study.plots import Plot
 from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep
 from hetlif.study.style import FigureStyle

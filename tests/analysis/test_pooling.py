@@ -9,7 +9,7 @@ import hetlif
 from handmade_sweeps import make_sweep
 from hetlif.analysis import pooling, spikes
 from hetlif.analysis.batches import join_runs
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.statistics import SpikeStatistics
 

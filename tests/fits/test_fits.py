@@ -17,6 +17,7 @@ from hetlif.fits import estimates, inference
 from hetlif.fits.adequacy import adequacy, largest_misses
 from hetlif.fits.bank import simulate_bank
 from hetlif.fits.conclusions import concluded
+from hetlif.fits.planning.priors import nuisances_of, parameters_at
 from hetlif.fits.posterior import Posterior, Samples
 from hetlif.fits.redrawing import redrawn
 from hetlif.fits.run import planned
@@ -24,7 +25,6 @@ from hetlif.fits.samples import Sampler
 from hetlif.fits.statistics import Statistic, transformed
 from hetlif.study import route
 from hetlif.study.cells import cells_of
-from hetlif.study.fits.priors import nuisances_of, parameters_at
 from hetlif.study.style import FigureStyle
 from hetlif.tables.fit import table
 

@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 
 import hetlif
 from hetlif.errors import InputError
-from hetlif.io import limits
-from hetlif.io.numerals import to_numbers
-from hetlif.io.table import CellTable, read_quantities
+from hetlif.readers import limits
+from hetlif.readers.numerals import to_numbers
+from hetlif.readers.table import CellTable, read_quantities
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "examples" / "cells.csv"
 
@@ -328,8 +328,8 @@ def test_the_example_reads_as_pandas_reads_it_and_makes_cells():
 
 def test_reading_a_csv_loads_no_heavy_library():
     script = (
-        "import sys; from hetlif.io.table import CellTable, read_quantities;"
-        "import hetlif.io.synapses, hetlif.io.waveform, hetlif.io.rates;"
+        "import sys; from hetlif.readers.table import CellTable, read_quantities;"
+        "import hetlif.readers.synapses, hetlif.readers.waveform, hetlif.readers.rates;"
         "entry = CellTable(file=sys.argv[1], theta='threshold_mv', rest='rest_mv', scale_mv=25);"
         "read_quantities(entry.file, entry);"
         "print(*{'numba', 'scipy', 'pandas', 'xarray'} & set(sys.modules))"

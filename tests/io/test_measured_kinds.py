@@ -6,10 +6,10 @@ import pytest
 
 import hetlif
 from hetlif.errors import InputError
-from hetlif.io.rates import RateFile, read_rates
-from hetlif.io.synapses import read_synapses
-from hetlif.io.waveform import read_waveform
 from hetlif.presets.limits import check_synapses
+from hetlif.readers.rates import RateFile, read_rates
+from hetlif.readers.synapses import read_synapses
+from hetlif.readers.waveform import read_waveform
 
 SYNAPSES = "source,target,weight,delay_ms\n2,0,0.25,1.5\n0,1,0.5,0\n1,2,2,3\n"
 SORTED = {

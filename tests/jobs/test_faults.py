@@ -17,11 +17,11 @@ import pytest
 import xarray as xr
 
 import hetlif
-from hetlif.io.measured import Table
-from hetlif.io.storage import DamagedFileError, save
 from hetlif.jobs.markers import marking
 from hetlif.jobs.specs import read_tables, write_spec, write_table
 from hetlif.metadata import FORMAT_VERSION
+from hetlif.networks.tables import Table
+from hetlif.storage.netcdf import DamagedFileError, save
 from study_folder import SWEEP, WarmRun
 
 pytestmark = pytest.mark.slow

@@ -64,7 +64,7 @@ def test_code_reruns_what_it_makes(package, source, expected):
     [
         ("presets/cells.py", "Use hetlif.regime or hetlif.network."),
         ("notes.py", "the network ran away"),
-        ("model/parameters.py", "recorded time of one realization"),
+        ("networks/parameters.py", "recorded time of one realization"),
     ],
 )
 def test_rewording_costs_no_simulation_or_theory(package, source, words):
@@ -72,7 +72,7 @@ def test_rewording_costs_no_simulation_or_theory(package, source, words):
 
 
 def test_a_default_and_the_condition_of_an_error_are_no_words(package):
-    source = package / "model/parameters.py"
+    source = package / "networks/parameters.py"
     assert due_after(source, "steps > MAX_STEPS", "steps >= MAX_STEPS") == ALL
     assert due_after(source, '100.0, "recorded time', '99.0, "recorded time') == ALL
 

@@ -9,7 +9,6 @@ import pytest
 import yaml
 
 import hetlif
-from hetlif.io.storage import write_text
 from hetlif.jobs import claims, markers
 from hetlif.jobs.edited import keep_edited
 from hetlif.jobs.entries import entries_behind, planned
@@ -18,6 +17,7 @@ from hetlif.jobs.progress import closing_message
 from hetlif.jobs.specifying import Specifier
 from hetlif.jobs.specs import Job, read_spec
 from hetlif.jobs.steps import prune, publish
+from hetlif.storage.netcdf import write_text
 from hetlif.study.loading import load_study
 from hetlif.study.reading import read_overrides
 from study_folder import ROOT, SWEEP, TINY

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import hetlif
-from hetlif.io.storage import save
 from hetlif.jobs.entries import covering
+from hetlif.storage.netcdf import save
 from study_folder import SWEEP, TINY, counted_jobs
 
 PRESENTATION = {"sweep": 1, "figure": 1, "table": 1}

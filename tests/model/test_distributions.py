@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hetlif.model.distributions import Distribution
+from hetlif.networks.distributions import Distribution
 
 SHARES = (np.arange(20_000) + 0.5) / 20_000
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import hetlif
-from hetlif.model.cells import values_of
-from hetlif.model.inputs import checked_waveform
-from hetlif.model.limits import check_result_size, check_time_step
-from hetlif.model.parameters import Simulation
-from hetlif.model.synapses import synapse_table
+from hetlif.networks.cells import values_of
+from hetlif.networks.limits import check_result_size, check_time_step
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.stimuli import checked_waveform
+from hetlif.networks.synapse_table import synapse_table
 from hetlif.presets.limits import check_point, check_stimulus, check_synapses
 from hetlif.presets.parameters import Heterogeneity
 from hetlif.presets.translator import blueprint_of

@@ -13,7 +13,7 @@ import yaml
 from scipy import stats
 
 import hetlif
-from hetlif.networks.reading import shipped_networks
+from hetlif.readers.network_file import shipped_networks
 from hetlif.shipped import shipped
 from hetlif.simulation.wiring import draw_synapses
 from hetlif.study.loading import load_study

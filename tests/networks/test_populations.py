@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hetlif
-from hetlif.networks.names import result_names
+from hetlif.networks.format.result_names import result_names
 
 CELL = {"size": 4, "tau_m_ms": 20, "rest_mv": -70, "reset_mv": -70, "threshold_mv": 0}
 

@@ -8,9 +8,9 @@ from scipy import optimize
 
 import hetlif
 from hetlif.jobs.scaffold import init_folder
-from hetlif.model.cost import extent_of
-from hetlif.networks.reading import shipped_networks
+from hetlif.networks.cost import extent_of
 from hetlif.paper import other_networks
+from hetlif.readers.network_file import shipped_networks
 from hetlif.study.loading import load_study
 from hetlif.tables import reference
 from study_folder import StudyFolder

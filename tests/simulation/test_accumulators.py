@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hetlif
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.response import Response
 from hetlif.simulation.statistics import SpikeStatistics

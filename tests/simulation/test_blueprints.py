@@ -9,10 +9,10 @@ from scipy.integrate import quad
 
 import hetlif
 from core_cases import SEED, plain_increments
-from hetlif.model.blueprint import Blueprint, Population, Projection, Receptor
-from hetlif.model.cells import values_of_each_cell
-from hetlif.model.parameters import Simulation
-from hetlif.model.wiring import InDegree
+from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor
+from hetlif.networks.cells import values_of_each_cell
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.wiring import InDegree
 from hetlif.simulation.layout import build_circuit, initial_state
 from hetlif.simulation.slots import slots_of_cells
 from plain_blueprint import history

@@ -24,7 +24,7 @@ from core_cases import (
     random_table,
     unlike_cells,
 )
-from hetlif.model.inputs import Waveform
+from hetlif.networks.stimuli import Waveform
 from hetlif.simulation.circuit import ROWS, TARGETS, UNEQUAL
 from hetlif.simulation.slots import slots_of_cells
 from plain_simulator import count_spikes, history, history_in_place

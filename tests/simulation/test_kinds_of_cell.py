@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.integrate import solve_ivp
 
 import hetlif
-from hetlif.model.blueprint import Blueprint, Population
+from hetlif.networks.blueprint import Blueprint, Population
 from plain_blueprint import OWN_CURRENT
 
 BASE = {"tau_m": 20, "capacitance": 200, "rest": -65, "reset": -60, "theta": -50, "tau_ref": 1.03}

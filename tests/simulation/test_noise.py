@@ -11,7 +11,7 @@ from scipy import stats
 
 import hetlif
 from core_cases import Case, plain_increments
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.core import advance
 from hetlif.simulation.slots import slots_of_cells
 from hetlif.simulation.stretches import Experiment, _empty_log

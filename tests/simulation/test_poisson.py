@@ -6,9 +6,9 @@ import xarray as xr
 from scipy import stats
 
 import hetlif
-from hetlif.model.blueprint import Blueprint, Population, Receptor
-from hetlif.model.distributions import Distribution
-from hetlif.model.inputs import Stimulus
+from hetlif.networks.blueprint import Blueprint, Population, Receptor
+from hetlif.networks.distributions import Distribution
+from hetlif.networks.stimuli import Stimulus
 
 DT_MS, CELLS = 0.1, 70
 

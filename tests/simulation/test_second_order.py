@@ -8,8 +8,8 @@ from scipy.special import erfc, erfcx
 
 from core_cases import ALL_DIFFERENT, SMALL, case, random_table, unlike_cells
 from hetlif import InputError, draw_cells, simulate
-from hetlif.model.blueprint import Receptor
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Receptor
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import Network
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.methods import noise_coefficients, receptor_coefficients

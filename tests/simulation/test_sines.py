@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hetlif
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.response import Response
 
 CELL = {"size": 2, "tau_m_ms": 20, "capacitance_pf": 200, "rest_mv": 0, "reset_mv": 0}

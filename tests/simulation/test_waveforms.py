@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import quad
 
 import hetlif
-from hetlif.model.inputs import Waveform
+from hetlif.networks.stimuli import Waveform
 
 QUIET = dict.fromkeys(["gamma_ee", "gamma_ei", "gamma_ie", "gamma_ii", "sigma_e", "sigma_i"], 0)
 QUIET |= {"n_e": 2, "n_i": 1, "connection_probability": 0, "stimulus_kind": "waveform"}

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 import hetlif
 from handmade_sweeps import make_sweep
 from hetlif.figures.activity_panels import raster
-from hetlif.io.selection import selectable
-from hetlif.io.storage import save
 from hetlif.notes import note, with_notes
+from hetlif.storage.netcdf import save
+from hetlif.storage.selection import selectable
 from hetlif.study.sweeps.assemble import assemble
 from hetlif.study.sweeps.summary import summarize
 from hetlif.tables import overview, parameters

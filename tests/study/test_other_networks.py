@@ -8,10 +8,10 @@ import hetlif
 from hetlif.analysis.packing import pack_densities, unpack_density
 from hetlif.figures import activity, overview
 from hetlif.figures.style import styled
-from hetlif.io.storage import save
-from hetlif.model.blueprint import Blueprint, Population, Projection, Receptor, Variable
-from hetlif.model.inputs import Stimulus
-from hetlif.model.wiring import InDegree
+from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor, Variable
+from hetlif.networks.stimuli import Stimulus
+from hetlif.networks.wiring import InDegree
+from hetlif.storage.netcdf import save
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.assemble import assemble
 from hetlif.study.sweeps.effects import levels_of

@@ -11,8 +11,8 @@ from scipy import stats
 from handmade_sweeps import make_sweep
 from hetlif.errors import InputError
 from hetlif.figures.plot import plot
-from hetlif.io.storage import load, save
 from hetlif.presets.quantities import NAMES
+from hetlif.storage.netcdf import load, save
 from hetlif.study.sweeps.cautions import cautions
 from hetlif.study.sweeps.effects import effects
 from hetlif.study.sweeps.spike_summary import RASTER_SPIKES

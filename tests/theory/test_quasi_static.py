@@ -10,7 +10,7 @@ from scipy.special import erfcx
 
 import hetlif
 from hetlif.errors import HetlifWarning
-from hetlif.io.storage import load, save
+from hetlif.storage.netcdf import load, save
 from hetlif.theory import rate_table as tables
 from hetlif.theory.adiabatic import frozen_noise_rate_hz
 from hetlif.theory.declared import THEORIES

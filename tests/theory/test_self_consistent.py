@@ -8,8 +8,8 @@ from scipy.special import erfcx
 
 import hetlif
 from hetlif import HetlifWarning, InputError, UnsupportedError
-from hetlif.model.cells import values_of_each_cell
-from hetlif.model.distributions import typical
+from hetlif.networks.cells import values_of_each_cell
+from hetlif.networks.distributions import typical
 from hetlif.theory.self_consistent.arrivals import drawn_wiring
 from hetlif.theory.self_consistent.diffusion import Diffusion, fast_noise_rate_hz, rate_hz
 from hetlif.theory.self_consistent.fixed_points import RateEquations

@@ -14,11 +14,11 @@ _HOMES = {
     "HetlifWarning": "errors",
     "Network": "presets.parameters",
     "regime": "presets.parameters",
-    "network": "networks.reading",
+    "network": "readers.network_file",
     "draw_cells": "study.cells",
-    "read_cells": "io.dataset",
-    "read_synapses": "io.synapses",
-    "read_waveform": "io.waveform",
+    "read_cells": "readers.dataset",
+    "read_synapses": "readers.synapses",
+    "read_waveform": "readers.waveform",
     "simulate": "simulation.run",
     "conductance_density": "analysis.density",
     "to_neo": "analysis.neo_export",
@@ -35,7 +35,7 @@ _HOMES = {
     "fit": "fits.run",
     "explain": "fits.run",
     "simulate_fit": "fits.fitted",
-    "load": "io.storage",
+    "load": "storage.netcdf",
 }
 __all__ = sorted(_HOMES)
 

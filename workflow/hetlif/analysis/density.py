@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from hetlif.errors import InputError
-from hetlif.io.blueprints import is_papers, layout, of_points
 from hetlif.metadata import label
-from hetlif.model.blueprint import Histogram, label_of
+from hetlif.networks.blueprint import Histogram, label_of
+from hetlif.storage.blueprints import is_papers, layout, of_points
 
 
 def conductance_density(run: xr.Dataset) -> xr.Dataset:

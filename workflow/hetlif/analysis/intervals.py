@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import nctdtrinc, stdtrit
 
-from hetlif.model.parameters import LEAST_DRAWS
+from hetlif.networks.parameters import LEAST_DRAWS
 
 CONFIDENCE = 0.95
 DRAW = "seed"

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from hetlif.errors import InputError
-from hetlif.io.blueprints import layout, sizes
-from hetlif.io.selection import as_run
+from hetlif.storage.blueprints import layout, sizes
+from hetlif.storage.selection import as_run
 
 if TYPE_CHECKING:
     import neo

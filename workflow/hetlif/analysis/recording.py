@@ -9,11 +9,11 @@ import xarray as xr
 from hetlif.analysis.trains import FOR_ONE_CELL, MEASURES, measures_of
 from hetlif.errors import warn
 from hetlif.io.recordings import spans
-from hetlif.io.sources import Source, source_name
-from hetlif.io.spikes import SpikeFile, read_spikes
 from hetlif.metadata import label, provenance
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.notes import with_notes
+from hetlif.readers.sources import Source, source_name
+from hetlif.readers.spikes import SpikeFile, read_spikes
 
 
 def read_recording(

@@ -6,7 +6,7 @@ import numpy as np
 
 from hetlif.io.recordings import spans
 from hetlif.io.recordings.sorting import by_unit
-from hetlif.model.inputs import EDGE_S
+from hetlif.networks.stimuli import EDGE_S
 
 MEASURES = {
     "rate": ("rate", "Hz"),

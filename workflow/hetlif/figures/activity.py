@@ -9,7 +9,7 @@ from hetlif.figures.legends import heading, legend_below, row_title
 from hetlif.figures.plotted import Drawn, joined
 from hetlif.figures.style import NARROW_EMS, new_figure, width_ems
 from hetlif.figures.sweep_axes import chosen_points
-from hetlif.io.blueprints import dimensions, layout
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.coordinates import point_text, state_text
 

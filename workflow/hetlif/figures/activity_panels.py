@@ -20,8 +20,8 @@ from hetlif.errors import InputError
 from hetlif.figures.measures import firing_first
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, POPULATION_COLOURS, panel_ems, plain
-from hetlif.io.blueprints import dimensions, layout, sizes
-from hetlif.model.blueprint import Population
+from hetlif.networks.blueprint import Population
+from hetlif.storage.blueprints import dimensions, layout, sizes
 from hetlif.study.sweeps.coordinates import sweep_text
 from hetlif.study.sweeps.grid import setting
 from hetlif.study.sweeps.spike_summary import raster_window_s

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from hetlif.figures.measures import input_unit
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, capitalized, plain
-from hetlif.io.blueprints import layout
-from hetlif.model.blueprint import Population, suffix_of
+from hetlif.networks.blueprint import Population, suffix_of
+from hetlif.storage.blueprints import layout
 from hetlif.study.sweeps.cell_summary import quantities
 from hetlif.study.sweeps.coordinates import predicted_cells, theories
 from hetlif.theory.declared import THEORIES

@@ -6,12 +6,12 @@ from typing import Any
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW
+from hetlif.checked import SettingError
 from hetlif.errors import suggestion
 from hetlif.figures.plotted import Drawn, in_rows
 from hetlif.figures.slices import annotate, bar_notes, curve_panels
 from hetlif.figures.sweep_axes import chosen_points
-from hetlif.io.blueprints import dimensions
-from hetlif.model.checked import SettingError
+from hetlif.storage.blueprints import dimensions
 from hetlif.study.plots import MOST_PANELS, Plot, arranged
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.coordinates import point_text

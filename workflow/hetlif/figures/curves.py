@@ -15,8 +15,8 @@ from hetlif.errors import InputError
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, STATE_MARKS
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis
-from hetlif.io.blueprints import dimensions, layout
-from hetlif.model.blueprint import suffix_of
+from hetlif.networks.blueprint import suffix_of
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import at_theory, population_of, sweep_text, theories
 from hetlif.study.sweeps.estimates import FAILED
 

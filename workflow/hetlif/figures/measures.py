@@ -3,8 +3,8 @@
 import xarray as xr
 
 from hetlif.figures.style import capitalized, plain
-from hetlif.io.blueprints import layout
-from hetlif.model.blueprint import Population
+from hetlif.networks.blueprint import Population
+from hetlif.storage.blueprints import layout
 from hetlif.study.sweeps.cell_summary import quantities
 from hetlif.study.sweeps.coordinates import firing
 from hetlif.study.sweeps.recording_summary import with_values

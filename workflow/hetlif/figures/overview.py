@@ -18,7 +18,7 @@ from hetlif.figures.measures import by_importance, detailed, firing_first
 from hetlif.figures.plotted import Drawn, Panel, in_rows
 from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_panels
 from hetlif.figures.sweep_axes import chosen_points, sweep_axis
-from hetlif.io.blueprints import dimensions, layout
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.plots import MOST_CURVES, MOST_PANELS
 from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.cell_summary import quantities

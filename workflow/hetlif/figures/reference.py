@@ -10,7 +10,7 @@ from hetlif.analysis.intervals import DRAW
 from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn
 from hetlif.figures.style import BLACK, GREY, VERMILION, capitalized, new_figure, plain
-from hetlif.model.blueprint import label_of
+from hetlif.networks.blueprint import label_of
 from hetlif.study.style import FigureStyle
 from hetlif.tables.reference import build
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from hetlif.errors import InputError
 from hetlif.figures.fitting import fit_text
 from hetlif.figures.style import DPI, PT_PER_INCH, styled
-from hetlif.io.storage import replacing
+from hetlif.storage.netcdf import replacing
 from hetlif.study.style import FigureStyle
 
 _UNDATED: dict[str, dict[str, Any]] = {

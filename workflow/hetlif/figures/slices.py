@@ -17,7 +17,7 @@ from hetlif.figures.plotted import Panel, joined
 from hetlif.figures.style import STATE_MARKS, capitalized, plain
 from hetlif.figures.sweep_axes import named_key
 from hetlif.figures.sweep_panels import grouped_curves, statistic_curves
-from hetlif.io.blueprints import layout
+from hetlif.storage.blueprints import layout
 from hetlif.study.sweeps.coordinates import matched_text, point_text
 from hetlif.study.sweeps.grid import varied
 from hetlif.study.sweeps.recording_summary import with_values

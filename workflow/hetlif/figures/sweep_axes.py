@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError, suggestion
 from hetlif.figures.style import EMS_PER_CHARACTER, capitalized, panel_ems, plain
-from hetlif.io.blueprints import dimensions
 from hetlif.presets.parameters import axis_label
+from hetlif.storage.blueprints import dimensions
 from hetlif.study.sweeps.coordinates import distinct_digits, point_text, sweep_text, value_text
 from hetlif.study.sweeps.grid import declared, members
 

@@ -23,7 +23,7 @@ from hetlif.figures.style import (
     plain,
 )
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis, thinned
-from hetlif.io.blueprints import dimensions
+from hetlif.storage.blueprints import dimensions
 from hetlif.study.sweeps.coordinates import theories
 from hetlif.study.sweeps.estimates import FAILED
 from hetlif.study.sweeps.grid import as_written

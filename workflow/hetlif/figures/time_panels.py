@@ -12,9 +12,9 @@ from matplotlib.typing import ColorType
 from hetlif.figures.measures import with_unit
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, plain
-from hetlif.io.blueprints import of_points
-from hetlif.model.blueprint import Population
-from hetlif.model.sines import sines_into, sines_of
+from hetlif.networks.blueprint import Population
+from hetlif.networks.sines import sines_into, sines_of
+from hetlif.storage.blueprints import of_points
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.grid import setting
 

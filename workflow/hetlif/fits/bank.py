@@ -11,13 +11,19 @@ from scipy.stats import qmc
 
 from hetlif.analysis.trains import FOR_POOLING, MEASURES, measures_of
 from hetlif.errors import InputError
+from hetlif.fits.planning.nuisances import draw_shares
+from hetlif.fits.planning.priors import (
+    REDRAWN,
+    Specification,
+    nuisances_of,
+    parameters_at,
+    priors_of,
+)
 from hetlif.fits.redrawing import redrawn
 from hetlif.metadata import label, provenance
-from hetlif.model.streams import Purpose, stream
+from hetlif.networks.streams import Purpose, stream
 from hetlif.notes import notes_of
 from hetlif.study.cells import cells_of
-from hetlif.study.fits.nuisances import draw_shares
-from hetlif.study.fits.priors import REDRAWN, Specification, nuisances_of, parameters_at, priors_of
 from hetlif.study.networks import Tables, blueprint_of, network_of
 from hetlif.study.route import Request, on_cores, run_points
 

@@ -10,7 +10,7 @@ import xarray as xr
 from hetlif.errors import InputError, suggestion, warn
 from hetlif.fits.bank import requests_of, with_cells
 from hetlif.metadata import label
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.notes import notes_of
 from hetlif.study.networks import Tables
 from hetlif.study.route import run_points

@@ -16,13 +16,13 @@ from hetlif.fits.bank import simulate_draws
 from hetlif.fits.coverage import LEAST_COVERAGE, LEVEL
 from hetlif.fits.estimates import estimates
 from hetlif.fits.fitted import stored_tables
+from hetlif.fits.planning.priors import CHECKS, priors_of
+from hetlif.fits.planning.schema import MOST_DRAWS
 from hetlif.fits.posterior import Posterior, Samples, matched
 from hetlif.fits.samples import Sampler
 from hetlif.fits.statistics import SIZES, Statistic, averaged, known_mean, transformed
 from hetlif.metadata import label, provenance
 from hetlif.notes import Note, note, with_notes
-from hetlif.study.fits.priors import CHECKS, priors_of
-from hetlif.study.fits.schema import MOST_DRAWS
 from hetlif.study.networks import Tables
 
 _SIMULATIONS_SHOWN = 20

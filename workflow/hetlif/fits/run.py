@@ -6,16 +6,16 @@ from typing import Any
 
 import xarray as xr
 
+from hetlif.checked import Problems, within
 from hetlif.errors import warn
 from hetlif.fits.bank import simulate_bank
 from hetlif.fits.conclusions import concluded
 from hetlif.fits.inference import infer
-from hetlif.io.sources import Source, source_name
-from hetlif.io.waveform import waveform_file
-from hetlif.model.checked import Problems, within
+from hetlif.fits.planning.plan import FitPlan, plan_fit
+from hetlif.fits.planning.schema import Fit
 from hetlif.notes import notes_of
-from hetlif.study.fits.plan import FitPlan, plan_fit
-from hetlif.study.fits.schema import Fit
+from hetlif.readers.sources import Source, source_name
+from hetlif.readers.waveform import waveform_file
 from hetlif.study.given import named_networks, named_tables
 from hetlif.study.loading import resolve_regimes
 from hetlif.study.points import Choices

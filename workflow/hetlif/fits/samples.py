@@ -19,10 +19,10 @@ import xarray as xr
 
 from hetlif.analysis.trains import FOR_POOLING, MEASURES, measures_of
 from hetlif.errors import InputError
+from hetlif.fits.planning.priors import Specification
 from hetlif.fits.statistics import Statistic, statistics_of
-from hetlif.io.rates import FEWEST_CELLS
-from hetlif.model.streams import Purpose, stream
-from hetlif.study.fits.priors import Specification
+from hetlif.networks.streams import Purpose, stream
+from hetlif.readers.rates import FEWEST_CELLS
 
 _SAMPLES = 4096
 _THINNINGS = 20

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from hetlif.errors import InputError
-from hetlif.io.storage import write_text
 from hetlif.jobs.specs import RESULTS, read_record
+from hetlif.storage.netcdf import write_text
 from hetlif.study.reading import read_yaml
 
 _CLAIM = ".study.json"

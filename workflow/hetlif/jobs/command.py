@@ -15,8 +15,8 @@ import yaml
 
 from hetlif.errors import InputError
 from hetlif.hashing import digest
-from hetlif.io.storage import write_text
 from hetlif.jobs.folder import check_writable, provide_cache_home
+from hetlif.storage.netcdf import write_text
 from hetlif.study.reading import as_config, merged, read_overrides, read_yaml
 
 # Under this key the copy names the files that it was made from.

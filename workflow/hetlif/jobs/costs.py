@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from hetlif.fits.planning.priors import CHECKS
 from hetlif.jobs.entries import batch_range
 from hetlif.jobs.specs import Spec, read_spec
-from hetlif.model.cost import Extent, simulation_seconds
-from hetlif.study.fits.priors import CHECKS
+from hetlif.networks.cost import Extent, simulation_seconds
 from hetlif.study.search import LEAST_TRIALS
 from hetlif.theory.declared import THEORIES
 

@@ -4,9 +4,9 @@ import filecmp
 import shutil
 from pathlib import Path
 
-from hetlif.io.storage import replacing
 from hetlif.jobs.markers import checksum, checksums_on_record
 from hetlif.jobs.specs import read_spec
+from hetlif.storage.netcdf import replacing
 
 
 def keep_edited(key: str) -> dict[Path, Path]:

@@ -11,8 +11,8 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from hetlif.errors import InputError, unwritable
-from hetlif.io.storage import PARTIAL_PREFIX, DamagedFileError, checked_bytes
 from hetlif.jobs.specs import CACHE, RESULTS
+from hetlif.storage.netcdf import PARTIAL_PREFIX, DamagedFileError, checked_bytes
 
 _SPARE_BYTES = 32 * 1024
 

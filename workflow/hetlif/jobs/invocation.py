@@ -17,6 +17,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
 from snakemake.logging import logger
 
+from hetlif.checked import naming_file
 from hetlif.errors import InputError, exit_on_input_error, suggestion
 from hetlif.hashing import digest
 from hetlif.jobs import claims, markers
@@ -29,7 +30,6 @@ from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
 from hetlif.jobs.progress import DUE_SECONDS, Outcome, closing_message
 from hetlif.jobs.specifying import Index, Specifier
 from hetlif.jobs.specs import CACHE, RESULTS, Spec, key_of_spec, read_spec, spec_path, write_spec
-from hetlif.model.checked import naming_file
 from hetlif.shipped import shipped
 from hetlif.study.loading import DEFAULT_FILE, Study, checked_study, load_study
 from hetlif.study.reading import read_overrides

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import PARAMETERS, REGIMES
 from hetlif.study.networks import DEFINITION
 

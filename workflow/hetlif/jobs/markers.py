@@ -18,10 +18,10 @@ from uuid import uuid4
 
 from hetlif.errors import InputError
 from hetlif.hashing import digest
-from hetlif.io.storage import write_text
 from hetlif.jobs.claims import planned_keys
 from hetlif.jobs.specs import RESULTS, Spec, read_record, read_spec
 from hetlif.notes import Note
+from hetlif.storage.netcdf import write_text
 from hetlif.study.style import FORMATS
 
 _FOLDER = ".sources"

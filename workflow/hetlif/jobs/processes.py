@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from hetlif.hashing import PACKAGE
-from hetlif.io.storage import write_text
 from hetlif.jobs.specs import CACHE
+from hetlif.storage.netcdf import write_text
 
 LAUNCHER_VARIABLE = "HETLIF_LAUNCHER"
 # The rules name this script and not a Python, so that moving a folder changes no rule's code.

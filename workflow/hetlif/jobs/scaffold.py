@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from hetlif.errors import InputError
-from hetlif.io.storage import write_text
-from hetlif.networks.reading import read_network, shipped_networks
+from hetlif.readers.network_file import read_network, shipped_networks
 from hetlif.shipped import shipped
+from hetlif.storage.netcdf import write_text
 
 STUDIES = {"starter": "starter.yaml", "paper": "config.yaml", "quick": "quick.yaml"}
 

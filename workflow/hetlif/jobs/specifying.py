@@ -11,14 +11,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hetlif.fits.planning.plan import FitPlan
 from hetlif.hashing import code_hash, library_versions
 from hetlif.jobs.entries import cells_keys
 from hetlif.jobs.labels import point_label
 from hetlif.jobs.specs import RESULTS, Spec, write_spec, write_table
-from hetlif.model.cost import Extent
+from hetlif.networks.cost import Extent
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
-from hetlif.study.fits.plan import FitPlan
 from hetlif.study.loading import Study, unmet_need
 from hetlif.study.points import Grid, Point
 from hetlif.study.reading import as_config

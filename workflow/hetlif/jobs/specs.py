@@ -13,8 +13,8 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.hashing import digest
-from hetlif.io.measured import Table, key_of
-from hetlif.io.storage import DamagedFileError, replacing, write_text
+from hetlif.networks.tables import Table, key_of
+from hetlif.storage.netcdf import DamagedFileError, replacing, write_text
 
 RESULTS = "results"
 CACHE = f"{RESULTS}/.cache"

@@ -1,1 +1,1 @@
-"""Network files: their keys, their arithmetic, and their translation into a Blueprint."""
+"""What a network is: its Blueprint, its cells and wiring, its limits, and the format of its file."""

@@ -8,8 +8,8 @@ import xarray as xr
 
 from hetlif.errors import InputError
 from hetlif.metadata import label, provenance
-from hetlif.model.arrays import check_paired, in_cell_order
-from hetlif.model.pairing import pearson
+from hetlif.networks.arrays import check_paired, in_cell_order
+from hetlif.networks.pairing import pearson
 from hetlif.notes import Note, note, with_notes
 from hetlif.presets.heterogeneity import Values, draw_population, drawn_names, respelled, tie_of
 from hetlif.presets.parameters import Heterogeneity, Network

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.model.blueprint import Population
-from hetlif.model.drawing import resampled
-from hetlif.model.pairing import (
+from hetlif.networks.blueprint import Population
+from hetlif.networks.drawing import resampled
+from hetlif.networks.pairing import (
     CORRELATION_SLACK,
     pearson,
     reach,
@@ -16,7 +16,7 @@ from hetlif.model.pairing import (
     transform,
     transform_positive,
 )
-from hetlif.model.streams import Purpose, portable, stream
+from hetlif.networks.streams import Purpose, portable, stream
 from hetlif.presets.parameters import Heterogeneity
 from hetlif.presets.quantities import NAMES, PAIRED_QUANTITIES, POPULATIONS, checked_values
 

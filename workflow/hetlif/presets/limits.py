@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.model.blueprint import Population
-from hetlif.model.cells import values_of
-from hetlif.model.inputs import EDGE_S, Waveform
-from hetlif.model.limits import LEAST_STEPS_PER_CYCLE, check_time_step
-from hetlif.model.parameters import Simulation
-from hetlif.model.synapses import SynapseTable, refuse_first
+from hetlif.networks.blueprint import Population
+from hetlif.networks.cells import values_of
+from hetlif.networks.limits import LEAST_STEPS_PER_CYCLE, check_time_step
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.stimuli import EDGE_S, Waveform
+from hetlif.networks.synapse_table import SynapseTable, refuse_first
 from hetlif.presets.heterogeneity import (
     check_population,
     draw_population,

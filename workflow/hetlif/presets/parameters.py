@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from hetlif.checked import NUMBER, OPTIONAL, WORD, Checked, Flag, plain_word
 from hetlif.errors import InputError, suggestion
-from hetlif.model.checked import NUMBER, OPTIONAL, WORD, Checked, Flag, plain_word
-from hetlif.model.parameters import (
+from hetlif.networks.parameters import (
     MAX_CELLS,
     MAX_DELAY_MS,
     MAX_SYNAPSES,
@@ -25,7 +25,7 @@ from hetlif.model.parameters import (
     Voltage,
     parameter,
 )
-from hetlif.model.quantities import QUANTITIES
+from hetlif.networks.quantities import QUANTITIES
 from hetlif.presets.quantities import NAMES, PARTNERS
 
 

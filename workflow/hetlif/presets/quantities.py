@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.model.arrays import numbers_in
-from hetlif.model.quantities import QUANTITIES, Quantity
-from hetlif.model.streams import Purpose
+from hetlif.networks.arrays import numbers_in
+from hetlif.networks.quantities import QUANTITIES, Quantity
+from hetlif.networks.streams import Purpose
 
 POPULATIONS = ("e", "i")
 DIMENSIONS = {"e": "cell", "i": "cell_i"}

@@ -4,11 +4,11 @@ import math
 from functools import lru_cache
 from typing import Any, Literal
 
-from hetlif.model.blueprint import Blueprint, Population, Projection, Receptor, Variable
-from hetlif.model.distributions import Distribution
-from hetlif.model.inputs import Stimulus, Waveform
-from hetlif.model.synapses import SynapseTable
-from hetlif.model.wiring import InDegree, Listed, Probability, Rule
+from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor, Variable
+from hetlif.networks.distributions import Distribution
+from hetlif.networks.stimuli import Stimulus, Waveform
+from hetlif.networks.synapse_table import SynapseTable
+from hetlif.networks.wiring import InDegree, Listed, Probability, Rule
 from hetlif.presets.parameters import Network
 from hetlif.presets.quantities import PAIRED_QUANTITIES, POPULATIONS
 

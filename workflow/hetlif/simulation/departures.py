@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from hetlif.errors import InputError
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import CellValues
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cells import CellValues
+from hetlif.networks.parameters import Simulation
 from hetlif.notes import Note, note
 from hetlif.simulation.methods import delay_steps, in_steps, is_second_order, white_step_sd
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint, Population
-from hetlif.model.cells import CellValues
-from hetlif.model.distributions import drawn
-from hetlif.model.inputs import Stimulus
-from hetlif.model.parameters import Simulation
-from hetlif.model.streams import Purpose, stream
+from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.cells import CellValues
+from hetlif.networks.distributions import drawn
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.stimuli import Stimulus
+from hetlif.networks.streams import Purpose, stream
 from hetlif.simulation.circuit import FEED
 from hetlif.simulation.lanes import LANES
 from hetlif.simulation.methods import is_second_order, receptor_coefficients

@@ -13,7 +13,7 @@ import xarray as xr
 
 from hetlif.compiling import compiled, inlined
 from hetlif.metadata import label
-from hetlif.model.blueprint import Blueprint, label_of
+from hetlif.networks.blueprint import Blueprint, label_of
 from hetlif.simulation.circuit import Circuit
 from hetlif.simulation.layout import channels_of
 

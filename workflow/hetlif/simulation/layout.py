@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint, Population
-from hetlif.model.cells import CellValues
-from hetlif.model.distributions import drawn
-from hetlif.model.parameters import Simulation
-from hetlif.model.quantities import CELL_KINDS
-from hetlif.model.streams import Purpose, stream
+from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.cells import CellValues
+from hetlif.networks.distributions import drawn
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.quantities import CELL_KINDS
+from hetlif.networks.streams import Purpose, stream
 from hetlif.simulation.circuit import (
     ANY,
     BLOCK,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.model.blueprint import Population, Receptor
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Population, Receptor
+from hetlif.networks.parameters import Simulation
 
 # Looking at a diffusion once a step acts as if each boundary lay this many SDs of a step further
 # out: -zeta(1/2) / sqrt(2 pi) (Broadie, Glasserman and Kou 1997; Gobet and Menozzi 2010).

@@ -10,7 +10,7 @@ import xarray as xr
 from tqdm import tqdm
 
 from hetlif.errors import InputError, shows_progress
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.histogram import Histograms
 from hetlif.simulation.layout import build_circuit, initial_state
 from hetlif.simulation.recording import Recorder, recorded_dataset

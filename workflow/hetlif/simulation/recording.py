@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hetlif.metadata import label
-from hetlif.model.blueprint import label_of
+from hetlif.networks.blueprint import label_of
 from hetlif.notes import notes_of, with_notes
 from hetlif.simulation.circuit import Log
 from hetlif.simulation.layout import channels_of

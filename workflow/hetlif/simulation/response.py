@@ -16,11 +16,11 @@ import numpy as np
 import xarray as xr
 
 from hetlif.metadata import label
-from hetlif.model.blueprint import Blueprint, Population
-from hetlif.model.inputs import EDGE_S
-from hetlif.model.limits import MAX_PSTH_BINS
-from hetlif.model.parameters import Simulation
-from hetlif.model.sines import Sine, gain_unit, sine_of, sines_into, sines_of
+from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.limits import MAX_PSTH_BINS
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.sines import Sine, gain_unit, sine_of, sines_into, sines_of
+from hetlif.networks.stimuli import EDGE_S
 from hetlif.notes import Note, note, with_notes
 
 _PARTS = 4

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hetlif.compiling import compiled
-from hetlif.model.blueprint import Blueprint, Projection
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Blueprint, Projection
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.circuit import (
     BLOCK,
     EARLY_UNITS,

@@ -7,23 +7,23 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
+from hetlif.checked import LIST, WHOLE, Checked
 from hetlif.errors import InputError, warn
-from hetlif.io.synapses import synapse_file
-from hetlif.io.waveform import waveform_file
 from hetlif.metadata import label, provenance
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import values_of_each_cell
-from hetlif.model.checked import LIST, WHOLE, Checked
-from hetlif.model.cost import check_memory, extent_of
-from hetlif.model.limits import check_result_size, check_stimuli, check_time_step
-from hetlif.model.named import NamedNetwork
-from hetlif.model.parameters import Recording, Seed, Simulation
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cell_datasets import cells_for
+from hetlif.networks.cells import values_of_each_cell
+from hetlif.networks.cost import check_memory, extent_of
+from hetlif.networks.limits import check_result_size, check_stimuli, check_time_step
+from hetlif.networks.named import NamedNetwork
+from hetlif.networks.parameters import Recording, Seed, Simulation
 from hetlif.notes import Note, notes_of, with_notes
 from hetlif.presets.cells import UNMATCHED, cell_values, held_quantities, heterogeneity_attrs
 from hetlif.presets.limits import check_network
-from hetlif.presets.named_cells import cells_for
 from hetlif.presets.parameters import Network, default_method
 from hetlif.presets.translator import blueprint_of, waveform_attrs
+from hetlif.readers.synapses import synapse_file
+from hetlif.readers.waveform import waveform_file
 from hetlif.simulation.departures import check_white_step, departures, failures
 from hetlif.simulation.layout import build_circuit
 from hetlif.simulation.realizations import run_realizations

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from hetlif.model.blueprint import Blueprint
+from hetlif.networks.blueprint import Blueprint
 from hetlif.simulation.lanes import CACHE_LINE_BYTES, LANES
 
 

@@ -8,9 +8,9 @@ import xarray as xr
 
 from hetlif.compiling import compiled
 from hetlif.metadata import label
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.inputs import EDGE_S
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.stimuli import EDGE_S
 
 _EDGE_MS = 1000 * EDGE_S
 

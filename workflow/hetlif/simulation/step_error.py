@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint, Population, Receptor
-from hetlif.model.distributions import Varying, quantiles
-from hetlif.model.wiring import Listed
+from hetlif.networks.blueprint import Blueprint, Population, Receptor
+from hetlif.networks.distributions import Varying, quantiles
+from hetlif.networks.wiring import Listed
 from hetlif.simulation.methods import MISSED_CROSSING_SDS
 
 # Cells with Poisson conductances fire 3, 6 and 12% too fast at 0.25, 0.5 and 1 relaxations a step.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import CellValues
-from hetlif.model.parameters import Simulation
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cells import CellValues
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.circuit import Circuit, Log, State
 from hetlif.simulation.core import advance
 from hetlif.simulation.feeds import feed_levels

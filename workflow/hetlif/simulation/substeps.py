@@ -3,9 +3,9 @@
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.model.blueprint import Population
-from hetlif.model.cost import check_memory, extent_of
-from hetlif.model.limits import check_time_step
+from hetlif.networks.blueprint import Population
+from hetlif.networks.cost import check_memory, extent_of
+from hetlif.networks.limits import check_time_step
 from hetlif.simulation.departures import runs_away
 from hetlif.simulation.layout import channels_of
 from hetlif.simulation.methods import is_second_order

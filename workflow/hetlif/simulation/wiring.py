@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif.compiling import compiled
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.distributions import Distribution, Varying, quantiles
-from hetlif.model.streams import Purpose, stream
-from hetlif.model.wiring import Listed, Total
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.distributions import Distribution, Varying, quantiles
+from hetlif.networks.streams import Purpose, stream
+from hetlif.networks.wiring import Listed, Total
 
 
 class Synapses(NamedTuple):

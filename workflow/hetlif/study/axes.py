@@ -7,9 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from hetlif.errors import suggestion
-from hetlif.metadata import DIMENSION_OF
-from hetlif.model.checked import (
+from hetlif.checked import (
     Problems,
     SettingError,
     as_list,
@@ -17,6 +15,8 @@ from hetlif.model.checked import (
     explained,
     plain_word,
 )
+from hetlif.errors import suggestion
+from hetlif.metadata import DIMENSION_OF
 from hetlif.presets.parameters import PARAMETERS
 
 MAX_POINTS = 20_000

@@ -6,14 +6,14 @@ from typing import Any
 import xarray as xr
 
 from hetlif.errors import InputError, suggestion, warn
-from hetlif.io.table import read_headed
-from hetlif.model.named import NamedNetwork
-from hetlif.model.parameters import Draw
+from hetlif.networks.cell_datasets import draw_named_cells
+from hetlif.networks.named import NamedNetwork
+from hetlif.networks.parameters import Draw
 from hetlif.notes import notes_of, with_notes
 from hetlif.presets.cells import UNMATCHED, check_is_network, draw_papers_cells
-from hetlif.presets.named_cells import draw_named_cells
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.quantities import NAMES
+from hetlif.readers.table import read_headed
 from hetlif.study.networks import Tables, network_of
 
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from hetlif.checked import LIST, NUMBER, Checked, SettingError, within
 from hetlif.errors import suggestion
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.checked import LIST, NUMBER, Checked, SettingError, within
-from hetlif.model.parameters import Draw, Simulation, parameter
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.parameters import Draw, Simulation, parameter
 from hetlif.study.axes import LABELS, Axes, Settings, checked_value
 
 # The dimension along which a sweep is checked at some values of `by`. No user's has this name.

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from hetlif.model.checked import Problem, Problems, unknown_key, within
-from hetlif.model.limits import check_result_size
-from hetlif.model.parameters import Simulation
+from hetlif.checked import Problem, Problems, unknown_key, within
+from hetlif.networks.limits import check_result_size
+from hetlif.networks.parameters import Simulation
 from hetlif.study import file_points, regime_points
 from hetlif.study.axes import LABELS, OF_REGIMES, Axes, Settings, checked_value, read_axes, size_of
 from hetlif.study.controls import TRIED, common_window_ms, population_named, tried_axis

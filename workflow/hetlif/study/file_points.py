@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from hetlif.checked import SettingError, as_list, exact_number, naming_file
 from hetlif.errors import suggestion
-from hetlif.model.cells import values_of
-from hetlif.model.checked import SettingError, as_list, exact_number, naming_file
-from hetlif.model.cost import check_memory
-from hetlif.model.drawing import draw_held
-from hetlif.model.limits import check_stimuli, check_time_step
-from hetlif.model.parameters import Draw, Simulation
-from hetlif.networks.network import FileNetwork
-from hetlif.networks.reading import read_network, shipped_networks
+from hetlif.networks.cells import values_of
+from hetlif.networks.cost import check_memory
+from hetlif.networks.drawing import draw_held
+from hetlif.networks.format.translation import FileNetwork
+from hetlif.networks.limits import check_stimuli, check_time_step
+from hetlif.networks.parameters import Draw, Simulation
+from hetlif.readers.network_file import read_network, shipped_networks
 from hetlif.study.axes import OF_ANY_RESULT, OF_REGIMES, PAPERS_LABELS, Settings
 from hetlif.study.points import Asked, Choices, Point
 from hetlif.study.schema import Sweep

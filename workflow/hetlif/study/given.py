@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from hetlif.io.in_memory import is_column
-from hetlif.io.keys import SynapseFile
-from hetlif.io.measured import Table
-from hetlif.io.sources import in_folder, is_path
-from hetlif.io.synapses import synapse_file
-from hetlif.io.table import CellTable, read_headed, read_quantities
-from hetlif.model.arrays import unit_of
-from hetlif.networks.network import FileNetwork
-from hetlif.networks.reading import read_network
+from hetlif.networks.arrays import unit_of
+from hetlif.networks.format.translation import FileNetwork
+from hetlif.networks.tables import Table
+from hetlif.readers.in_memory import is_column
+from hetlif.readers.keys import SynapseFile
+from hetlif.readers.network_file import read_network
+from hetlif.readers.sources import in_folder, is_path
+from hetlif.readers.synapses import synapse_file
+from hetlif.readers.table import CellTable, read_headed, read_quantities
 from hetlif.study.schema import unreserved
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint, Population, Projection
-from hetlif.model.checked import SettingError
-from hetlif.model.distributions import Distribution
-from hetlif.model.named import NamedNetwork
-from hetlif.model.parameters import Simulation
-from hetlif.model.quantities import QUANTITIES
-from hetlif.model.wiring import Listed
+from hetlif.checked import SettingError
+from hetlif.networks.blueprint import Blueprint, Population, Projection
+from hetlif.networks.distributions import Distribution
+from hetlif.networks.named import NamedNetwork
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.quantities import QUANTITIES
+from hetlif.networks.wiring import Listed
 from hetlif.presets.heterogeneity import drawn_names, respelled, tie_of
 from hetlif.presets.quantities import NAMES
 from hetlif.study.axes import Axes, size_of

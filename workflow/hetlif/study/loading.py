@@ -6,20 +6,20 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+from hetlif.checked import Problems, SettingError, naming_file, plain_word, within
 from hetlif.errors import InputError, suggestion
-from hetlif.io.measured import Table
-from hetlif.io.sources import in_folder
-from hetlif.io.synapses import synapse_file
-from hetlif.io.table import read_quantities
-from hetlif.io.waveform import waveform_file
-from hetlif.model.checked import Problems, SettingError, naming_file, plain_word, within
-from hetlif.networks.reading import read_network
+from hetlif.fits.planning.plan import FitPlan, plan_fit
+from hetlif.networks.tables import Table
 from hetlif.outputs import named_outputs
 from hetlif.presets.parameters import REGIMES, Network, regime
+from hetlif.readers.network_file import read_network
+from hetlif.readers.sources import in_folder
+from hetlif.readers.synapses import synapse_file
+from hetlif.readers.table import read_quantities
+from hetlif.readers.waveform import waveform_file
 from hetlif.shipped import shipped
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.expansion import expand, read_sweep, simulation_values
-from hetlif.study.fits.plan import FitPlan, plan_fit
 from hetlif.study.points import Choices, Grid
 from hetlif.study.reading import merged, read_yaml
 from hetlif.study.salvage import first_causes, sound_part

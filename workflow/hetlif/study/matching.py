@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 
 from hetlif.metadata import label
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import values_of
-from hetlif.model.parameters import MAX_REALIZATIONS
-from hetlif.model.sines import sines_of
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cells import values_of
+from hetlif.networks.parameters import MAX_REALIZATIONS
+from hetlif.networks.sines import sines_of
 from hetlif.study.cells import cells_of
 from hetlif.study.networks import Tables, blueprint_of, network_of, seconds_of
 from hetlif.study.route import Request, run_points

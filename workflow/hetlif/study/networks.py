@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cost import extent_of, simulation_seconds
-from hetlif.model.inputs import Waveform
-from hetlif.model.synapses import SynapseTable
-from hetlif.networks.network import FileNetwork, rebuilt
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cost import extent_of, simulation_seconds
+from hetlif.networks.format.translation import FileNetwork, rebuilt
+from hetlif.networks.stimuli import Waveform
+from hetlif.networks.synapse_table import SynapseTable
 from hetlif.presets import translator
 from hetlif.presets.parameters import Network
 

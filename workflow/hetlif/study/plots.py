@@ -9,10 +9,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from hetlif.errors import suggestion
-from hetlif.metadata import DIMENSION_OF
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.checked import (
+from hetlif.checked import (
     LIST,
     NUMBER,
     Checked,
@@ -22,8 +19,11 @@ from hetlif.model.checked import (
     plain_word,
     within,
 )
-from hetlif.model.parameters import LEAST_DRAWS, parameter
-from hetlif.model.sines import sines_of
+from hetlif.errors import suggestion
+from hetlif.metadata import DIMENSION_OF
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.parameters import LEAST_DRAWS, parameter
+from hetlif.networks.sines import sines_of
 from hetlif.study.axes import size_of
 
 MOST_PANELS = MOST_CURVES = 6

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from hetlif.io.measured import Table
-from hetlif.model.cost import Extent, extent_of
-from hetlif.model.parameters import Simulation
-from hetlif.networks.network import FileNetwork
+from hetlif.networks.cost import Extent, extent_of
+from hetlif.networks.format.translation import FileNetwork
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.tables import Table
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.study.axes import Axes
 from hetlif.study.controls import Match

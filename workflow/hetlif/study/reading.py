@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from hetlif.checked import exact_number
 from hetlif.errors import InputError
-from hetlif.io.plain_yaml import parse_yaml, text_of_file, typed
-from hetlif.model.checked import exact_number
+from hetlif.readers.plain_yaml import parse_yaml, text_of_file, typed
 from hetlif.study.axes import LABELS
 
 # These keys take names, which stay text even if they look like numbers.

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any
 
+from hetlif.checked import Checked, SettingError
 from hetlif.errors import InputError, suggestion
-from hetlif.io.measured import Table
-from hetlif.model.checked import Checked, SettingError
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.tables import Table
 from hetlif.presets.limits import check_point
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, Network, default_method
 from hetlif.presets.translator import waveform_attrs

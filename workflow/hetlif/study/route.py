@@ -11,9 +11,9 @@ import xarray as xr
 from pydantic import Field
 from tqdm.auto import tqdm
 
+from hetlif.checked import WHOLE, Checked
 from hetlif.errors import HetlifWarning, shows_progress
-from hetlif.model.checked import WHOLE, Checked
-from hetlif.model.parameters import Simulation
+from hetlif.networks.parameters import Simulation
 from hetlif.simulation.run import simulate
 from hetlif.study.cells import cells_of
 from hetlif.study.networks import Tables, beside_network, network_of, seconds_of

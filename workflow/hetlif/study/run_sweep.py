@@ -9,10 +9,10 @@ import xarray as xr
 
 from hetlif.analysis.density import conductance_density, is_recording
 from hetlif.analysis.packing import is_kept_of_density, pack_densities
+from hetlif.checked import Problems, within
 from hetlif.errors import InputError, warn
-from hetlif.io.waveform import waveform_file
-from hetlif.model.checked import Problems, within
 from hetlif.notes import notes_of
+from hetlif.readers.waveform import waveform_file
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.expansion import expand
 from hetlif.study.given import are_networks, as_plain, is_several, named_networks, named_tables

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hetlif.model.checked import Problems, SettingError, plain_word
-from hetlif.model.parameters import Simulation
+from hetlif.checked import Problems, SettingError, plain_word
+from hetlif.networks.parameters import Simulation
 from hetlif.study.schema import StudyFile
 
 # A sweep or a fit names the entries of these.

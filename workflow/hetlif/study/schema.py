@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from hetlif.io.keys import File, SynapseFile, WaveformFile
-from hetlif.io.table import CellTable
-from hetlif.model.checked import BLANK_IS_EMPTY, LIST, WHOLE, WORD, Checked, Flag, Values
-from hetlif.model.parameters import Realizations, Recording, Seed, parameter
+from hetlif.checked import BLANK_IS_EMPTY, LIST, WHOLE, WORD, Checked, Flag, Values
+from hetlif.fits.planning.schema import Fit
+from hetlif.networks.parameters import Realizations, Recording, Seed, parameter
 from hetlif.outputs import named_outputs
+from hetlif.readers.keys import File, SynapseFile, WaveformFile
+from hetlif.readers.table import CellTable
 from hetlif.study.controls import Match
-from hetlif.study.fits.schema import Fit
 from hetlif.study.plots import Plot, RasterWindow
 from hetlif.study.style import FigureStyle
 from hetlif.theory.declared import DEFAULT_THEORIES, THEORIES

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field, StringConstraints
 
-from hetlif.model.checked import LIST, NUMBER, WORD, Checked, Flag
-from hetlif.model.parameters import parameter
+from hetlif.checked import LIST, NUMBER, WORD, Checked, Flag
+from hetlif.networks.parameters import parameter
 
 DEFAULT_FONT = "DejaVu Sans"
 

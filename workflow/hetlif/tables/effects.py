@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.analysis.intervals import CONFIDENCE, DRAW
-from hetlif.model.parameters import LEAST_DRAWS
+from hetlif.networks.parameters import LEAST_DRAWS
 from hetlif.study.sweeps.coordinates import matched_text
 from hetlif.study.sweeps.effects import effects, levels_of
 from hetlif.tables.writing import as_text, csv_text, linked_html

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.io.blueprints import dimensions, layout
-from hetlif.model.blueprint import suffix_of
+from hetlif.networks.blueprint import suffix_of
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import over_points, theories
 from hetlif.study.sweeps.grid import implied, members
 from hetlif.study.sweeps.recording_summary import with_values

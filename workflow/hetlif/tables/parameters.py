@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 import hetlif
-from hetlif.io.blueprints import changing, is_papers
 from hetlif.presets.parameters import meaning_and_units
+from hetlif.storage.blueprints import changing, is_papers
 from hetlif.study.sweeps.coordinates import distinct_digits, matched_text, value_text
 from hetlif.study.sweeps.grid import declared, setting
 

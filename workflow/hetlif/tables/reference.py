@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW
-from hetlif.io.blueprints import dimensions, layout
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.estimates import level, sample_of
 from hetlif.study.sweeps.grid import setting

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from hetlif.errors import InputError
-from hetlif.io.storage import write_text
 from hetlif.presets.parameters import PARAMETERS
+from hetlif.storage.netcdf import write_text
 from hetlif.study.sweeps.coordinates import distinct_digits
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

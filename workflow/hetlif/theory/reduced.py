@@ -6,9 +6,9 @@ from pkgutil import resolve_name
 import numpy as np
 import xarray as xr
 
+from hetlif.checked import plain_word
 from hetlif.errors import InputError, suggestion, warn
 from hetlif.metadata import label, provenance
-from hetlif.model.checked import plain_word
 from hetlif.notes import note_attrs, notes_of, with_notes
 from hetlif.presets.cells import cell_values
 from hetlif.presets.parameters import Network

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from hetlif.checked import naming_file
 from hetlif.errors import InputError
 from hetlif.io.recordings import spans
 from hetlif.io.recordings.sorting import Label, Sorting, check_count, readable
 from hetlif.io.recordings.unit_choice import may_hold_verdicts
-from hetlif.io.sheet import text_of
-from hetlif.model.checked import naming_file
+from hetlif.readers.sheet import text_of
 
 # Intervals that touch often end a sample apart, or differ as single and double precision do.
 _TOUCHING_S = 1e-3

@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
+from hetlif.checked import naming_file
 from hetlif.errors import InputError
-from hetlif.io.columns import Columns, opened
-from hetlif.io.header import AnyOf, column_index, plain
-from hetlif.io.keys import TableFile
-from hetlif.io.limits import SHORT
-from hetlif.io.numerals import to_numbers
 from hetlif.io.recordings.sorting import Label, Sorting, check_count, readable
 from hetlif.io.recordings.unit_choice import may_hold_verdicts
-from hetlif.io.sheet import text_of
-from hetlif.model.checked import naming_file
+from hetlif.readers.columns import Columns, opened
+from hetlif.readers.header import AnyOf, column_index, plain
+from hetlif.readers.keys import TableFile
+from hetlif.readers.limits import SHORT
+from hetlif.readers.numerals import to_numbers
+from hetlif.readers.sheet import text_of
 
 _LARGEST_ID = 10**7
 _SETS_SAMPLE_RATE = re.compile(r"\s*sample_rate\s*([-+*/]?=.*)", re.I)

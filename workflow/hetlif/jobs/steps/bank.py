@@ -1,9 +1,9 @@
 """Simulate some draws of the bank that a fit stands on."""
 
 from hetlif.fits.bank import simulate_bank
-from hetlif.io.storage import save
 from hetlif.jobs.specs import Job, read_tables
 from hetlif.simulation.run import load_core
+from hetlif.storage.netcdf import save
 
 warm_up = load_core
 

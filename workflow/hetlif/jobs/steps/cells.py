@@ -5,9 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from hetlif.io.storage import load, save
 from hetlif.jobs.specs import Job, Spec, key_of_spec, read_spec, read_tables
 from hetlif.metadata import common_provenance, label
+from hetlif.storage.netcdf import load, save
 from hetlif.study.cells import cells_of
 from hetlif.study.sweeps.stacking import point_of, stacked_for_storage
 

@@ -2,10 +2,10 @@
 
 from hetlif.analysis.density import conductance_density, is_needed_for_density
 from hetlif.analysis.packing import pack_densities
-from hetlif.io.storage import save
 from hetlif.jobs.specs import Job, read_spec
 from hetlif.jobs.steps.runs import read_run
 from hetlif.metadata import common_provenance
+from hetlif.storage.netcdf import save
 
 
 def run(job: Job) -> None:

@@ -2,10 +2,10 @@
 
 from hetlif.errors import warn
 from hetlif.fits.conclusions import concluded
-from hetlif.io.storage import load, save
 from hetlif.jobs.entries import posteriors
 from hetlif.jobs.specs import Job
 from hetlif.notes import notes_of
+from hetlif.storage.netcdf import load, save
 from hetlif.tables.fit import table
 from hetlif.tables.writing import write_table
 

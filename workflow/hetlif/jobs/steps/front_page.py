@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from hetlif.io.storage import load, write_text
 from hetlif.jobs.markers import warnings_of
 from hetlif.jobs.specs import Job
+from hetlif.storage.netcdf import load, write_text
 from hetlif.tables.front_page import front_page
 
 

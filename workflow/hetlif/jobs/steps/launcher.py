@@ -20,8 +20,8 @@ from types import ModuleType
 
 import xarray as xr
 
+from hetlif.checked import Checked
 from hetlif.jobs.steps.running import load_job
-from hetlif.model.checked import Checked
 
 
 def serve(listener: socket.socket, lifeline: int) -> None:

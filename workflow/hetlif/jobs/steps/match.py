@@ -1,9 +1,9 @@
 """Find the value of a parameter that gives one point its mean rate."""
 
-from hetlif.io.storage import save
 from hetlif.jobs.specs import Job, read_tables
 from hetlif.metadata import provenance
 from hetlif.simulation.run import load_core
+from hetlif.storage.netcdf import save
 from hetlif.study.cells import cells_of
 from hetlif.study.matching import matched_value
 from hetlif.study.route import Request

@@ -1,10 +1,10 @@
 """Fit one model to a recording, and judge it by simulating from its posterior."""
 
 from hetlif.fits.inference import infer
-from hetlif.io.storage import load, save
 from hetlif.jobs.entries import bank_parts
 from hetlif.jobs.specs import Job, read_tables
 from hetlif.simulation.run import load_core
+from hetlif.storage.netcdf import load, save
 
 warm_up = load_core
 

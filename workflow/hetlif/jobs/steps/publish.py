@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from hetlif.errors import InputError
-from hetlif.io.storage import replacing, write_text
 from hetlif.jobs.markers import check_sources, checksum
 from hetlif.jobs.specs import RESULTS, Job, Spec, read_record, read_spec
+from hetlif.storage.netcdf import replacing, write_text
 
 # The checksums of the copies, by which they are told from the user's files. It goes with them.
 _RECORD = ".published.json"

@@ -2,9 +2,9 @@
 
 from pkgutil import resolve_name
 
-from hetlif.io.storage import save
 from hetlif.jobs.specs import Job
 from hetlif.presets.parameters import Network
+from hetlif.storage.netcdf import save
 
 
 def run(job: Job) -> None:

@@ -12,11 +12,11 @@ from types import ModuleType
 
 from hetlif.errors import HetlifWarning, InputError, exit_on_input_error
 from hetlif.hashing import code_hash, library_versions
-from hetlif.io.storage import DamagedFileError
 from hetlif.jobs.entries import batch_range
 from hetlif.jobs.markers import marking
 from hetlif.jobs.specs import CACHE, Job, load_spec
 from hetlif.notes import Note, as_note
+from hetlif.storage.netcdf import DamagedFileError
 
 
 def load_job(arguments: list[str]) -> tuple[ModuleType, Callable[[], None]]:

@@ -6,8 +6,8 @@ from pathlib import Path
 import xarray as xr
 
 from hetlif.analysis.batches import join_runs
-from hetlif.io.storage import load
 from hetlif.jobs.entries import BATCH, covering
+from hetlif.storage.netcdf import load
 
 
 def read_run(key: str, realizations: int, keeps: Callable[[xr.Variable], bool]) -> xr.Dataset:

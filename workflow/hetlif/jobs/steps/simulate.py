@@ -2,10 +2,10 @@
 
 import time
 
-from hetlif.io.storage import save
 from hetlif.jobs.specs import Job, read_tables, sources_of
 from hetlif.jobs.steps.cells import stored_points
 from hetlif.simulation.run import load_core
+from hetlif.storage.netcdf import save
 from hetlif.study.route import Request, run_points
 
 warm_up = load_core

@@ -5,12 +5,12 @@ import xarray as xr
 from hetlif.analysis.density import is_recording
 from hetlif.analysis.packing import is_kept_of_density
 from hetlif.errors import warn
-from hetlif.io.storage import load, save
 from hetlif.jobs.entries import DENSITY, PREDICTION, searches
 from hetlif.jobs.specs import Job, read_spec
 from hetlif.jobs.steps.cells import parameters_at
 from hetlif.jobs.steps.runs import read_run
 from hetlif.notes import notes_of
+from hetlif.storage.netcdf import load, save
 from hetlif.study.sweeps.assemble import sweep_dataset
 from hetlif.study.sweeps.stacking import point_of
 from hetlif.study.sweeps.summary import summarize

@@ -2,8 +2,8 @@
 
 from pkgutil import resolve_name
 
-from hetlif.io.storage import load
 from hetlif.jobs.specs import Job
+from hetlif.storage.netcdf import load
 from hetlif.tables.writing import write_table
 
 

@@ -4,12 +4,12 @@ from functools import cache
 
 from hetlif.analysis.density import is_recording
 from hetlif.analysis.packing import unpack_density
-from hetlif.io.storage import load, save
 from hetlif.jobs.entries import DENSITY, RATE_TABLE
 from hetlif.jobs.specs import Job, read_spec, read_tables
 from hetlif.jobs.steps.cells import stored_points
 from hetlif.jobs.steps.runs import read_run
 from hetlif.metadata import common_provenance, provenance
+from hetlif.storage.netcdf import load, save
 from hetlif.study.predictions import predicted
 from hetlif.study.sweeps.stacking import stacked_for_storage
 

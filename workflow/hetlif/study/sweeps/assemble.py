@@ -9,13 +9,13 @@ import xarray as xr
 
 from hetlif.analysis.density import conductance_density, of_bins
 from hetlif.errors import InputError
-from hetlif.io.blueprints import has_rates, is_papers, layout
-from hetlif.io.selection import refuse_repeats, selectable
 from hetlif.metadata import DIMENSION_OF, common_provenance, label
-from hetlif.model.blueprint import Population, suffix_of
+from hetlif.networks.blueprint import Population, suffix_of
 from hetlif.notes import note_attrs
 from hetlif.presets.cells import correlations_reached
 from hetlif.presets.parameters import Heterogeneity, meaning_and_units
+from hetlif.storage.blueprints import has_rates, is_papers, layout
+from hetlif.storage.selection import refuse_repeats, selectable
 from hetlif.study.axes import size_of
 from hetlif.study.networks import DEFINITION
 from hetlif.study.sweeps.cautions import point_warnings

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis.rates import are_copies
-from hetlif.io.blueprints import dimensions, layout
 from hetlif.notes import Note, note
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import over_points
 from hetlif.study.sweeps.estimates import FAILED
 from hetlif.study.sweeps.pooled_summary import gain_units

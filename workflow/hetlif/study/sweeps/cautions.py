@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis.state import SILENT_HZ
-from hetlif.io.blueprints import dimensions, layout, of_points
 from hetlif.notes import Note, note, notes_of
 from hetlif.simulation.departures import RUNAWAY_HZ
+from hetlif.storage.blueprints import dimensions, layout, of_points
 from hetlif.study.sweeps.causes_of_nan import causes_of_nan
 from hetlif.study.sweeps.coordinates import distinct_digits, over_points, point_text, sweep_text
 from hetlif.study.sweeps.grid import varied

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis import rates
-from hetlif.io.blueprints import dimensions, layout, of_points, sizes
 from hetlif.metadata import label
-from hetlif.model.blueprint import Population, suffix_of
-from hetlif.model.cells import derived
-from hetlif.model.quantities import UNLESS_GIVEN
+from hetlif.networks.blueprint import Population, suffix_of
+from hetlif.networks.cells import derived
+from hetlif.networks.quantities import UNLESS_GIVEN
+from hetlif.storage.blueprints import dimensions, layout, of_points, sizes
 from hetlif.study.sweeps.coordinates import over_points
 from hetlif.study.sweeps.grid import setting
 

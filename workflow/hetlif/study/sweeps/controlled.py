@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis.rates import are_copies
-from hetlif.io.blueprints import is_papers
 from hetlif.metadata import label
-from hetlif.model.blueprint import label_of
+from hetlif.networks.blueprint import label_of
 from hetlif.notes import note, with_notes
 from hetlif.presets.parameters import meaning_and_units
+from hetlif.storage.blueprints import is_papers
 from hetlif.study.search import TOLERANCE
 
 # Three standard errors of a miss, in which the search has about twice the error of the run.

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from hetlif.analysis.pooling import MOST_GROUPS
 from hetlif.analysis.state import SILENT_HZ
 from hetlif.errors import InputError
-from hetlif.io.blueprints import dimensions, layout
 from hetlif.metadata import label
-from hetlif.model.blueprint import Population, label_of, suffix_of
-from hetlif.model.parameters import LEAST_DRAWS
+from hetlif.networks.blueprint import Population, label_of, suffix_of
+from hetlif.networks.parameters import LEAST_DRAWS
 from hetlif.presets.parameters import PARAMETERS
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.grid import setting, varied
 
 GROUP = "realization_group"

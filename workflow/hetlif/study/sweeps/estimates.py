@@ -11,8 +11,8 @@ import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, draws_bound, linear_root, sd_over_draws, t_bound
 from hetlif.analysis.pooling import MOST_GROUPS
-from hetlif.io.blueprints import dimensions
-from hetlif.model.parameters import LEAST_DRAWS
+from hetlif.networks.parameters import LEAST_DRAWS
+from hetlif.storage.blueprints import dimensions
 from hetlif.study.sweeps.coordinates import GROUP, population_of
 
 VARIANCE, SD = "variance_corrected", "sd_corrected"

@@ -2,10 +2,10 @@
 
 import xarray as xr
 
-from hetlif.io.blueprints import changing, dimensions, is_papers, refuse_dropped
 from hetlif.metadata import BEFORE_DECLARED, DIMENSION_OF, provenance
-from hetlif.model.parameters import Draw, Simulation
+from hetlif.networks.parameters import Draw, Simulation
 from hetlif.presets.parameters import PARAMETERS
+from hetlif.storage.blueprints import changing, dimensions, is_papers, refuse_dropped
 
 _DEFAULTS = provenance(
     {name: group.model_fields[name].default for name, group in PARAMETERS.items()}, BEFORE_DECLARED

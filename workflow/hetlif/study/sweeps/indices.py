@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from hetlif.errors import UnsupportedError
-from hetlif.io.blueprints import dimensions, dropped, is_papers
 from hetlif.metadata import label
+from hetlif.storage.blueprints import dimensions, dropped, is_papers
 from hetlif.study.sweeps.grid import members
 from hetlif.theory.indices import asynchronous_index, rhythm_index
 

@@ -7,9 +7,9 @@ import xarray as xr
 
 from hetlif.analysis import pooling
 from hetlif.analysis.rates import are_copies
-from hetlif.io.blueprints import dimensions, layout, of_points
-from hetlif.model.blueprint import Population
-from hetlif.model.sines import gain_unit, sines_into
+from hetlif.networks.blueprint import Population
+from hetlif.networks.sines import gain_unit, sines_into
+from hetlif.storage.blueprints import dimensions, layout, of_points
 from hetlif.study.sweeps.coordinates import over_points, with_error, with_pulls
 
 _MEANINGS = {

@@ -3,9 +3,9 @@
 import xarray as xr
 
 from hetlif.analysis.state import PEAK_FACTOR, Activity, classify
-from hetlif.io.blueprints import layout
 from hetlif.notes import note, note_attrs
 from hetlif.simulation.spectrum import BIN_MS
+from hetlif.storage.blueprints import layout
 from hetlif.theory.declared import THEORIES
 
 # Cells are in lockstep if their spikes, in bins of 1 ms, have this correlation on average.

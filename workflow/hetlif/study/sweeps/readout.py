@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from hetlif.io.blueprints import dimensions, layout, of_points
-from hetlif.model.sines import sine_of
+from hetlif.networks.sines import sine_of
+from hetlif.storage.blueprints import dimensions, layout, of_points
 from hetlif.study.sweeps.coordinates import over_points, with_error
 
 # The noise is taken this far to each side of the sine, clear of the sine's own line.

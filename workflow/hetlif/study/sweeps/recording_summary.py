@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.io.blueprints import dimensions, is_papers, layout, of_points
 from hetlif.metadata import label
-from hetlif.model.blueprint import Population
+from hetlif.networks.blueprint import Population
 from hetlif.presets.translator import WAVEFORM_TIMES
+from hetlif.storage.blueprints import dimensions, is_papers, layout, of_points
 from hetlif.study.sweeps.coordinates import with_error, with_pulls
 from hetlif.study.sweeps.pooled_summary import POOLED
 

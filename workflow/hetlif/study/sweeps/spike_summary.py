@@ -5,10 +5,10 @@ import xarray as xr
 
 from hetlif.analysis import spikes
 from hetlif.analysis.rates import are_copies
-from hetlif.io.blueprints import dimensions, layout, of_points
-from hetlif.io.selection import numbered
 from hetlif.metadata import label
 from hetlif.simulation.spectrum import FREQUENCIES_HZ
+from hetlif.storage.blueprints import dimensions, layout, of_points
+from hetlif.storage.selection import numbered
 from hetlif.study.sweeps.coordinates import over_points
 
 RASTER_SPIKES = 50_000

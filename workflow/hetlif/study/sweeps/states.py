@@ -5,9 +5,9 @@ import xarray as xr
 
 from hetlif.analysis import rates
 from hetlif.analysis.state import ACTIVITY_LABELS, Activity, classify
-from hetlif.io.blueprints import dimensions, layout, sizes
 from hetlif.metadata import label
-from hetlif.model.blueprint import Population
+from hetlif.networks.blueprint import Population
+from hetlif.storage.blueprints import dimensions, layout, sizes
 from hetlif.study.sweeps.cell_summary import of_each_cell
 from hetlif.study.sweeps.coordinates import over_points
 

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis import rates
+from hetlif.checked import within
 from hetlif.errors import InputError
-from hetlif.io.blueprints import dimensions, has_rates, layout
 from hetlif.metadata import label
-from hetlif.model.blueprint import Population, suffix_of
-from hetlif.model.checked import within
+from hetlif.networks.blueprint import Population, suffix_of
 from hetlif.notes import with_notes
+from hetlif.storage.blueprints import dimensions, has_rates, layout
 from hetlif.study.plots import raster_labels
 from hetlif.study.sweeps.assemble import as_sweep
 from hetlif.study.sweeps.cautions import cautions, is_overloaded, unmeasured

@@ -8,9 +8,9 @@ import xarray as xr
 from pydantic import Field
 from scipy.signal import periodogram
 
+from hetlif.checked import NUMBER, WHOLE, WORD, Checked
 from hetlif.errors import InputError, warn
 from hetlif.metadata import label, provenance
-from hetlif.model.checked import NUMBER, WHOLE, WORD, Checked
 from hetlif.notes import Note, note, with_notes
 from hetlif.presets.cells import cell_values, heterogeneity_attrs
 from hetlif.presets.limits import check_wiring

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hetlif.compiling import compiled
-from hetlif.model.blueprint import Blueprint, Projection
-from hetlif.model.cells import CellValues
+from hetlif.networks.blueprint import Blueprint, Projection
+from hetlif.networks.cells import CellValues
 from hetlif.simulation.feeds import cell_gains, feeds_of
 from hetlif.simulation.wiring import draw_synapses
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from hetlif.model.blueprint import Receptor
+from hetlif.networks.blueprint import Receptor
 from hetlif.theory.self_consistent.diffusion import Diffusion, fast_noise_rate_hz, rate_hz
 from hetlif.theory.self_consistent.membranes import Membranes, Noise, charge, share_passed
 

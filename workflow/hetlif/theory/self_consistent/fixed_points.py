@@ -12,7 +12,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import root
 
-from hetlif.model.blueprint import Blueprint
+from hetlif.networks.blueprint import Blueprint
 from hetlif.theory.self_consistent import diffusion
 from hetlif.theory.self_consistent.arrivals import Heard, from_populations
 from hetlif.theory.self_consistent.diffusion import Diffusion

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import trapezoid
 
-from hetlif.model.blueprint import Blueprint, Projection
+from hetlif.networks.blueprint import Blueprint, Projection
 from hetlif.theory.self_consistent.arrivals import Heard, from_projections
 from hetlif.theory.self_consistent.diffusion import Diffusion
 from hetlif.theory.self_consistent.membranes import Membranes, charge

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint, Receptor
-from hetlif.model.cells import CellValues
+from hetlif.networks.blueprint import Blueprint, Receptor
+from hetlif.networks.cells import CellValues
 from hetlif.theory.self_consistent.arrivals import from_outside
 from hetlif.theory.self_consistent.diffusion import Diffusion
 

@@ -3,16 +3,16 @@
 import numpy as np
 import xarray as xr
 
+from hetlif.checked import Checked
 from hetlif.errors import UnsupportedError, warn
 from hetlif.metadata import label, provenance
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import CellValues, values_of_each_cell
-from hetlif.model.checked import Checked
-from hetlif.model.cost import check_memory, extent_of
-from hetlif.model.named import NamedNetwork
-from hetlif.model.parameters import Seed
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cell_datasets import cells_for
+from hetlif.networks.cells import CellValues, values_of_each_cell
+from hetlif.networks.cost import check_memory, extent_of
+from hetlif.networks.named import NamedNetwork
+from hetlif.networks.parameters import Seed
 from hetlif.notes import Note, note, with_notes
-from hetlif.presets.named_cells import cells_for
 from hetlif.theory.declared import THEORIES
 from hetlif.theory.self_consistent.arrivals import drawn_wiring
 from hetlif.theory.self_consistent.fixed_points import RateEquations, UnsettledError

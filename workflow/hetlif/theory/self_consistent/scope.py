@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hetlif.model.blueprint import Blueprint
-from hetlif.model.cells import values_of
-from hetlif.model.quantities import KEYED, UNLESS_GIVEN
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cells import values_of
+from hetlif.networks.quantities import KEYED, UNLESS_GIVEN
 
 # Any other quantity must be at its default, so one that is added later cannot be ignored.
 _HANDLED = {"q", "theta", "tau_m", "tau_ref", "noise", "tau_noise", "offset", "current"}

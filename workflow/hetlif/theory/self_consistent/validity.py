@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from hetlif.model.blueprint import Blueprint
+from hetlif.networks.blueprint import Blueprint
 from hetlif.notes import Note, note
 from hetlif.theory.self_consistent.arrivals import Heard, from_populations
 from hetlif.theory.self_consistent.corrections import (

@@ -1,0 +1,1 @@
+"""From a study's fit to the networks that it must simulate."""

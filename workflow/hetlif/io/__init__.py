@@ -1,1 +1,0 @@
-"""Users' tables of cells, synapses, rates and waveforms, and hetlif's own NetCDF files."""

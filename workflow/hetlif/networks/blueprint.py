@@ -1,0 +1,268 @@
+"""The one description of a network. All that follows loops over its parts, and knows no name.
+
+A physical network is in mV, pA, nS and pF. In any other, voltages and currents are in one unit of
+its own, and conductances are multiples of the leak. Cells are numbered population after population.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import accumulate
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import ConfigDict, TypeAdapter, with_config
+
+from hetlif.networks.distributions import Distribution, Varying, quantiles, typical
+from hetlif.networks.quantities import QUANTITIES, UNLESS_GIVEN, Quantity
+from hetlif.networks.stimuli import Stimulus
+from hetlif.networks.streams import Purpose, stream
+from hetlif.networks.wiring import InDegree, Listed, Probability, Rule
+
+
+def suffix_of(population: str) -> str:
+    """Return how names such as `cell_i` end for a population. Those of one called e are bare."""
+    return "" if population == "e" else f"_{population}"
+
+
+def label_of(name: str) -> str:
+    """Return a part's name as a sentence or a figure has it: a lone letter is a capital."""
+    return name.upper() if len(name) == 1 else name
+
+
+class Variable(NamedTuple):
+    """How a dataset holds a quantity of one population's cells."""
+
+    name: str
+    long_name: str
+    units: str = "1"
+
+
+@dataclass(frozen=True)
+class Population:
+    """Cells of one kind.
+
+    `values` has each quantity by its stem, and `variables` those that a dataset of cells may hold.
+    Each of `correlations` reorders a second stem's values against a first's. `groups` are blocks of
+    nearly equal size. `leak` is above 1 where a constant conductance adds to it. Noise is coloured
+    by the quantity `tau_noise`, or else is its root times white noise; without that quantity, each
+    cell's `tau_m` stands for it. Only populations of one `shared_from` share noise. Each
+    realization draws v from `start`, or else uniformly between each cell's reset and threshold.
+    """
+
+    name: str
+    size: int
+    values: Mapping[str, Varying]
+    variables: Mapping[str, Variable] = field(default_factory=dict)
+    kind: str = "leaky"
+    groups: int = 1
+    correlations: tuple[tuple[str, str, float], ...] = ()
+    leak: float = 1.0
+    noise_is_white: bool = True
+    floor_reflects: bool = False
+    start: Varying | None = None
+    shared_from: str = ""
+
+    @property
+    def dimension(self) -> str:
+        """The dimension of its cells in a dataset."""
+        return f"cell{suffix_of(self.name)}"
+
+    @property
+    def prefix(self) -> str:
+        """How the names of its conductances' histogram and density begin."""
+        return f"{self.name}_cells_" if suffix_of(self.name) else ""
+
+    @property
+    def label(self) -> str:
+        """Its name in a sentence or a figure."""
+        return label_of(self.name)
+
+    def value(self, stem: str) -> float:
+        """Return a quantity of the cells that have none of their own; a typical one if drawn."""
+        return typical(self.values.get(stem, UNLESS_GIVEN[stem]))
+
+    def drawn_stems(self) -> list[str]:
+        """Return the quantities that have a distribution."""
+        return [stem for stem, value in self.values.items() if isinstance(value, Distribution)]
+
+    def group_of_cells(self) -> np.ndarray:
+        """Return the block that each cell is in, from 0."""
+        return np.arange(self.size) * self.groups // self.size
+
+    def partners(self, other: "Population", groups: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first of the other's cells that each cell can be linked with, and how many.
+
+        They follow one another, and go on from 0 after the last. `groups` is a Projection's.
+        """
+        if groups == "any":
+            return np.zeros(self.size, np.int64), np.full(self.size, other.size)
+        own = self.group_of_cells()
+        first, stop = np.searchsorted(other.group_of_cells(), [own, own + 1])
+        return (first, stop - first) if groups == "same" else (stop, other.size - stop + first)
+
+    def quantity(self, stem: str) -> Quantity:
+        """Return one of its `variables` as a quantity, in the network's unit."""
+        return replace(QUANTITIES[stem], units=self.variables[stem].units)
+
+
+@dataclass(frozen=True)
+class Receptor:
+    """What a spike does to its target: a jump of v, a current, or with a reversal a conductance.
+
+    A weight is the jump in v; or in G, which decays; or with a rise, in the A that drives G:
+
+        tau_decay dG/dt = -G + A,    tau_rise dA/dt = -A
+    """
+
+    name: str
+    tau_decay_ms: float | None = None
+    tau_rise_ms: float | None = None
+    reversal: float | None = None
+
+    @property
+    def area_ms(self) -> float:
+        """The integral of G over time that a weight of 1 gives; 0 for a jump."""
+        return self.tau_rise_ms or self.tau_decay_ms or 0.0
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Synapses from one population to another, whose weight and delay a table may replace.
+
+    `groups` restricts the pairs by the numbers of their cells' groups.
+    `leads` says which targets feel a spike one step sooner, as if cells were updated in place.
+    """
+
+    source: str
+    target: str
+    receptor: str
+    rule: Rule
+    weight: Varying
+    delay_ms: Varying = 0.0
+    leads: Literal["none", "all", "later_cells"] = "none"
+    groups: Literal["any", "same", "other"] = "any"
+
+    @property
+    def skips_itself(self) -> bool:
+        """Whether a target is among its own possible sources, and must be passed over."""
+        return self.source == self.target and self.groups != "other"
+
+    def delays_ms(self) -> np.ndarray:
+        """Return the delays that its synapses can have."""
+        listed = self.rule.table.delay_ms if isinstance(self.rule, Listed) else None
+        return quantiles(self.delay_ms) if listed is None else listed
+
+
+class Histogram(NamedTuple):
+    """One or two conductances of a population that are counted together, as `prefix` + name."""
+
+    prefix: str
+    population: Population
+    receptors: tuple[Receptor, ...]
+
+    @property
+    def grid(self) -> tuple[str, ...]:
+        """Its dimensions in a dataset."""
+        return tuple(f"g_{one.name}" for one in self.receptors)
+
+
+@with_config(ConfigDict(ser_json_inf_nan="constants"))
+@dataclass(frozen=True)
+class Blueprint:
+    """A network. Its first population gives the spectrum and the state."""
+
+    populations: tuple[Population, ...]
+    receptors: tuple[Receptor, ...]
+    projections: tuple[Projection, ...]
+    inputs: tuple[Stimulus, ...] = ()
+    is_physical: bool = False
+
+    @property
+    def voltage_unit(self) -> str:
+        """The unit of its voltages, as NetCDF has it."""
+        return "mV" if self.is_physical else "1"
+
+    @property
+    def conductance_unit(self) -> str:
+        """The unit of its conductances, as NetCDF has it."""
+        return "nS" if self.is_physical else "1"
+
+    @property
+    def stimuli(self) -> list[Stimulus]:
+        """The inputs that change in time."""
+        return [one for one in self.inputs if one.kind != "constant"]
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return sum(population.size for population in self.populations)
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether a stimulus gives the realizations a time course in common."""
+        return bool(self.stimuli)
+
+    def population(self, name: str) -> Population:
+        """Return the population of this name."""
+        return next(one for one in self.populations if one.name == name)
+
+    def receptor(self, name: str) -> Receptor:
+        """Return the receptor of this name."""
+        return next(one for one in self.receptors if one.name == name)
+
+    def slices(self) -> dict[str, slice]:
+        """Return where each population lies among all cells."""
+        stops = accumulate(one.size for one in self.populations)
+        return {
+            one.name: slice(stop - one.size, stop)
+            for one, stop in zip(self.populations, stops, strict=True)
+        }
+
+    def receptors_of(self, population: Population) -> list[Receptor]:
+        """Return the receptors through which anything reaches a population."""
+        used = {one.receptor for one in self.projections if one.target == population.name}
+        used |= {one.receptor for one in self.inputs if population.name in one.amplitudes}
+        return [one for one in self.receptors if one.name in used]
+
+    def conductances_of(self, population: Population) -> list[Receptor]:
+        """Return those of a population's receptors that are conductances."""
+        return [one for one in self.receptors_of(population) if one.reversal is not None]
+
+    def histograms(self) -> list[Histogram]:
+        """Return a joint one for each population with up to two conductances, and else one each."""
+        found = []
+        for population in self.populations:
+            own, prefix = self.conductances_of(population), population.prefix
+            if len(own) > 2:
+                found += [Histogram(f"{prefix}{one.name}_", population, (one,)) for one in own]
+            elif own:
+                found.append(Histogram(prefix, population, tuple(own)))
+        return found
+
+    def mean_input(self, projection: Projection) -> Any:
+        """Return a target's summed weight, in units of the projection's; each one's, if listed."""
+        source, target = self.population(projection.source), self.population(projection.target)
+        share = {"any": 1, "same": 1 / source.groups, "other": 1 - 1 / source.groups}
+        return projection.rule.mean_input(share[projection.groups] * source.size, target.size)
+
+    def draw_in_degrees(self, index: int, seed: int) -> tuple[np.ndarray, np.random.Generator]:
+        """Return how many sources each target of a projection chooses, and its stream."""
+        one, rng = self.projections[index], stream(seed, Purpose.WIRING, index)
+        assert isinstance(one.rule, InDegree | Probability)
+        _, choices = self.population(one.target).partners(self.population(one.source), one.groups)
+        return one.rule.degrees(rng, choices - one.skips_itself, one.skips_itself), rng
+
+    def as_json(self) -> str:
+        """Return it as text for a file, without the columns of any table or waveform."""
+        return _adapter().dump_json(self, exclude_defaults=True).decode()
+
+    @staticmethod
+    def from_json(text: str) -> "Blueprint":
+        """Return what `as_json` gave."""
+        return _adapter().validate_json(text)
+
+
+@cache
+def _adapter() -> TypeAdapter[Blueprint]:
+    return TypeAdapter(Blueprint)

@@ -1,0 +1,1 @@
+"""From the keys of a network file to a Blueprint."""

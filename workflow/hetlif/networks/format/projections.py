@@ -1,0 +1,174 @@
+"""A network file's receptors and projections, as a Blueprint has them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hetlif.networks import wiring
+from hetlif.networks.blueprint import Population, Projection, Receptor
+from hetlif.networks.distributions import Distribution, Varying, typical
+from hetlif.networks.format.entries import Entry, scaled
+from hetlif.networks.format.populations import need_capacitance, refuse_volts
+from hetlif.networks.parameters import MAX_DELAY_MS
+from hetlif.networks.quantities import Quantity
+from hetlif.networks.synapse_table import SynapseTable
+from hetlif.readers.network_schema import WEIGHT_KEYS
+
+DEFAULT_DELAY_MS = 1.0
+_RULES = ("in_degree", "probability", "total", "linked_share", "table")
+_DELAY = Quantity("delay", "delay", "d", "ms", high=MAX_DELAY_MS)
+_CONDUCTANCE = Quantity("weight", "conductance", "w", "nS")
+_IN_DEGREE = Quantity("in_degree", "in-degree", "K")
+# A tail that holds less than this is cut off unasked, where it would pass the number of sources.
+_NEGLIGIBLE_SHARE = 1e-6
+
+
+def receptor_of(entry: Entry) -> Receptor:
+    """Return a receptor. A rise of 0 is none."""
+    keys = ("tau_decay_ms", "tau_rise_ms", "reversal_mv")
+    decay_ms, rise_ms, reversal = (
+        entry.number(key, 0 if key.endswith("_ms") else -1e6) if key in entry else None
+        for key in keys
+    )
+    if not decay_ms and any(key in entry for key in keys):
+        entry.refuse("tau_decay_ms", "must be given, and above 0. For a jump, give no keys.")
+    return Receptor(entry.keys["name"], decay_ms, rise_ms or None, reversal)
+
+
+def targets_of(
+    entry: Entry, key: str, populations: Mapping[str, Population]
+) -> Iterator[tuple[Population, Entry]]:
+    """Yield each target, and the entry with its own value of `key`. A listed 0 leaves one out."""
+    names, given = entry.keys["to"], entry.keys[key]
+    if len(set(names)) < len(names):
+        entry.refuse("to", "names a population twice. Keep one.")
+    if isinstance(given, list) and len(given) != len(names):
+        entry.refuse(key, f"has {len(given)} values. Give one, or one for each name in `to`.")
+    for place, name in enumerate(names):
+        target = entry.named("to", name, populations)
+        if not isinstance(given, list):
+            yield target, entry
+        elif given[place] != 0:
+            yield target, entry.part({**entry.keys, key: given[place]})
+
+
+def weight_of(entry: Entry, receptor: Receptor, target: Population) -> Varying:
+    """Return the weight as a Receptor takes it, from the file's, which is a peak."""
+    is_jump, is_conductance = receptor.tau_decay_ms is None, receptor.reversal is not None
+    place = (not is_jump) + is_conductance
+    key, what = WEIGHT_KEYS[place], ("a jump", "a current", "a conductance")[place]
+    given = entry.one_of(WEIGHT_KEYS, is_needed=False)
+    if given != key and (given or "table" not in entry):
+        problem = "is in the wrong unit" if given else "is missing"
+        entry.refuse(given or key, f"{problem}. {receptor.name} is {what}, so give {key}.")
+    if not is_jump:
+        need_capacitance(entry, key, target)
+    if receptor.reversal is not None:
+        refuse_volts(entry, f"receptor: {receptor.name}.reversal_mv", receptor.reversal, target)
+    weight = entry.varying(key) if given else 1.0
+    if given and is_conductance:
+        if typical(weight) < 0:
+            entry.refuse(key, "is negative. Remove the sign: reversal_mv makes it inhibit.")
+        entry.allowed(key, _CONDUCTANCE)
+    if isinstance(weight, Distribution):
+        (low, high), is_positive = weight.support, typical(weight) >= 0
+        if low < 0 < high and math.isinf(low if is_positive else high):
+            bound = "low" if is_positive else "high"
+            entry.refuse(
+                key,
+                f"this {weight.kind} can give weights of both signs. Add `{bound}: 0` to keep "
+                "one sign, or a `low` and a `high` that allow both.",
+            )
+    return scaled(weight, 1 / _peak(receptor))
+
+
+def projections_of(
+    entry: Entry,
+    populations: Mapping[str, Population],
+    receptors: Mapping[str, Receptor],
+    table: SynapseTable | None,
+) -> Iterator[Projection]:
+    """Yield a projection for each of an entry's targets."""
+    source = entry.named("from", entry.keys["from"], populations)
+    receptor = entry.named("receptor", entry.keys["receptor"], receptors)
+    delay_ms = entry.allowed("delay_ms", _DELAY) if "delay_ms" in entry else DEFAULT_DELAY_MS
+    key, groups = entry.one_of(_RULES), entry.keys.get("groups", "any")
+    for target, own in targets_of(entry, key, populations):
+        if groups != "any" and (source.groups != target.groups or source.groups == 1):
+            entry.refuse(
+                "groups",
+                f"{source.name} has {source.groups} and {target.name} has {target.groups}. Give "
+                "both the same number of `groups`, 2 or more.",
+            )
+        rule = _listed(own, table, source, target) if table else _rule(own, key, source, target)
+        weight = weight_of(entry, receptor, target)
+        if table:
+            drive = receptor.reversal
+            inhibits = typical(weight) < 0 if drive is None else drive < target.value("theta")
+            remedy = "Choose the rows with `where`, or change the receptor or the weight's sign."
+            table.check_signs(inhibits, f"this projection does not. {remedy}")
+        yield Projection(
+            source.name, target.name, receptor.name, rule, weight, delay_ms, groups=groups
+        )
+
+
+def _peak(receptor: Receptor) -> float:
+    """Return the peak of G after A jumps by 1. There G equals A, which is exp(-t / tau_rise)."""
+    if receptor.tau_rise_ms is None or receptor.tau_decay_ms is None:
+        return 1.0
+    gap = receptor.tau_rise_ms / receptor.tau_decay_ms - 1
+    return math.exp(-math.log1p(gap) / gap if gap else -1)
+
+
+def _rule(entry: Entry, key: str, source: Population, target: Population) -> wiring.Rule:
+    if key == "probability":
+        return wiring.Probability(entry.number(key, 0, 1))
+    if key == "total":
+        return wiring.Total(entry.whole(key, 0, 10**15))
+    if key == "linked_share":
+        entry.one_of((key, "groups"))
+        share, pairs = entry.number(key, 0, 0.999), max(source.size * target.size, 2)
+        return wiring.Total(round(math.log1p(-share) / math.log1p(-1 / pairs)))
+    return wiring.InDegree(_in_degree(entry, source, source is target))
+
+
+def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> int | Distribution:
+    most = {
+        "any": source.size - is_recurrent,
+        "same": source.size // source.groups - is_recurrent,
+        "other": source.size - math.ceil(source.size / source.groups),
+    }[entry.keys.get("groups", "any")]
+    limit = f"the {most:,} cells of {source.name} that a target can hear"
+    degree = entry.allowed("in_degree", _IN_DEGREE)
+    if round(typical(degree)) > most:
+        entry.refuse("in_degree", f"{typical(degree):g} is more than {limit}. Lower it.")
+    if not isinstance(degree, Distribution):
+        is_drawn = isinstance(entry.keys["in_degree"], Mapping)
+        return round(degree) if is_drawn else entry.whole("in_degree", 0, most)
+    if degree.high > most and degree.at(np.array(1 - _NEGLIGIBLE_SHARE)) > most:
+        entry.refuse("in_degree", f"this {degree.kind} can pass {limit}. Add `high: {most}`.")
+    return replace(degree, high=min(degree.high, most))
+
+
+def _listed(
+    entry: Entry, table: SynapseTable, source: Population, target: Population
+) -> wiring.Listed:
+    entry.one_of(("table", "groups"))
+    if table.delay_ms is not None and "delay_ms" in entry:
+        entry.refuse("delay_ms", "the table has its own delays. Remove this, or that column.")
+    for place, (column, one) in enumerate((("source", source), ("target", target))):
+        if table.listed is not None and table.listed[place] != one.size:
+            entry.refuse(
+                "table",
+                f"{table.origin} has {table.listed[place]:,} {column}s, but {one.name} has "
+                f"{one.size:,} cells. Match them; `target_ids` names another population's.",
+            )
+        if (last := getattr(table, column).max()) >= one.size:
+            entry.refuse(
+                "table",
+                f"{table.origin} has the {column} {last}, but the cells of {one.name} are 0 to "
+                f"{one.size - 1}. Count the cells from 0 within each population.",
+            )
+    return wiring.Listed(table.source.size, table)

@@ -1,0 +1,66 @@
+"""Refuses populations and receptors whose names would give two results one name.
+
+Beside a population `e`, one called `corrected_e` would claim `sd_corrected_e` for its plain SD.
+"""
+
+from collections.abc import Iterator
+
+from hetlif.checked import SettingError
+from hetlif.networks.blueprint import Blueprint, Population, suffix_of
+
+_STATISTICS = ("mean", "min", "max", "range", "sd", "p5", "p25", "p50", "p75", "p95")
+# A population's name follows each of these, and then perhaps one of the endings.
+_MEASURES = (
+    *_STATISTICS,
+    *("rate", "sd_corrected", "variance_corrected", "spectrum", "state"),
+    *("count", "count_correlation", "fano", "mean_fano"),
+    *("isi_cv", "mean_isi_cv", "isi_edges", "isi_sums"),
+    *("psth", "rate_on", "rate_off", "response_cos", "response_sin"),
+    *("gain", "phase", "population_gain", "population_phase"),
+)
+_ENDINGS = ("", "_se", "_sd", "_pull")
+# These stand alone for a population called e.
+_BARE_FOR_E = (
+    *("cell", "euler_load", "correlation_reached", "predicted_rate", "predicted_cell_rate"),
+    *(f"predicted_{statistic}" for statistic in _STATISTICS),
+)
+_OF_A_QUANTITY = ("", "cell_mean_", "cell_sd_", "rate_correlation_")
+_OF_A_RECEPTOR = ("g", "trace_g", "mean_g", "marginal", "centre", "conductance_sum")
+# Those of the whole network's results that begin as a population's do.
+_OF_THE_NETWORK = (
+    *("cell_rate", "cell_spectrum", "mean_cell_spectrum", "count_window", "fano_factor"),
+    "psth_time",
+)
+
+
+def check_names(blueprint: Blueprint) -> None:
+    """Refuse a population or a receptor that claims the name of another's result."""
+    owners = dict.fromkeys(_OF_THE_NETWORK, "the whole network")
+    for section, part, names in result_names(blueprint):
+        for name in sorted(names & owners.keys()):
+            raise SettingError(
+                (section, part),
+                f"one of its results would be called {name}, as one of {owners[name]} is. "
+                "Rename it.",
+            )
+        owners |= dict.fromkeys(names, f"the {section.removesuffix('s')} {part}")
+
+
+def result_names(blueprint: Blueprint) -> Iterator[tuple[str, str, set[str]]]:
+    """Yield the section and the name of each part, and the names that its results can have."""
+    for receptor in blueprint.receptors:
+        yield "receptors", receptor.name, {f"{stem}_{receptor.name}" for stem in _OF_A_RECEPTOR}
+    for population in blueprint.populations:
+        yield "populations", population.name, _of_population(population)
+
+
+def _of_population(population: Population) -> set[str]:
+    name = population.name
+    measures = {f"{stem}_{name}{ending}" for stem in _MEASURES for ending in _ENDINGS}
+    bare = {stem + suffix_of(name) for stem in _BARE_FOR_E}
+    quantities = {
+        start + variable.name
+        for variable in population.variables.values()
+        for start in _OF_A_QUANTITY
+    }
+    return measures | bare | quantities

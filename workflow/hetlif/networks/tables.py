@@ -1,0 +1,80 @@
+"""A table once it is read and checked, as every reader returns it."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hetlif.networks.stimuli import Waveform
+from hetlif.networks.streams import Purpose, stream
+from hetlif.networks.synapse_table import SynapseTable
+from hetlif.presets.heterogeneity import respelled
+
+
+def key_of(arrays: Mapping[str, np.ndarray]) -> str:
+    """Return a hash of a table's columns."""
+    hashed = hashlib.sha256()
+    for name, values in arrays.items():
+        hashed.update(f"{name}:{values.size}:".encode())
+        hashed.update(np.ascontiguousarray(values).data)
+    return hashed.hexdigest()[:24]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells, synapses, a waveform or rates. `source` and `description` are for people.
+
+    `is_sample` marks cells that stand for a larger population, and so may be bootstrapped.
+    `gaps` counts the rows that were empty or skipped.
+    """
+
+    content: Any  # columns by name, a SynapseTable or a Waveform
+    source: str
+    description: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    is_scaled_by_mean: bool = False
+    is_sample: bool = False
+    gaps: int = 0
+
+    @cached_property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The columns that decide a result, by name."""
+        if isinstance(self.content, SynapseTable):
+            listed = self.content.listed
+            return self.content.columns() | ({} if listed is None else {"listed": listed})
+        columns = self.content._asdict() if isinstance(self.content, Waveform) else self.content
+        return {name: np.asarray(columns[name], dtype=float) for name in sorted(columns)}
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of the values, whatever file they came from."""
+        return key_of(self.arrays)
+
+    @property
+    def rows(self) -> int:
+        """The number of rows."""
+        return next(iter(self.arrays.values())).size
+
+    def lost_cells(self, size: int) -> str:
+        """Say why these rows cannot be the cells of a table of synapses, if gaps have cost some."""
+        return (self.rows < size <= self.rows + self.gaps) * (
+            f"{self.source} gives only {self.rows:,} of the {size:,} cells, as some rows are blank "
+            "or unusable. It would be resampled, and no longer match the table of synapses. Fill "
+            "in or correct those rows."
+        )
+
+    def bootstrapped(self, seed: int) -> "Table":
+        """Return as many cells again, picked with replacement, as another experiment might give.
+
+        The stream follows from the values, so different tables are picked from independently.
+        """
+        as_e_cells = replace(self, content=respelled(self.arrays, "e"))
+        rng = stream(seed, Purpose.BOOTSTRAP, int(as_e_cells.key, 16))
+        rows = rng.integers(self.rows, size=self.rows)
+        picked = {name: column[rows] for name, column in as_e_cells.arrays.items()}
+        if self.is_scaled_by_mean and "theta" in picked:
+            picked["theta"] *= as_e_cells.arrays["theta"].mean() / picked["theta"].mean()
+        return replace(self, content=picked)

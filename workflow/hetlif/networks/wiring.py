@@ -1,0 +1,72 @@
+"""Rules for who hears whom. Cells are numbered within their own population."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from hetlif.networks.distributions import Distribution, drawn, typical
+
+
+@dataclass(frozen=True)
+class InDegree:
+    """Each target has this many sources, none twice and never itself. A drawn one is rounded.
+
+    With `draws_itself`, a cell may draw itself, and then loses that link.
+    """
+
+    in_degree: int | Distribution
+    draws_itself: bool = False
+
+    def mean_input(self, sources: float, targets: int) -> Any:
+        """Return a target's summed weight, in units of the projection's, if it can hear so many."""
+        return typical(self.in_degree)
+
+    def degrees(self, rng: np.random.Generator, choices: np.ndarray, has_itself: bool) -> Any:
+        """Draw each target's number of sources, given how many it can choose from."""
+        degrees = np.rint(drawn(self.in_degree, rng, choices.size)).astype(np.int64)
+        if has_itself and self.draws_itself:
+            degrees -= rng.integers(choices[0] + 1, size=choices.size) < degrees
+        return degrees
+
+
+@dataclass(frozen=True)
+class Probability:
+    """Each pair of two different cells is linked by a coin flip."""
+
+    probability: float
+
+    def mean_input(self, sources: float, targets: int) -> Any:
+        """As for `InDegree`."""
+        return self.probability * sources
+
+    def degrees(self, rng: np.random.Generator, choices: np.ndarray, has_itself: bool) -> Any:
+        """As for `InDegree`."""
+        return rng.binomial(choices, self.probability)
+
+
+@dataclass(frozen=True)
+class Total:
+    """So many pairs, drawn with replacement: one may come twice, and a cell may hear itself."""
+
+    total: int
+
+    def mean_input(self, sources: float, targets: int) -> Any:
+        """As for `InDegree`."""
+        return self.total / targets
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The `rows` of a SynapseTable, whose weights multiply the projection's."""
+
+    rows: int
+    table: Annotated[Any, Field(exclude=True)] = None
+
+    def mean_input(self, sources: float, targets: int) -> Any:
+        """Return each target's summed weight, in units of the projection's."""
+        return np.bincount(self.table.target, self.table.weight, targets)
+
+
+Rule = InDegree | Probability | Total | Listed

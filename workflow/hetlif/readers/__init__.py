@@ -1,0 +1,1 @@
+"""Users' files and tables: networks, cells, synapses, waveforms, rates and recordings."""

@@ -1,0 +1,213 @@
+"""From a network's name, file or dict to a checked network."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hetlif.checked import Checked, SettingError, naming_file, within
+from hetlif.errors import InputError, suggestion
+from hetlif.networks.format.arithmetic import names_in
+from hetlif.networks.format.result_names import check_names
+from hetlif.networks.format.translation import FileNetwork, assembled, checked_parameters
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.tables import Table
+from hetlif.readers.network_cells import measured_file
+from hetlif.readers.network_schema import (
+    Arithmetic,
+    NetworkFile,
+    Reference,
+    checked_file,
+    entry_name,
+)
+from hetlif.readers.plain_yaml import parse_yaml, text_of_file
+from hetlif.readers.sources import in_folder
+from hetlif.readers.synapses import synapse_file
+from hetlif.readers.waveform import waveform_file
+from hetlif.shipped import shipped
+
+DEFAULT_DT_MS = 0.1
+# A population's own value of the first key drops the others from those that it is `like`.
+_REPLACES = {"tau_m_ms": ("leak_ns",), "leak_ns": ("tau_m_ms",)}
+
+
+def network(source: str | PathLike[str] | Mapping[str, Any], /, **parameters: float) -> FileNetwork:
+    """Return a network in mV, ms, pA and nS, for `draw_cells` and `simulate`.
+
+    Parameters
+    ----------
+    source : str, path or dict
+        The name of a shipped network, such as "brunel"; a [network file](networks.md); or a dict
+        with the keys of one.
+    **parameters
+        Values for the network's own `parameters`.
+
+    Returns
+    -------
+    FileNetwork
+        It has the `name`, all `parameters`, the defaults for a `simulation` and any `reference`.
+        Its `with_parameters` gives a changed copy.
+    """
+    return read_network(source, parameters=parameters)
+
+
+def shipped_networks() -> dict[str, Path]:
+    """Return the file of each network that comes with the package."""
+    return {path.stem: path for path in sorted(shipped("config/networks").glob("*.yaml"))}
+
+
+def read_network(
+    source: Any, name: str = "", folder: Path = Path(), parameters: Mapping[str, Any] | None = None
+) -> FileNetwork:
+    """Return a network as `network` does, but under this name, and with paths from this folder."""
+    if isinstance(source, Mapping):
+        given, origin = source, f"network {name}".strip()
+    else:
+        path = _path(source, folder)
+        given = parse_yaml(text_of_file(path), str(path))
+        origin = path.name if path in shipped_networks().values() else str(path)
+        name, folder = name or path.stem, path.parent
+    with naming_file(origin):
+        if not isinstance(given, Mapping) or not given:
+            raise InputError("a network is made of 'key: value' lines. Start with 'populations:'.")
+        file = checked_file(given)
+        content, tables = _content(file, folder)
+        content["parameters"] |= checked_parameters(parameters or {}, file.parameters)
+        with within("reference"):
+            reference = file.reference and _completed(file.reference, file)
+    found = assembled(name or "network", content, tables, reference, origin)
+    with naming_file(origin):
+        check_names(found.blueprint)
+    return found
+
+
+def _path(source: Any, folder: Path) -> Path:
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"{str(source)[:40]!r} is no network. Give a name, a path or a dict.")
+    known, path = shipped_networks(), folder / Path(source).expanduser()
+    if source in known:
+        return known[str(source)]
+    if not path.suffix and not path.exists():
+        raise InputError(f"there is no network {str(source)!r}. {suggestion(source, known)}")
+    return path
+
+
+def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str, Table]]:
+    """Return the file as JSON data, and its tables. Lists keep the order of named parts."""
+    tables: dict[str, Table] = {}
+
+    def with_table(keys: dict[str, Any], key: str, role: str, read: Callable[..., Table]) -> Any:
+        if key in keys:
+            with within(key):
+                tables[role] = read(in_folder(keys[key].file, folder), keys[key])
+        return {**keys, key: role} if key in keys else keys
+
+    content: dict[str, Any] = {"populations": [], "projections": [], "inputs": []}
+    for name, keys in _populations(file, folder).items():
+        if "cells" in keys:
+            tables[f"cells_{name}"] = keys["cells"]
+            keys = keys | {"cells": f"cells_{name}"}
+        content["populations"].append({"name": name, **keys})
+    for section, key, role, read in (
+        ("projections", "table", "synapses", partial(synapse_file, folder=folder)),
+        ("inputs", "waveform", "waveform", waveform_file),
+    ):
+        for place, entry in enumerate(getattr(file, section)):
+            with within(section, entry_name(place)):
+                content[section].append(with_table(_given(entry), key, f"{role}_{place + 1}", read))
+    content["receptors"] = [{"name": name, **_given(one)} for name, one in file.receptors.items()]
+    for section in ("populations", "receptors"):
+        names = [one["name"].lower() for one in content[section]]
+        if len(set(names)) < len(names):
+            raise SettingError((section,), "two names differ only in case. Rename one.")
+    used = {name for text in _expressions(content) for name in names_in(text)}
+    for name in (name for name in file.parameters if name not in used):
+        raise SettingError(("parameters", name), "nothing uses it. Use it, or remove it.")
+    with within("simulation"):
+        settings = Simulation(**{"dt_ms": DEFAULT_DT_MS} | file.simulation)
+    return _plain(content | {"parameters": file.parameters, "simulation": settings}), tables
+
+
+def _populations(file: NetworkFile, folder: Path) -> dict[str, dict[str, Any]]:
+    """Return each population's keys, with its table of `cells` read and `like` written out."""
+    found: dict[str, dict[str, Any]] = {}
+    for name in file.populations:
+        population: Checked = file.populations[name]
+        own = _given(population)
+        like = own.pop("like", None)
+        with within("populations", name):
+            if like is not None and like not in found:
+                problem = f"no population {like[:40]!r} stands above it. {suggestion(like, found)}"
+                raise SettingError(("like",), problem)
+            if "cells" in own:
+                own = _with_measured(own, folder)
+        # A key that is left blank counts too, so `cells: null` drops an inherited table.
+        replaced = set(population.model_fields_set)
+        if "cells" in own:
+            replaced |= own["cells"].content.keys()
+        replaced |= {other for key in replaced for other in _REPLACES.get(key, ())}
+        if own.get("kind") == "leaky":
+            replaced |= {"slope_mv", "peak_mv"}
+        found[name] = _without(found.get(like, {}), replaced) | own
+    return found
+
+
+def _with_measured(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a population's own keys with its table read. A column takes a number's place."""
+    with within("cells"):
+        table = measured_file(in_folder(keys["cells"].file, folder), keys["cells"])
+    warnings = list(table.warnings)
+    for key in table.content:
+        if key in keys and not isinstance(keys[key], float):
+            raise SettingError((key,), "is also measured in `cells`. Keep one of the two.")
+        if key in keys:
+            warnings.append(f"{key}: {keys[key]:g} is not used, as {table.source} has that column.")
+    others = {key: value for key, value in keys.items() if key not in table.content}
+    return others | {"cells": replace(table, warnings=warnings)}
+
+
+def _without(keys: Mapping[str, Any], dropped: Collection[str]) -> dict[str, Any]:
+    """Return a population's keys but for some, which also leave its table of cells."""
+    kept = {key: value for key, value in keys.items() if key not in dropped}
+    if table := kept.pop("cells", None):
+        columns = {key: column for key, column in table.content.items() if key not in dropped}
+        if columns:
+            kept["cells"] = replace(table, content=columns)
+    return kept
+
+
+def _given(model: Checked) -> dict[str, Any]:
+    return {key: x for key, x in model if key in model.model_fields_set and x is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Checked | dict):
+        keys = value if isinstance(value, dict) else _given(value)
+        return {key: _plain(item) for key, item in keys.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, str) else value
+
+
+def _expressions(value: Any) -> Iterator[str]:
+    if isinstance(value, Arithmetic):
+        yield value
+    elif isinstance(value, Checked | dict | list):
+        for item in value if isinstance(value, list) else dict(value).values():
+            yield from _expressions(item)
+
+
+def _completed(reference: Reference, file: NetworkFile) -> Reference:
+    """Return the reference with every parameter in each row."""
+    rows = []
+    for place, row in enumerate(reference.rows):
+        with within("rows", entry_name(place)):
+            for name in sorted({*row.rates_hz, *row.sd_hz, *row.fano} - file.populations.keys()):
+                raise InputError(
+                    f"there is no population {name!r}. {suggestion(name, file.populations)}"
+                )
+            values = file.parameters | checked_parameters(row.parameters, file.parameters)
+        rows.append(row.model_copy(update={"parameters": values}))
+    return reference.model_copy(update={"rows": rows})

@@ -1,0 +1,1 @@
+"""hetlif's own NetCDF files, of this release and of earlier ones."""

@@ -1,1 +1,0 @@
-"""A study's fits before any simulation: their keys, priors and checks."""

@@ -15,7 +15,8 @@ from crosscheck.rival_run import simulate_in
 from hetlif.hashing import code_hash, digest
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import regime
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 from hetlif.study.cells import draw_cells
 
 LIMIT_DT_MS = 0.05

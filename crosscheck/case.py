@@ -9,13 +9,15 @@ from crosscheck.plan import PAPERS_CASES, PLANS
 from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.cells import CellValues, values_of_each_cell
 from hetlif.networks.synapse_table import SynapseTable, synapse_table
+from hetlif.networks.tables import Table
+from hetlif.presets.as_file import in_degree
+from hetlif.presets.cells import network_and_cells
 from hetlif.presets.parameters import Network, regime
 from hetlif.presets.quantities import NAMES
-from hetlif.presets.translator import in_degree
+from hetlif.presets.translator import blueprint_of
 from hetlif.readers.network_file import read_network
 from hetlif.simulation.wiring import draw_synapses
 from hetlif.study.cells import draw_cells
-from hetlif.study.networks import blueprint_of
 
 SEED = 1
 _SPREAD = 0.3
@@ -29,7 +31,8 @@ class Case(NamedTuple):
     synapses: SynapseTable | None = None
 
     def blueprint(self) -> Blueprint:
-        return blueprint_of(self.network, self.synapses)
+        tables = {"synapses": Table(self.synapses, "synapses")} if self.synapses else {}
+        return network_and_cells(self.network, self.cells, tables)[0].blueprint
 
     def values(self) -> CellValues:
         return values_of_each_cell(self.blueprint(), self.cells.variables)

@@ -9,8 +9,8 @@ import xarray as xr
 from crosscheck.case import SEED, Case, named_case
 from crosscheck.plan import RIVALS, simulation_of
 from hetlif.networks.parameters import Simulation
-from hetlif.simulation.run import simulate
 from hetlif.storage.netcdf import save
+from hetlif.study.simulate import simulate
 
 # They are cheap on this side, and each one narrows the tolerances.
 REALIZATIONS = 40

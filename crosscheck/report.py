@@ -14,7 +14,7 @@ from crosscheck.plan import RIVALS, TABLES, hetlif_files, pairs_of, rival_files
 from crosscheck.verdict import SHOULD_AGREE
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
-from hetlif.storage.netcdf import load
+from hetlif.storage.loading import load
 from hetlif.study.style import FigureStyle
 from hetlif.tables.writing import write_table
 

@@ -7,7 +7,8 @@ import xarray as xr
 from hetlif import notes
 from hetlif.metadata import provenance
 from hetlif.notes import Severity, note, notes_of, with_notes
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 
 ROUNDED = note("rounded", what="delay", asked_ms=np.float32(0.5), run_ms=0.4)
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from core_cases import draw_wiring
+from hetlif.presets.as_file import in_degree
 from hetlif.presets.parameters import Network
-from hetlif.presets.translator import in_degree
 from hetlif.theory import assumptions
 from hetlif.theory.cell import Cell
 

@@ -24,7 +24,7 @@ from hetlif.fits.run import planned
 from hetlif.fits.samples import Sampler
 from hetlif.fits.statistics import Statistic, transformed
 from hetlif.study import route
-from hetlif.study.cells import cells_of
+from hetlif.study.networks import cells_of
 from hetlif.study.style import FigureStyle
 from hetlif.tables.fit import table
 

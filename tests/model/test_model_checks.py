@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from hetlif.presets.limits import check_point, check_stimulus, check_synapses
 
 import hetlif
 from hetlif.networks.cells import values_of
@@ -9,7 +10,6 @@ from hetlif.networks.limits import check_result_size, check_time_step
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.stimuli import checked_waveform
 from hetlif.networks.synapse_table import synapse_table
-from hetlif.presets.limits import check_point, check_stimulus, check_synapses
 from hetlif.presets.parameters import Heterogeneity
 from hetlif.presets.translator import blueprint_of
 

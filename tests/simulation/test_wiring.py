@@ -6,7 +6,7 @@ from scipy import stats
 
 import hetlif
 from core_cases import draw_wiring
-from hetlif.presets.translator import in_degree
+from hetlif.presets.as_file import in_degree
 
 
 def connections(seed=1, **changes):

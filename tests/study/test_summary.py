@@ -12,7 +12,8 @@ from handmade_sweeps import make_sweep
 from hetlif.errors import InputError
 from hetlif.figures.plot import plot
 from hetlif.presets.quantities import NAMES
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 from hetlif.study.sweeps.cautions import cautions
 from hetlif.study.sweeps.effects import effects
 from hetlif.study.sweeps.spike_summary import RASTER_SPIKES

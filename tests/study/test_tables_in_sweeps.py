@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import hetlif
-from hetlif.study.cells import cells_of
 from hetlif.study.loading import load_study
+from hetlif.study.networks import cells_of
 from hetlif.study.sweeps.estimates import over_draws
 
 GROUPS = pd.DataFrame({"group": ["control"] * 2 + ["drug"] * 2, "mv": [18, 22, 27, 33]})

@@ -10,7 +10,8 @@ from scipy.special import erfcx
 
 import hetlif
 from hetlif.errors import HetlifWarning
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 from hetlif.theory import rate_table as tables
 from hetlif.theory.adiabatic import frozen_noise_rate_hz
 from hetlif.theory.declared import THEORIES

@@ -19,7 +19,7 @@ _HOMES = {
     "read_cells": "readers.dataset",
     "read_synapses": "readers.synapses",
     "read_waveform": "readers.waveform",
-    "simulate": "simulation.run",
+    "simulate": "study.simulate",
     "conductance_density": "analysis.density",
     "to_neo": "analysis.neo_export",
     "predict_rates": "theory.reduced",
@@ -35,7 +35,7 @@ _HOMES = {
     "fit": "fits.run",
     "explain": "fits.run",
     "simulate_fit": "fits.fitted",
-    "load": "storage.netcdf",
+    "load": "storage.loading",
 }
 __all__ = sorted(_HOMES)
 

@@ -158,10 +158,12 @@ def within(*keys: str) -> Iterator[None]:
 
 @contextmanager
 def naming_file(origin: str) -> Iterator[None]:
-    """Put a file's name before each refusal inside."""
+    """Put a file's name, if there is one, before each refusal inside."""
     try:
         yield
     except InputError as error:
+        if not origin:
+            raise
         lines = (f"{origin}: {line}" for line in str(error).splitlines())
         raise InputError("\n".join(lines)) from None
 

@@ -27,7 +27,6 @@ _NO_SOLUTION = "the {theory} gives NaN: "
 _WORDING = {
     Severity.CAUTION: {
         "prose": "{text}",
-        "no_effect": "{level} has no effect, as the network's {mean} is 0",
         "rounded": "a {what} of {asked_ms:.6g} ms runs as {run_ms:.6g} ms, as forward Euler counts "
         "whole steps. Use method: second_order, or a dt_ms that divides it.",
         "rounded_jump": "a {what} of {asked_ms:.6g} ms runs as {run_ms:.6g} ms, as a jump takes "

@@ -6,7 +6,7 @@ import xarray as xr
 from hetlif.errors import InputError
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Histogram, label_of
-from hetlif.storage.blueprints import is_papers, layout, of_points
+from hetlif.storage.blueprints import blueprint_texts, layout, of_points
 
 
 def conductance_density(run: xr.Dataset) -> xr.Dataset:
@@ -32,7 +32,7 @@ def conductance_density(run: xr.Dataset) -> xr.Dataset:
     sums = [variable for name, variable in run.items() if "conductance_sum" in str(name)]
     if "format_version" not in run.attrs or any("sum_unit" not in one.attrs for one in sums):
         raise InputError("this run has lost its attributes. Pass it as simulate returned it.")
-    density = xr.Dataset({} if is_papers(run) else {"blueprint": run["blueprint"]}, attrs=run.attrs)
+    density = xr.Dataset({"blueprint": blueprint_texts(run)}, attrs=run.attrs)
     for histogram in held(run):
         _add(density, run, histogram)
     return density

@@ -23,8 +23,7 @@ from hetlif.fits.redrawing import redrawn
 from hetlif.metadata import label, provenance
 from hetlif.networks.streams import Purpose, stream
 from hetlif.notes import notes_of
-from hetlif.study.cells import cells_of
-from hetlif.study.networks import Tables, blueprint_of, network_of
+from hetlif.study.networks import Tables, cells_of, network_of
 from hetlif.study.route import Request, on_cores, run_points
 
 # Count correlations are taken in groups of so many cells, so that any recording has whole groups.
@@ -135,7 +134,7 @@ def _outcome(population: str, kept: int, request: Request, threads: int) -> Any:
 
 def _measured(population: str, kept: int, request: Request, _: Any, run: xr.Dataset) -> Any:
     values, count = request.parameters, len(request.realizations)
-    blueprint = blueprint_of(network_of(values, request.tables))
+    blueprint = network_of(values, request.tables).blueprint
     own, places = blueprint.slices()[population], np.full(blueprint.size, -1, np.int32)
     order = stream(values["seed"], Purpose.SAMPLING).permutation(own.stop - own.start)
     places[own.start + order[:kept]] = np.arange(kept)

@@ -10,8 +10,8 @@ from hetlif.fits.coverage import LEVEL
 from hetlif.fits.planning.priors import REDRAWN, Specification, priors_of
 from hetlif.fits.posterior import FOLDS, Posterior, Samples
 from hetlif.metadata import label
+from hetlif.networks.format.file_network import DEFINITION
 from hetlif.presets.parameters import axis_label, meaning_and_units
-from hetlif.study.networks import DEFINITION
 
 # A parameter is identified if its interval is at most this share of the prior's own.
 WIDEST_IDENTIFIED = 2 / 3

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from hetlif.networks.format.file_network import DEFINITION
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import PARAMETERS, REGIMES
-from hetlif.study.networks import DEFINITION
 
 _LONGEST = 110
 _DEFAULTS = {name: group.model_fields[name].default for name, group in PARAMETERS.items()}

@@ -165,9 +165,9 @@ class Specifier:
             lambda values: self._write("rate_table", {"network": dict(values)}, theory.table)
         )
         tables = [
-            table(tuple((key, getattr(point.network, key)) for key in theory.table_parameters))
+            table(tuple((key, point.network.parameters[key]) for key in theory.table_parameters))
             for point in grid.points
-            if theory.table and point.levels
+            if theory.table and not point.network.origin
             if not grid.match or grid.match.by not in theory.table_parameters
         ]
         parts = [runs | {"density": density, "rate_tables": tables}]

@@ -1,1 +1,1 @@
-"""What a network is: its Blueprint, its cells and wiring, its limits, and the format of its file."""
+"""What a network is: its file's format, its Blueprint, its cells and wiring, and its limits."""

@@ -8,15 +8,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import accumulate
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
+from zlib import crc32
 
 import numpy as np
-from pydantic import ConfigDict, TypeAdapter, with_config
+from pydantic import ConfigDict, Field, TypeAdapter, with_config
 
 from hetlif.networks.distributions import Distribution, Varying, quantiles, typical
 from hetlif.networks.quantities import QUANTITIES, UNLESS_GIVEN, Quantity
-from hetlif.networks.stimuli import Stimulus
-from hetlif.networks.streams import Purpose, stream
+from hetlif.networks.stimuli import Stimulus, Waveform
+from hetlif.networks.streams import Purpose, Stream, stream
+from hetlif.networks.synapse_table import SynapseTable
 from hetlif.networks.wiring import InDegree, Listed, Probability, Rule
 
 
@@ -38,12 +40,25 @@ class Variable(NamedTuple):
     units: str = "1"
 
 
+class Tie(NamedTuple):
+    """A correlation between two quantities, by their stems. None leaves them as they are drawn.
+
+    It is reached by dealing the second's values out anew, or by transforming them.
+    """
+
+    first: str
+    second: str
+    correlation: float | None
+    pairing: Literal["reorder", "transform"] = "reorder"
+
+
 @dataclass(frozen=True)
 class Population:
     """Cells of one kind.
 
     `values` has each quantity by its stem, and `variables` those that a dataset of cells may hold.
-    Each of `correlations` reorders a second stem's values against a first's. `groups` are blocks of
+    Drawn cells hold the stems of `held`, even at a spread of 0, and take those of `measured` from
+    these columns. `streams` replaces the usual random stream of some stems. `groups` are blocks of
     nearly equal size. `leak` is above 1 where a constant conductance adds to it. Noise is coloured
     by the quantity `tau_noise`, or else is its root times white noise; without that quantity, each
     cell's `tau_m` stands for it. Only populations of one `shared_from` share noise. Each
@@ -56,12 +71,15 @@ class Population:
     variables: Mapping[str, Variable] = field(default_factory=dict)
     kind: str = "leaky"
     groups: int = 1
-    correlations: tuple[tuple[str, str, float], ...] = ()
+    correlations: tuple[Tie, ...] = ()
     leak: float = 1.0
     noise_is_white: bool = True
     floor_reflects: bool = False
     start: Varying | None = None
     shared_from: str = ""
+    held: tuple[str, ...] = ()
+    streams: Mapping[str, Stream] = field(default_factory=dict)
+    measured: Annotated[Any, Field(exclude=True)] = field(default_factory=dict, compare=False)
 
     @property
     def dimension(self) -> str:
@@ -81,6 +99,15 @@ class Population:
     def value(self, stem: str) -> float:
         """Return a quantity of the cells that have none of their own; a typical one if drawn."""
         return typical(self.values.get(stem, UNLESS_GIVEN[stem]))
+
+    def stream(self, stem: str) -> Stream:
+        """Return the random stream of a quantity, or of the "rows" of its table.
+
+        The usual one follows from the two names, so a new quantity or population moves no other.
+        """
+        return self.streams.get(stem) or Stream(
+            Purpose.CELLS, crc32(f"{self.name} {stem}".encode())
+        )
 
     def drawn_stems(self) -> list[str]:
         """Return the quantities that have a distribution."""
@@ -252,6 +279,37 @@ class Blueprint:
         assert isinstance(one.rule, InDegree | Probability)
         _, choices = self.population(one.target).partners(self.population(one.source), one.groups)
         return one.rule.degrees(rng, choices - one.skips_itself, one.skips_itself), rng
+
+    def tables(self) -> dict[str, Mapping[str, np.ndarray]]:
+        """Return the columns that `as_json` leaves out, by the part that they belong to."""
+        found = {f"cells_{one.name}": one.measured for one in self.populations if one.measured}
+        for place, link in enumerate(self.projections):
+            if isinstance(link.rule, Listed):
+                found[f"synapses_{place}"] = link.rule.table.columns()
+        for place, stimulus in enumerate(self.inputs):
+            if stimulus.waveform is not None:
+                found[f"waveform_{place}"] = stimulus.waveform._asdict()
+        return found
+
+    def with_tables(self, tables: Mapping[str, Mapping[str, Any]]) -> "Blueprint":
+        """Return it with the columns that `tables` gave."""
+        projections, inputs = list(self.projections), list(self.inputs)
+        for place, link in enumerate(projections):
+            if columns := tables.get(f"synapses_{place}"):
+                rule = Listed(columns["source"].size, SynapseTable(**columns))
+                projections[place] = replace(link, rule=rule)
+        for place, stimulus in enumerate(inputs):
+            if columns := tables.get(f"waveform_{place}"):
+                inputs[place] = replace(stimulus, waveform=Waveform(**columns))
+        populations = [
+            replace(one, measured=tables.get(f"cells_{one.name}", {})) for one in self.populations
+        ]
+        return replace(
+            self,
+            populations=tuple(populations),
+            projections=tuple(projections),
+            inputs=tuple(inputs),
+        )
 
     def as_json(self) -> str:
         """Return it as text for a file, without the columns of any table or waveform."""

@@ -1,5 +1,6 @@
-"""The cells of a network from a file, as a dataset."""
+"""A network's cells as a dataset: drawn anew, or given and checked."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,27 +12,21 @@ from hetlif.networks.arrays import in_cell_order, numbers_in
 from hetlif.networks.blueprint import Blueprint, Population, suffix_of
 from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.drawing import draw_held
-from hetlif.networks.named import NamedNetwork
 from hetlif.networks.pairing import pearson
-from hetlif.notes import with_notes
 
 
-def draw_named_cells(network: NamedNetwork, seed: int) -> xr.Dataset:
-    """Return each quantity that has a distribution or is measured, and the correlations reached."""
-    try:
-        held = draw_held(network, seed)
-    except InputError as error:
-        raise InputError(f"{network.name}: {error}") from None
-    cells = _labelled(network.blueprint, held)
-    cells.attrs = provenance({"network": network.name}, network.parameters, {"seed": seed})
-    return with_notes(cells, network.warnings)
+def drawn_cells(
+    blueprint: Blueprint, seed: int, given: Mapping[str, np.ndarray] = {}
+) -> xr.Dataset:
+    """Return each quantity that the cells hold, the correlations reached, and the Blueprint."""
+    cells = _labelled(blueprint, draw_held(blueprint, seed, given))
+    return cells.assign_attrs(provenance({"seed": seed}))
 
 
-def cells_for(network: NamedNetwork, cells: Any) -> xr.Dataset:
-    """Return, labelled, the quantities that the cells hold. Refuse those of another network."""
+def checked_cells(blueprint: Blueprint, cells: Any) -> xr.Dataset:
+    """Return, as `drawn_cells` does, what these cells hold. Refuse those of another network."""
     if not isinstance(cells, xr.Dataset):
         raise InputError("cells must be a dataset of cells. Make one with draw_cells.")
-    blueprint = network.blueprint
     homes = {x.name: one.dimension for one in blueprint.populations for x in one.variables.values()}
     is_result = f"rate_{blueprint.populations[0].name}" in cells
     for name, variable in cells.data_vars.items():
@@ -40,19 +35,10 @@ def cells_for(network: NamedNetwork, cells: Any) -> xr.Dataset:
         is_record = name == "blueprint" or str(name).startswith("correlation")
         if name not in homes and not is_record and not is_result:
             raise InputError(
-                f"the cells' variable {name!r} would not be used by the network {network.name}. "
+                f"the cells' variable {name!r} would not be used by this network. "
                 f"{suggestion(name, homes)} Or draw the cells for it with draw_cells."
             )
-    theirs = Blueprint.from_json(cells["blueprint"].item()) if "blueprint" in cells else blueprint
-    for one in blueprint.populations:
-        other = next((x for x in theirs.populations if x.name == one.name), one)
-        for stem, (name, *_) in one.variables.items():
-            is_lacking = name not in cells and stem in network.measured[one.name]
-            if is_lacking or (name in cells and _origin(one, stem) != _origin(other, stem)):
-                raise InputError(
-                    f"the cells' {name} is not that of the network {network.name} at these "
-                    "parameters. Draw them for it with draw_cells; the same seed keeps their ranks."
-                )
+    _refuse_other_origins(blueprint, cells)
     cells = in_cell_order(cells, homes.values())
     units = {x.name: x.units for one in blueprint.populations for x in one.variables.values()}
     held = {name: numbers_in(units[name], name, cells[name]) for name in homes if name in cells}
@@ -60,26 +46,41 @@ def cells_for(network: NamedNetwork, cells: Any) -> xr.Dataset:
     return _labelled(blueprint, held)
 
 
+def _refuse_other_origins(blueprint: Blueprint, cells: xr.Dataset) -> None:
+    """Refuse cells that were drawn from other distributions, as they would override these."""
+    theirs = Blueprint.from_json(cells["blueprint"].item()) if "blueprint" in cells else blueprint
+    for one in blueprint.populations:
+        other = next((x for x in theirs.populations if x.name == one.name), one)
+        for stem, (name, *_) in one.variables.items():
+            is_lacking = name not in cells and stem in one.measured
+            if is_lacking or (name in cells and _origin(one, stem) != _origin(other, stem)):
+                raise InputError(
+                    f"the cells' {name} is not that of this network at these parameters. Draw "
+                    "them for it with draw_cells; the same seed keeps their ranks."
+                )
+
+
 def _origin(population: Population, stem: str) -> Any:
     """All that decides a quantity's values, but for the seed."""
-    ties = [one for one in population.correlations if one[1] == stem]
+    ties = [tie for tie in population.correlations if tie.second == stem]
     return population.values.get(stem), ties
 
 
-def _labelled(blueprint: Blueprint, held: dict[str, np.ndarray]) -> xr.Dataset:
+def _labelled(blueprint: Blueprint, held: Mapping[str, np.ndarray]) -> xr.Dataset:
     variables: dict[str, Any] = {"blueprint": ((), blueprint.as_json(), label("network"))}
     coords = {}
     for one in blueprint.populations:
         coords[one.dimension] = one.dimension, np.arange(one.size), label(f"{one.label} cell")
-        names = {stem: x.name for stem, x in one.variables.items() if x.name in held}
-        own = {stem: np.full(one.size, held[name], float) for stem, name in names.items()}
-        for stem, values in own.items():
-            name, long_name, units = one.variables[stem]
-            variables[name] = one.dimension, values, label(long_name, units)
-        for place, (first, second, _) in enumerate(one.correlations):
-            if first in own and second in own:
-                name = f"correlation{f'_{place + 1}' * bool(place)}_reached{suffix_of(one.name)}"
-                pair = " and ".join(one.variables[stem].name for stem in (first, second))
-                reached = pearson(own[first], own[second])
-                variables[name] = (), reached, label(f"sample correlation of {pair}")
+        own = {}
+        for stem, (name, long_name, units) in one.variables.items():
+            if name in held:
+                own[stem] = np.full(one.size, held[name], float)
+                variables[name] = one.dimension, own[stem], label(long_name, units)
+        for number, tie in enumerate(one.correlations, 1):
+            if tie.first in own:
+                start = "correlation" if number == 1 else f"correlation_{number}"
+                pair = [one.variables.get(stem, (stem,))[0] for stem in (tie.first, tie.second)]
+                reached = pearson(own[tie.first], own.get(tie.second, np.zeros(1)))
+                attrs = label(f"sample correlation of {' and '.join(pair)}")
+                variables[f"{start}_reached{suffix_of(one.name)}"] = (), reached, attrs
     return xr.Dataset(variables, coords)

@@ -47,20 +47,30 @@ def values_of(blueprint: Blueprint, held: Mapping[Any, Any]) -> CellValues:
 def values_of_each_cell(blueprint: Blueprint, held: Mapping[Any, Any]) -> CellValues:
     """As `values_of`, but checked, and with a value for each cell."""
     for one in blueprint.populations:
-        for stem, (name, *_) in one.variables.items():
-            given = np.asarray(held.get(name, np.nan), float)
-            is_fit = given.shape in ((), (one.size,)) and QUANTITIES[stem].allows(given).all()
-            if not is_fit and (name in held or stem in one.drawn_stems()):
-                raise InputError(
-                    f"{name} must be {QUANTITIES[stem].limits()} in each of the {one.size} "
-                    f"{one.label} cells. Draw them for this network with draw_cells."
-                )
+        for stem, variable in one.variables.items():
+            if variable.name in held or stem in one.drawn_stems():
+                _check_values(one, stem, np.asarray(held.get(variable.name, []), float))
     values = values_of(blueprint, held)
     for one, own in zip(blueprint.populations, values.values(), strict=True):
         own |= {stem: np.broadcast_to(value, one.size) for stem, value in own.items()}
-        if count := np.count_nonzero(np.maximum(own["reset"], own["floor"]) >= own["fires_at"]):
+        lowest = np.maximum(own["reset"], own["floor"])
+        if count := np.count_nonzero(lowest >= own["fires_at"]):
             raise InputError(
-                f"{count} {one.label} cells have a reset or a floor at or above the voltage at "
-                "which they fire. Change those, or bound their distributions with low and high."
+                f"{count} {one.label} cells would fire at or below reset, or their floor. Raise "
+                "the voltage at which they fire, or narrow or bound its distribution."
             )
     return values
+
+
+def _check_values(population: Population, stem: str, values: np.ndarray) -> None:
+    name, quantity = population.variables[stem].name, population.quantity(stem)
+    if values.shape not in ((), (population.size,)):
+        raise InputError(
+            f"cells must hold {name} for each of the network's {population.size} "
+            f"{population.label} cells. Draw them for this network with draw_cells."
+        )
+    for cell in np.flatnonzero(~quantity.allows(values))[:1]:
+        value = values.flat[cell]
+        shown = f"negative ({value:g})" if -np.inf < value < 0 else f"{value:g}"
+        finite = "" if np.isfinite(value) else ", which is not finite"
+        raise InputError(f"{name} is {shown} in cell {cell}{finite}. Use {quantity.limits()}.")

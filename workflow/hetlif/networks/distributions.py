@@ -49,6 +49,20 @@ class Distribution:
         values = inverse(inside)
         return np.clip(values if self.kind == "uniform" else portable(values), *self.support)
 
+    def direct_sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        """Return values of a uniform, a lognormal, or a normal that keeps most of its draws.
+
+        A uniform one needs its `centre`, and its whole `width`.
+        """
+        if self.kind == "uniform":
+            return self.centre + self.width * (rng.random(size) - 0.5)
+        if self.kind == "lognormal":
+            variance = portable(np.log1p(np.float64(self.width / self.centre) ** 2))
+            logs = np.sqrt(variance) * rng.standard_normal(size) - variance / 2
+            return self.centre * portable(np.exp(logs))
+        values = self.centre + self.width * rng.standard_normal(2 * size + 100)
+        return values[(self.low <= values) & (values <= self.high)][:size]
+
     def _functions(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
         """Return the distribution function before truncation, or 1 less it, and its inverse."""
         centre, width, low, high = self.centre, self.width, self.low, self.high

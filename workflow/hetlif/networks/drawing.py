@@ -1,71 +1,101 @@
 """The quantities of a population's cells: drawn or measured, and then correlated."""
 
-from collections.abc import Collection, Mapping
-from zlib import crc32
+from collections.abc import Mapping
 
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.networks.blueprint import Population
+from hetlif.networks.blueprint import Blueprint, Population, Tie
 from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.distributions import Distribution
-from hetlif.networks.named import NamedNetwork
-from hetlif.networks.pairing import CORRELATION_SLACK, pearson, reach, reorder
-from hetlif.networks.streams import Purpose, stream
+from hetlif.networks.pairing import (
+    CORRELATION_SLACK,
+    pearson,
+    reach,
+    reorder,
+    transform,
+    transform_positive,
+)
+
+Values = dict[str, np.ndarray]
 
 
-def draw_held(network: NamedNetwork, seed: int) -> dict[str, np.ndarray]:
-    """Return each quantity that has a distribution or is measured, by its name in a dataset."""
-    held: dict[str, np.ndarray] = {}
-    for one in network.blueprint.populations:
-        values = _draw_values(one, network.held[one.name], network.measured[one.name], seed)
-        held |= {one.variables[stem].name: column for stem, column in values.items()}
-    values_of_each_cell(network.blueprint, held)
+def draw_held(blueprint: Blueprint, seed: int, given: Mapping[str, np.ndarray] = {}) -> Values:
+    """Return each quantity that the cells hold, by its name in a dataset.
+
+    `given` are arrays under such names, which stay with their cells.
+    """
+    held: Values = {}
+    for one in blueprint.populations:
+        own = {stem: given[x.name] for stem, x in one.variables.items() if x.name in given}
+        for stem, column in _draw_population(one, seed, own).items():
+            held[one.variables[stem].name] = column
+    values_of_each_cell(blueprint, held)
     return held
 
 
-def _draw_values(
-    population: Population, stems: Collection[str], measured: Mapping[str, np.ndarray], seed: int
-) -> dict[str, np.ndarray]:
-    """Return these quantities for each cell. `measured` columns are resampled by whole rows.
+def _draw_population(population: Population, seed: int, given: Values) -> Values:
+    """Return its held quantities by stem. Measured columns are resampled by whole rows.
 
-    Each has a stream that follows from its name and the population's, so drawing one more moves no
-    other, and a cell keeps its rank when a distribution changes.
+    Each quantity has a stream of its own, so drawing one more moves no other, and a cell keeps its
+    rank when a distribution changes.
     """
-    from scipy.special import ndtr  # slow to load
-
-    def rng(stem: str) -> np.random.Generator:
-        return stream(seed, Purpose.CELLS, crc32(f"{population.name} {stem}".encode()))
-
-    values, size = {}, population.size
-    for stem in stems:
-        one = population.values[stem]
-        # `reorder` draws these same normals, so a small correlation moves few cells far.
-        shares = ndtr(rng(stem).standard_normal(size))
-        values[stem] = one.at(shares) if isinstance(one, Distribution) else np.full(size, one)
-    values |= resampled(measured, size, rng("rows"))
-    ties = [one for one in population.correlations if _is_defined(population, values, *one)]
-    for first, second, correlation in ties:
-        order = reorder(values[first], values[second], correlation, rng(second))
-        moved = measured.keys() - {first} if second in measured else {second}
-        values |= {stem: values[stem][order] for stem in moved}
-    for first, second, correlation in ties:
-        reached = pearson(values[first], values[second])
-        if abs(reached - correlation) > CORRELATION_SLACK:
-            lowest, highest = reach(values[first], values[second], by_reordering=True)
+    values = {stem: _drawn(population, stem, seed) for stem in population.held}
+    values |= resampled(population.measured, population.size, population.stream("rows").of(seed))
+    values |= given
+    ties = [tie for tie in population.correlations if _is_to_reach(population, tie, values)]
+    ways = [_correlate(population, tie, values, given, seed) for tie in ties]
+    for tie, (by_reordering, first, second) in zip(ties, ways, strict=True):
+        assert tie.correlation is not None
+        reached = pearson(values[tie.first], values[tie.second])
+        if abs(reached - tie.correlation) > CORRELATION_SLACK:
+            lowest, highest = reach(first, second, by_reordering)
             remedy = f"They allow {lowest:.2f} to {highest:.2f}; ask for one in that range."
-            if lowest < correlation < highest:
+            if lowest < tie.correlation < highest:
                 remedy = f"The nearest found is {reached:.2f}. Use more cells, or fewer outliers."
             raise InputError(
-                f"{_tie(population, first, second)} cannot reach {correlation:g} with seed {seed}. "
-                + remedy
+                f"{_subject(population, tie)} cannot reach a correlation of {tie.correlation:g} "
+                f"with seed {seed}. {remedy}"
             )
     return values
 
 
-def resampled(
-    columns: Mapping[str, np.ndarray], count: int, rng: np.random.Generator
-) -> dict[str, np.ndarray]:
+def _drawn(population: Population, stem: str, seed: int) -> np.ndarray:
+    value, stream = population.values.get(stem), population.stream(stem)
+    if not isinstance(value, Distribution):
+        return np.full(population.size, population.value(stem))
+    if stream.is_direct:
+        return value.direct_sample(stream.of(seed), population.size)
+    from scipy.special import ndtr  # slow to load
+
+    # `reorder` draws these same normals, so a small correlation moves few cells far.
+    return value.at(ndtr(stream.of(seed).standard_normal(population.size)))
+
+
+def _correlate(
+    population: Population, tie: Tie, values: Values, given: Values, seed: int
+) -> tuple[bool, np.ndarray, np.ndarray]:
+    """Change the values to reach a correlation. Say whether by reordering, and what they were."""
+    assert tie.correlation is not None
+    first, second = values[tie.first], values[tie.second]
+    drawn_from = population.values.get(tie.second)
+    if tie.pairing == "transform" and not population.measured and tie.second not in given:
+        assert isinstance(drawn_from, Distribution)
+        if drawn_from.kind in ("lognormal", "gamma") and drawn_from.centre > 0:
+            values[tie.second] = transform_positive(first, second, tie.correlation)
+        else:
+            values[tie.second] = transform(first, second, tie.correlation)
+        return False, first, second
+    fixed, moved = (tie.second, tie.first) if tie.second in given else (tie.first, tie.second)
+    stream = population.streams.get("pairing") or population.stream(moved)
+    order = reorder(values[fixed], values[moved], tie.correlation, stream.of(seed))
+    # A measured quantity takes the rest of its row with it.
+    row = population.measured.keys() - {fixed} if moved in population.measured else {moved}
+    values |= {stem: values[stem][order] for stem in row}
+    return True, first, second
+
+
+def resampled(columns: Mapping[str, np.ndarray], count: int, rng: np.random.Generator) -> Values:
     """Pick the same rows from every column; none twice, if there are enough."""
     size = next((column.size for column in columns.values()), count)
     if size == count:
@@ -74,18 +104,18 @@ def resampled(
     return {name: column[rows] for name, column in columns.items()}
 
 
-def _is_defined(
-    population: Population, values: Mapping[str, np.ndarray], first: str, second: str, asked: float
-) -> bool:
-    is_defined = all(stem in values and np.ptp(values[stem]) > 0 for stem in (first, second))
-    if asked and not is_defined:
+def _is_to_reach(population: Population, tie: Tie, values: Values) -> bool:
+    """Say whether a correlation is asked for and has a meaning. One of 0 may lack that."""
+    stems = tie.first, tie.second
+    is_defined = all(stem in values and np.ptp(values[stem]) > 0 for stem in stems)
+    if tie.correlation and not is_defined:
         raise InputError(
-            f"{_tie(population, first, second)} have no correlation, as one is the same in every "
-            "cell. Make it 0."
+            f"{_subject(population, tie)} have no correlation, as one is the same in every cell. "
+            "Leave it out, or give both a spread."
         )
-    return is_defined
+    return is_defined and tie.correlation is not None
 
 
-def _tie(population: Population, *stems: str) -> str:
-    names = " and ".join(population.variables[stem].name for stem in stems)
-    return f"populations.{population.name}.correlations: {names}"
+def _subject(population: Population, tie: Tie) -> str:
+    first, second = (population.variables[stem].name for stem in (tie.first, tie.second))
+    return f"the {population.label} cells' {first} and {second}"

@@ -8,7 +8,7 @@ from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Population
 from hetlif.networks.cells import CellValues
 from hetlif.networks.parameters import Simulation
-from hetlif.networks.stimuli import EDGE_S
+from hetlif.networks.stimuli import EDGE_S, Stimulus
 
 MAX_RATES = 200_000_000
 MAX_RECORDED_CELL_SECONDS = 20_000_000
@@ -70,22 +70,38 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
     _check_delay(blueprint, dt_ms)
 
 
-def check_stimuli(blueprint: Blueprint, simulation: Simulation) -> None:
+def check_run(blueprint: Blueprint, simulation: Simulation, values: CellValues) -> None:
+    """Refuse settings with which these cells cannot be simulated, on any machine."""
+    if simulation.method != "euler" and any(x.leads != "none" for x in blueprint.projections):
+        raise InputError(
+            f"conventions: author describes forward Euler, not method: {simulation.method}. "
+            "Use method: euler, or leave the conventions out."
+        )
+    for stimulus in blueprint.inputs:
+        _check_stimulus(stimulus, simulation)
+    check_time_step(blueprint, simulation.dt_ms, values)
+
+
+def _check_stimulus(stimulus: Stimulus, simulation: Simulation) -> None:
     """Refuse a time course that the steps cannot follow, or that the run never meets."""
+    if stimulus.kind == "waveform" and stimulus.waveform is None:
+        raise InputError("the stimulus needs a waveform. Give one, or choose a step or a sine.")
     highest_hz = 1000 / (LEAST_STEPS_PER_CYCLE * simulation.dt_ms)
-    for place, one in enumerate(blueprint.inputs, 1):
-        on_s = min(one.stop_s, simulation.duration_s) - max(one.start_s, -simulation.warmup_s)
-        if one.hz > highest_hz:
-            raise InputError(
-                f"inputs.#{place}.sine.hz: {one.hz:g} is too fast for dt_ms = "
-                f"{simulation.dt_ms:g}. Give up to {highest_hz:g}, or lower dt_ms."
-            )
-        if on_s <= (0 if one.waveform else simulation.dt_ms / 1000 - EDGE_S):
-            raise InputError(
-                f"inputs.#{place}.{one.kind}: is not on for a whole step between "
-                f"{0 - simulation.warmup_s:g} and {simulation.duration_s:g} s. Change its times, "
-                "which are in seconds, or lengthen duration_s or warmup_s."
-            )
+    if stimulus.hz > highest_hz:
+        raise InputError(
+            f"{stimulus.hz_key}: {stimulus.hz:g} is too fast for dt_ms = {simulation.dt_ms:g}. "
+            f"Give up to {highest_hz:g}, or lower dt_ms."
+        )
+    start_s = max(stimulus.start_s, -simulation.warmup_s)
+    on_s = min(stimulus.stop_s, simulation.duration_s) - start_s
+    # A step takes the mean of a waveform, however short that is.
+    least_s = 0 if stimulus.waveform else simulation.dt_ms / 1000 - EDGE_S
+    if on_s <= least_s:
+        raise InputError(
+            f"{stimulus.times_key}: the stimulus is never on for a whole step between "
+            f"{0 - simulation.warmup_s:g} and {simulation.duration_s:g} s. Change its times, "
+            "which are in seconds, or lengthen duration_s or warmup_s."
+        )
 
 
 def check_result_size(

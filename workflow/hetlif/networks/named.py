@@ -1,25 +1,43 @@
-"""A network that has a name and parameters of its own, as drawing and simulating need it."""
+"""A network as a user knows it: a Blueprint with a name, parameters and tables."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-
-import numpy as np
+from typing import Any
 
 from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.tables import Table
 
 
 @dataclass(frozen=True, eq=False)
-class NamedNetwork:
+class NamedNetwork(ABC):
     """A Blueprint at some values of its `parameters`, with defaults for a `simulation`.
 
-    By population, `held` has the stems that its cells hold even at a spread of 0, and `measured`
-    the columns of its table of cells, by stem.
+    `tables` are the user's, by role, and `cell_roles` gives the role of each population's table of
+    cells. `origin` names the network in messages, if it has a file.
     """
 
     name: str
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, Any]
     simulation: Mapping[str, float | str] = field(repr=False)
     blueprint: Blueprint = field(repr=False)
-    held: Mapping[str, tuple[str, ...]] = field(repr=False)
-    measured: Mapping[str, Mapping[str, np.ndarray]] = field(repr=False)
+    tables: Mapping[str, Table] = field(repr=False)
+    cell_roles: Mapping[str, str] = field(repr=False)
     warnings: tuple[str, ...] = field(repr=False)
+    origin: str = field(repr=False)
+
+    def table_warnings(self) -> list[str]:
+        """Return what the reading of its tables found."""
+        return [text for table in self.tables.values() for text in table.warnings]
+
+    @abstractmethod
+    def with_tables(self, tables: Mapping[str, Table]) -> "NamedNetwork":
+        """Return the network with other tables in some roles."""
+
+    @abstractmethod
+    def recipe(self) -> dict[str, Any]:
+        """Return the parameters, with all else that builds it again from them and its tables."""
+
+    @abstractmethod
+    def attrs(self) -> dict[str, Any]:
+        """Return what a run of it says of it."""

@@ -38,9 +38,9 @@ def sines_into(blueprint: Blueprint, population: Population) -> list[Stimulus]:
 def sine_of(blueprint: Blueprint, population: Population) -> Sine | None:
     """Return a population's sine, unless it has none, or several that cannot be added."""
     reaching = sines_into(blueprint, population)
-    if not reaching and not blueprint.is_physical:
-        return _of_the_other(blueprint, population)
-    if not reaching or any(_kind(one) != _kind(reaching[0]) for one in reaching):
+    if not reaching:
+        return _of_another(blueprint, population)
+    if any(_kind(one) != _kind(reaching[0]) for one in reaching):
         return None
     amplitudes = np.zeros(population.size)
     for one in reaching:
@@ -59,9 +59,10 @@ def gain_unit(blueprint: Blueprint, population: Population) -> str:
     return min((_unit(one) for one in sines), default="Hz")
 
 
-def _of_the_other(blueprint: Blueprint, population: Population) -> Sine | None:
-    """In the paper's model, a population without the sine refers to the other one's amplitude."""
-    given = [(one, x) for one in sines_of(blueprint) for x in one.amplitudes.values() if x]
+def _of_another(blueprint: Blueprint, population: Population) -> Sine | None:
+    """Return the sine of another population, if there is one whose amplitude serves all."""
+    lending = [one for one in sines_of(blueprint) if one.scales_all_gains]
+    given = [(one, x) for one in lending for x in one.amplitudes.values() if x]
     if len(given) != 1:
         return None
     one, amplitude = given[0]

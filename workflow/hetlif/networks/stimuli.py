@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -77,6 +77,9 @@ class Stimulus:
     The amplitude is a voltage, or with `is_current` a current. With a `receptor` it is the rate in
     Hz of each cell's own Poisson train, whose spikes have that cell's `weight`, and whose sine is
     1 + depth sin(2 pi hz t). Its mean of 1 is on at all times.
+
+    A sine that `scales_all_gains` lends its amplitude to the populations that it does not reach.
+    The two keys are what messages call its frequency and its times.
     """
 
     amplitudes: Mapping[str, float]
@@ -90,6 +93,9 @@ class Stimulus:
     receptor: str = ""
     weight: Varying = 1.0
     depth: float = 1.0
+    scales_all_gains: bool = False
+    hz_key: Annotated[str, Field(exclude=True)] = field(default="hz", compare=False)
+    times_key: Annotated[str, Field(exclude=True)] = field(default="a stimulus", compare=False)
 
     def highest(self, population: str) -> float:
         """Return a bound on the rate in Hz of a population's Poisson trains."""

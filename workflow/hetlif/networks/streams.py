@@ -1,6 +1,7 @@
 """Independent random streams, so that no draw depends on what was drawn before it."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,21 @@ def stream(seed: int, purpose: Purpose, index: int = 0) -> np.random.Generator:
     """Return the generator of (seed, purpose, index)."""
     sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), index))
     return np.random.Generator(np.random.PCG64(sequence))
+
+
+class Stream(NamedTuple):
+    """Where a quantity's random numbers come from.
+
+    Each cell gets a rank, which gives its value. One that `is_direct` gives the values at once.
+    """
+
+    purpose: Purpose
+    number: int
+    is_direct: bool = False
+
+    def of(self, seed: int) -> np.random.Generator:
+        """Return its generator under a seed."""
+        return stream(seed, self.purpose, self.number)
 
 
 def portable(values: np.ndarray) -> np.ndarray:

@@ -2,16 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from hetlif.networks.stimuli import Waveform
-from hetlif.networks.streams import Purpose, stream
 from hetlif.networks.synapse_table import SynapseTable
-from hetlif.presets.heterogeneity import respelled
 
 
 def key_of(arrays: Mapping[str, np.ndarray]) -> str:
@@ -65,16 +63,3 @@ class Table:
             "or unusable. It would be resampled, and no longer match the table of synapses. Fill "
             "in or correct those rows."
         )
-
-    def bootstrapped(self, seed: int) -> "Table":
-        """Return as many cells again, picked with replacement, as another experiment might give.
-
-        The stream follows from the values, so different tables are picked from independently.
-        """
-        as_e_cells = replace(self, content=respelled(self.arrays, "e"))
-        rng = stream(seed, Purpose.BOOTSTRAP, int(as_e_cells.key, 16))
-        rows = rng.integers(self.rows, size=self.rows)
-        picked = {name: column[rows] for name, column in as_e_cells.arrays.items()}
-        if self.is_scaled_by_mean and "theta" in picked:
-            picked["theta"] *= as_e_cells.arrays["theta"].mean() / picked["theta"].mean()
-        return replace(self, content=picked)

@@ -1,4 +1,4 @@
-"""The cells of a network as a dataset."""
+"""Cells as the users of `regime` know them: with their levels as attributes, and no Blueprint."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,65 +7,88 @@ import numpy as np
 import xarray as xr
 
 from hetlif.errors import InputError
-from hetlif.metadata import label, provenance
-from hetlif.networks.arrays import check_paired, in_cell_order
-from hetlif.networks.pairing import pearson
-from hetlif.notes import Note, note, with_notes
-from hetlif.presets.heterogeneity import Values, draw_population, drawn_names, respelled, tie_of
+from hetlif.metadata import provenance
+from hetlif.networks.arrays import check_paired, numbers_in
+from hetlif.networks.cell_datasets import checked_cells, drawn_cells
+from hetlif.networks.named import NamedNetwork
+from hetlif.networks.tables import Table
+from hetlif.notes import with_notes
+from hetlif.presets.contradictions import CELL_ROLES, check_levels, idle_levels
 from hetlif.presets.parameters import Heterogeneity, Network
-from hetlif.presets.quantities import (
-    DIMENSIONS,
-    NAMES,
-    POPULATIONS,
-    checked_values,
-    refuse_misspelling,
-)
-from hetlif.presets.translator import blueprint_of
+from hetlif.presets.quantities import DIMENSIONS, NAMES, POPULATIONS, refuse_misspelling
+from hetlif.presets.translator import blueprint_of, regime_network
 
-_ALWAYS_HELD = ("q", "theta")
 # Under this attribute, cells say why they cannot be those of a table of synapses.
-UNMATCHED = "unmatched"
+_UNMATCHED = "unmatched"
 
 
-def draw_papers_cells(
+def draw_regimes_cells(
     network: Network,
     levels: Heterogeneity,
     seed: int,
-    measured: Mapping[str, Mapping[str, Any] | None],
+    tables: Mapping[str, Table],
     arrays: Mapping[str, Any],
 ) -> xr.Dataset:
-    """Draw as `draw_cells` does, from each population's checked columns and any given arrays."""
-    if measured["e"] is not None:
+    """Draw as `draw_cells` does, from any tables of cells by role, and any arrays by name."""
+    if "cells" in tables:
         levels = levels.replace(pairing="reorder")
-    held: Values = {name: np.ones(network.n_e) for name in _ALWAYS_HELD}
-    notes: list[Note] = []
+    for population in POPULATIONS:
+        check_paired({name: x for name, x in arrays.items() if NAMES[name][1] == population})
+    check_levels(network, levels, tables, given=arrays)
+    blueprint = blueprint_of(network.model_copy(update={"stimulus_kind": "none"}), levels, tables)
+    given = {name: _for_each_cell(network, name, array) for name, array in arrays.items()}
+    cells = drawn_cells(blueprint, seed, given).drop_vars("blueprint")
+    used = {dimension for variable in cells.values() for dimension in variable.dims}
+    cells = cells.drop_dims(set(DIMENSIONS.values()) - used)
+
     means: dict[str, float] = {}
-    for one in blueprint_of(network).populations:
-        own = {name: x for name, x in arrays.items() if NAMES[name][1] == one.name}
-        check_paired(own)
-        given = {name: _one_for_each_cell(network, name, array) for name, array in own.items()}
-        table = respelled(measured[one.name] or {}, one.name)
-        columns = {name: np.asarray(column, float) for name, column in table.items()}
-        held |= draw_population(one, levels, seed, columns, given)
-        for name in drawn_names(levels, one.name):
-            quantity, population = NAMES[name]
-            if isinstance(mean := quantity.defaults[population == "i"], str):
-                means[mean] = getattr(network, mean)
-                if not means[mean]:
-                    notes.append(note("no_effect", level=quantity.level(population), mean=mean))
-
-    cells = _labelled(held)
-    cells.update(correlations_reached(held, levels))
+    for quantity, population in NAMES.values():
+        mean = quantity.defaults[population == "i"]
+        if isinstance(mean, str) and levels.level(quantity, population) > 0:
+            means[mean] = getattr(network, mean)
     cells.attrs = provenance({"n_e": network.n_e, "seed": seed}, means, dict(levels))
-    return with_notes(cells, notes)
+    for population, role in CELL_ROLES.items():
+        size = getattr(network, f"n_{population}")
+        if role in tables and (problem := tables[role].lost_cells(size)):
+            cells.attrs[_UNMATCHED] = problem
+    of_tables = [text for table in tables.values() for text in table.warnings]
+    return with_notes(cells, [*idle_levels(network, levels), *of_tables])
 
 
-def cell_values(network: Network, cells: xr.Dataset) -> Values:
-    """Return every quantity of every cell in float64, with the network's value where none is held.
+def network_and_cells(
+    network: Any, cells: Any, tables: Mapping[str, Table] = {}
+) -> tuple[NamedNetwork, xr.Dataset]:
+    """Return what a user gives, a network of any kind and its cells, as `checked_cells` has them.
 
-    Refuses cells that do not suit the network, and a variable that looks misspelled.
+    Only the paper's network takes `tables` beside it, in the roles synapses and waveform.
     """
-    check_is_network(network)
+    if isinstance(network, Network):
+        cells = regimes_quantities(network, cells)
+        if "synapses" in tables and _UNMATCHED in cells.attrs:
+            raise InputError(cells.attrs[_UNMATCHED])
+        network = regime_network(network, _levels_of(cells), tables)
+    elif not isinstance(network, NamedNetwork):
+        raise not_a_network(network)
+    elif tables:
+        raise InputError("this network holds its own synapses and waveform. Leave those out.")
+    return network, checked_cells(network.blueprint, cells).assign_attrs(cells.attrs)
+
+
+def not_a_network(given: object) -> InputError:
+    """Return the refusal of something that was given for a network."""
+    return InputError(f"{str(given)[:40]!r} is not a network. Use hetlif.regime or hetlif.network.")
+
+
+def _levels_of(cells: xr.Dataset) -> Heterogeneity:
+    """Return the levels at which the quantities were drawn that these cells still hold."""
+    dropped = {
+        one.level(population) for name, (one, population) in NAMES.items() if name not in cells
+    }
+    return Heterogeneity.pick({key: x for key, x in cells.attrs.items() if key not in dropped})
+
+
+def regimes_quantities(network: Network, cells: Any) -> xr.Dataset:
+    """Return the cells without any variables of the user's own, unless those look misspelled."""
     if not isinstance(cells, xr.Dataset) or not (
         cells.variables.keys() & NAMES or cells.sizes.keys() & DIMENSIONS.values()
     ):
@@ -76,61 +99,14 @@ def cell_values(network: Network, cells: xr.Dataset) -> Values:
             population = "i" if "cell_i" in variable.dims else "e"
             refuse_misspelling("the cells' variable", key, population)
     _refuse_other_means(network, cells)
-    cells = in_cell_order(cells, DIMENSIONS.values())
-    values = {}
-    for name, (quantity, population) in NAMES.items():
-        held = cells.variables.get(name, quantity.default(network, population))
-        if set(getattr(held, "dims", ())) & (set(DIMENSIONS.values()) - {DIMENSIONS[population]}):
-            other = quantity.name("i" if population == "e" else "e")
-            raise InputError(
-                f"{name} belongs on {DIMENSIONS[population]!r}. Move it there, or call it {other}."
-            )
-        values[name] = _one_for_each_cell(network, name, held)
-    return values
+    own = cells[[name for name in NAMES if name in cells]]
+    return own.assign({name: 1.0 for name in ("q", "theta") if name not in own})
 
 
-def held_quantities(cells: xr.Dataset, values: Values) -> xr.Dataset:
-    """Return, labelled, q, theta and those others of `cell_values` that the cells hold."""
-    held = [name for name in NAMES if name in _ALWAYS_HELD or name in cells.variables]
-    return _labelled({name: values[name] for name in held})
-
-
-def heterogeneity_attrs(cells: xr.Dataset) -> dict[str, Any]:
-    """Return the heterogeneity parameters that a dataset of cells, or a run, records."""
-    return {name: cells.attrs[name] for name in Heterogeneity.model_fields if name in cells.attrs}
-
-
-def correlations_reached(held: Mapping[Any, Any], levels: Heterogeneity) -> dict[str, Any]:
-    """Return, as labelled variables, the sample correlation of each q held with its partner."""
-    variables = {}
-    for population, name in zip(POPULATIONS, ("", "_i"), strict=True):
-        tie = tie_of(levels, population)
-        if tie.q in held:
-            pair = np.asarray(held[tie.q]), np.asarray(held.get(tie.partner, 0.0))
-            attrs = label(f"sample correlation of {tie.q} and {tie.partner}")
-            variables[f"correlation_reached{name}"] = ((), pearson(*pair), attrs)
-    return variables
-
-
-def _labelled(held: Values) -> xr.Dataset:
-    variables, coords = {}, {}
-    for name, (quantity, population) in NAMES.items():
-        if name in held:
-            dim = DIMENSIONS[population]
-            variables[name] = dim, held[name], label(quantity.long_name(population), quantity.units)
-            coords[dim] = (dim, np.arange(held[name].size), label(f"{population.upper()} cell"))
-    return xr.Dataset(variables, coords)
-
-
-def _one_for_each_cell(network: Network, name: str, array: Any) -> np.ndarray:
-    population = NAMES[name][1]
-    values, count = checked_values(name, array), getattr(network, f"n_{population}")
-    if values.shape not in ((), (count,)):
-        raise InputError(
-            f"cells must hold {name} for each of the network's {count} {population.upper()} cells, "
-            f"but it has the shape {values.shape}. Draw them for this network with draw_cells."
-        )
-    return values if values.shape else np.full(count, values)
+def _for_each_cell(network: Network, name: str, array: Any) -> np.ndarray:
+    quantity, population = NAMES[name]
+    values = numbers_in(quantity.units, name, array)
+    return values if values.shape else np.full(getattr(network, f"n_{population}"), values)
 
 
 def _refuse_other_means(network: Network, cells: xr.Dataset) -> None:
@@ -145,11 +121,3 @@ def _refuse_other_means(network: Network, cells: xr.Dataset) -> None:
                 f"override this network's {ours:g}. Draw them for this network with draw_cells; "
                 "the same seed keeps each cell's ratio to the mean."
             )
-
-
-def check_is_network(network: object) -> None:
-    """Refuse what is not the paper's network."""
-    if not isinstance(network, Network):
-        raise InputError(
-            f"{str(network)[:40]!r} is not a network. Use hetlif.regime or hetlif.network."
-        )

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hetlif.checked import NUMBER, OPTIONAL, WORD, Checked, Flag, plain_word
 from hetlif.errors import InputError, suggestion
+from hetlif.networks.blueprint import Tie
 from hetlif.networks.parameters import (
     MAX_CELLS,
     MAX_DELAY_MS,
@@ -26,7 +27,7 @@ from hetlif.networks.parameters import (
     parameter,
 )
 from hetlif.networks.quantities import QUANTITIES
-from hetlif.presets.quantities import NAMES, PARTNERS
+from hetlif.presets.quantities import NAMES, PARTNERS, PairedQuantity
 
 
 def _british(word: Any) -> Any:
@@ -258,6 +259,17 @@ class Heterogeneity(Checked):
     cv_tau_ref_i: Spread = _width("tau_ref", "I")
     cv_noise_i: Spread = _width("noise", "I")
     sd_offset_i: Amount = _width("offset", "I")
+
+    def level(self, quantity: PairedQuantity, population: str) -> float:
+        """Return the level of a population's quantity; 0 for one that can only be given."""
+        name = quantity.level(population)
+        return getattr(self, name) if name else 0.0
+
+    def tie(self, population: str) -> Tie:
+        """Return what `correlation` and `correlate` ask of a population."""
+        if population == "e":
+            return Tie("q", NAMES[self.correlate][0].stem, self.correlation, self.pairing)
+        return Tie("q", NAMES[self.correlate_i][0].stem, self.correlation_i, self.pairing)
 
     @model_validator(mode="after")
     def _possible_cells(self) -> Self:

@@ -1,6 +1,7 @@
 """The quantities of the paper's cells. Drawing, checks, tables and the reference follow."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, Literal, NamedTuple
@@ -8,7 +9,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.networks.arrays import numbers_in
 from hetlif.networks.quantities import QUANTITIES, Quantity
 from hetlif.networks.streams import Purpose
 
@@ -132,20 +132,11 @@ def refuse_misspelling(what: str, name: Any, population: str) -> None:
         )
 
 
-def checked_values(name: str, values: Any) -> np.ndarray:
-    """Return a quantity's values as a new float64 array, or name the first that is impossible."""
-    quantity, population = NAMES[name]
-    numbers = numbers_in(quantity.units, name, values)
-    refused = np.flatnonzero(~quantity.allows(numbers))
-    if not refused.size:
-        return numbers
-    value, place = numbers.flat[refused[0]], f"cell {refused[0]}"
-    if not np.isfinite(value):
-        raise InputError(f"{name} must be finite, but is {value} in {place}. Correct or remove it.")
-    if quantity.stem == "theta" and value <= 0:
-        raise InputError(
-            f"{name} is {value:g} in {place}, at or below reset (0). "
-            f"Lower {quantity.level(population)}, or give thresholds relative to rest."
-        )
-    shown = f"negative ({value:g})" if value < 0 else f"{value:g}"
-    raise InputError(f"{name} is {shown} in {place}. Use {quantity.limits()}.")
+def by_stem(columns: Mapping[str, Any], population: str) -> dict[str, np.ndarray]:
+    """Return a table's quantities by stem, under either name. The population's own name wins."""
+    found = {}
+    for quantity in PAIRED_QUANTITIES:
+        for name in map(quantity.name, (*POPULATIONS, population)):
+            if name in columns:
+                found[quantity.stem] = columns[name]
+    return found

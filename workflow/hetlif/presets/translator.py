@@ -1,123 +1,83 @@
-"""The paper's flat parameters as a Blueprint, with all that is peculiar to that network."""
+"""The paper's parameters as a network like any other: in a file's format, then as a Blueprint."""
 
-import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 
-from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor, Variable
-from hetlif.networks.distributions import Distribution
-from hetlif.networks.stimuli import Stimulus, Waveform
-from hetlif.networks.synapse_table import SynapseTable
-from hetlif.networks.wiring import InDegree, Listed, Probability, Rule
-from hetlif.presets.parameters import Network
-from hetlif.presets.quantities import PAIRED_QUANTITIES, POPULATIONS
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.format.translation import blueprint_from
+from hetlif.networks.named import NamedNetwork
+from hetlif.networks.tables import Table
+from hetlif.presets.as_file import as_file
+from hetlif.presets.contradictions import CELL_ROLES, check_network, idle_levels
+from hetlif.presets.conventions import with_conventions
+from hetlif.presets.parameters import Heterogeneity, Network, default_method
+from hetlif.presets.quantities import POPULATIONS, by_stem
 
-# The parameters behind what summaries and figures read in a Blueprint.
-OF_SIZES = ("n_e", "n_i")
-OF_CELLS_AND_STIMULUS = (
-    *(*OF_SIZES, "tau_m_ms", "tau_ref_ms", "g_det"),
-    *("stimulus_kind", "stimulus_hz", "stimulus_start_s", "stimulus_stop_s"),
-)
-WAVEFORM_TIMES = ("waveform_start_s", "waveform_stop_s")
+IDENTICAL_CELLS = Heterogeneity()
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeNetwork(NamedNetwork):
+    """The paper's network. Its tables have the roles cells, cells_i, synapses and waveform."""
+
+    network: Network = field(repr=False)
+    levels: Heterogeneity = field(repr=False)
+
+    def with_tables(self, tables: Mapping[str, Table]) -> "RegimeNetwork":
+        return regime_network(self.network, self.levels, {**self.tables, **tables})
+
+    def recipe(self) -> dict[str, Any]:
+        return dict(self.parameters)
+
+    def attrs(self) -> dict[str, Any]:
+        return self.recipe() | ({"synapses": "table"} if "synapses" in self.tables else {})
+
+
+def regime_network(
+    network: Network, levels: Heterogeneity = IDENTICAL_CELLS, tables: Mapping[str, Table] = {}
+) -> RegimeNetwork:
+    """Return the network, or refuse parameters that contradict each other or the tables."""
+    check_network(network, tables)
+    return RegimeNetwork(
+        name="",
+        parameters=vars(network) | vars(levels),
+        simulation={"method": default_method(network.conventions)},
+        blueprint=blueprint_of(network, levels, tables),
+        tables=tables,
+        cell_roles={name: role for name, role in CELL_ROLES.items() if role in tables},
+        warnings=tuple(idle_levels(network, levels)),
+        origin="",
+        network=network,
+        levels=levels,
+    )
 
 
 def blueprint_of(
-    network: Network, synapses: SynapseTable | None = None, waveform: Waveform | None = None
+    network: Network, levels: Heterogeneity = IDENTICAL_CELLS, tables: Mapping[str, Table] = {}
 ) -> Blueprint:
-    """Return the network, on drawn wiring or on a table of synapses."""
-    n = network
-    return Blueprint(
-        tuple(_population(n, name) for name in POPULATIONS),
-        (
-            Receptor("e", n.tau_decay_e_ms, n.tau_rise_e_ms, n.reversal_e),
-            Receptor("i", n.tau_decay_i_ms, n.tau_rise_i_ms, n.reversal_i),
-        ),
-        tuple(
-            _projection(n, source, target, synapses)
-            for target in POPULATIONS
-            for source in POPULATIONS
-        ),
-        _inputs(n, waveform),
-    )
+    """Return the Blueprint of parameters that do not contradict each other."""
+    own, wiring = dict(tables), tables.get("synapses")
+    if wiring:
+        own |= _by_projection(wiring, network.n_e, network.n_i)
+    plain = blueprint_from(as_file(network, levels, tables), own)
+    measured = {
+        population: by_stem(tables[role].arrays, population)
+        for population, role in CELL_ROLES.items()
+        if role in tables
+    }
+    return with_conventions(plain, network, levels, measured)
 
 
-@lru_cache(2**14)
-def translated(recorded: tuple[tuple[str, Any], ...]) -> Blueprint:
-    """Return the Blueprint of these names and values, which were checked before they were stored.
-
-    NetCDF has "false" for False, and "none" or NaN for None, which is a default.
-    """
-    given = {name: x != "false" and x for name, x in recorded if str(x) not in ("none", "nan")}
-    return blueprint_of(Network.model_construct(**given))
-
-
-def waveform_attrs(waveform: Waveform | None) -> dict[str, float]:
-    """Return when a waveform is on, which a result records beside the parameters."""
-    return dict(zip(WAVEFORM_TIMES, waveform.on_s(), strict=True)) if waveform else {}
-
-
-def in_degree(network: Network, n_sources: int) -> float:
-    """Return K, by which the summed input from a population of this size is divided.
-
-    That is round(p n), at most n - 1. Coin-flip wiring divides by the expected p n, as the paper
-    prints it, so a cell that happens to have more inputs gets more conductance. The author's
-    conventions divide by round(p n), also for a cell that lost its link to itself.
-    """
-    expected = network.connection_probability * n_sources
-    if network.wiring == "bernoulli":
-        return expected
-    return min(round(expected), n_sources if network.conventions == "author" else n_sources - 1)
-
-
-def _population(n: Network, name: str) -> Population:
-    g_det, is_white = n.g_det if name == "i" else 0.0, n.noise_kind == "white"
-    values = {one.stem: one.default(n, name) for one in PAIRED_QUANTITIES}
-    values["rest"] = getattr(n, f"bias_{name}") + g_det * n.reversal_det
-    values["tau_noise"] = n.tau_m_ms if is_white else n.tau_noise_ms
-    values["floor"] = n.reversal_i if n.voltage_floor else -math.inf
-    return Population(
-        name,
-        getattr(n, f"n_{name}"),
-        values,
-        {
-            one.stem: Variable(one.name(name), one.long_name(name), one.units)
-            for one in PAIRED_QUANTITIES
-        },
-        leak=1 + g_det,
-        noise_is_white=is_white,
-        floor_reflects=n.conventions == "author",
-        start=Distribution("uniform", low=0.0, high=1.0),
-    )
-
-
-def _projection(n: Network, source: str, target: str, synapses: SynapseTable | None) -> Projection:
-    """A spike adds alpha gamma / K to A, or alpha times a table's weight."""
-    rule: Rule
-    weight, is_author = getattr(n, f"alpha_{source}"), n.conventions == "author"
-    if synapses is None:
-        degree = in_degree(n, getattr(n, f"n_{source}"))
-        weight *= getattr(n, f"gamma_{target}{source}") / degree if degree else 0.0
-        rule = InDegree(int(degree), is_author)
-        if n.wiring == "bernoulli":
-            rule = Probability(n.connection_probability)
-        elif n.cv_in_degree and degree:
-            most = getattr(n, f"n_{source}") - 1
-            rule = InDegree(Distribution("gamma", degree, n.cv_in_degree * degree, high=most))
-    else:
-        cells = {"e": slice(0, n.n_e), "i": slice(n.n_e, n.n_e + n.n_i)}
-        part = synapses.between(cells[source], cells[target])
-        rule = Listed(part.source.size, part)
-    # The author's code updates cells in place, one by one, I cells first.
-    leads: Literal["none", "all", "later_cells"] = "none"
-    if is_author and (source, target) != ("e", "i"):
-        leads = "later_cells" if source == target else "all"
-    return Projection(source, target, source, rule, weight, n.delay_ms, leads)
-
-
-def _inputs(n: Network, waveform: Waveform | None) -> tuple[Stimulus, ...]:
-    if n.stimulus_kind == "none":
-        return ()
-    amplitudes = {"e": n.stimulus_e, "i": n.stimulus_i}
-    stop_s = math.inf if n.stimulus_stop_s is None else n.stimulus_stop_s
-    course = n.stimulus_kind, n.stimulus_hz, n.stimulus_start_s, stop_s, waveform
-    return (Stimulus(amplitudes, *course),)
+@lru_cache(2)
+def _by_projection(wiring: Table, n_e: int, n_i: int) -> dict[str, Table]:
+    """Split a table of all synapses, which the points of a sweep then share."""
+    cells = {"e": slice(0, n_e), "i": slice(n_e, n_e + n_i)}
+    return {
+        f"synapses_{target}{source}": Table(
+            wiring.content.between(cells[source], cells[target]), wiring.source
+        )
+        for target in POPULATIONS
+        for source in POPULATIONS
+    }

@@ -10,8 +10,8 @@ from typing import Any
 from hetlif.checked import Checked, SettingError, naming_file, within
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.format.arithmetic import names_in
+from hetlif.networks.format.file_network import FileNetwork, assembled, checked_parameters
 from hetlif.networks.format.result_names import check_names
-from hetlif.networks.format.translation import FileNetwork, assembled, checked_parameters
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
 from hetlif.readers.network_cells import measured_file

@@ -20,8 +20,9 @@ from hetlif.checked import (
 )
 from hetlif.errors import suggestion
 from hetlif.networks.format.arithmetic import FUNCTIONS, expression, names_in
+from hetlif.networks.format.keys import CELL_KEYS, entry_name
 from hetlif.networks.parameters import Simulation, parameter
-from hetlif.networks.quantities import CELL_KINDS, KEYED
+from hetlif.networks.quantities import CELL_KINDS
 from hetlif.readers.keys import ColumnName, SynapseFile, TableFile, WaveformFile
 
 MAX_POPULATIONS = 64
@@ -29,9 +30,6 @@ MAX_RECEPTORS = 32
 MAX_PARAMETERS = 100
 MAX_ENTRIES = 1000
 
-# A cell's group follows from its population's `groups`.
-CELL_KEYS = {key: quantity for key, quantity in KEYED.items() if key != "group"}
-WEIGHT_KEYS = ("weight_mv", "weight_pa", "weight_ns")
 # A sweep, a dataset or the arithmetic has another use for these.
 _TAKEN = {
     *("seed", "network", "regime", "cells", "cells_i", "synapses", "blueprint", "warnings"),
@@ -96,11 +94,6 @@ def _entries(model: Any) -> Any:
         return found
 
     return Annotated[list[model], BeforeValidator(checked)]
-
-
-def entry_name(place: int) -> str:
-    """Return how a message names an entry of a list."""
-    return f"#{place + 1}"
 
 
 def _file(given: Any) -> Any:
@@ -201,8 +194,11 @@ class CellCorrelation(Checked):
 
     between: Annotated[
         list[Literal[tuple(CELL_KEYS)]], Field(min_length=2, max_length=2)  # type: ignore[valid-type]
-    ] = parameter(..., "two quantities; the second one's values are reordered")
+    ] = parameter(..., "two quantities; the second one's values are changed")
     value: Number = parameter(..., "their Pearson correlation")
+    pairing: Annotated[Literal["reorder", "transform"], WORD] = parameter(
+        "reorder", "deals the second's values out anew, or transforms them, keeping the mean and SD"
+    )
 
 
 MeasuredCells = _model(

@@ -1,7 +1,4 @@
-"""The Blueprint of a run, or of each point of a sweep or summary.
-
-It is in the variable `blueprint`. The paper's network has its flat parameters instead.
-"""
+"""The Blueprint of a run, or of each point of a sweep or summary, from its variable `blueprint`."""
 
 from collections.abc import Callable, Collection
 from functools import lru_cache
@@ -12,20 +9,21 @@ import xarray as xr
 
 from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint
-from hetlif.presets.parameters import Network
-from hetlif.presets.translator import OF_CELLS_AND_STIMULUS, OF_SIZES, translated
+from hetlif.storage.migrations import blueprints_from_parameters
 
 _parsed = lru_cache(2**14)(Blueprint.from_json)
 
 
-def is_papers(dataset: xr.Dataset) -> bool:
-    """Say whether a dataset is of the paper's network."""
-    return "blueprint" not in dataset.variables
+def blueprint_texts(dataset: xr.Dataset) -> xr.Variable:
+    """Return the variable `blueprint`, also of an old file that was opened without `load`."""
+    if "blueprint" in dataset.variables:
+        return dataset.variables["blueprint"]
+    return blueprints_from_parameters(dataset)
 
 
 def layout(dataset: xr.Dataset) -> Blueprint:
     """Return a Blueprint with the populations and receptors of every point, for their names."""
-    return translated(()) if is_papers(dataset) else _parsed(dataset["blueprint"].values.item(0))
+    return _parsed(blueprint_texts(dataset).values.item(0))
 
 
 def has_rates(data: object) -> bool:
@@ -34,30 +32,17 @@ def has_rates(data: object) -> bool:
 
 
 def of_points(
-    dataset: xr.Dataset,
-    read: Callable[[Blueprint], Any] = lambda blueprint: blueprint,
-    needed: Collection[str] = OF_CELLS_AND_STIMULUS,
+    dataset: xr.Dataset, read: Callable[[Blueprint], Any] = lambda blueprint: blueprint
 ) -> xr.Variable:
-    """Return what `read` finds in each point's Blueprint, on the varied dimensions.
-
-    A parameter that a selection has dropped is refused if it is `needed`, and else has its default.
-    """
+    """Return what `read` finds in each point's Blueprint, on the varied dimensions."""
     shape = {name: dataset.sizes[name] for name in dimensions(dataset)}
-    if is_papers(dataset):
-        refuse_dropped(dataset, needed)
-        names = [n for n in changing(dataset) if n in Network.model_fields and n in dataset.coords]
-        fixed = [(n, x) for n, x in dataset.attrs.items() if n in Network.model_fields]
-        columns = [dataset.variables[n].set_dims(shape).values.ravel().tolist() for n in names]
-        rows = zip(*columns, strict=True) if names else [()] * np.prod([*shape.values()], dtype=int)
-        found = [translated((*fixed, *zip(names, row, strict=True))) for row in rows]
-    else:
-        found = [_parsed(text) for text in dataset.variables["blueprint"].set_dims(shape).data.flat]
-    return xr.Variable(shape, np.reshape([read(one) for one in found], [*shape.values()]))
+    found = [read(_parsed(text)) for text in blueprint_texts(dataset).set_dims(shape).data.flat]
+    return xr.Variable(shape, np.reshape(found, [*shape.values()]))
 
 
 def sizes(dataset: xr.Dataset, population: str) -> xr.Variable:
     """Return the number of a population's cells at each point."""
-    return of_points(dataset, lambda one: one.population(population).size, OF_SIZES)
+    return of_points(dataset, lambda one: one.population(population).size)
 
 
 def dimensions(sweep: xr.Dataset) -> list[str]:

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from hetlif.errors import InputError, unwritable
-from hetlif.metadata import DIMENSION_OF, FORMAT_VERSION
+from hetlif.metadata import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    Only = Collection[str] | Callable[[xr.Variable], bool] | None
 
 PARTIAL_PREFIX = ".partial-"
 _SEAL_START = b"\nhetlif sha256 "
@@ -94,28 +96,11 @@ def checked_bytes(path: Path) -> bytes:
     return body
 
 
-def load(
-    path: str | Path, only: "Collection[str] | Callable[[xr.Variable], bool] | None" = None
-) -> "xr.Dataset":
-    """Read one of hetlif's NetCDF files into memory, check it for damage, and close it.
-
-    Parameters
-    ----------
-    path
-        A sweep, a summary, a fit or a batch of simulations, of this release or an earlier one.
-    only
-        The variables to read, if not all: their names, or a test of each.
-
-    Returns
-    -------
-    Dataset
-        Every variable has `units` and `long_name`, and the attributes hold the parameters.
-    """
+def read(path: str | Path, only: "Only" = None) -> "xr.Dataset":
+    """Return a file as it was saved, or `only` some variables: their names, or a test of each."""
     import netCDF4
     import xarray as xr
     from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
-
-    from hetlif.storage.selection import selectable
 
     path = Path(path)
     if not path.is_file():
@@ -148,18 +133,6 @@ def load(
             "Upgrade hetlif to open it."
         )
     dataset.set_close(None)
-    return selectable(_with_todays_dimensions(dataset))
-
-
-def _with_todays_dimensions(dataset: "xr.Dataset") -> "xr.Dataset":
-    """Rename the dimensions that 0.2 named after a varied parameter, which stays a coordinate."""
-    for old, new in DIMENSION_OF.items():
-        if old in dataset.dims and old in dataset.attrs.get("varied", "").split():
-            dataset = dataset.rename({old: new}).assign_coords(
-                {old: (new, dataset[old].values, dataset[old].attrs)}
-            )
-            names = dataset.attrs["dimensions"].split()
-            dataset.attrs["dimensions"] = " ".join(new if name == old else name for name in names)
     return dataset
 
 

@@ -1,20 +1,21 @@
-"""The cells of any network: as a user asks for them, and as a point's parameters stand for them."""
+"""`hetlif.draw_cells`: what a user gives, read and checked for drawing."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 
+from hetlif.checked import naming_file
 from hetlif.errors import InputError, suggestion, warn
-from hetlif.networks.cell_datasets import draw_named_cells
+from hetlif.metadata import provenance
+from hetlif.networks.cell_datasets import drawn_cells
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.parameters import Draw
 from hetlif.notes import notes_of, with_notes
-from hetlif.presets.cells import UNMATCHED, check_is_network, draw_papers_cells
+from hetlif.presets.cells import draw_regimes_cells, not_a_network
+from hetlif.presets.contradictions import CELL_ROLES
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.quantities import NAMES
 from hetlif.readers.table import read_headed
-from hetlif.study.networks import Tables, network_of
 
 
 def draw_cells(
@@ -70,8 +71,12 @@ def draw_cells(
                 f"the network {network.name} says itself how its cells differ, so give only "
                 "seed=. Set its parameters in hetlif.network, or assign to the cells afterwards."
             )
-        return draw_named_cells(network, Draw(seed=seed).seed)
-    check_is_network(network)
+        with naming_file(network.origin):
+            cells = drawn_cells(network.blueprint, Draw(seed=seed).seed)
+        cells.attrs = provenance(network.attrs()) | cells.attrs
+        return with_notes(cells, [*network.table_warnings(), *network.warnings])
+    if not isinstance(network, Network):
+        raise not_a_network(network)
     known = [*Heterogeneity.model_fields, *NAMES]
     for name in (name for name in levels_and_arrays if name not in known):
         raise InputError(f"draw_cells takes no {name!r}. {suggestion(name, known)}")
@@ -82,21 +87,7 @@ def draw_cells(
     )
     arrays = {name: x for name, x in levels_and_arrays.items() if name in NAMES and x is not None}
     given = {"e": measured, "i": measured_i}
-    tables = {name: read_headed(x, name) for name, x in given.items() if x is not None}
-    columns = given | {name: table.arrays for name, table in tables.items()}
-    cells = draw_papers_cells(network, levels, Draw(seed=seed).seed, columns, arrays)
-    for name, table in tables.items():
-        if problem := table.lost_cells(getattr(network, f"n_{name}")):
-            cells.attrs[UNMATCHED] = problem
-    cells = with_notes(cells, [text for table in tables.values() for text in table.warnings])
+    tables = {CELL_ROLES[name]: read_headed(x, name) for name, x in given.items() if x is not None}
+    cells = draw_regimes_cells(network, levels, Draw(seed=seed).seed, tables, arrays)
     warn(*notes_of(cells))
     return cells
-
-
-def cells_of(parameters: Mapping[str, Any], tables: Tables) -> xr.Dataset:
-    """Draw a point's cells."""
-    network, seed = network_of(parameters, tables), parameters["seed"]
-    if isinstance(network, NamedNetwork):
-        return draw_named_cells(network, seed)
-    measured = {"e": tables.get("cells"), "i": tables.get("cells_i")}
-    return draw_papers_cells(network, Heterogeneity.pick(parameters), seed, measured, {})

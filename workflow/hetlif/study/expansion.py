@@ -10,9 +10,10 @@ from hetlif.networks.limits import check_result_size
 from hetlif.networks.parameters import Simulation
 from hetlif.study import file_points, regime_points
 from hetlif.study.axes import LABELS, OF_REGIMES, Axes, Settings, checked_value, read_axes, size_of
+from hetlif.study.bootstrap import samples_of, with_bootstraps
 from hetlif.study.controls import TRIED, common_window_ms, population_named, tried_axis
+from hetlif.study.feasibility import check_points
 from hetlif.study.idle import refuse_idle
-from hetlif.study.networks import blueprint_of
 from hetlif.study.plots import arranged, check_measures, raster_labels
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
@@ -28,18 +29,24 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     """Settle each point from its network, the study, `fixed` and `vary`, the last one winning."""
     files, theories, fixed, tried = read_sweep(sweep, study, choices, points_left)
     asked = _asked(fixed, tried, study)
-    cells_to_try = _CELLS_TO_TRY // (len(study.sweeps) + 100 * len(study.fits))
     if files:
-        checked, labels = file_points.settle(asked, files, cells_to_try)
+        checked, labels = file_points.settle(asked, files)
     else:
-        checked, labels = regime_points.settle(asked, choices, cells_to_try)
+        checked, labels = regime_points.settle(asked, choices)
+    if any(point.network.cell_roles for point in checked):
+        has_draws = len(set(asked.varied.get("seed", ()))) > 1
+        is_bootstrapped = has_draws and any(samples_of(point.network) for point in checked)
+        labels["bootstrapped"] = str(is_bootstrapped).lower()
+        if is_bootstrapped:
+            checked = with_bootstraps(checked)
+    check_points(checked, _CELLS_TO_TRY // (len(study.sweeps) + 100 * len(study.fits)))
     axes = {dimension: members for dimension, members in tried.items() if dimension != TRIED}
     points = checked[:: len(checked) // math.prod(map(size_of, axes.values()))]
     distinct = {(id(x.network), x.simulation): x for x in points}.values()
     timings = {(x.simulation.duration_s, x.simulation.dt_ms): x.simulation for x in distinct}
     counted_ms = common_window_ms(axes, max(dt_ms for _, dt_ms in timings))
     recorded = sweep.record, sweep.voltage_cells, len(points), timings.values()
-    blueprints = [blueprint_of(point.network) for point in distinct]
+    blueprints = [point.network.blueprint for point in distinct]
     for point, blueprint in zip(distinct, blueprints, strict=True):
         check_result_size(blueprint, point.simulation, *recorded)
     refuse_idle(tried, checked, sweep.record)

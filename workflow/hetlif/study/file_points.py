@@ -5,13 +5,9 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from hetlif.checked import SettingError, as_list, exact_number, naming_file
+from hetlif.checked import SettingError, as_list, exact_number
 from hetlif.errors import suggestion
-from hetlif.networks.cells import values_of
-from hetlif.networks.cost import check_memory
-from hetlif.networks.drawing import draw_held
-from hetlif.networks.format.translation import FileNetwork
-from hetlif.networks.limits import check_stimuli, check_time_step
+from hetlif.networks.format.file_network import FileNetwork
 from hetlif.networks.parameters import Draw, Simulation
 from hetlif.readers.network_file import read_network, shipped_networks
 from hetlif.study.axes import OF_ANY_RESULT, OF_REGIMES, PAPERS_LABELS, Settings
@@ -25,8 +21,6 @@ _OF_A_PART = (
     r"cell|rate|mean|min|max|range|sd|p\d+|(sd|variance)_corrected|psth|fano|isi_cv|gain|phase"
     r"|state|spectrum|g|(trace|marginal|mean)_g"
 )
-# A draw of cells costs as much as this many cells more, and a correlation this many times that.
-_CELLS_PER_DRAW, _COST_OF_A_TIE = 5000, 10
 
 
 def named_by(sweep: Sweep, choices: Choices) -> Files:
@@ -51,8 +45,8 @@ def settings_of(files: Files) -> Settings:
     return {"network": OF_REGIMES["network"]} | dict.fromkeys(own, _number) | common
 
 
-def settle(asked: Asked, files: Files, cells_to_try: int) -> tuple[list[Point], dict[str, Any]]:
-    """Return the checked points, their tables' files, and the reference if it speaks of any."""
+def settle(asked: Asked, files: Files) -> tuple[list[Point], dict[str, Any]]:
+    """Return the points, their tables' files, and the reference if it speaks of any."""
     _check_alike(files)
     _check_names(asked.varied, next(iter(files.values())))
 
@@ -66,10 +60,9 @@ def settle(asked: Asked, files: Files, cells_to_try: int) -> tuple[list[Point], 
         own = tuple(item for item in given.items() if item[0] in file.parameters)
         simulation = Simulation.pick({**file.simulation, **given})
         network = network_at(given["network"], own)
-        points.append(Point(network, None, simulation, given["seed"], file.tables))
+        points.append(Point(network, simulation, given["seed"]))
         if simulation.realizations != points[0].simulation.realizations:
             raise ValueError("the networks differ in realizations. Set that under simulation.")
-    _check_points(points, cells_to_try)
     sources = [
         f"{name}." * (len(files) > 1) + f"{role}: {table.source}"
         for name, one in files.items()
@@ -78,7 +71,7 @@ def settle(asked: Asked, files: Files, cells_to_try: int) -> tuple[list[Point], 
     labels = {"tables_source": "; ".join(sources)} if sources else {}
     reference = file.reference if len(files) == 1 else None
     known = [row.parameters for row in reference.rows] if reference else []
-    if reference and any(dict(x.network.parameters) in known for x in points):  # type: ignore[union-attr]
+    if reference and any(dict(x.network.parameters) in known for x in points):
         labels["reference"] = reference.model_dump_json()
     return points, labels
 
@@ -123,18 +116,3 @@ def _check_names(varied: Mapping[str, Any], network: FileNetwork) -> None:
                 f"is also the name of a result, so it cannot be varied. Rename it in "
                 f"{network.origin}, as in my_{name}.",
             )
-
-
-def _check_points(points: list[Point], cells_left: int) -> None:
-    """Make the checks of `draw_cells` and `simulate`. A first job makes those that cost more."""
-    for point in {(id(x.network), x.simulation): x for x in points}.values():
-        network, dt_ms = point.network, point.simulation.dt_ms
-        assert isinstance(network, FileNetwork)
-        blueprint = network.blueprint
-        is_tied = any(tie[2] for one in blueprint.populations for tie in one.correlations)
-        cells_left -= (blueprint.size + _CELLS_PER_DRAW) * (_COST_OF_A_TIE if is_tied else 1)
-        with naming_file(network.origin):
-            check_memory(point.extent(), dt_ms, is_here=False)
-            held = draw_held(network, point.seed) if cells_left > 0 else {}
-            check_time_step(blueprint, dt_ms, values_of(blueprint, held))
-            check_stimuli(blueprint, point.simulation)

@@ -1,7 +1,7 @@
 """Dimensions of a sweep along which nothing changes that is simulated or measured."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -11,15 +11,11 @@ import numpy as np
 from hetlif.checked import SettingError
 from hetlif.networks.blueprint import Blueprint, Population, Projection
 from hetlif.networks.distributions import Distribution
-from hetlif.networks.named import NamedNetwork
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.quantities import QUANTITIES
 from hetlif.networks.wiring import Listed
-from hetlif.presets.heterogeneity import drawn_names, respelled, tie_of
-from hetlif.presets.quantities import NAMES
 from hetlif.study.axes import Axes, size_of
 from hetlif.study.controls import TRIED
-from hetlif.study.networks import blueprint_of
 from hetlif.study.points import Point
 
 # What a setting is called, its value, and why it has no effect, if it has none.
@@ -27,6 +23,10 @@ Setting = tuple[Any, Any, str]
 
 # Why the paper's parameters can be lost on their way into a Blueprint.
 _LOST = {"tau_noise_ms": "the noise is white", "reversal_det": "g_det is 0"}
+_LOST |= dict.fromkeys(
+    ("cv_noise_e", "cv_noise_i", "cv_tau_ref_e", "cv_tau_ref_i"),
+    "the cells have a mean of 0 for it",
+)
 
 
 def refuse_idle(axes: Axes, points: list[Point], record: Collection[str]) -> None:
@@ -56,8 +56,7 @@ def refuse_idle(axes: Axes, points: list[Point], record: Collection[str]) -> Non
 
 
 def _settings(point: Point, record: Collection[str]) -> Iterator[Setting]:
-    table = point.tables.get("synapses")
-    blueprint = blueprint_of(point.network, table and table.content)
+    blueprint = point.network.blueprint
     for name, value in point.simulation:
         is_idle = name == "count_window_ms" and "statistics" not in record
         yield name, value, "`record` lacks statistics" * is_idle
@@ -82,7 +81,7 @@ def _settings(point: Point, record: Collection[str]) -> Iterator[Setting]:
         yield receptor, True, "" if is_used else f"no spike reaches the receptor {receptor.name}"
     for population in blueprint.populations:
         is_reached = any(name == population.name for name, _ in reached)
-        for name, value, cause in _of_cells(point, population, is_reached, blueprint):
+        for name, value, cause in _of_cells(population, is_reached, blueprint):
             yield (population.name, name), value, cause and f"the {population.label} cells {cause}"
 
 
@@ -94,10 +93,8 @@ def _as_run(link: Projection, blueprint: Blueprint, simulation: Simulation) -> P
     return replace(link, rule=Listed(link.rule.rows)) if isinstance(link.rule, Listed) else link
 
 
-def _of_cells(
-    point: Point, population: Population, is_reached: bool, blueprint: Blueprint
-) -> Iterator[Setting]:
-    measured, levels, tie = _how_cells_differ(point, population)
+def _of_cells(population: Population, is_reached: bool, blueprint: Blueprint) -> Iterator[Setting]:
+    measured = population.measured
     values = {stem: population.values.get(stem, 0) for stem in QUANTITIES}
 
     def has(*stems: str) -> bool:
@@ -116,10 +113,8 @@ def _of_cells(
         yield stem, value, cause or "take that from their table" * (stem in measured)
         if stem in measured:
             yield (stem, "measured"), measured[stem].tobytes(), cause
-        if stem in levels:
-            is_void = not value and stem in ("noise", "tau_ref")
-            yield (stem, "level"), levels[stem], cause or "have a mean of 0 for it" * is_void
-    yield "tie", tie, "have no correlation to reach" * (point.levels is not None and tie[0] is None)
+    for place, tie in enumerate(population.correlations):
+        yield ("tie", place), tie, "have no correlation to reach" if tie.correlation is None else ""
     yield "noise_is_white", population.noise_is_white, causes.get("tau_noise", "")
     is_parted = any(x.groups != "any" for x in blueprint.projections)
     is_parted |= any(x.groups for x in blueprint.inputs)
@@ -127,21 +122,3 @@ def _of_cells(
     has_floor = "floor" in measured or values["floor"] != -math.inf
     yield "floor_reflects", population.floor_reflects, "" if has_floor else "have no floor"
     yield "rest of it", (population.size, population.kind, population.leak, population.start), ""
-
-
-def _how_cells_differ(
-    point: Point, population: Population
-) -> tuple[Mapping[str, np.ndarray], dict[str, float], tuple]:
-    """Return the measured columns and the paper's levels, by stem, and the correlations."""
-    name, levels = population.name, point.levels
-    if isinstance(point.network, NamedNetwork):
-        return point.network.measured[name], {}, population.correlations
-    assert levels
-    table, tie = point.tables.get("cells" if name == "e" else "cells_i"), tie_of(levels, name)
-    columns = respelled(table.arrays if table else {}, name)
-    drawn = [NAMES[one][0] for one in drawn_names(levels, name)]
-    return (
-        {NAMES[one][0].stem: column for one, column in columns.items()},
-        {one.stem: getattr(levels, str(one.level(name))) for one in drawn},
-        (tie.correlation, tie.partner, bool(table) or levels.pairing),
-    )

@@ -15,8 +15,7 @@ from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.cells import values_of
 from hetlif.networks.parameters import MAX_REALIZATIONS
 from hetlif.networks.sines import sines_of
-from hetlif.study.cells import cells_of
-from hetlif.study.networks import Tables, blueprint_of, network_of, seconds_of
+from hetlif.study.networks import Tables, cells_of, network_of, seconds_of
 from hetlif.study.route import Request, run_points
 from hetlif.study.search import LEAST_NEAR, Trial, search
 
@@ -41,7 +40,7 @@ def matched_value(match: Mapping[str, Any], request: Request, threads: int = 1) 
         tried = values | {by: value}
         block_s = length_s / _BLOCKS
         if is_steady:
-            block_s = _in_whole_cycles(block_s, blueprint_of(network_of(tried, tables)))
+            block_s = _in_whole_cycles(block_s, network_of(tried, tables).blueprint)
         tried["duration_s"] = _BLOCKS * block_s
         tried["count_window_ms"] = max(1000 * block_s * (1 - 1e-3), values["dt_ms"])
         number = next(numbers)
@@ -79,7 +78,7 @@ def matched_value(match: Mapping[str, Any], request: Request, threads: int = 1) 
 
 def _is_steady(values: Mapping[str, Any], tables: Tables) -> bool:
     """Say whether any stretch of the run has the mean rate of the whole."""
-    blueprint, duration_s = blueprint_of(network_of(values, tables)), values["duration_s"]
+    blueprint, duration_s = network_of(values, tables).blueprint, values["duration_s"]
     for one in blueprint.stimuli:
         is_level = one.kind == "step" or one.hz * duration_s >= _STEADY_CYCLES
         if not (is_level and one.start_s <= 0 and one.stop_s >= duration_s):

@@ -1,57 +1,41 @@
-"""What a point's parameters stand for: the paper's network, or one from a file."""
+"""A point's network, built again from the recipe and the tables that a job is given."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cell_datasets import drawn_cells
 from hetlif.networks.cost import extent_of, simulation_seconds
-from hetlif.networks.format.translation import FileNetwork, rebuilt
+from hetlif.networks.format.file_network import DEFINITION, from_recipe
+from hetlif.networks.named import NamedNetwork
 from hetlif.networks.stimuli import Waveform
 from hetlif.networks.synapse_table import SynapseTable
-from hetlif.presets import translator
-from hetlif.presets.parameters import Network
+from hetlif.networks.tables import Table
+from hetlif.presets.parameters import Heterogeneity, Network
+from hetlif.presets.translator import regime_network
 
-AnyNetwork = Network | FileNetwork
-# The columns of a point's tables, by role, such as cells, synapses or waveform.
+# The columns of a point's tables, by role. A role begins with cells, synapses or waveform.
 Tables = Mapping[str, Mapping[str, np.ndarray]]
-# Among a point's parameters, this holds all that a file says of the network but for their values.
-DEFINITION = "definition"
+_CONTENTS: dict[str, Any] = {"cells": dict, "synapses": SynapseTable, "waveform": Waveform}
 
 
-def blueprint_of(network: AnyNetwork, synapses: Any = None) -> Blueprint:
-    """Return either kind of network as a Blueprint. Only the paper's takes a table beside it."""
-    if isinstance(network, FileNetwork):
-        return network.blueprint
-    return translator.blueprint_of(network, synapses)
+def network_of(recipe: Mapping[str, Any], columns: Tables) -> NamedNetwork:
+    """Return the network whose `recipe` is among these values."""
+    tables = {
+        role: Table(_CONTENTS[role.partition("_")[0]](**own), role) for role, own in columns.items()
+    }
+    if DEFINITION in recipe:
+        return from_recipe(recipe, tables)
+    return regime_network(Network.pick(recipe), Heterogeneity.pick(recipe), tables)
 
 
-def parameters_of(network: AnyNetwork) -> dict[str, Any]:
-    """Return all that decides a network, but for its tables."""
-    if isinstance(network, FileNetwork):
-        content = {**network.content, "parameters": sorted(network.parameters), "simulation": {}}
-        return {**network.parameters, DEFINITION: json.dumps(content, sort_keys=True)}
-    return dict(vars(network))
+def cells_of(values: Mapping[str, Any], tables: Tables) -> xr.Dataset:
+    """Draw a point's cells."""
+    return drawn_cells(network_of(values, tables).blueprint, values["seed"])
 
 
-def network_of(parameters: Mapping[str, Any], tables: Tables) -> AnyNetwork:
-    """Return the network that `parameters_of` described."""
-    if DEFINITION not in parameters:
-        return Network.pick(parameters)
-    content = json.loads(parameters[DEFINITION])
-    values = {name: parameters[name] for name in content["parameters"]}
-    return rebuilt("the network", content | {"parameters": values}, tables)
-
-
-def beside_network(tables: Tables) -> dict[str, Any]:
-    """Return the tables that `simulate` takes as keywords. A file's network holds its own."""
-    kinds = {"synapses": SynapseTable, "waveform": Waveform}
-    return {role: kind(**tables[role]) for role, kind in kinds.items() if role in tables}
-
-
-def seconds_of(parameters: Mapping[str, Any], tables: Tables, realizations: int) -> float:
+def seconds_of(values: Mapping[str, Any], tables: Tables, realizations: int) -> float:
     """Return roughly how long a core takes to simulate a point."""
-    extent = extent_of(blueprint_of(network_of(parameters, tables)))
-    return simulation_seconds(extent, parameters, realizations)
+    return simulation_seconds(extent_of(network_of(values, tables).blueprint), values, realizations)

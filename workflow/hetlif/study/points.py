@@ -5,36 +5,35 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from hetlif.networks.cost import Extent, extent_of
-from hetlif.networks.format.translation import FileNetwork
+from hetlif.networks.format.file_network import FileNetwork
+from hetlif.networks.named import NamedNetwork
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
-from hetlif.presets.parameters import Heterogeneity, Network
+from hetlif.presets.parameters import Network
 from hetlif.study.axes import Axes
 from hetlif.study.controls import Match
-from hetlif.study.networks import AnyNetwork, blueprint_of, parameters_of
 from hetlif.study.plots import Plot
 
 
 class Point(NamedTuple):
-    """All that defines one simulated network. `tables` are by role, as `cells` or `synapses`.
+    """All that defines one simulated network."""
 
-    Only the paper's network has `levels`: a network file says itself how its cells differ.
-    """
-
-    network: AnyNetwork
-    levels: Heterogeneity | None
+    network: NamedNetwork
     simulation: Simulation
     seed: int
-    tables: Mapping[str, Table]
+
+    @property
+    def tables(self) -> Mapping[str, Table]:
+        """The user's tables, by role."""
+        return self.network.tables
 
     def extent(self) -> Extent:
         """Return how large its network is."""
-        table = self.tables.get("synapses")
-        return extent_of(blueprint_of(self.network, table and table.content))
+        return extent_of(self.network.blueprint)
 
     def values(self) -> dict[str, Any]:
         """Return the parameters by name, but for the realizations: more of those only add runs."""
-        values = parameters_of(self.network) | dict(self.levels or ()) | vars(self.simulation)
+        values = self.network.recipe() | vars(self.simulation)
         del values["realizations"]
         return values | {"seed": self.seed}
 
@@ -71,8 +70,13 @@ class Grid(NamedTuple):
         """Return how the points are laid out and labelled, as JSON that keeps the axes' order."""
         axes = [[dimension, list(members.items())] for dimension, members in self.axes.items()]
         labels = {"study": study, "sweep": name} | self.labels
-        windows = {"windows_ms": [point.simulation.count_window_ms for point in self.points]}
-        return {"labels": labels, "axes": axes, "realizations": self.realizations} | windows
+        return {
+            "labels": labels,
+            "axes": axes,
+            "realizations": self.realizations,
+            "windows_ms": [point.simulation.count_window_ms for point in self.points],
+            "warnings": [list(point.network.warnings) for point in self.points],
+        }
 
 
 class Choices(NamedTuple):

@@ -27,7 +27,9 @@ def predicted(
         return xr.Dataset(attrs=note_attrs([why]))
     if "synapses" in tables:
         cells = cells.assign_attrs(synapses="table")
-    network = network_of(parameters, tables)
+    network: Any = network_of(parameters, tables)
+    if not theory.is_general:
+        network = network.network
     given = (parameters["seed"],) if theory.is_general else (source, rate_table)
     try:
         prediction = resolve_name(theory.predict)(network, cells, *given)

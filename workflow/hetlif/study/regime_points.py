@@ -1,6 +1,6 @@
 """The points of a sweep of the paper's network: its regimes, levels and tables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -8,14 +8,13 @@ from hetlif.checked import Checked, SettingError
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
-from hetlif.presets.limits import check_point
+from hetlif.presets.contradictions import CELL_ROLES, check_levels
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, Network, default_method
-from hetlif.presets.translator import waveform_attrs
+from hetlif.presets.translator import RegimeNetwork, regime_network
 from hetlif.study.axes import OF_REGIMES, PAPERS_LABELS, Settings
 from hetlif.study.points import Asked, Choices, Point
 from hetlif.study.schema import NO_TABLE
 
-_CELL_LABELS = {"cells": "n_e", "cells_i": "n_i"}
 _OF_WIRING = ("wiring", "connection_probability", "cv_in_degree")
 
 
@@ -29,22 +28,16 @@ def settings_of(choices: Choices) -> Settings:
     return {**OF_REGIMES, **{label: partial(defined, label) for label in PAPERS_LABELS}}
 
 
-def settle(asked: Asked, choices: Choices, cells_to_try: int) -> tuple[list[Point], dict[str, Any]]:
-    """Return the checked points, and what the sweep's file says of their tables."""
+def settle(asked: Asked, choices: Choices) -> tuple[list[Point], dict[str, Any]]:
+    """Return the points, and what the sweep's file says of their tables."""
     fixed, varied, each = asked
     if "regime" not in fixed | varied:
         raise SettingError(("regime",), "is missing. Add it, or name a network.")
-    points = [_point(given, choices) for given in each]
+    network_of = cache(_network)
+    points = [_point(given, choices, network_of) for given in each]
     _refuse_ignored(points, fixed | varied, choices)
     _refuse_own_scales(varied, choices)
-    labels = _labels(fixed, varied, choices)
-    is_bootstrapped = len(set(varied.get("seed", ()))) > 1 and any(map(_samples, points))
-    if any(point.tables.keys() & _CELL_LABELS for point in points):
-        labels["bootstrapped"] = str(is_bootstrapped).lower()
-    if is_bootstrapped:
-        points = _bootstrapped(points)
-    _check_points(points, cells_to_try)
-    return points, labels
+    return points, _labels(fixed, varied, choices)
 
 
 def _chosen(label: str, name: str | None, choices: Choices) -> Any:
@@ -62,7 +55,7 @@ def _group(group: type[Checked], values: tuple[tuple[str, Any], ...]) -> Any:
     return group(**dict(values))
 
 
-def _point(given: dict[str, Any], choices: Choices) -> Point:
+def _point(given: dict[str, Any], choices: Choices, network_of: Callable[..., Any]) -> Point:
     chosen = {label: _chosen(label, given.get(label), choices) for label in PAPERS_LABELS}
     values = (
         vars(chosen.pop("regime")) | ({"pairing": "reorder"} if chosen["cells"] else {}) | given
@@ -75,40 +68,25 @@ def _point(given: dict[str, Any], choices: Choices) -> Point:
     tables = {role: x for role, x in (chosen | {"waveform": choices.waveform}).items() if x}
     if network.stimulus_kind != "waveform":
         tables.pop("waveform", None)
-    return Point(network, levels, simulation, values["seed"], tables)
+    return Point(network_of(network, levels, tuple(tables.items())), simulation, values["seed"])
 
 
-def _samples(point: Point) -> dict[str, Table]:
-    """Return the tables of cells that are a sample, and are resampled to fill a population."""
-    return {
-        label: table
-        for label, size in _CELL_LABELS.items()
-        if (table := point.tables.get(label))
-        if table.is_sample and table.rows != getattr(point.network, size)
-    }
-
-
-def _bootstrapped(points: list[Point]) -> list[Point]:
-    """Give each seed its own bootstrap of each sample. Cache keys follow, as they hold values."""
-    of_seed = cache(Table.bootstrapped)
-
-    def tables(point: Point) -> dict[str, Table]:
-        picked = {label: of_seed(table, point.seed) for label, table in _samples(point).items()}
-        return {**point.tables, **picked}
-
-    return [point._replace(tables=tables(point)) for point in points]
+def _network(network: Network, levels: Heterogeneity, roles: tuple[Any, ...]) -> RegimeNetwork:
+    tables: dict[str, Table] = dict(roles)
+    if "cells" in tables and levels.pairing == "transform":
+        raise ValueError("measured cells are only ever re-paired. Leave pairing out.")
+    check_levels(network, levels, tables)
+    return regime_network(network, levels, tables)
 
 
 def _refuse_ignored(points: list[Point], given: Mapping[str, Any], choices: Choices) -> None:
-    if any("cells" in x.tables and x.levels and x.levels.pairing == "transform" for x in points):
-        raise ValueError("measured cells are only ever re-paired. Leave pairing out.")
     if choices.waveform and not any("waveform" in point.tables for point in points):
         raise SettingError(("waveform",), "has no effect unless stimulus_kind is waveform. Set it.")
     for point in (point for point in points if "synapses" in point.tables):
-        for label, size in _CELL_LABELS.items():
-            table = point.tables.get(label)
-            if table and (problem := table.lost_cells(getattr(point.network, size))):
-                raise SettingError((label,), problem)
+        for population, role in point.network.cell_roles.items():
+            size = point.network.blueprint.population(population).size
+            if problem := point.tables[role].lost_cells(size):
+                raise SettingError((role,), problem)
     if all("synapses" in point.tables for point in points):
         for name in given:
             if name.startswith("gamma_") or name in _OF_WIRING:
@@ -116,7 +94,7 @@ def _refuse_ignored(points: list[Point], given: Mapping[str, Any], choices: Choi
 
 
 def _refuse_own_scales(varied: Mapping[str, list[Any]], choices: Choices) -> None:
-    for label in _CELL_LABELS:
+    for label in CELL_ROLES.values():
         tables = {name: _chosen(label, name, choices) for name in varied.get(label, ())}
         scaled = [name for name, table in tables.items() if table and table.is_scaled_by_mean]
         if len(scaled) > 1:
@@ -125,20 +103,6 @@ def _refuse_own_scales(varied: Mapping[str, list[Any]], choices: Choices) -> Non
                 f"{scaled[0]!r} and {scaled[1]!r} are each scaled by their own mean, which erases "
                 "the difference between their thresholds. Give both the same number as scale_mv.",
             )
-
-
-def _check_points(points: list[Point], cells_left: int) -> None:
-    """Make the checks of `draw_cells` and `simulate`, drawing only where it cannot be avoided."""
-    distinct = {(*point[:-1], *point.tables.values()): point for point in points}.values()
-    # The strongest correlations are the likeliest to be out of reach, so they are drawn first.
-    for point in sorted(distinct, key=_strongest_correlation, reverse=True):
-        content = {role: table.content for role, table in point.tables.items()}
-        cells_left -= check_point(*point[:-1], **content, cells_to_draw=cells_left)  # type: ignore[arg-type]
-
-
-def _strongest_correlation(point: Point) -> float:
-    assert point.levels
-    return max(abs(point.levels.correlation or 0), abs(point.levels.correlation_i or 0))
 
 
 def _labels(
@@ -153,5 +117,4 @@ def _labels(
             labels[f"{label}_source"] = "; ".join(sources)
     if choices.waveform:
         labels["waveform_source"] = choices.waveform.source
-        labels |= waveform_attrs(choices.waveform.content)
     return labels

@@ -13,10 +13,11 @@ from tqdm.auto import tqdm
 
 from hetlif.checked import WHOLE, Checked
 from hetlif.errors import HetlifWarning, shows_progress
+from hetlif.metadata import provenance
+from hetlif.networks.cell_datasets import drawn_cells
 from hetlif.networks.parameters import Simulation
-from hetlif.simulation.run import simulate
-from hetlif.study.cells import cells_of
-from hetlif.study.networks import Tables, beside_network, network_of, seconds_of
+from hetlif.simulation.run import Options, run_blueprint
+from hetlif.study.networks import Tables, network_of, seconds_of
 
 # Less work than this is done before other processes would have started.
 _WORTH_PROCESSES_S = 10
@@ -76,18 +77,19 @@ def checked_cores(cores: int | None) -> int:
 
 def _run(request: Request, keep: Callable[..., Any], threads: int) -> Any:
     values, realizations, tables = request.parameters, request.realizations, request.tables
+    network = network_of(values, tables)
+    settings = Simulation.pick({**values, "realizations": len(realizations)})
+    options = Options(
+        seed=values["seed"],
+        record=request.record,
+        voltage_cells=request.voltage_cells,
+        first_realization=realizations.start,
+        threads=threads,
+    )
     with warnings.catch_warnings(action="ignore", category=HetlifWarning):
-        cells = cells_of(values, tables) if request.cells is None else request.cells
-        run = simulate(
-            network_of(values, tables),
-            cells,
-            **dict(Simulation.pick({**values, "realizations": len(realizations)})),
-            seed=values["seed"],
-            first_realization=realizations.start,
-            record=request.record,
-            voltage_cells=request.voltage_cells,
-            **beside_network(tables),
-            threads=threads,
-            progress=False,
-        )
+        cells = request.cells
+        if cells is None:
+            cells = drawn_cells(network.blueprint, options.seed)
+        run = run_blueprint(network.blueprint, cells, settings, options)
+        run.attrs = provenance(network.attrs()) | run.attrs
         return keep(request, cells, run)

@@ -10,7 +10,7 @@ import xarray as xr
 
 import hetlif
 from hetlif.presets.parameters import meaning_and_units
-from hetlif.storage.blueprints import changing, is_papers
+from hetlif.storage.blueprints import changing
 from hetlif.study.sweeps.coordinates import distinct_digits, matched_text, value_text
 from hetlif.study.sweeps.grid import declared, setting
 
@@ -36,7 +36,9 @@ def _values(summary: xr.Dataset) -> dict[str, str]:
     numbers = [
         n for n, x in summary.attrs.items() if isinstance(x, Real) and n not in _NO_PARAMETERS
     ]
-    own = _LABELS if is_papers(summary) else ["network", *changing(summary), *numbers]
+    own = list(_LABELS)
+    if "network" in (*summary.attrs, *changing(summary)):
+        own = ["network", *changing(summary), *numbers]
     names = [name for name in own if name not in declared(summary)] + declared(summary)
     files = {
         name.removesuffix("_source") + " file": text

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from hetlif.notes import Note, note
+from hetlif.presets.as_file import in_degree
 from hetlif.presets.parameters import Network
-from hetlif.presets.translator import in_degree
 from hetlif.simulation.methods import MISSED_CROSSING_SDS
 from hetlif.theory.averaging import averaged_rate
 from hetlif.theory.cell import Cell, Inputs, RateFunction, leak_and_drive, mean_cell

@@ -12,6 +12,9 @@ import numpy as np
 import xarray as xr
 
 from hetlif.errors import InputError, UnsupportedError
+from hetlif.networks.cell_datasets import checked_cells
+from hetlif.networks.cells import values_of_each_cell
+from hetlif.presets.cells import not_a_network, regimes_quantities
 from hetlif.presets.parameters import Network
 from hetlif.presets.translator import blueprint_of
 
@@ -46,6 +49,20 @@ class Inputs(NamedTuple):
 
 # A cell's rate in Hz at each leak and drive.
 RateFunction = Callable[[Cell, np.ndarray, np.ndarray], np.ndarray]
+
+
+def cell_values(network: Network, cells: xr.Dataset) -> dict[str, np.ndarray]:
+    """Return every quantity of every cell by its name, with the network's where none is held."""
+    if not isinstance(network, Network):
+        raise not_a_network(network)
+    blueprint = blueprint_of(network.model_copy(update={"stimulus_kind": "none"}))
+    held = checked_cells(blueprint, regimes_quantities(network, cells))
+    values = values_of_each_cell(blueprint, held.variables)
+    return {
+        variable.name: np.array(values[one.name][stem])
+        for one in blueprint.populations
+        for stem, variable in one.variables.items()
+    }
 
 
 def population_cells(network: Network, values: Mapping[str, np.ndarray], population: str) -> Cell:

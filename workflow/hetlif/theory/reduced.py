@@ -10,7 +10,6 @@ from hetlif.checked import plain_word
 from hetlif.errors import InputError, suggestion, warn
 from hetlif.metadata import label, provenance
 from hetlif.notes import note_attrs, notes_of, with_notes
-from hetlif.presets.cells import cell_values
 from hetlif.presets.parameters import Network
 from hetlif.theory.assumptions import single_cell_failures, wiring_failures
 from hetlif.theory.averaging import averaged_rates
@@ -18,6 +17,7 @@ from hetlif.theory.cell import (
     PREFIXES,
     Inputs,
     RateFunction,
+    cell_values,
     occupied_bins,
     population_cells,
     wired,

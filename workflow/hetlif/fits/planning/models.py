@@ -17,7 +17,6 @@ from hetlif.study import file_points, regime_points
 from hetlif.study.axes import LABELS, Settings, checked_value
 from hetlif.study.controls import population_named
 from hetlif.study.expansion import expand
-from hetlif.study.networks import blueprint_of
 from hetlif.study.points import Choices, Point
 from hetlif.study.schema import StudyFile, Sweep
 
@@ -101,7 +100,7 @@ class Modeller:
     def population(self, point: Point) -> str:
         """Return the name of the population that was recorded."""
         with within("population"):
-            return population_named(self._entry.population, blueprint_of(point.network))
+            return population_named(self._entry.population, point.network.blueprint)
 
     def _sweep(self, column: str, **keys: Any) -> Sweep:
         condition = self._entry.conditions[column]
@@ -147,9 +146,7 @@ class Modeller:
         }
 
     def _size(self, points: Mapping[str, Point]) -> int:
-        sizes = {
-            blueprint_of(x.network).population(self.population(x)).size for x in points.values()
-        }
+        sizes = {x.network.blueprint.population(self.population(x)).size for x in points.values()}
         if len(sizes) > 1:
             raise SettingError(
                 ("conditions",), "the population's size differs, but all have the same cells."

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hetlif.presets.heterogeneity import THETA_SD, respelled
-from hetlif.presets.parameters import Network
+from hetlif.presets.as_file import THETA_SD, in_degree
 from hetlif.presets.quantities import NAMES
-from hetlif.presets.translator import in_degree
+from hetlif.presets.translator import RegimeNetwork
 from hetlif.study.points import Point
 
 # The largest SD of a quantity, as a share of its mean; for an offset, of the nominal threshold.
@@ -26,12 +25,11 @@ def largest_levels(point: Point) -> Iterator[tuple[str, float]]:
 
     A network file says itself how its cells differ, and has none.
     """
-    network = point.network
-    if not isinstance(network, Network):
+    if not isinstance(point.network, RegimeNetwork):
         return
-    for name, (quantity, population) in NAMES.items():
-        table = point.tables.get({"e": "cells", "i": "cells_i"}[population])
-        is_measured = table and name in respelled(table.content, population)
+    network = point.network.network
+    for quantity, population in NAMES.values():
+        is_measured = quantity.stem in point.network.blueprint.population(population).measured
         # A CV cannot spread a quantity whose mean is 0.
         is_void = quantity.is_log_normal and not quantity.default(network, population)
         level = quantity.level(population)

@@ -12,9 +12,8 @@ from hetlif.fits.planning.schema import DRAWS, DRAWS_OF_A_RIVAL, DRAWS_PER_PARAM
 from hetlif.networks.cost import simulation_seconds
 from hetlif.networks.limits import MAX_RATES
 from hetlif.networks.tables import Table
-from hetlif.presets.parameters import Network
+from hetlif.presets.translator import RegimeNetwork
 from hetlif.readers.sources import Source, source_name
-from hetlif.study.networks import blueprint_of
 from hetlif.study.points import Choices, Point
 from hetlif.study.schema import StudyFile
 
@@ -58,7 +57,7 @@ def plan_fit(
     modeller = Modeller(entry, study, choices, waveforms)
     points = modeller.typical(_ANY_LENGTH)
     first = next(iter(points.values()))
-    is_driven = any(blueprint_of(x.network).is_driven for x in points.values())
+    is_driven = any(x.network.blueprint.is_driven for x in points.values())
     recorded = read_recorded(source, entry, is_driven, first.simulation.count_window_ms)
     models = {} if entry.rivals else {"": modeller.model(recorded.length)}
     population = modeller.population(first)
@@ -90,7 +89,7 @@ def plan_fit(
 def _rivals(entry: Fit, points: Mapping[str, Point], population: str) -> Mapping[str, Rival]:
     if entry.rivals != "usual":
         return entry.rivals or {}
-    if not all(isinstance(x.network, Network) for x in points.values()):
+    if not all(isinstance(x.network, RegimeNetwork) for x in points.values()):
         raise SettingError(
             ("rivals",),
             "the usual ones are of the paper's network. Name your own, with the file's parameters, "
@@ -110,8 +109,8 @@ def _with_rival(entry: Fit, rival: Rival, points: Mapping[str, Point], populatio
             entry.fixed | one.fixed | one.free | rival.fixed | rival.free,
             points[column].network,
         )
-        if isinstance(network, Network) and bias not in stated:
-            bounds = [getattr(network, bias) + side * BIAS_REACH for side in (-1, 1)]
+        if isinstance(network, RegimeNetwork) and bias not in stated:
+            bounds = [network.parameters[bias] + side * BIAS_REACH for side in (-1, 1)]
             conditions[column] = one.replace(free=one.free | {bias: bounds})
     own = {"fixed": entry.fixed | rival.fixed, "free": rival.free, "conditions": conditions}
     return entry.replace(**own, rivals=None, nuisance=False)

@@ -7,8 +7,9 @@ import xarray as xr
 
 from hetlif.jobs.specs import Job, Spec, key_of_spec, read_spec, read_tables
 from hetlif.metadata import common_provenance, label
-from hetlif.storage.netcdf import load, save
-from hetlif.study.cells import cells_of
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
+from hetlif.study.networks import cells_of
 from hetlif.study.sweeps.stacking import point_of, stacked_for_storage
 
 

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
 from hetlif.jobs.specs import Job
-from hetlif.storage.netcdf import load
+from hetlif.storage.loading import load
 from hetlif.study.style import FigureStyle
 from hetlif.tables.writing import write_table
 

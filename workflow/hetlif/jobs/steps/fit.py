@@ -5,7 +5,8 @@ from hetlif.fits.conclusions import concluded
 from hetlif.jobs.entries import posteriors
 from hetlif.jobs.specs import Job
 from hetlif.notes import notes_of
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 from hetlif.tables.fit import table
 from hetlif.tables.writing import write_table
 

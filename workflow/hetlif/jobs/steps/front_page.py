@@ -4,7 +4,8 @@ from pathlib import Path
 
 from hetlif.jobs.markers import warnings_of
 from hetlif.jobs.specs import Job
-from hetlif.storage.netcdf import load, write_text
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import write_text
 from hetlif.tables.front_page import front_page
 
 

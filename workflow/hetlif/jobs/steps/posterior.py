@@ -4,7 +4,8 @@ from hetlif.fits.inference import infer
 from hetlif.jobs.entries import bank_parts
 from hetlif.jobs.specs import Job, read_tables
 from hetlif.simulation.run import load_core
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 
 warm_up = load_core
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from hetlif.analysis.batches import join_runs
 from hetlif.jobs.entries import BATCH, covering
-from hetlif.storage.netcdf import load
+from hetlif.storage.loading import load
 
 
 def read_run(key: str, realizations: int, keeps: Callable[[xr.Variable], bool]) -> xr.Dataset:

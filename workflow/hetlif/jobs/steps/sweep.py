@@ -10,7 +10,8 @@ from hetlif.jobs.specs import Job, read_spec
 from hetlif.jobs.steps.cells import parameters_at
 from hetlif.jobs.steps.runs import read_run
 from hetlif.notes import notes_of
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 from hetlif.study.sweeps.assemble import sweep_dataset
 from hetlif.study.sweeps.stacking import point_of
 from hetlif.study.sweeps.summary import summarize

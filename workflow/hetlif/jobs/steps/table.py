@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 
 from hetlif.jobs.specs import Job
-from hetlif.storage.netcdf import load
+from hetlif.storage.loading import load
 from hetlif.tables.writing import write_table
 
 

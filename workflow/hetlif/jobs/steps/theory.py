@@ -9,7 +9,8 @@ from hetlif.jobs.specs import Job, read_spec, read_tables
 from hetlif.jobs.steps.cells import stored_points
 from hetlif.jobs.steps.runs import read_run
 from hetlif.metadata import common_provenance, provenance
-from hetlif.storage.netcdf import load, save
+from hetlif.storage.loading import load
+from hetlif.storage.netcdf import save
 from hetlif.study.predictions import predicted
 from hetlif.study.sweeps.stacking import stacked_for_storage
 

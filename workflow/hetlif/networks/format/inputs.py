@@ -7,10 +7,10 @@ from typing import Any
 from hetlif.checked import within
 from hetlif.networks.blueprint import Population, Receptor
 from hetlif.networks.format.entries import Entry
+from hetlif.networks.format.keys import WEIGHT_KEYS
 from hetlif.networks.format.populations import need_capacitance
 from hetlif.networks.format.projections import targets_of, weight_of
 from hetlif.networks.stimuli import Stimulus, Waveform
-from hetlif.readers.network_schema import WEIGHT_KEYS
 
 _MAX_RATE_HZ = 1e9
 
@@ -20,8 +20,9 @@ def input_of(
     populations: Mapping[str, Population],
     receptors: Mapping[str, Receptor],
     waveform: Waveform | None,
+    name: str,
 ) -> Stimulus:
-    """Return an input: Poisson trains, a voltage or a current."""
+    """Return an input: Poisson trains, a voltage or a current. Messages call it `name`."""
     key = entry.one_of(("poisson_hz", "amplitude_mv", "amplitude_pa"))
     is_poisson = key == "poisson_hz"
     for other in ("receptor", *WEIGHT_KEYS):
@@ -39,6 +40,7 @@ def input_of(
             need_capacitance(entry, key, target)
         if "groups" in entry:
             own["groups"] = _groups(entry, target)
+    own |= {"hz_key": f"{name}.sine.hz", "times_key": f"{name}.{own['kind']}"}
     return Stimulus(amplitudes, is_current=key == "amplitude_pa", **own)
 
 

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from hetlif.checked import within
-from hetlif.networks.blueprint import Population, Variable, label_of, suffix_of
-from hetlif.networks.distributions import Distribution, Varying, typical
+from hetlif.checked import SettingError, within
+from hetlif.networks.blueprint import Population, Tie, Variable, label_of, suffix_of
+from hetlif.networks.distributions import Varying, typical
 from hetlif.networks.format.entries import Entry
+from hetlif.networks.format.keys import CELL_KEYS, entry_name
 from hetlif.networks.parameters import MAX_CELLS
 from hetlif.networks.quantities import CELL_KINDS, KEYED
-from hetlif.readers.network_schema import CELL_KEYS, entry_name
 
 _KEY_OF = {quantity.stem: key for key, quantity in KEYED.items()}
 # Every cell has these, if only by default, so a dataset of cells may give them.
@@ -49,10 +49,16 @@ def population_of(entry: Entry, measured: Mapping[str, np.ndarray]) -> Populatio
         _variables(name, tuple(key for key in CELL_KEYS if key in given or key in _ALWAYS)),
         kind,
         entry.whole("groups", 1, size) if "groups" in entry else 1,
-        _correlations(entry, given, measured),
+        _correlations(entry, measured),
         noise_is_white="tau_noise_ms" not in given,
         start=entry.varying("start_mv") if "start_mv" in entry else None,
         shared_from=entry.keys.get("shared_from", ""),
+        held=tuple(
+            quantity.stem
+            for key, quantity in CELL_KEYS.items()
+            if key in measured or isinstance(entry.keys.get(key), Mapping)
+        ),
+        measured={KEYED[key].stem: measured[key] for key in sorted(measured)},
     )
     start = {} if population.start is None else {"start_mv": population.start}
     _check_potentials(entry, population, given | start)
@@ -119,14 +125,11 @@ def _check_potentials(entry: Entry, population: Population, given: Mapping[str, 
             )
 
 
-def _correlations(
-    entry: Entry, given: Mapping[str, Varying], measured: Mapping[str, np.ndarray]
-) -> tuple[tuple[str, str, float], ...]:
+def _correlations(entry: Entry, measured: Mapping[str, np.ndarray]) -> tuple[Tie, ...]:
     found, settled = [], set[str]()
     for place, keys in enumerate(entry.keys.get("correlations", [])):
         with within("correlations", entry_name(place)):
-            one = entry.part(keys)
-            (first, second), value = keys["between"], one.number("value", -1, 1)
+            one, (first, second) = entry.part(keys), keys["between"]
             if second == first or second in settled:
                 one.refuse(
                     "between",
@@ -134,12 +137,22 @@ def _correlations(
                     "correlation. Put a quantity that is new second.",
                 )
             settled |= {first, second}
-            for key in (first, second):
-                if value and key not in measured and not isinstance(given.get(key), Distribution):
-                    one.refuse(
-                        "value",
-                        f"{value:g} is undefined while {key} is the same in every cell. Give "
-                        f"{key} a spread, or make the correlation 0.",
-                    )
-            found.append((KEYED[first].stem, KEYED[second].stem, value))
+            pairing = keys.get("pairing", "reorder")
+            if pairing == "transform" and measured:
+                one.refuse("pairing", "measured cells are only ever reordered. Leave it out.")
+            value = None if keys["value"] is None else one.number("value", -1, 1)
+            found.append(Tie(KEYED[first].stem, KEYED[second].stem, value, pairing))
     return tuple(found)
+
+
+def check_spreads(population: Population) -> None:
+    """Refuse a correlation with a quantity that is neither drawn nor measured."""
+    differing = {*population.drawn_stems(), *population.measured}
+    for place, tie in enumerate(population.correlations):
+        for stem in (tie.first, tie.second):
+            if tie.correlation and stem not in differing:
+                raise SettingError(
+                    ("correlations", entry_name(place), "value"),
+                    f"{tie.correlation:g} is undefined while {_KEY_OF[stem]} is the same in every "
+                    f"cell. Give {_KEY_OF[stem]} a spread, or make the correlation 0.",
+                )

@@ -10,11 +10,11 @@ from hetlif.networks import wiring
 from hetlif.networks.blueprint import Population, Projection, Receptor
 from hetlif.networks.distributions import Distribution, Varying, typical
 from hetlif.networks.format.entries import Entry, scaled
+from hetlif.networks.format.keys import WEIGHT_KEYS
 from hetlif.networks.format.populations import need_capacitance, refuse_volts
 from hetlif.networks.parameters import MAX_DELAY_MS
 from hetlif.networks.quantities import Quantity
 from hetlif.networks.synapse_table import SynapseTable
-from hetlif.readers.network_schema import WEIGHT_KEYS
 
 DEFAULT_DELAY_MS = 1.0
 _RULES = ("in_degree", "probability", "total", "linked_share", "table")
@@ -81,7 +81,7 @@ def weight_of(entry: Entry, receptor: Receptor, target: Population) -> Varying:
                 f"this {weight.kind} can give weights of both signs. Add `{bound}: 0` to keep "
                 "one sign, or a `low` and a `high` that allow both.",
             )
-    return scaled(weight, 1 / _peak(receptor))
+    return scaled(weight, 1 / peak_of(receptor))
 
 
 def projections_of(
@@ -114,7 +114,7 @@ def projections_of(
         )
 
 
-def _peak(receptor: Receptor) -> float:
+def peak_of(receptor: Receptor) -> float:
     """Return the peak of G after A jumps by 1. There G equals A, which is exp(-t / tau_rise)."""
     if receptor.tau_rise_ms is None or receptor.tau_decay_ms is None:
         return 1.0
@@ -165,7 +165,7 @@ def _listed(
                 f"{table.origin} has {table.listed[place]:,} {column}s, but {one.name} has "
                 f"{one.size:,} cells. Match them; `target_ids` names another population's.",
             )
-        if (last := getattr(table, column).max()) >= one.size:
+        if (last := getattr(table, column).max(initial=0)) >= one.size:
             entry.refuse(
                 "table",
                 f"{table.origin} has the {column} {last}, but the cells of {one.name} are 0 to "

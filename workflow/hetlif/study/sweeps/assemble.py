@@ -11,18 +11,18 @@ from hetlif.analysis.density import conductance_density, of_bins
 from hetlif.errors import InputError
 from hetlif.metadata import DIMENSION_OF, common_provenance, label
 from hetlif.networks.blueprint import Population, suffix_of
-from hetlif.notes import note_attrs
-from hetlif.presets.cells import correlations_reached
-from hetlif.presets.parameters import Heterogeneity, meaning_and_units
-from hetlif.storage.blueprints import has_rates, is_papers, layout
+from hetlif.networks.format.file_network import DEFINITION
+from hetlif.networks.wiring import Listed
+from hetlif.notes import note_attrs, with_notes
+from hetlif.presets.parameters import meaning_and_units
+from hetlif.storage.blueprints import blueprint_texts, has_rates, layout, of_points
 from hetlif.storage.selection import refuse_repeats, selectable
 from hetlif.study.axes import size_of
-from hetlif.study.networks import DEFINITION
 from hetlif.study.sweeps.cautions import point_warnings
 from hetlif.study.sweeps.cell_summary import of_each_cell, quantities
 from hetlif.study.sweeps.controlled import in_wider_windows, with_matched
 from hetlif.study.sweeps.coordinates import predicted_cells
-from hetlif.study.sweeps.grid import declared
+from hetlif.study.sweeps.grid import declared_beside
 from hetlif.study.sweeps.indices import indices
 from hetlif.study.sweeps.premises import borne_out
 from hetlif.study.sweeps.stacking import stacked
@@ -44,6 +44,7 @@ def sweep_dataset(
     `parameters` are those of the runs, which may have counted their spikes in a finer window.
     """
     axes = {dimension: dict(members) for dimension, members in grid["axes"]}
+    runs = [with_notes(run, texts) for run, texts in zip(runs, grid["warnings"], strict=True)]
     if matches:
         runs = [with_matched(*pair, grid["labels"]) for pair in zip(runs, matches, strict=True)]
     predictions = {
@@ -54,7 +55,7 @@ def sweep_dataset(
         in_wider_windows(run, round(window_ms / point["count_window_ms"]))
         for run, point, window_ms in zip(runs, parameters, grid["windows_ms"], strict=True)
     ]
-    # Each point's `blueprint` stands for its network's definition. Files differ in their names.
+    # Each point's `blueprint` stands for its definition. Networks differ in their parameters.
     names = [name for name in dict.fromkeys(chain(*parameters)) if name != DEFINITION]
     values = [
         {name: point.get(name) for name in names} | {"realizations": grid["realizations"]}
@@ -84,13 +85,12 @@ def assemble(
     and traces, and stands for a variable that a point lacks. A cell quantity that it lacks
     has the network's value.
     """
-    histograms, known = layout(runs[0]).histograms(), declared(runs[0])
+    varied = [name for members in axes.values() for name in members]
+    histograms, known = layout(runs[0]).histograms(), declared_beside({*attrs, *varied})
     bulky = ["spike", *(axis for one in histograms for axis in one.grid)]
     flat = stacked([run.drop_dims(bulky, errors="ignore") for run in runs])
     joint = [name for one in histograms for name in of_bins(one)]
     flat.update(densities.drop_vars([*joint, "blueprint"], errors="ignore"))
-    if is_papers(flat):
-        flat.update(stacked([_correlations(run) for run in runs]))
     flat = _with_theories(flat, predictions)
 
     shape = {name: size_of(members) for name, members in axes.items()}
@@ -106,17 +106,17 @@ def assemble(
         _coordinates(axes, known) | following | {name: laid_out[name] for name in flat.coords},
     )
 
-    varied = [name for members in axes.values() for name in members]
     sweep.attrs = {name: x for name, x in attrs.items() if name not in {*varied, *following}}
     sweep.attrs |= {"dimensions": " ".join(axes), "varied": " ".join(varied)}
     if following:
         sweep.attrs["implied"] = " ".join(following)
     for name, (population, stem) in quantities(sweep).items():
         sweep[name] = of_each_cell(sweep, population, stem)
-    # A sweep knows a table of synapses only by its name, so the indices cannot refuse it there.
-    is_drawn = xr.Variable("point", [run.attrs.get("synapses") != "table" for run in runs])
-    for name, values in indices(sweep).items() if is_papers(sweep) else ():
-        sweep[name] = values.copy(data=values.where(_on_grid(is_drawn, shape)).values)
+    is_drawn = ~of_points(
+        sweep, lambda one: any(isinstance(x.rule, Listed) for x in one.projections)
+    )
+    for name, values in indices(sweep).items() if "theta" in sweep else ():
+        sweep[name] = values.copy(data=values.where(is_drawn).values)
     sources = zip(runs, *predictions.values(), strict=True)
     return selectable(sweep.assign_attrs(note_attrs(point_warnings(sweep, list(sources)))))
 
@@ -126,15 +126,12 @@ def as_sweep(dataset: xr.Dataset) -> xr.Dataset:
     if not has_rates(dataset) or "spectrum" not in dataset:
         raise InputError("this is neither a run nor a sweep. Make one with simulate or run_sweep.")
     refuse_repeats(dataset)
+    if "blueprint" not in dataset:
+        dataset = dataset.assign(blueprint=blueprint_texts(dataset))
     if "dimensions" in dataset.attrs:
         return dataset
     density = conductance_density(dataset).expand_dims("point")
     return assemble({}, [dataset], density, {}, dataset.attrs)
-
-
-def _correlations(run: xr.Dataset) -> xr.Dataset:
-    partners = {name: run.attrs[name] for name in ("correlate", "correlate_i") if name in run.attrs}
-    return xr.Dataset(correlations_reached(run, Heterogeneity(**partners)))
 
 
 def _on_grid(variable: xr.Variable, shape: Mapping[str, int]) -> xr.Variable:

@@ -11,8 +11,8 @@ from hetlif.metadata import label
 from hetlif.networks.blueprint import label_of
 from hetlif.notes import note, with_notes
 from hetlif.presets.parameters import meaning_and_units
-from hetlif.storage.blueprints import is_papers
 from hetlif.study.search import TOLERANCE
+from hetlif.study.sweeps.grid import declared_beside
 
 # Three standard errors of a miss, in which the search has about twice the error of the run.
 _MATCH_SES = 6
@@ -29,7 +29,7 @@ def with_matched(run: xr.Dataset, found: xr.Dataset, labels: Mapping[str, Any]) 
         missed = note("unmatched", to_hz=to_hz, rate_hz=rate_hz, value=value, **words)
         run, value = with_notes(run, [missed]), np.nan
     meaning = f"{by} that gives a mean {label_of(population)} rate of {to_hz:g} Hz"
-    units = meaning_and_units(by)[1] if is_papers(run) else "1"
+    units = meaning_and_units(by)[1] if by in declared_beside(labels) else "1"
     return run.assign(matched=((), value, label(meaning, units)))
 
 

@@ -1,11 +1,13 @@
 """How a sweep's points are laid out in its dataset."""
 
+from collections.abc import Collection
+
 import xarray as xr
 
 from hetlif.metadata import BEFORE_DECLARED, DIMENSION_OF, provenance
 from hetlif.networks.parameters import Draw, Simulation
 from hetlif.presets.parameters import PARAMETERS
-from hetlif.storage.blueprints import changing, dimensions, is_papers, refuse_dropped
+from hetlif.storage.blueprints import changing, dimensions, refuse_dropped
 
 _DEFAULTS = provenance(
     {name: group.model_fields[name].default for name, group in PARAMETERS.items()}, BEFORE_DECLARED
@@ -47,5 +49,15 @@ def setting(sweep: xr.Dataset, name: str) -> xr.Variable:
 
 
 def declared(sweep: xr.Dataset) -> list[str]:
-    """Return the sweep's parameters that hetlif declares. Another network has others of its own."""
-    return [*PARAMETERS] if is_papers(sweep) else [*Simulation.model_fields, *Draw.model_fields]
+    """Return the sweep's parameters that hetlif declares."""
+    return declared_beside({*map(str, sweep.attrs), *changing(sweep)})
+
+
+def declared_beside(labels: Collection[str]) -> list[str]:
+    """Return the parameters that hetlif declares, for a sweep that sets these labels.
+
+    A `network` declares its own, even where one has the name of a regime's.
+    """
+    if "network" in labels:
+        return [*Simulation.model_fields, *Draw.model_fields]
+    return [*PARAMETERS]

@@ -5,7 +5,7 @@ import xarray as xr
 
 from hetlif.errors import UnsupportedError
 from hetlif.metadata import label
-from hetlif.storage.blueprints import dimensions, dropped, is_papers
+from hetlif.storage.blueprints import dimensions, dropped
 from hetlif.study.sweeps.grid import members
 from hetlif.theory.indices import asynchronous_index, rhythm_index
 
@@ -28,7 +28,7 @@ def indices(sweep: xr.Dataset) -> dict[str, xr.Variable]:
 
 def index_ranges(sweep: xr.Dataset) -> dict[str, xr.Variable]:
     """Return each index's range across cells, with the inputs at correlation 0 if there are any."""
-    if not is_papers(sweep):
+    if "rhythm_index" not in sweep:
         return {}
     found, where = {name: sweep[name].variable for name in _INDICES}, "of the point"
     for dimension in () if dropped(sweep) else dimensions(sweep):

@@ -8,8 +8,7 @@ import xarray as xr
 
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Population
-from hetlif.presets.translator import WAVEFORM_TIMES
-from hetlif.storage.blueprints import dimensions, is_papers, layout, of_points
+from hetlif.storage.blueprints import dimensions, layout, of_points
 from hetlif.study.sweeps.coordinates import with_error, with_pulls
 from hetlif.study.sweeps.pooled_summary import POOLED
 
@@ -74,10 +73,6 @@ def _on_and_off(sweep: xr.Dataset, population: Population) -> Variables:
         start_s, stop_s = starts_s.values[index], stops_s.values[index]
         for one in blueprint.stimuli:
             first_s, last_s = one.start_s, one.stop_s
-            if one.kind == "waveform" and is_papers(sweep):
-                # A file of release 0.2 does not say when its waveform was on, and gets NaN.
-                given_s = [sweep.attrs.get(name, np.nan) for name in WAVEFORM_TIMES]
-                first_s, last_s = np.clip(given_s, first_s, last_s)
             on.values[index] |= (start_s >= first_s) & (stop_s <= last_s)
             off.values[index] &= (stop_s <= first_s) | (start_s >= last_s)
     found: Variables = {}

@@ -12,10 +12,10 @@ from hetlif.checked import NUMBER, WHOLE, WORD, Checked
 from hetlif.errors import InputError, warn
 from hetlif.metadata import label, provenance
 from hetlif.notes import Note, note, with_notes
-from hetlif.presets.cells import cell_values, heterogeneity_attrs
-from hetlif.presets.limits import check_wiring
-from hetlif.presets.parameters import Network
-from hetlif.presets.translator import in_degree
+from hetlif.presets.as_file import in_degree
+from hetlif.presets.contradictions import check_wiring
+from hetlif.presets.parameters import Heterogeneity, Network
+from hetlif.theory.cell import cell_values
 from hetlif.theory.declared import THEORIES
 from hetlif.theory.population.grid import (
     Nodes,
@@ -132,7 +132,7 @@ def solve_population(
     elif "realization" in drive.coords:
         indices = np.atleast_1d(drive["realization"].values)
         solution.coords["realization"] = ("realization", indices, label("realization"))
-    levels = heterogeneity_attrs(cells)
+    levels = {name: x for name, x in cells.attrs.items() if name in Heterogeneity.model_fields}
     used = {"duration_s": duration_ms / 1000, "dt_ms": 1 / equation.steps_per_ms}
     solution.attrs = provenance(
         dict(network), levels, dict(options) | used, {"driven": drive is not None}

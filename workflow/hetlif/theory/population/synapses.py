@@ -22,8 +22,8 @@ import xarray as xr
 from scipy.linalg import expm
 
 from hetlif.errors import InputError
+from hetlif.presets.as_file import in_degree
 from hetlif.presets.parameters import Network
-from hetlif.presets.translator import in_degree
 from hetlif.theory.population.kernel import Synapses
 from hetlif.theory.scope import check_same_network
 

@@ -7,7 +7,7 @@ from hetlif.checked import Checked
 from hetlif.errors import UnsupportedError, warn
 from hetlif.metadata import label, provenance
 from hetlif.networks.blueprint import Blueprint
-from hetlif.networks.cell_datasets import cells_for
+from hetlif.networks.cell_datasets import checked_cells
 from hetlif.networks.cells import CellValues, values_of_each_cell
 from hetlif.networks.cost import check_memory, extent_of
 from hetlif.networks.named import NamedNetwork
@@ -52,7 +52,11 @@ def self_consistent_rates(network: NamedNetwork, cells: xr.Dataset, seed: int = 
     """
     if not isinstance(network, NamedNetwork):
         raise UnsupportedError(f"the {_LABEL} is for network files. Use the theory quasi_static.")
-    blueprint, cells, seed = network.blueprint, cells_for(network, cells), _Options(seed=seed).seed
+    blueprint, cells, seed = (
+        network.blueprint,
+        checked_cells(network.blueprint, cells),
+        _Options(seed=seed).seed,
+    )
     values = values_of_each_cell(blueprint, cells.variables)
     if features := unhandled(blueprint, cells.variables):
         raise UnsupportedError(f"the {_LABEL} cannot handle {', '.join(features)}. Simulate it.")

@@ -1,0 +1,94 @@
+"""A checked network file at some values of its parameters."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hetlif.checked import exact_number, naming_file, within
+from hetlif.errors import InputError, suggestion
+from hetlif.networks.format.populations import check_spreads
+from hetlif.networks.format.translation import blueprint_from
+from hetlif.networks.named import NamedNetwork
+from hetlif.networks.tables import Table
+
+# In a recipe, this holds all that a file says of the network but for its parameters' values.
+DEFINITION = "definition"
+
+
+@dataclass(frozen=True, eq=False)
+class FileNetwork(NamedNetwork):
+    """A network from a file.
+
+    `content` is JSON data that, with the `tables`, decides every number, whatever the order of its
+    keys. It names a table by its role: cells_<population>, synapses_<entry> or waveform_<entry>.
+    `reference` is the file's, or None. Each of its rows has a value for every parameter.
+    """
+
+    content: Mapping[str, Any] = field(repr=False)
+    reference: Any = field(repr=False)
+
+    def with_parameters(self, /, **values: Any) -> "FileNetwork":
+        """Return the network, checked anew, with other values of some parameters."""
+        parameters = dict(self.parameters)
+        with naming_file(self.origin):
+            parameters |= checked_parameters(values, parameters)
+        content = {**self.content, "parameters": parameters}
+        return assembled(self.name, content, self.tables, self.reference, self.origin)
+
+    def with_tables(self, tables: Mapping[str, Table]) -> "FileNetwork":
+        every = {**self.tables, **tables}
+        return assembled(self.name, self.content, every, self.reference, self.origin)
+
+    def recipe(self) -> dict[str, Any]:
+        content = {**self.content, "parameters": sorted(self.parameters), "simulation": {}}
+        return {**self.parameters, DEFINITION: json.dumps(content, sort_keys=True)}
+
+    def attrs(self) -> dict[str, Any]:
+        return {"network": self.name, **self.parameters}
+
+
+def from_recipe(recipe: Mapping[str, Any], tables: Mapping[str, Table]) -> FileNetwork:
+    """Return the network whose `recipe` this is."""
+    content = json.loads(recipe[DEFINITION])
+    content["parameters"] = {name: recipe[name] for name in content["parameters"]}
+    return assembled("the network", content, tables, None, "the network")
+
+
+def assembled(
+    name: str, content: Mapping[str, Any], tables: Mapping[str, Table], reference: Any, origin: str
+) -> FileNetwork:
+    """Return the network that a checked content spells."""
+    with naming_file(origin):
+        blueprint = blueprint_from(content, tables)
+        for population in blueprint.populations:
+            with within("populations", population.name):
+                check_spreads(population)
+    used = {one.get("receptor") for one in (*content["projections"], *content["inputs"])}
+    warnings = []
+    for receptor in blueprint.receptors:
+        if receptor.name not in used:
+            warnings.append(f"{name}: nothing uses the receptor {receptor.name}. Remove it.")
+    return FileNetwork(
+        name=name,
+        parameters=content["parameters"],
+        simulation=content["simulation"],
+        blueprint=blueprint,
+        tables=tables,
+        cell_roles={x["name"]: x["cells"] for x in content["populations"] if "cells" in x},
+        warnings=tuple(warnings),
+        origin=origin,
+        content=content,
+        reference=reference,
+    )
+
+
+def checked_parameters(values: Mapping[str, Any], known: Mapping[str, float]) -> dict[str, float]:
+    """Return values for some of a network's parameters, as floats."""
+    found = {}
+    for name, value in values.items():
+        if name not in known:
+            raise InputError(f"there is no parameter {name!r}. {suggestion(name, known)}")
+        with within(name):
+            found[name] = float(exact_number(value))
+    return found

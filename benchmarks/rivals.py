@@ -32,8 +32,8 @@ from crosscheck.plan import PAPERS_CASES
 
 from core_cases import draw_wiring
 from hetlif.networks.parameters import Simulation
-from hetlif.presets.cells import cell_values
 from hetlif.presets.parameters import REGIMES
+from networks_by_hand import cell_values
 from plain_simulator import build_model, count_spikes
 
 BRIAN2 = ENVIRONMENTS["brian2"]

@@ -10,11 +10,11 @@ import hetlif
 from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.synapse_table import SynapseTable, synapse_table
-from hetlif.presets.cells import cell_values
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.layout import build_circuit, initial_state
 from hetlif.simulation.slots import slots_of_cells
 from hetlif.simulation.wiring import draw_synapses
+from networks_by_hand import as_tables, cell_values
 from plain_simulator import Wiring, build_model
 
 SEED = 3
@@ -81,7 +81,9 @@ class Case(NamedTuple):
         return build_model(*self.parts(), self.dt_ms)
 
     def blueprint(self):
-        return blueprint_of(self.network, self.table, self.waveform)
+        return blueprint_of(
+            self.network, tables=as_tables(synapses=self.table, waveform=self.waveform)
+        )
 
     def values(self):
         return values_of_each_cell(self.blueprint(), self.cells)

@@ -9,9 +9,9 @@ from typing import Any
 
 from hetlif.checked import Checked
 from hetlif.fits.planning.schema import Condition, Fit, Rival
-from hetlif.networks import schema as keys
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import GROUPS, REGIMES, Heterogeneity, Network
+from hetlif.readers import network_schema as keys
 from hetlif.readers.keys import TableFile
 from hetlif.readers.network_file import shipped_networks
 from hetlif.readers.table import CellTable

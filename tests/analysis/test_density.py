@@ -7,7 +7,7 @@ import xarray as xr
 import hetlif
 from core_cases import draw_wiring
 from hetlif.analysis.packing import pack_densities, unpack_density
-from hetlif.presets.cells import cell_values
+from networks_by_hand import cell_values
 from plain_simulator import build_model, history
 
 SMALL = {"n_e": 100, "n_i": 25}

@@ -8,8 +8,8 @@ import hetlif
 from handmade_sweeps import make_sweep
 from hetlif import InputError
 from hetlif.figures import chosen, overview
+from hetlif.presets.translator import blueprint_of
 from hetlif.study import route
-from hetlif.study.networks import blueprint_of
 from hetlif.study.plots import Plot, check_measures
 from hetlif.study.style import FigureStyle
 

@@ -11,9 +11,10 @@ from scipy import stats
 
 import hetlif
 from hetlif.errors import HetlifWarning
-from hetlif.presets.cells import cell_values, held_quantities, heterogeneity_attrs
+from hetlif.presets.cells import network_and_cells
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, axis_label
 from hetlif.presets.quantities import NAMES
+from networks_by_hand import cell_values
 
 pytestmark = pytest.mark.filterwarnings("error::hetlif.errors.HetlifWarning")
 
@@ -221,8 +222,8 @@ def test_what_cells_leave_out_comes_from_the_network():
     expected = {"noise_e": [1, 2, 3], "noise_i": [4, 4], "tau_m_i_ms": [15, 15], "q": [1, 1, 1]}
     for name, numbers in (expected | {"shared_i": [0.1, 0.1], "offset_e": [0, 0, 0]}).items():
         assert values[name].tolist() == numbers
-    assert list(held_quantities(cells, values)) == ["q", "theta", "noise_e"]
-    with pytest.raises(hetlif.InputError, match="call it noise_e"):
+    assert NAMES.keys() & network_and_cells(network, cells)[1].keys() == {"q", "theta", "noise_e"}
+    with pytest.raises(hetlif.InputError, match="noise_i belongs on 'cell_i'"):
         cell_values(network, cells.rename(noise_e="noise_i"))
 
 
@@ -251,8 +252,8 @@ def test_results_and_notes_beside_the_cells_get_no_warning():
 
 
 def test_cells_record_their_levels():
-    attrs = heterogeneity_attrs(hetlif.draw_cells(NETWORK, **ALL, correlate_i="noise"))
-    assert Heterogeneity(**attrs) == Heterogeneity(**ALL, correlate_i="noise_i")
+    attrs = hetlif.draw_cells(NETWORK, **ALL, correlate_i="noise").attrs
+    assert Heterogeneity.pick(attrs) == Heterogeneity(**ALL, correlate_i="noise_i")
 
 
 def test_every_parameter_and_quantity_has_a_label_of_its_own_that_can_be_drawn():

@@ -15,6 +15,7 @@ from hetlif.networks.parameters import Simulation
 from hetlif.networks.wiring import InDegree
 from hetlif.simulation.layout import build_circuit, initial_state
 from hetlif.simulation.slots import slots_of_cells
+from networks_by_hand import simulate_blueprint
 from plain_blueprint import history
 from three_populations import BLUEPRINT, CELLS
 
@@ -33,7 +34,7 @@ def test_three_populations_fire_the_plain_simulators_spikes():
     fired, above_mv = history(BLUEPRINT, values, SEED, DT_MS, *start, increments)
 
     options = {"method": "euler", "warmup_s": 0, "record": "spikes"}
-    run = hetlif.simulate(BLUEPRINT, CELLS, steps * DT_MS / 1000, 1, DT_MS, SEED, **options)
+    run = simulate_blueprint(BLUEPRINT, CELLS, steps * DT_MS / 1000, 1, DT_MS, SEED, **options)
     ours = np.zeros_like(fired)
     ours[np.rint(run.spike_time_ms.values / DT_MS).astype(int), run.spike_cell] = True
     if (differs := ours != fired).any():
@@ -44,7 +45,7 @@ def test_three_populations_fire_the_plain_simulators_spikes():
 
 def test_both_methods_give_three_populations_the_same_rates():
     runs = [
-        hetlif.simulate(BLUEPRINT, CELLS, 2, 8, 0.025, method=method)
+        simulate_blueprint(BLUEPRINT, CELLS, 2, 8, 0.025, method=method)
         for method in ("euler", "second_order")
     ]
     for name in BLUEPRINT.slices():
@@ -65,7 +66,7 @@ def response_mv(receptor, weight, dt_ms, delay_ms):
         (Projection("a", "b", "r", InDegree(1), weight, delay_ms),),
     )
     options = {"warmup_s": 0, "record": "voltage", "voltage_cells": [1]}
-    run = hetlif.simulate(blueprint, xr.Dataset(), 0.02, 1, dt_ms, **options)
+    run = simulate_blueprint(blueprint, xr.Dataset(), 0.02, 1, dt_ms, **options)
     return run.voltage_time.values - 10 * np.log(7 / 6) - delay_ms, run.voltage.values.ravel()
 
 
@@ -101,8 +102,8 @@ def test_a_jump_comes_at_the_end_of_a_step_and_decays_with_the_membrane():
 
 
 def test_a_run_keeps_its_blueprint_and_refuses_cells_that_do_not_suit_it():
-    run = hetlif.simulate(BLUEPRINT, CELLS, 0.1, 1, DT_MS)
+    run = simulate_blueprint(BLUEPRINT, CELLS, 0.1, 1, DT_MS)
     kept = Blueprint.from_json(run.blueprint.item())
     assert replace(kept, projections=()) == replace(BLUEPRINT, projections=())
     with pytest.raises(hetlif.InputError, match="in each of the 150 pyr cells"):
-        hetlif.simulate(BLUEPRINT, CELLS.isel(cell_pyr=slice(5)), 0.1, 1, DT_MS)
+        simulate_blueprint(BLUEPRINT, CELLS.isel(cell_pyr=slice(5)), 0.1, 1, DT_MS)

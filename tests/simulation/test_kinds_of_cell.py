@@ -7,6 +7,7 @@ from scipy.integrate import solve_ivp
 
 import hetlif
 from hetlif.networks.blueprint import Blueprint, Population
+from networks_by_hand import simulate_blueprint
 from plain_blueprint import OWN_CURRENT
 
 BASE = {"tau_m": 20, "capacitance": 200, "rest": -65, "reset": -60, "theta": -50, "tau_ref": 1.03}
@@ -22,7 +23,7 @@ def spike_times_ms(kind, values, dt_ms, method="second_order", duration_ms=150):
     cell = Population("a", 1, values, kind=kind, start=values["reset"])
     options = {"warmup_s": 0, "record": "spikes", "method": method}
     blueprint = Blueprint((cell,), (), (), is_physical=True)
-    run = hetlif.simulate(blueprint, xr.Dataset(), duration_ms / 1000, 1, dt_ms, **options)
+    run = simulate_blueprint(blueprint, xr.Dataset(), duration_ms / 1000, 1, dt_ms, **options)
     return run.spike_time_ms.values
 
 

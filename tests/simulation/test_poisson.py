@@ -9,6 +9,7 @@ import hetlif
 from hetlif.networks.blueprint import Blueprint, Population, Receptor
 from hetlif.networks.distributions import Distribution
 from hetlif.networks.stimuli import Stimulus
+from networks_by_hand import simulate_blueprint
 
 DT_MS, CELLS = 0.1, 70
 
@@ -20,7 +21,7 @@ def listened(receptor, rate_hz, duration_ms, method="euler", tau_m=1.0, **train)
     options = {"record": ["voltage", "conductances"], "voltage_cells": range(CELLS)}
     blueprint = Blueprint((cells,), (receptor,), (), (given,))
     settings = {"method": method, "warmup_s": 0.03}
-    return hetlif.simulate(
+    return simulate_blueprint(
         blueprint, xr.Dataset(), duration_ms / 1e3, 1, DT_MS, **settings, **options
     )
 
@@ -55,7 +56,7 @@ def test_a_step_reaches_its_groups_in_its_time_with_each_cells_own_weight():
     given = Stimulus({"a": 2e5}, receptor="r", groups=(1, 6), **options)
     blueprint = Blueprint((cells,), (Receptor("r"),), (), (given,))
     recorded = {"record": "voltage", "voltage_cells": range(CELLS), "method": "euler"}
-    v = hetlif.simulate(blueprint, xr.Dataset(), 0.03, 1, DT_MS, warmup_s=0, **recorded).voltage
+    v = simulate_blueprint(blueprint, xr.Dataset(), 0.03, 1, DT_MS, warmup_s=0, **recorded).voltage
     came = v.values[0, :, 1:] - 0.9 * v.values[0, :, :-1]
     cell, step = np.nonzero(came > 0.5)
     assert set(cell) == {*range(10, 20), *range(60, 70)} and set(step) == set(range(100, 200))

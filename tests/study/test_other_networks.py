@@ -18,6 +18,7 @@ from hetlif.study.sweeps.effects import levels_of
 from hetlif.tables import overview as table_of
 from hetlif.tables import parameters
 from hetlif.tables.writing import csv_text, html_text
+from networks_by_hand import simulate_blueprint
 
 REVERSALS = {"ampa": 0.0, "gaba": -80.0, "slow": -90.0}
 RECEPTORS = (
@@ -60,7 +61,7 @@ def three_populations(drive, size):
 
 def simulated(blueprint):
     cells = xr.Dataset({"threshold_pyr_mv": ("cell_pyr", np.linspace(-52, -48, 40))})
-    return hetlif.simulate(blueprint, cells, 2, 3, warmup_s=0.1, record=RECORD)
+    return simulate_blueprint(blueprint, cells, 2, 3, warmup_s=0.1, record=RECORD)
 
 
 def drawn(module, summary):
@@ -186,7 +187,7 @@ def test_a_physical_network_has_its_units_and_its_load_counts_the_leak():
     )
     cells = (Population("e", 8, values),)
     blueprint = Blueprint(cells, RECEPTORS[3:4], (), inputs, is_physical=True)
-    run = hetlif.simulate(blueprint, xr.Dataset(), 1, 2, warmup_s=0.1)
+    run = simulate_blueprint(blueprint, xr.Dataset(), 1, 2, warmup_s=0.1)
     summary = hetlif.summarize(run)
     assert (summary.x0.units, summary.x1.units, summary.gain_e.units) == ("nS", "pA", "Hz/pA")
     # 32,000 spikes give the mean to 0.6%.

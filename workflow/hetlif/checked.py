@@ -9,8 +9,8 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
+from hetlif.arrays import unit_of
 from hetlif.errors import InputError, suggestion
-from hetlif.networks.arrays import unit_of
 
 DECIMAL = r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?"
 _MOST_SHOWN = 50

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hetlif.arrays import in_cell_order, numbers_in
 from hetlif.errors import InputError, suggestion
 from hetlif.metadata import label, provenance
-from hetlif.networks.arrays import in_cell_order, numbers_in
 from hetlif.networks.blueprint import Blueprint, Population, suffix_of
 from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.drawing import draw_held

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetlif.arrays import numbers_in
 from hetlif.errors import InputError
-from hetlif.networks.arrays import numbers_in
 from hetlif.networks.parameters import MAX_CELLS, MAX_DELAY_MS
 
 MAX_TABLE_SYNAPSES = 50_000_000

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hetlif.arrays import check_paired, numbers_in
 from hetlif.errors import InputError
 from hetlif.metadata import provenance
-from hetlif.networks.arrays import check_paired, numbers_in
 from hetlif.networks.cell_datasets import checked_cells, drawn_cells
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.tables import Table

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from hetlif.errors import InputError, suggestion
-from hetlif.networks.units import unit_named
+from hetlif.units import unit_named
 
 HEADER_WITHIN_ROWS = 100
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from hetlif.arrays import check_paired, numbers_in, unit_of
 from hetlif.errors import InputError
-from hetlif.networks.arrays import check_paired, numbers_in, unit_of
-from hetlif.networks.units import SECONDS
 from hetlif.readers.header import find_header, missing_column, plain
 from hetlif.readers.sheet import Column, Sheet
+from hetlif.units import SECONDS
 
 
 def read_in_memory(source: Any, names: Sequence[str]) -> Sheet:

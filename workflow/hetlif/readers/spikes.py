@@ -9,15 +9,15 @@ from pydantic import BeforeValidator, Field
 
 from hetlif.checked import NUMBER, OPTIONAL, exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
-from hetlif.io.recordings import recorded_time, spans, spike_times
-from hetlif.io.recordings.nwb import read_nwb
-from hetlif.io.recordings.phy import read_phy
-from hetlif.io.recordings.recorded_time import Activity
-from hetlif.io.recordings.sorting import Sorting
-from hetlif.io.recordings.spike_table import read_spike_table
-from hetlif.io.recordings.unit_choice import choose_units, leave_out_unobserved
 from hetlif.networks.parameters import parameter
 from hetlif.readers.keys import RecordingFile
+from hetlif.readers.recordings import recorded_time, spans, spike_times
+from hetlif.readers.recordings.nwb import read_nwb
+from hetlif.readers.recordings.phy import read_phy
+from hetlif.readers.recordings.recorded_time import Activity
+from hetlif.readers.recordings.sorting import Sorting
+from hetlif.readers.recordings.spike_table import read_spike_table
+from hetlif.readers.recordings.unit_choice import choose_units, leave_out_unobserved
 from hetlif.readers.sources import Source, is_path, source_name
 
 MOST_EPOCHS = 10_000

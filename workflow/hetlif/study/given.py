@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hetlif.networks.arrays import unit_of
+from hetlif.arrays import unit_of
 from hetlif.networks.format.file_network import FileNetwork
 from hetlif.networks.tables import Table
 from hetlif.readers.in_memory import is_column

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hetlif.presets.limits import check_synapses
 
 import hetlif
 from hetlif.errors import InputError
+from hetlif.presets.contradictions import check_synapses
 from hetlif.readers.rates import RateFile, read_rates
 from hetlif.readers.synapses import read_synapses
 from hetlif.readers.waveform import read_waveform

@@ -9,9 +9,9 @@ import numpy as np
 
 from hetlif.checked import naming_file
 from hetlif.errors import InputError
-from hetlif.io.recordings import spans
-from hetlif.io.recordings.sorting import Label, Sorting, check_count, readable
-from hetlif.io.recordings.unit_choice import may_hold_verdicts
+from hetlif.readers.recordings import spans
+from hetlif.readers.recordings.sorting import Label, Sorting, check_count, readable
+from hetlif.readers.recordings.unit_choice import may_hold_verdicts
 from hetlif.readers.sheet import text_of
 
 # Intervals that touch often end a sample apart, or differ as single and double precision do.

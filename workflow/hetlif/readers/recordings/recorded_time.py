@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.io.recordings import spans
-from hetlif.io.recordings.sorting import by_unit, named
+from hetlif.readers.recordings import spans
+from hetlif.readers.recordings.sorting import by_unit, named
 
 # A silence of all units is a pause at so many times the 95th percentile of their silences. In two
 # recordings of the hippocampus the longest were 14 times that, and 34 among a few of their units.

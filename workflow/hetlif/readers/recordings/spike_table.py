@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.io.recordings import spans
-from hetlif.io.recordings.sorting import Label, Sorting, by_unit
-from hetlif.io.recordings.spike_times import are_mixed
-from hetlif.io.recordings.unit_choice import are_verdicts, column_name, may_hold_verdicts
-from hetlif.networks.units import SECONDS
 from hetlif.readers.columns import Columns, opened
 from hetlif.readers.header import AnyOf, column_index, plain
 from hetlif.readers.keys import RecordingFile, TableFile
 from hetlif.readers.limits import LONG
+from hetlif.readers.recordings import spans
+from hetlif.readers.recordings.sorting import Label, Sorting, by_unit
+from hetlif.readers.recordings.spike_times import are_mixed
+from hetlif.readers.recordings.unit_choice import are_verdicts, column_name, may_hold_verdicts
 from hetlif.readers.sources import Source, source_name
+from hetlif.units import SECONDS
 
 _ADVICE = (
     "A table of spikes has the columns unit and time_s or time_ms, or unit and sample with a "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.io.recordings.sorting import Sorting, by_unit, named
+from hetlif.readers.recordings.sorting import Sorting, by_unit, named
 
 # Fewer intervals say nothing about their unit of time, and more spikes say no more.
 _FEWEST_INTERVALS, _ENOUGH_SPIKES = 50, 1_000_000

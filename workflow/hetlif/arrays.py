@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.networks.units import SECONDS, unit_named
+from hetlif.units import SECONDS, unit_named
 
 
 def unit_of(values: Any) -> str | None:

@@ -12,13 +12,13 @@ import numpy as np
 
 from hetlif.checked import naming_file
 from hetlif.errors import InputError
-from hetlif.io.recordings.sorting import Label, Sorting, check_count, readable
-from hetlif.io.recordings.unit_choice import may_hold_verdicts
 from hetlif.readers.columns import Columns, opened
 from hetlif.readers.header import AnyOf, column_index, plain
 from hetlif.readers.keys import TableFile
 from hetlif.readers.limits import SHORT
 from hetlif.readers.numerals import to_numbers
+from hetlif.readers.recordings.sorting import Label, Sorting, check_count, readable
+from hetlif.readers.recordings.unit_choice import may_hold_verdicts
 from hetlif.readers.sheet import text_of
 
 _LARGEST_ID = 10**7

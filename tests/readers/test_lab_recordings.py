@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 import hetlif
 from hetlif.errors import InputError
-from hetlif.io.recordings import spans
+from hetlif.readers.recordings import spans
 from lab_files import RATE_HZ, as_frame, gamma_trains, new_nwb, save, save_nwb
 
 TRAINS = gamma_trains()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.io.recordings.spans import NEVER
+from hetlif.readers.recordings.spans import NEVER
 
 MOST_SPIKES = 500_000_000
 _SHOWN = 8

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from hetlif.presets.limits import check_point, check_stimulus, check_synapses
 
 import hetlif
 from hetlif.networks.cells import values_of
@@ -10,8 +9,12 @@ from hetlif.networks.limits import check_result_size, check_time_step
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.stimuli import checked_waveform
 from hetlif.networks.synapse_table import synapse_table
+from hetlif.presets.contradictions import check_synapses
 from hetlif.presets.parameters import Heterogeneity
-from hetlif.presets.translator import blueprint_of
+from hetlif.presets.translator import blueprint_of, regime_network
+from hetlif.study.feasibility import check_points
+from hetlif.study.points import Point
+from networks_by_hand import as_tables
 
 NETWORK = hetlif.regime("asynchronous")
 SMALL = NETWORK.replace(n_e=3, n_i=2, connection_probability=1)
@@ -25,7 +28,7 @@ def test_the_order_of_synapses_does_not_matter():
         assert np.array_equal(np.transpose([*table.columns().values()]), ROWS[[3, 2, 1, 4, 0]])
     parts = [
         one.rule.mean_input(0, 3 if one.target == "e" else 2)
-        for one in blueprint_of(SMALL, table).projections
+        for one in blueprint_of(SMALL, tables=as_tables(synapses=table)).projections
     ]
     from_e, from_i = np.hstack(parts[::2]), np.hstack(parts[1::2])
     assert (from_e.tolist(), from_i.tolist()) == ([0, 0.875, 0, 0, 2], [0.5, 0, 0, 0, 0])
@@ -71,7 +74,8 @@ def test_two_kinds_of_delay_and_too_many_synapses_are_refused():
 def test_each_step_gets_its_mean_of_the_time_course(settings, expected):
     network = NETWORK.replace(**{f"stimulus_{name}": x for name, x in settings.items()})
     edges_s = np.array([-1, 0, 1, 1.5, 3])
-    courses = (one.course(edges_s) for one in blueprint_of(network, None, RAMP).inputs)
+    tables = as_tables(waveform=RAMP if settings["kind"] == "waveform" else None)
+    courses = (one.course(edges_s) for one in blueprint_of(network, tables=tables).inputs)
     np.testing.assert_allclose(sum(courses), expected)
 
 
@@ -82,17 +86,18 @@ def test_each_step_gets_its_mean_of_the_time_course(settings, expected):
         ({"kind": "step"}, RAMP, "waveform has no effect"),
         ({"kind": "waveform"}, None, "needs a waveform"),
         ({"kind": "sine"}, None, "frequency above 0"),
-        ({"kind": "sine", "hz": 2000}, None, "up to 1250 Hz"),
+        ({"kind": "sine", "hz": 2000}, None, "stimulus_hz: 2000 .* up to 1250"),
         ({"kind": "step", "hz": 5}, None, "no effect on a step"),
-        ({"kind": "step", "start_s": 2, "stop_s": 1}, None, "not a step or more after"),
+        ({"kind": "step", "start_s": 2, "stop_s": 1}, None, "stimulus_stop_s: .* never on"),
         ({"kind": "step", "start_s": 500}, None, "never on"),
-        ({"kind": "waveform", "start_s": 3}, RAMP, "never on.*waveform's times"),
+        ({"kind": "waveform", "start_s": 3}, RAMP, "never on"),
     ],
 )
 def test_a_contradictory_stimulus_is_refused(settings, waveform, message):
     network = NETWORK.replace(**{f"stimulus_{name}": x for name, x in settings.items()})
     with pytest.raises(hetlif.InputError, match=message):
-        check_stimulus(network, Simulation(), waveform)
+        named = regime_network(network, tables=as_tables(waveform=waveform))
+        check_points([Point(named, Simulation(), 1)], 0)
 
 
 @pytest.mark.parametrize(
@@ -108,8 +113,8 @@ def test_a_bad_waveform_is_refused(times, values, message):
         checked_waveform(np.array(times), np.array(values))
 
 
-def check_step(network, dt_ms, held, table=None):
-    blueprint = blueprint_of(network, table)
+def check_step(network, dt_ms, held):
+    blueprint = blueprint_of(network)
     check_time_step(blueprint, dt_ms, values_of(blueprint, held))
 
 
@@ -131,16 +136,16 @@ def test_the_step_is_checked_cell_by_cell():
         check_step(SMALL, 0.2, {"tau_m_i_ms": np.array([20, 0.3])})
 
 
-def test_a_point_is_drawn_only_where_bounds_do_not_settle_it():
+def test_a_points_cells_are_drawn_and_checked_as_far_as_the_budget_goes():
     def check(budget, **levels):
-        return check_point(NETWORK, Heterogeneity(**levels), Simulation(), 1, cells_to_draw=budget)
+        check_points(
+            [Point(regime_network(NETWORK, Heterogeneity(**levels)), Simulation(), 1)], budget
+        )
 
-    assert check(10**6, sigma_q=2, sigma_theta=1, correlation=0.9, cv_noise_i=1) == 0
-    assert check(10**6, cv_tau_m_e=0.5) > 0
-    assert check(0, cv_tau_m_e=5) == 0
+    check(0, cv_tau_m_e=5)
     with pytest.raises(hetlif.InputError, match="tau_m_e_ms"):
         check(10**6, cv_tau_m_e=5)
-    with pytest.raises(hetlif.InputError, match="below reset"):
+    with pytest.raises(hetlif.InputError, match="theta is negative"):
         check(10**6, sigma_q=1, sigma_theta=4.9, correlation=0.7)
 
 
@@ -165,6 +170,6 @@ def test_what_cannot_be_recorded_is_refused(record, cells, message):
 def test_the_authors_conventions_limit_the_method_and_the_size():
     author, second_order = NETWORK.replace(conventions="author"), Simulation(method="second_order")
     with pytest.raises(hetlif.InputError, match="method: euler"):
-        check_point(author, Heterogeneity(), second_order, 1)
+        check_points([Point(regime_network(author), second_order, 1)], 0)
     with pytest.raises(hetlif.InputError, match="author is limited to 20,000,000"):
-        check_point(author.replace(n_e=10_000), Heterogeneity(), Simulation(), 1)
+        regime_network(author.replace(n_e=10_000))

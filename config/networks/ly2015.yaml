@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../network.schema.json
 # Leaky cells with conductances and coloured noise, whose input strengths and thresholds differ.
-# C. Ly (2015), Journal of Computational Neuroscience 39, 311, with the corrections that docs/model.md lists.
+# C. Ly (2015), Journal of Computational Neuroscience, doi:10.1007/s10827-015-0578-0,
+# with the corrections that docs/model.md lists.
 #
 # The paper has no units. Here the leak is 1 nS, and the usual threshold is 1 mV above rest.
 # These values give its asynchronous regime. Its two rhythms are:

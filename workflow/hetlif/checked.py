@@ -123,7 +123,7 @@ class SettingError(InputError):
         own = [Problem(keys, line) for line in text.splitlines()]
         self.problems = list(dict.fromkeys([*own, *more]))
         lines = [str(problem) for problem in self.problems]
-        rest = [f"and {len(lines) - _MOST_SHOWN:,} more."] * (len(lines) > _MOST_SHOWN)
+        rest = [f"and {len(lines) - _MOST_SHOWN:,} more."] if len(lines) > _MOST_SHOWN else []
         super().__init__("\n".join(lines[:_MOST_SHOWN] + rest))
 
     def __reduce__(self) -> tuple[Any, ...]:

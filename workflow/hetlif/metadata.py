@@ -17,6 +17,11 @@ def label(long_name: str, units: str = "1") -> dict[str, str]:
     return {"long_name": long_name, "units": units}
 
 
+def with_units(words: str, units: str) -> str:
+    """Return a label with its unit in brackets, if it has one."""
+    return words if units in ("1", "") else f"{words} ({units})"
+
+
 def provenance(*parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Return the attributes of a dataset: the parameters, and the versions that made it.
 

@@ -10,8 +10,8 @@ import warnings
 import numpy as np
 
 from hetlif.analysis.intervals import t_bound
+from hetlif.measures import PERCENTILES
 
-PERCENTILES = (5, 25, 50, 75, 95)
 HALVES = 32
 
 Statistics = dict[str, np.ndarray]

@@ -49,16 +49,6 @@ class Activity(NamedTuple):
     peak_prominence: float
 
 
-# The meaning and unit of each, with a place for the population's label.
-ACTIVITY_LABELS = {
-    "state": ("state of the {} population", "1"),
-    "peak_frequency": ("frequency of the rhythm", "Hz"),
-    "peak_ratio": ("highest power of the spectrum over that of independent Poisson cells", "1"),
-    "modulation": ("SD of the population rate beyond counting noise, over its mean", "1"),
-    "peak_prominence": ("power of the clearest peak over that of the troughs beside it", "1"),
-}
-
-
 def classify(
     rates_hz: np.ndarray,
     spectrum: np.ndarray,

@@ -48,7 +48,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
         parts.append(panels.rate_histogram(right, point))
         frames.append(joined(parts, point=number))
     total = summary.state.size
-    cut = f"{len(points)} of {total} points" * (len(points) < total)
+    cut = f"{len(points)} of {total} points" if len(points) < total else ""
     heading(figure, ": ".join(filter(None, [name, cut])))
     first = populations[0].label
     legend_below(figure, [f"Thin lines: the slowest, median and fastest {first} cell."], entries={})

@@ -28,8 +28,9 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle, plot: Mapping[
     known = [
         str(key) for key, one in summary.items() if {*one.dims} <= {*grid} and one.dtype.kind == "f"
     ]
-    for key in (key for key in asked.y if key not in known):
-        raise SettingError(("y",), f"there is no measure {key!r}. {suggestion(key, known)}")
+    for key in asked.y:
+        if key not in known:
+            raise SettingError(("y",), f"there is no measure {key!r}. {suggestion(key, known)}")
     # Of a dimension that moves several parameters, an axis shows the one that was named.
     beside = {
         key for named in (asked.x, asked.by) for own in axes.values() if named in own for key in own

@@ -45,14 +45,14 @@ def _posterior(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     words = fit["parameter_label"].item() if "parameter_label" in fit else ""
     ax.axhline(prior, color=BLACK, linestyle="--", label="prior")
     ax.set(
-        xlabel=(words or plain(name)) + f"\nin {short(condition)}" * bool(condition),
+        xlabel=(words or plain(name)) + (f"\nin {short(condition)}" if condition else ""),
         ylabel="probability density",
         xlim=bounds,
     )
     edges = np.linspace(*bounds, _BINS + 1)
     curve = partial(series, parameter=title, parameter_value=(edges[1:] + edges[:-1]) / 2)
     if not is_estimated(fit):
-        cause = f":\ncoverage {float(fit['coverage']):.0%}" * bool(fit["adequate"])
+        cause = f":\ncoverage {float(fit['coverage']):.0%}" if fit["adequate"] else ""
         ax.set(title="no estimate" + cause, ylim=(0, 2 * prior))
         return curve("prior", density=prior)
 

@@ -3,6 +3,8 @@
 import xarray as xr
 
 from hetlif.figures.style import capitalized, plain
+from hetlif.measures import MEASURES, SINE, SPIKE_COUNTS, STIMULUS
+from hetlif.metadata import with_units
 from hetlif.networks.blueprint import Population
 from hetlif.storage.blueprints import layout
 from hetlif.study.sweeps.cell_summary import quantities
@@ -11,29 +13,13 @@ from hetlif.study.sweeps.recording_summary import with_values
 
 # Of a network with more populations, only the leading one is shown beyond its rates.
 MOST_DETAILED = 3
-_OF_RATES = {
-    "mean": "Mean {} rate (Hz)",
-    "range": "Range of {} rates (Hz)",
-    "sd": "Raw SD of {} rates (Hz)",
-    "sd_corrected": "SD of {} rates (Hz)",
-}
-_RECORDED = (
-    {
-        "mean_isi_cv": "Mean {} ISI CV",
-        "mean_fano": "Mean {} Fano factor",
-        "count_correlation": "{} count correlation",
-    },
-    {"population_gain": "{} gain (Hz per {input})", "population_phase": "{} phase (rad)"},
-    {"rate_on": "{} rate, stimulus on (Hz)", "rate_off": "{} rate, stimulus off (Hz)"},
-)
 _HEADLINE = ("population_gain", "rate_on", "count_correlation", "mean_isi_cv")
-_OF_VOLTAGE = {"voltage_mean": "Mean voltage", "voltage_sd": "SD of voltage"}
 
 
 def label_of_measure(summary: xr.Dataset, name: str) -> str:
     """Return a measure's words and unit, for an axis."""
     populations = layout(summary).populations
-    known = _of_each(populations, _OF_RATES) | _further(summary, populations)
+    known = _axes_of(summary, populations, needs=None) | _further(summary, populations)
     return known.get(name) or with_unit(plain(capitalized(summary[name].long_name)), summary[name])
 
 
@@ -75,19 +61,18 @@ def _further(summary: xr.Dataset, populations: tuple[Population, ...]) -> dict[s
         # Summaries stored before there was this variance have correlations that noise has diluted.
         if one in populations and f"variance_corrected_{one.name}" in summary
     }
-    for group in _RECORDED:
-        for one in populations:
-            found |= _of_each((one,), group, input=input_unit(summary, one))
-    first = layout(summary).populations[0]
-    found["sensitivity"] = f"d\N{PRIME} in 1 s, per {input_unit(summary, first)}"
-    texts = _OF_VOLTAGE | {"matched": f"Matched {plain(summary.attrs.get('match_by'))}"}
+    for needs in (SPIKE_COUNTS, SINE, STIMULUS):
+        found |= _axes_of(summary, populations, needs)
+    per = input_unit(summary, layout(summary).populations[0])
+    found["sensitivity"] = str(MEASURES["sensitivity"].axis).format(input=per)
+    texts = {name: str(MEASURES[name].axis) for name in ("voltage_mean", "voltage_sd")}
+    texts["matched"] = f"Matched {plain(summary.attrs.get('match_by'))}"
     return found | {name: with_unit(text, summary.get(name)) for name, text in texts.items()}
 
 
 def with_unit(text: str, variable: xr.DataArray | None) -> str:
     """Return a label with the variable's unit, if it has one."""
-    units = "1" if variable is None else variable.units
-    return text + f" ({units})" * (units != "1")
+    return text if variable is None else with_units(text, variable.units)
 
 
 def input_unit(summary: xr.Dataset, population: Population) -> str:
@@ -97,11 +82,13 @@ def input_unit(summary: xr.Dataset, population: Population) -> str:
     return unit or "input"
 
 
-def _of_each(
-    populations: tuple[Population, ...], texts: dict[str, str], **words: str
+def _axes_of(
+    summary: xr.Dataset, populations: tuple[Population, ...], needs: str | None
 ) -> dict[str, str]:
+    """Return the words for an axis of each population's measures that have this need."""
     return {
-        f"{stem}_{one.name}": text.format(plain(one.label), **words)
+        f"{stem}_{one.name}": measure.axis.format(plain(one.label), input=input_unit(summary, one))
         for one in populations
-        for stem, text in texts.items()
+        for stem, measure in MEASURES.items()
+        if measure.axis and measure.needs == needs and measure.of == "population"
     }

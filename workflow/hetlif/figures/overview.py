@@ -46,7 +46,8 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     else:
         every, columns = _point(summary), 1
         panels, told = every[:room], _notes(summary)
-        told += ["The summary has more on each cell than is shown."] * (len(every) > room)
+        if len(every) > room:
+            told.append("The summary has more on each cell than is shown.")
         facts.append(state_text(summary))
     figure, numbers = in_rows(style, panels, courses, columns=columns)
     annotate(figure, ": ".join(filter(None, facts)), shown, notes + told + _noise_notes(summary))
@@ -69,13 +70,14 @@ def _of_sweep(
         sources = [(name, theory) for theory in (None, *theories) for name in names[:_OF_RATES]]
         sources += [(name, None) for name in names[_OF_RATES:]]
         panels, is_cut = map_panels(slices, sources[:each]), len(sources) > each
-        notes = [f"Means over {summary.sizes.get(DRAW)} draws."] * (shown is not summary)
+        notes = [f"Means over {summary.sizes.get(DRAW)} draws."] if shown is not summary else []
     else:
         panels, is_cut = curve_panels(slices, names[:each], second), len(names) > each
         notes = bar_notes(summary, shown, names)
     if len(slices) < (total := math.prod(shown.sizes[name] for name in others)):
         notes.append(f"{len(slices)} of {total} slices are shown.")
-    notes += ["The sweep's table has more measures, and `plots` draws any."] * is_cut
+    if is_cut:
+        notes.append("The sweep's table has more measures, and `plots` draws any.")
     return panels, _OF_RATES if is_map and not others else len(slices), notes
 
 
@@ -126,9 +128,11 @@ def _time_courses(summary: xr.Dataset) -> tuple[list[Panel], list[str]]:
     among = np.flatnonzero(sound) if sound.any() else None
     points = chosen_points(summary, dimensions(summary), time_panels.MOST_TRACES, among)
     panels: list[Panel] = [partial(time_panels.psth, points=points, population=p) for p in driven]
-    panels += [partial(time_panels.voltage, points=points)] * ("voltage" in summary.data_vars)
-    is_cut = len(points) < summary.state.size
-    return panels, [f"Time courses: {len(points)} of {summary.state.size} points."] * is_cut
+    if "voltage" in summary.data_vars:
+        panels.append(partial(time_panels.voltage, points=points))
+    if len(points) == summary.state.size:
+        return panels, []
+    return panels, [f"Time courses: {len(points)} of {summary.state.size} points."]
 
 
 def _noise_notes(summary: xr.Dataset) -> list[str]:
@@ -141,7 +145,7 @@ def _noise_notes(summary: xr.Dataset) -> list[str]:
         return ["SDs across cells, and correlations with rates, are without counting noise."]
     sd_hz = summary[f"sd_corrected_{first.name}"].item()
     without = f"Without it, the SD of {first.label} rates is {sd_hz:.3g} Hz."
-    return [f"Each cell's rate has counting noise. {without}"] * pd.notna(sd_hz)
+    return [f"Each cell's rate has counting noise. {without}"] if pd.notna(sd_hz) else []
 
 
 def _notes(summary: xr.Dataset) -> list[str]:

@@ -10,6 +10,7 @@ from hetlif.analysis.intervals import DRAW
 from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn
 from hetlif.figures.style import BLACK, GREY, VERMILION, capitalized, new_figure, plain
+from hetlif.metadata import with_units
 from hetlif.networks.blueprint import label_of
 from hetlif.study.style import FigureStyle
 from hetlif.tables.reference import build
@@ -32,7 +33,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
         ax.plot(known, rows.line, "|", color=BLACK, markersize=9, label="reference")
         reach = np.nan_to_num([rows.hetlif - rows.low, rows.high - rows.hetlif])
         ax.errorbar(rows.hetlif, rows.line, xerr=reach, fmt="o", color=VERMILION, label="hetlif")
-        ax.set_xlabel(capitalized(measure) + f" ({unit})" * bool(unit))
+        ax.set_xlabel(with_units(capitalized(measure), unit))
         ax.set_xlim(0, 1.05 * ax.dataLim.x1)
     axes[0].set_yticks(range(len(lines)), [plain(text) for text in lines])
     axes[0].set_ylim(len(lines) - 0.4, -0.6)

@@ -43,7 +43,11 @@ def _rivals(answer: xr.Dataset) -> Iterator[tuple[str, xr.Dataset, dict[str, Any
     for name, colour in zip(answer["rival"].values.tolist(), cycle(_COLOURS)):
         is_out = bool((one := answer.sel(rival=name))["ruled_out"])
         look = {"linestyle": "--", "linewidth": 1} if is_out else {"linewidth": 2}
-        yield name, one, look | {"color": colour, "label": short(name) + " (ruled out)" * is_out}
+        yield (
+            name,
+            one,
+            look | {"color": colour, "label": short(name) + (" (ruled out)" if is_out else "")},
+        )
 
 
 def _rate_axis(answer: xr.Dataset, ax: Axes) -> None:

@@ -40,7 +40,9 @@ def map_panels(
     panels = []
     for name, theory in shown:
         alike = [(part, other) for part in slices for key, other in shown if key == name]
-        source = THEORIES[theory].label if theory else "simulation" * any(x for _, x in shown)
+        source = "simulation" if any(other for _, other in shown) else ""
+        if theory:
+            source = THEORIES[theory].label
         draw = partial(map_with_bar, name=name, theory=theory, scale=shared_scale(alike, name))
         panels += [_titled(partial(draw, plane=part), slices, part, source) for part in slices]
     return panels
@@ -58,7 +60,9 @@ def annotate(figure: Figure, title: str, summary: xr.Dataset, notes: Sequence[st
     states = [state_of(summary, f"mean_{one.name}") for one in layout(summary).populations]
     is_all_marked = summary.state.ndim and np.isin(states, [*STATE_MARKS]).all()
     if is_all_marked and entries.pop("simulation", None):  # its plain dot is nowhere to be seen
-        entries = {"simulation: " * (text in marks) + text: x for text, x in entries.items()}
+        entries = {
+            ("simulation: " if text in marks else "") + text: x for text, x in entries.items()
+        }
     legend_below(figure, named_key(summary) + notes, entries)
     heading(figure, title)
 
@@ -68,7 +72,7 @@ def bar_notes(summary: xr.Dataset, shown: xr.Dataset, names: Sequence[str]) -> l
     if DRAW in summary.dims and DRAW not in shown.coords:
         return [f"Means over {summary.sizes[DRAW]} draws. Bars: {CONFIDENCE:.0%} intervals."]
     has_bars = with_values(summary, [f"{name}_se" for name in names])
-    return ["Bars: ± 1 standard error, over realizations."] * bool(has_bars)
+    return ["Bars: ± 1 standard error, over realizations."] if has_bars else []
 
 
 def _titled(

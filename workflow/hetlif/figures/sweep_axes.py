@@ -160,7 +160,7 @@ def _title(summary: xr.Dataset, dimension: str, name: str) -> str:
     if name not in (*LABEL_TITLES, *declared(summary)):  # a network file's own, spelled its way
         stem, _, ending = name.rpartition("_")
         if stem and (unit := _UNITS.get(ending)):
-            return plain(f"{dimension}: " * (name != dimension) + f"{stem} ({unit})")
+            return plain((f"{dimension}: " if name != dimension else "") + f"{stem} ({unit})")
         return plain(name if name == dimension else f"{dimension}: {name}")
     words = LABEL_TITLES.get(name) or axis_label(name)
     return capitalized(words) if name == dimension else f"{plain(dimension)}: {words}"

@@ -47,7 +47,10 @@ def infer(
     specification, names = json.loads(bank.attrs["specification"]), recorded["conditions"]
     bank, warnings = _usable(bank)
     sampler = Sampler(specification, recorded, windows)
-    simulated, draw = sampler.of_draws(bank, *[_OF_A_RIVAL] * recorded["is_rival"])
+    if recorded["is_rival"]:
+        simulated, draw = sampler.of_draws(bank, _OF_A_RIVAL)
+    else:
+        simulated, draw = sampler.of_draws(bank)
     of_bank, observed = sampler.statistics(simulated), sampler.statistics(sampler.samples)
     # The regressions learn only from statistics that the recording has. They take no NaN, so where
     # a simulation is too silent for one, they get the bank's mean, which points nowhere.

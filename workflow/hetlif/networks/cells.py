@@ -69,7 +69,9 @@ def _check_values(population: Population, stem: str, values: np.ndarray) -> None
             f"cells must hold {name} for each of the network's {population.size} "
             f"{population.label} cells. Draw them for this network with draw_cells."
         )
-    for cell in np.flatnonzero(~quantity.allows(values))[:1]:
+    is_allowed = quantity.allows(values)
+    if not is_allowed.all():
+        cell = is_allowed.argmin()
         value = values.flat[cell]
         shown = f"negative ({value:g})" if -np.inf < value < 0 else f"{value:g}"
         finite = "" if np.isfinite(value) else ", which is not finite"

@@ -43,8 +43,10 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
             raise InputError(f"{name} is too many steps of dt_ms. Shorten it, or raise dt_ms.")
         name = _shown(population, "tau_m", own["tau_m"])
         membranes += [(own["tau_m"].min(), name), (own["tau_m"].max(), name)]
-        is_coloured, adapts = not population.noise_is_white, "tau_adaptation" in population.values
-        for stem in ["tau_noise"] * is_coloured + ["tau_adaptation"] * adapts:
+        stems = [] if population.noise_is_white else ["tau_noise"]
+        if "tau_adaptation" in population.values:
+            stems.append("tau_adaptation")
+        for stem in stems:
             name = _shown(population, stem, own[stem])
             others += [(own[stem].min(), name), (own[stem].max(), name)]
     for one in blueprint.receptors:
@@ -147,12 +149,12 @@ def check_result_size(
         )
     _check_voltage_cells(cells, "voltage" in record, voltage_cells)
     if (samples := len(voltage_cells) * steps * runs) > MAX_VOLTAGE_SAMPLES:
+        remedy = "Use fewer voltage_cells, or fewer or shorter realizations."
+        if len({dt_ms for _, dt_ms in lengths}) > 1:
+            remedy += " Give each dt_ms its own sweep."
         raise InputError(
             f"record: voltage would keep {samples:,.0f} samples (cells x steps x realizations), "
-            f"past the limit of {MAX_VOLTAGE_SAMPLES:,}. Use fewer voltage_cells, or fewer or "
-            "shorter realizations."
-            + " Give each dt_ms its own sweep."
-            * (len({x[1] for x in lengths}) > 1)
+            f"past the limit of {MAX_VOLTAGE_SAMPLES:,}. {remedy}"
         )
 
 

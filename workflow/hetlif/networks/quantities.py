@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetlif.metadata import with_units
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -21,7 +23,7 @@ class Quantity:
 
     def axis_label(self) -> str:
         """Return its meaning, symbol and unit, in matplotlib's mathtext."""
-        return f"{self.meaning} ${self.symbol}$" + (f" ({self.units})" * (self.units != "1"))
+        return with_units(f"{self.meaning} ${self.symbol}$", self.units)
 
     def allows(self, values: Any) -> Any:
         """Return, for a number or each of an array's, whether a cell can have it."""
@@ -32,8 +34,9 @@ class Quantity:
     def limits(self) -> str:
         """Return what `allows` asks for, in words."""
         start = f"above {self.low:g} and up" if self.is_positive else f"from {self.low:,.0f}"
-        unit = f" {self.units}" * (self.units != "1")
-        return f"a {'whole ' * self.is_whole}number {start} to {self.high:,.0f}{unit}"
+        kind = "a whole number" if self.is_whole else "a number"
+        unit = "" if self.units == "1" else f" {self.units}"
+        return f"{kind} {start} to {self.high:,.0f}{unit}"
 
 
 # The equations are in simulation/equations.py. A voltage is in whatever unit the network uses.

@@ -92,7 +92,7 @@ def synapse_table(
         allowed = (column >= 0) & (column <= highest)
         if is_cell:
             allowed &= column == np.floor(column)
-        remedy = f"Use a {'whole ' * is_cell}number from 0 to {highest:,.0f}."
+        remedy = f"Use a {'whole number' if is_cell else 'number'} from 0 to {highest:,.0f}."
         if is_cell:
             remedy += " If these are the cells' names, list them all in order as `ids`."
         if name == "weight":

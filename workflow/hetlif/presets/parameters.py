@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hetlif.checked import NUMBER, OPTIONAL, WORD, Checked, Flag, plain_word
 from hetlif.errors import InputError, suggestion
+from hetlif.metadata import with_units
 from hetlif.networks.blueprint import Tie
 from hetlif.networks.parameters import (
     MAX_CELLS,
@@ -329,9 +330,8 @@ def axis_label(name: str) -> str:
     """Return the words, symbol and unit of a parameter or a cell quantity, in mathtext."""
     if name in NAMES:
         quantity, population = NAMES[name]
-        return "I " * (population == "i") + quantity.axis_label()
-    units = _declared(name, "units")
-    return _declared(name, "label") + f" ({units})" * (units != "1")
+        return f"I {quantity.axis_label()}" if population == "i" else quantity.axis_label()
+    return with_units(_declared(name, "label"), _declared(name, "units"))
 
 
 def _declared(name: str, key: str) -> str:

@@ -167,7 +167,7 @@ def _of_floats(build: Callable[..., Any], *kinds: Any) -> Intrinsic:
 
 def _fused(builder: Any, *values: Any) -> Any:
     kind = ir.FunctionType(values[0].type, [value.type for value in values])
-    name = "llvm.fma." + f"v{LANES}" * (values[0].type == _LLVM[FLOATS]) + "f32"
+    name = f"llvm.fma.v{LANES}f32" if values[0].type == _LLVM[FLOATS] else "llvm.fma.f32"
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 

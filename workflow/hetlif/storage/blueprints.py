@@ -62,5 +62,8 @@ def dropped(sweep: xr.Dataset) -> list[str]:
 
 def refuse_dropped(sweep: xr.Dataset, needed: Collection[str]) -> None:
     """Refuse a selection that no longer knows its value of one of these parameters."""
-    for name in (name for name in dropped(sweep) if name in needed):
-        raise InputError(f"the selection dropped the value of {name}. Select without drop=True.")
+    for name in dropped(sweep):
+        if name in needed:
+            raise InputError(
+                f"the selection dropped the value of {name}. Select without drop=True."
+            )

@@ -75,8 +75,11 @@ def as_run(point: xr.Dataset) -> xr.Dataset:
     """
     refuse_repeats(point)
     names = dimensions(point)
-    for name in (name for name in names if point.sizes[name] != 1):
-        raise InputError(f"this takes one run, not a sweep of several. Pick one: isel({name}=0).")
+    for name in names:
+        if point.sizes[name] != 1:
+            raise InputError(
+                f"this takes one run, not a sweep of several. Pick one: isel({name}=0)."
+            )
     if "spike_point" in point:
         point = numbered(point)
         point = point.isel(spike=np.isin(point["spike_point"], point["point"]))

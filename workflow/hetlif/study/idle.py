@@ -59,7 +59,7 @@ def _settings(point: Point, record: Collection[str]) -> Iterator[Setting]:
     blueprint = point.network.blueprint
     for name, value in point.simulation:
         is_idle = name == "count_window_ms" and "statistics" not in record
-        yield name, value, "`record` lacks statistics" * is_idle
+        yield name, value, ("`record` lacks statistics" if is_idle else "")
     yield "seed", point.seed, ""
     yield from ((role, x.key, "") for role, x in point.tables.items() if "cells" not in role)
     reached = set()
@@ -110,7 +110,7 @@ def _of_cells(population: Population, is_reached: bool, blueprint: Blueprint) ->
         causes |= dict.fromkeys(stems, cause) if is_idle else {}
     for stem, value in values.items():
         cause = causes.get(stem, "")
-        yield stem, value, cause or "take that from their table" * (stem in measured)
+        yield stem, value, cause or ("take that from their table" if stem in measured else "")
         if stem in measured:
             yield (stem, "measured"), measured[stem].tobytes(), cause
     for place, tie in enumerate(population.correlations):

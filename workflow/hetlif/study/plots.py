@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from hetlif import measures
 from hetlif.checked import (
     LIST,
     NUMBER,
@@ -28,16 +29,6 @@ from hetlif.study.axes import size_of
 
 MOST_PANELS = MOST_CURVES = 6
 
-# The measures of a point, by what they need. A population's name follows those that end in _.
-_MEASURES = {
-    "": "mean_ min_ max_ range_ sd_ sd_corrected_ variance_corrected_ p5_ p25_ p50_ p75_ p95_ "
-    "modulation peak_frequency peak_prominence peak_ratio",
-    "record: [statistics]": "mean_isi_cv_ mean_fano_ count_correlation_",
-    "record: [voltage]": "voltage_mean voltage_sd",
-    "a stimulus": "rate_on_ rate_off_",
-    "a sine": "population_gain_ population_phase_ sensitivity",
-    "match": "matched",
-}
 # These depend on the cells and the theories, so only the summary can tell whether it has them.
 _FURTHER = re.compile(
     r"(cell_mean|cell_sd|rate_correlation|slope|(\w+_)?mean_g)_\w+|(\w+_)?x[01]|\w+_index_range"
@@ -109,14 +100,18 @@ def check_measures(
     plot: Plot, blueprints: Sequence[Blueprint], record: Iterable[str], is_matched: bool
 ) -> None:
     """Refuse, before anything runs, a measure that the summary will not have."""
-    has = {"", *(f"record: [{one}]" for one in record), "match" * is_matched}
-    has |= {"a stimulus" * any(one.is_driven for one in blueprints)}
-    has |= {"a sine" * any(map(sines_of, blueprints))}
+    has = {None, *(f"record: [{one}]" for one in record)}
+    if is_matched:
+        has.add(measures.MATCH)
+    if any(one.is_driven for one in blueprints):
+        has.add(measures.STIMULUS)
+    if any(map(sines_of, blueprints)):
+        has.add(measures.SINE)
     needs = {
-        stem + one.name * stem.endswith("_"): need
-        for need, stems in _MEASURES.items()
-        for stem in stems.split()
-        for one in blueprints[0].populations
+        measures.name_of(stem, population.name): measure.needs
+        for stem, measure in measures.MEASURES.items()
+        if measure.of != "cell" and stem != "state"
+        for population in blueprints[0].populations
     }
     for name in (name for name in plot.y if not _FURTHER.fullmatch(name)):
         if name not in needs:

@@ -113,7 +113,9 @@ def _labels(
     for label in (label for label in PAPERS_LABELS if label != "regime"):
         names = dict.fromkeys(varied.get(label, [fixed.get(label)]))
         tables = {name: x for name in names if (x := _chosen(label, name, choices))}
-        if sources := [f"{name}: " * (label in varied) + x.source for name, x in tables.items()]:
+        if sources := [
+            (f"{name}: " if label in varied else "") + x.source for name, x in tables.items()
+        ]:
             labels[f"{label}_source"] = "; ".join(sources)
     if choices.waveform:
         labels["waveform_source"] = choices.waveform.source

@@ -78,14 +78,16 @@ def front_page(
     parts = [
         f'<style>{STYLE}{_STYLE}</style>\n<div class="hetlif front not-prose">',
         f"<h1>Study {escape(study)}</h1>",
-        f'<p class="warnings">{_PREVIEW}</p>' * is_preview,
+        (f'<p class="warnings">{_PREVIEW}</p>' if is_preview else ""),
         f'<div class="opening">{main}<div>',
         _warnings(gravest_first([*warnings, *own])),
         _section("Findings", stated),
         "</div></div>",
         _section("Effects", of_sweeps),
         _section("Tables", listed),
-        _section("More figures", [_folded(f"{len(others)} more", "".join(others))] * bool(others)),
+        _section(
+            "More figures", ([_folded(f"{len(others)} more", "".join(others))] if others else [])
+        ),
         "</div>\n",
     ]
     # A part of a page cannot say how it is encoded, and ASCII reads alike in every encoding.
@@ -149,7 +151,8 @@ def _section(title: str, parts: list[str]) -> str:
 
 
 def _folded(title: str, body: str, is_open: bool = False) -> str:
-    return f"<details{' open' * is_open}><summary>{escape(title)}</summary>{body}</details>"
+    tag = "<details open>" if is_open else "<details>"
+    return f"{tag}<summary>{escape(title)}</summary>{body}</details>"
 
 
 def _list(lines: Iterable[str]) -> str:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hetlif.measures import STATISTICS
 from hetlif.networks.blueprint import suffix_of
 from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import over_points, theories
 from hetlif.study.sweeps.grid import implied, members
 from hetlif.study.sweeps.recording_summary import with_values
-from hetlif.study.sweeps.summary import STATISTICS
 
 _OF_RATES = ("mean_{}", "mean_{}_se", "sd_corrected_{}", "sd_corrected_{}_se")
 _NEXT = ("correlation_reached", "x0", "x1", "modulation", "peak_ratio", "slope_q", "slope_theta")

@@ -51,10 +51,12 @@ class Modeller:
             with within("conditions", column):
                 _check_fixed(condition.fixed, settings)
                 self._free[column] = own = _bounds(condition.free, settings)
-                for name in own.keys() & entry.free.keys():
-                    raise ValueError(f"{name} is free both here and for the whole fit. Keep one.")
-                for name in (entry.fixed | condition.fixed).keys() & (entry.free | own).keys():
-                    raise ValueError(f"{name} is both fixed and free. Keep one of the two.")
+                if twice := own.keys() & entry.free.keys():
+                    raise ValueError(
+                        f"{min(twice)} is free both here and for the whole fit. Keep one."
+                    )
+                if both := (entry.fixed | condition.fixed).keys() & (entry.free | own).keys():
+                    raise ValueError(f"{min(both)} is both fixed and free. Keep one of the two.")
         blocks = [entry.fixed, entry.free, *(x.fixed | x.free for x in entry.conditions.values())]
         if len(entry.conditions) == 1 and any(REDRAWN in block for block in blocks):
             raise ValueError(f"{REDRAWN} has no effect with one condition. Leave it out.")
@@ -134,7 +136,9 @@ class Modeller:
         fixed, free = self._fixed(column), self._shared | self._free[column]
         largest = dict(largest_levels(point))
         largest |= {REDRAWN: LARGEST_REDRAWN} if len(self._free) > 1 else {}
-        stated = {*fixed, *free, *["cv_in_degree"] * ("wiring" in fixed)}
+        stated = {*fixed, *free}
+        if "wiring" in fixed:
+            stated.add("cv_in_degree")
         nuisances = {x: most for x, most in largest.items() if x not in stated}
         nuisances = nuisances if self._entry.nuisance else {}
         values = point.values() | {REDRAWN: _redrawn(fixed.get(REDRAWN, 0))}

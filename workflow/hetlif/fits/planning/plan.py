@@ -102,8 +102,8 @@ def _rivals(entry: Fit, points: Mapping[str, Point], population: str) -> Mapping
 def _with_rival(entry: Fit, rival: Rival, points: Mapping[str, Point], population: str) -> Fit:
     """Return the fit of one rival. Each condition's bias is free, unless it is given."""
     conditions, bias = dict(entry.conditions), f"bias_{population}"
-    for name in rival.fixed.keys() & entry.fixed.keys():
-        raise SettingError(("fixed", name), "is also fixed for all rivals. Keep one.")
+    if twice := rival.fixed.keys() & entry.fixed.keys():
+        raise SettingError(("fixed", min(twice)), "is also fixed for all rivals. Keep one.")
     for column, one in entry.conditions.items():
         stated, network = (
             entry.fixed | one.fixed | one.free | rival.fixed | rival.free,

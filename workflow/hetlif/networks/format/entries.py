@@ -81,10 +81,11 @@ class Entry:
         if isinstance(value, Distribution):
             low, high = value.support
             if low < 0 <= quantity.low:
+                bound = "more than 0" if quantity.is_positive else "0"
                 self.refuse(
                     key,
                     f"this {value.kind} can give a negative {quantity.meaning}. Add a `low` of "
-                    f"{'more than ' * quantity.is_positive}0, or use a lognormal or a gamma.",
+                    f"{bound}, or use a lognormal or a gamma.",
                 )
             if quantity.high == 1 < high:
                 self.refuse(key, f"this {value.kind} can give more than 1. Add `high: 1`.")

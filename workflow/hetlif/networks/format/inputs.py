@@ -32,7 +32,9 @@ def input_of(
         entry.refuse("receptor", "is missing. Add it.")
     amplitudes, own = {}, _course(entry, is_poisson, waveform)
     for target, one in targets_of(entry, key, populations):
-        amplitudes[target.name] = one.number(key, *(0, _MAX_RATE_HZ) * is_poisson)
+        amplitudes[target.name] = (
+            one.number(key, 0, _MAX_RATE_HZ) if is_poisson else one.number(key)
+        )
         if is_poisson:
             receptor = entry.named("receptor", entry.keys["receptor"], receptors)
             own |= {"receptor": receptor.name, "weight": weight_of(entry, receptor, target)}

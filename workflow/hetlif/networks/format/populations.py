@@ -116,8 +116,8 @@ def _check_potentials(entry: Entry, population: Population, given: Mapping[str, 
         refuse_volts(entry, key, value, population)
     if 0 < max(map(abs, potentials.values())) < _LARGEST_VOLTS:
         entry.refuse(fires_at, f"{potentials[fires_at]:g} {_MILLIVOLTS}")
-    for key in ("reset_mv", "floor_mv", *["threshold_mv"] * (fires_at == "peak_mv")):
-        if key in potentials and potentials[key] >= potentials[fires_at]:
+    for key in ("reset_mv", "floor_mv", "threshold_mv"):
+        if key != fires_at and key in potentials and potentials[key] >= potentials[fires_at]:
             entry.refuse(
                 key,
                 f"{potentials[key]:g} is not below {fires_at}, which is "

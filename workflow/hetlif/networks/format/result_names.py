@@ -6,23 +6,27 @@ Beside a population `e`, one called `corrected_e` would claim `sd_corrected_e` f
 from collections.abc import Iterator
 
 from hetlif.checked import SettingError
+from hetlif.measures import MEASURES, STATISTICS
 from hetlif.networks.blueprint import Blueprint, Population, suffix_of
 
-_STATISTICS = ("mean", "min", "max", "range", "sd", "p5", "p25", "p50", "p75", "p95")
-# A population's name follows each of these, and then perhaps one of the endings.
-_MEASURES = (
-    *_STATISTICS,
-    *("rate", "sd_corrected", "variance_corrected", "spectrum", "state"),
-    *("count", "count_correlation", "fano", "mean_fano"),
-    *("isi_cv", "mean_isi_cv", "isi_edges", "isi_sums"),
-    *("psth", "rate_on", "rate_off", "response_cos", "response_sin"),
-    *("gain", "phase", "population_gain", "population_phase"),
+# What a run holds of each population, from which its measures are made.
+_RECORDED = (
+    "rate",
+    "spectrum",
+    "count",
+    "isi_edges",
+    "isi_sums",
+    "psth",
+    "response_cos",
+    "response_sin",
 )
+# A population's name follows each of these, and then perhaps one of the endings.
+_MEASURES = (*_RECORDED, *(stem for stem, one in MEASURES.items() if one.of != "network"))
 _ENDINGS = ("", "_se", "_sd", "_pull")
 # These stand alone for a population called e.
 _BARE_FOR_E = (
     *("cell", "euler_load", "correlation_reached", "predicted_rate", "predicted_cell_rate"),
-    *(f"predicted_{statistic}" for statistic in _STATISTICS),
+    *(f"predicted_{statistic}" for statistic in STATISTICS),
 )
 _OF_A_QUANTITY = ("", "cell_mean_", "cell_sd_", "rate_correlation_")
 _OF_A_RECEPTOR = ("g", "trace_g", "mean_g", "marginal", "centre", "conductance_sum")
@@ -37,7 +41,8 @@ def check_names(blueprint: Blueprint) -> None:
     """Refuse a population or a receptor that claims the name of another's result."""
     owners = dict.fromkeys(_OF_THE_NETWORK, "the whole network")
     for section, part, names in result_names(blueprint):
-        for name in sorted(names & owners.keys()):
+        if taken := names & owners.keys():
+            name = min(taken)
             raise SettingError(
                 (section, part),
                 f"one of its results would be called {name}, as one of {owners[name]} is. "

@@ -66,4 +66,5 @@ def stacked(values: list[xr.DataArray]) -> xr.DataArray:
 def basis(summary: xr.Dataset) -> str:
     """Return how much was simulated for each point, as "6 draws of 1 x 100 s"."""
     draws, seconds = summary.sizes.get(DRAW, 1), np.mean(over_points(summary, "duration_s"))
-    return f"{draws} draw{'s' * (draws > 1)} of {summary.attrs['realizations']} x {seconds:g} s"
+    counted = f"{draws} draws" if draws > 1 else "1 draw"
+    return f"{counted} of {summary.attrs['realizations']} x {seconds:g} s"

@@ -33,7 +33,7 @@ def trend_claim(
         ranks = rank_correlations(sweeps.shown, name, dimension)
         change = mean_over_draws(end_to_end(sweeps.draws[name], dimension))
         checks += [between(ranks, **{side: sign * RANK_CORRELATION}), between(change, **{side: 0})]
-        label, unit = f"{dimension}: " * (len(along) > 1), "" if "index" in name else " Hz"
+        label, unit = (f"{dimension}: " if len(along) > 1 else ""), "" if "index" in name else " Hz"
         words += [f"{label}rank correlation {stated(ranks)}; change {stated(change, '+.3g')}{unit}"]
     return Claim(
         f"{printed.REGIME_NAMES[regime]}: {subject} {verb} with {cause}",

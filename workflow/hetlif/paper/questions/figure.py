@@ -14,6 +14,7 @@ from hetlif.analysis.intervals import DRAW, mean_over_draws
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
 from hetlif.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, capitalized
+from hetlif.metadata import with_units
 from hetlif.paper.questions.curves import selected, values_of
 from hetlif.paper.questions.views import FREE, MATCHED, View, views_of
 from hetlif.presets.parameters import axis_label
@@ -71,5 +72,5 @@ def _panel(
     else:
         ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     ax.set(title=view.title, xlabel=view.x_label or capitalized(axis_label(view.along)))
-    ax.set_ylabel(capitalized(view.label) + f" ({view.unit})" * bool(view.unit))
+    ax.set_ylabel(with_units(capitalized(view.label), view.unit))
     return joined(frames, case=view.title)

@@ -35,7 +35,9 @@ _DIMENSIONS: dict[str, dict[str, tuple[str, ...]]] = {
 OUTPUTS = {
     name: Output(
         {
-            sweep: SweepShape((*dimensions, "seed"), ("statistics",) * (name == "covariability"))
+            sweep: SweepShape(
+                (*dimensions, "seed"), (("statistics",) if name == "covariability" else ())
+            )
             for sweep, dimensions in sweeps.items()
         },
         caption=Path(__file__).with_name("captions") / f"{name}.rst",

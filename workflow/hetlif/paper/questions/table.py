@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, mean_over_draws
+from hetlif.metadata import with_units
 from hetlif.networks.blueprint import label_of
 from hetlif.paper.questions.curves import selected, values_of
 from hetlif.paper.questions.views import View, views_of
@@ -22,7 +23,7 @@ def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     views = views_of(summaries)
     drawn = {curve.sweep for view in views if view.is_drawn for curve in view.curves}
     return pd.DataFrame(
-        row | {"finding": _sentence(row) * (curve.sweep in drawn)}
+        row | {"finding": _sentence(row) if curve.sweep in drawn else ""}
         for view in views
         for curve in view.curves
         for row in _rows(selected(summaries[curve.sweep], view, curve), view, curve.label)
@@ -37,7 +38,7 @@ def _rows(points: xr.Dataset, view: View, label: str) -> Iterator[dict[str, Any]
         change, low, high = map(float, mean_over_draws(last - first))
         numbers = {"first": first.values.mean(), "last": last.values.mean(), "change": change}
         return {
-            "measure": view.label + f" ({view.unit})" * bool(view.unit),
+            "measure": with_units(view.label, view.unit),
             "case": f"{view.title}; {label}",
             "where": where,
             "trend": "rises" if low > 0 else "falls" if high < 0 else "unresolved",

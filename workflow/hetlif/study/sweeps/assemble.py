@@ -98,7 +98,8 @@ def assemble(
         name: _reduced(_parameter(name, "point", x, known), shape)
         for name, x in (implied or {}).items()
     }
-    for name in axes.keys() & {*flat.variables, *flat.dims, *following}:
+    if taken := axes.keys() & {*flat.variables, *flat.dims, *following}:
+        name = min(taken)
         raise InputError(f"the dimension {name!r} has the name of a result. Rename it in vary.")
     laid_out = {name: _on_grid(variable, shape) for name, variable in flat.variables.items()}
     sweep = xr.Dataset(
@@ -115,8 +116,9 @@ def assemble(
     is_drawn = ~of_points(
         sweep, lambda one: any(isinstance(x.rule, Listed) for x in one.projections)
     )
-    for name, values in indices(sweep).items() if "theta" in sweep else ():
-        sweep[name] = values.copy(data=values.where(is_drawn).values)
+    if "theta" in sweep:
+        for name, values in indices(sweep).items():
+            sweep[name] = values.copy(data=values.where(is_drawn).values)
     sources = zip(runs, *predictions.values(), strict=True)
     return selectable(sweep.assign_attrs(note_attrs(point_warnings(sweep, list(sources)))))
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis.rates import are_copies
+from hetlif.measures import MEASURES
 from hetlif.metadata import label
 from hetlif.networks.blueprint import label_of
 from hetlif.notes import note, with_notes
@@ -28,7 +29,7 @@ def with_matched(run: xr.Dataset, found: xr.Dataset, labels: Mapping[str, Any]) 
         words = {"population": label_of(population), "by": by, "within": labels["match_within"]}
         missed = note("unmatched", to_hz=to_hz, rate_hz=rate_hz, value=value, **words)
         run, value = with_notes(run, [missed]), np.nan
-    meaning = f"{by} that gives a mean {label_of(population)} rate of {to_hz:g} Hz"
+    meaning = MEASURES["matched"].meaning.format(by, label_of(population), to_hz)
     units = meaning_and_units(by)[1] if by in declared_beside(labels) else "1"
     return run.assign(matched=((), value, label(meaning, units)))
 

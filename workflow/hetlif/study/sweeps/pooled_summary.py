@@ -7,22 +7,12 @@ import xarray as xr
 
 from hetlif.analysis import pooling
 from hetlif.analysis.rates import are_copies
+from hetlif.measures import MEASURES
 from hetlif.networks.blueprint import Population
 from hetlif.networks.sines import gain_unit, sines_into
 from hetlif.storage.blueprints import dimensions, layout, of_points
 from hetlif.study.sweeps.coordinates import over_points, with_error, with_pulls
 
-_MEANINGS = {
-    "isi_cv": ("{} cell's ISI CV", "1"),
-    "fano": ("{} cell's Fano factor", "1"),
-    "mean_isi_cv": ("mean ISI CV of the {} cells", "1"),
-    "mean_fano": ("mean Fano factor of the {} cells", "1"),
-    "count_correlation": ("mean count correlation of pairs of {} cells", "1"),
-    "gain": ("{} cell's gain", "Hz"),
-    "phase": ("{} cell's phase, where its gain is resolved", "rad"),
-    "population_gain": ("gain of the {} population rate", "Hz"),
-    "population_phase": ("phase of the {} population rate, where its gain is resolved", "rad"),
-}
 _GATHERED = ("rate", "count", "isi_sums", "isi_edges", "response_sin", "response_cos")
 # Release 0.2 stored these for each realization, in place of what they are made from.
 _UNPOOLED = ("isi_cv", "fano", "count_correlation", "gain", "phase")
@@ -59,7 +49,7 @@ def pooled_summary(sweep: xr.Dataset) -> dict[str, xr.Variable]:
         points = [{name: x[index] for name, x in held.items()} for index in np.ndindex(shape)]
         measured = [_statistics(point) | _responses(point) for point in map(_distinct, points)]
         for stem, first in measured[0].items():
-            meaning, units = _MEANINGS[stem]
+            meaning, units = MEASURES[stem].meaning, MEASURES[stem].units
             name, meaning = f"{stem}_{population.name}", meaning.format(population.label)
             own = [*dims, population.dimension] if first.value.ndim else dims
             values, errors = (

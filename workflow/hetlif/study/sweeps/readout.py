@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from hetlif.measures import MEASURES
 from hetlif.networks.sines import sine_of
 from hetlif.storage.blueprints import dimensions, layout, of_points
 from hetlif.study.sweeps.coordinates import over_points, with_error
@@ -39,7 +40,7 @@ def sensitivity(sweep: xr.Dataset, summary: xr.Dataset) -> dict[str, xr.Variable
     gain, gain_error = (summary[one].transpose(*dimensions(sweep)) for one in (name, f"{name}_se"))
     noise = np.sqrt(2 * power)
     error = np.hypot(gain_error.values, gain.values * spread / 2) / noise
-    meaning = f"d' of the sine in 1 s of the {first.label} population's rate, per unit of input"
+    meaning = MEASURES["sensitivity"].meaning.format(first.label)
     per = gain.units.partition("/")[2]
     units = f"1/{per}" if per else "1"
     return with_error("sensitivity", dimensions(sweep), gain.values / noise, error, meaning, units)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hetlif.measures import MEASURES
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Population
 from hetlif.storage.blueprints import dimensions, layout, of_points
@@ -76,10 +77,10 @@ def _on_and_off(sweep: xr.Dataset, population: Population) -> Variables:
             on.values[index] |= (start_s >= first_s) & (stop_s <= last_s)
             off.values[index] &= (stop_s <= first_s) | (start_s >= last_s)
     found: Variables = {}
-    for word, chosen in (("on", on), ("off", off)):
+    for stem, chosen in (("rate_on", on), ("rate_off", off)):
         rate = psth.where(chosen).mean("psth_time")
-        rate.attrs = label(f"mean {population.label} rate while the stimulus is {word}", "Hz")
-        name = f"rate_{word}_{population.name}"
+        rate.attrs = label(MEASURES[stem].meaning.format(population.label), MEASURES[stem].units)
+        name = f"{stem}_{population.name}"
         found |= with_pulls(
             _over_realizations(name, rate), name, rate.transpose(..., "realization")
         )
@@ -91,8 +92,7 @@ def _voltages(sweep: xr.Dataset) -> xr.Dataset:
     own = [name for name in voltage.dims if name not in dimensions(sweep)]
     early = voltage.isel(realization=0, voltage_time=voltage["voltage_time"].values < VOLTAGE_MS)
     found = {}
-    for stem, word, reduced in (("mean", "mean", voltage.mean), ("sd", "SD of the", voltage.std)):
-        text = f"{word} voltage, over the recorded cells, time and realizations"
-        attrs = label(text, voltage.units)
-        found[f"voltage_{stem}"] = reduced(own, dtype=float).assign_attrs(attrs)
+    for name, reduced in (("voltage_mean", voltage.mean), ("voltage_sd", voltage.std)):
+        attrs = label(MEASURES[name].meaning, voltage.units)
+        found[name] = reduced(own, dtype=float).assign_attrs(attrs)
     return xr.Dataset(found | {"voltage": early.drop_vars("realization")})

@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis import rates
-from hetlif.analysis.state import ACTIVITY_LABELS, Activity, classify
+from hetlif.analysis.state import Activity, classify
+from hetlif.measures import MEASURES
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Population
 from hetlif.storage.blueprints import dimensions, layout, sizes
@@ -49,7 +50,6 @@ def _activity(sweep: xr.Dataset, population: Population, spectrum: str) -> dict[
     ]
     found = {}
     for name, values in zip(Activity._fields, zip(*activities, strict=True), strict=True):
-        meaning, units = ACTIVITY_LABELS[name]
-        attrs = label(meaning.format(population.label), units)
+        attrs = label(MEASURES[name].meaning.format(population.label), MEASURES[name].units)
         found[name] = xr.Variable(dimensions(sweep), np.reshape(values, cells.shape), attrs)
     return found

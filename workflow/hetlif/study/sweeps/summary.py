@@ -9,6 +9,7 @@ import xarray as xr
 from hetlif.analysis import rates
 from hetlif.checked import within
 from hetlif.errors import InputError
+from hetlif.measures import MEASURES, STATISTICS
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Population, suffix_of
 from hetlif.notes import with_notes
@@ -25,13 +26,6 @@ from hetlif.study.sweeps.recording_summary import recording_summary
 from hetlif.study.sweeps.spike_summary import raster_window_s, spike_summary
 from hetlif.study.sweeps.states import states
 
-STATISTICS = {
-    "mean": "mean",
-    "min": "minimum",
-    "max": "maximum",
-    "range": "range",
-    "sd": "SD",
-} | {f"p{level}": f"{level}th percentile" for level in rates.PERCENTILES}
 # How the names begin that lose the dimension `realization` when one is selected.
 _OF_A_REALIZATION = (
     *("rate_", "spectrum", "trace_", "voltage", "psth_", "response_", "gain_", "phase_"),
@@ -117,7 +111,7 @@ def as_summary(dataset: xr.Dataset, raster_s: Any = None) -> xr.Dataset:
     is_summary = has_rates(dataset) and "realization" not in dataset.coords
     if raster_s is not None:
         dataset = dataset if is_summary else as_sweep(dataset)
-        record = ["spikes"] * ("spike_cell" in dataset or "raster_cell" in dataset)
+        record = ["spikes"] if "spike_cell" in dataset or "raster_cell" in dataset else []
         with within("raster_s"):
             asked = raster_labels(raster_s, record, over_points(dataset, "duration_s").min())
         (start_s, stop_s), kept_s = asked.values(), raster_window_s(dataset)
@@ -156,7 +150,7 @@ def _coarsened(variable: xr.Variable) -> xr.Variable:
 def _rate_statistics(sweep: xr.Dataset, population: Population) -> Variables:
     rates_hz = over_points(sweep, f"rate_{population.name}").astype(float)
     values, errors = rates.across_cells(rates_hz.mean(axis=-2)), rates.standard_errors(rates_hz)
-    words = {name: f"{text} of the {population.label} rates" for name, text in STATISTICS.items()}
+    words = {name: MEASURES[name].meaning.format(population.label) for name in STATISTICS}
     dims, found = dimensions(sweep), dict[str, Any]()
     for name, text in words.items():
         found |= with_error(
@@ -171,12 +165,12 @@ def _rate_statistics(sweep: xr.Dataset, population: Population) -> Variables:
 def _corrected(sweep: xr.Dataset, population: Population) -> Variables:
     rates_hz = over_points(sweep, f"rate_{population.name}").astype(float)
     found: Variables = {}
-    for word, units, (value, error) in (
-        ("SD", "Hz", rates.corrected_sd(rates_hz)),
-        ("variance", "Hz2", rates.corrected_variance(rates_hz)),
+    for stem, (value, error) in (
+        ("sd_corrected", rates.corrected_sd(rates_hz)),
+        ("variance_corrected", rates.corrected_variance(rates_hz)),
     ):
-        name = f"{word.lower()}_corrected_{population.name}"
-        text = f"noise-corrected {word} of {population.label} rates"
+        name, units = f"{stem}_{population.name}", MEASURES[stem].units
+        text = MEASURES[stem].meaning.format(population.label)
         found |= with_error(name, dimensions(sweep), value, error, text, units)
     return with_pulls(found, name, rates.variance_parts(rates_hz))
 

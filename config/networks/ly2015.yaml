@@ -4,10 +4,7 @@
 # with the corrections that docs/model.md lists.
 #
 # The paper has no units. Here the leak is 1 nS, and the usual threshold is 1 mV above rest.
-# These values give its asynchronous regime. Its two rhythms are:
-#
-#   noisy   gamma_ee: 12.25, sigma_e: 2.5, sigma_i: 3
-#   sharp   gamma_ee: 11.5, sigma_e: 2.55, sigma_i: 0, g_det: 2
+# These values give its asynchronous regime, and `reference` has those of its two rhythms.
 parameters:
   sigma_q: 1       # the E cells' input strengths span 1 +- sigma_q / 2
   sigma_theta: 1   # their thresholds span 1 +- sigma_theta / 5
@@ -59,3 +56,14 @@ projections:
   - {from: i, to: i, receptor: i, in_degree: 40, weight_ns: 2 * gamma_ii / 40 * 5 ** -1.25, delay_ms: 0}
 
 simulation: {duration_s: 20, dt_ms: 0.2, realizations: 4}
+
+reference:
+  source: Ly (2015), Journal of Computational Neuroscience, Table 3
+  rows:
+    - {label: asynchronous, rates_hz: {e: 7.7, i: 19.7}}
+    - label: noisy rhythm
+      parameters: {gamma_ee: 12.25, sigma_e: 2.5, sigma_i: 3}
+      rates_hz: {e: 12.8, i: 17.0}
+    - label: sharp rhythm
+      parameters: {gamma_ee: 11.5, sigma_e: 2.55, sigma_i: 0, g_det: 2}
+      rates_hz: {e: 34.1, i: 26.8}

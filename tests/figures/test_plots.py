@@ -73,7 +73,7 @@ def test_an_overview_has_six_panels_at_most_and_fits_a_page(lengths, width_mm):
     ],
 )
 def test_a_bad_plot_is_refused_before_anything_runs(change, words, monkeypatch):
-    monkeypatch.setattr(route, "simulate", None)
+    monkeypatch.setattr(route, "run_blueprint", None)
     with pytest.raises(InputError, match=words):
         hetlif.run_sweep(
             "asynchronous", vary=VARY, plots={"a": {"x": "gamma_ii", "y": "sd_e"} | change}
@@ -84,7 +84,7 @@ def test_the_check_admits_every_measure_that_a_summary_has():
     sine = {"stimulus_kind": "sine", "stimulus_e": 1, "stimulus_hz": 5}
     record = ["statistics", "voltage", "spikes"]
     summary = hetlif.summarize(make_sweep(record=record, voltage_cells=[3], sigma_q=1, **sine))
-    names = [str(name) for name, one in summary.items() if not one.ndim and name != "state"]
+    names = [str(name) for name, one in summary.items() if not one.ndim and one.dtype.kind == "f"]
     plot = Plot(x="x", y=[name for name in names if not name.endswith(("_se", "_e_sd", "_i_sd"))])
     assert len(plot.y) > 50
     check_measures(plot, [blueprint_of(hetlif.regime("asynchronous", **sine))], record, False)

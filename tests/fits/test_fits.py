@@ -245,8 +245,8 @@ def test_a_hidden_parameter_is_found_and_impossible_rates_are_not_fitted(monkeyp
     assert list(table(fit))[:5] == ["parameter", "median", "low", "high", "identified"]
     np.testing.assert_allclose(fit.recorded_rate.T, rates)
 
-    runs, simulate = [], route.simulate
-    monkeypatch.setattr(route, "simulate", lambda *x, **y: runs.append(1) or simulate(*x, **y))
+    runs, simulate = [], route.run_blueprint
+    monkeypatch.setattr(route, "run_blueprint", lambda *x, **y: runs.append(1) or simulate(*x, **y))
     regimes = {"driven": {"base": "asynchronous", "bias_e": 1}}
     named = SMALL | {"conditions": {"quiet": "asynchronous", "driven": "driven"}}
     assert hetlif.fit(rates, **named, regimes=regimes, cores=1).equals(fit)

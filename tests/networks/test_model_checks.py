@@ -145,7 +145,7 @@ def test_a_points_cells_are_drawn_and_checked_as_far_as_the_budget_goes():
     check(0, cv_tau_m_e=5)
     with pytest.raises(hetlif.InputError, match="tau_m_e_ms"):
         check(10**6, cv_tau_m_e=5)
-    with pytest.raises(hetlif.InputError, match="theta is negative"):
+    with pytest.raises(hetlif.InputError, match="below reset"):
         check(10**6, sigma_q=1, sigma_theta=4.9, correlation=0.7)
 
 

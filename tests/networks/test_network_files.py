@@ -79,7 +79,7 @@ REFUSED = [
     ("parameters.seed", 1, "parameters.seed: the name is taken"),
     ("receptors.ampa.reversal_mv", None, "weight_ns: is in the wrong unit.* give weight_pa"),
     ("inputs.0.groups", [4], "groups: 4 is not allowed. Give from 0 to 3"),
-    ("inputs.0.step", {"start_s": 7}, "inputs.#1.step: is not on for a whole step"),
+    ("inputs.0.step", {"start_s": 7}, "inputs.#1.step: the stimulus is never on for a whole step"),
     ("inputs.0.sine", {"hz": 9000}, "inputs.#1.sine.hz: 9000 is too fast"),
 ]
 

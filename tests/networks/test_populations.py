@@ -61,7 +61,7 @@ def test_own_keys_and_tables_win_over_inherited_ones(tmp_path):
     assert (cells.threshold_later_mv > -40).all() and cells.q_table.values.tolist() == [2, 3]
     assert not {"tau_m_leak_ms", "tau_m_later_ms", "threshold_none_mv"} & set(cells)
     both = hetlif.network({"populations": {"a": first | {"tau_m_ms": 7}}})
-    assert "tau_m_ms: 7 is not used" in both.warnings[0]
+    assert "tau_m_ms: 7 is not used" in both.table_warnings()[0]
 
 
 def test_lockstep_in_a_later_population_blanks_the_theory():

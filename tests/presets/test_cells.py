@@ -104,7 +104,7 @@ def test_a_correlation_out_of_reach_is_refused_with_the_range_that_is_in_reach()
     q = np.where(np.arange(800) < 8, 3.0, 1.0)
     theta = np.sort(hetlif.draw_cells(NETWORK, sigma_theta=1).theta)
     low, high = (np.corrcoef(q, order)[0, 1] for order in (theta, theta[::-1]))
-    with pytest.raises(hetlif.InputError, match=f"0.9 cannot be .* {low:.2f} to {high:.2f}"):
+    with pytest.raises(hetlif.InputError, match=f"correlation of 0.9 .* {low:.2f} to {high:.2f}"):
         hetlif.draw_cells(NETWORK, sigma_theta=1, correlation=0.9, measured={"q": q})
     cells = hetlif.draw_cells(NETWORK, sigma_theta=1, correlation=high, measured={"q": q})
     assert correlation_of(cells) == pytest.approx(high, abs=1e-3)
@@ -112,7 +112,7 @@ def test_a_correlation_out_of_reach_is_refused_with_the_range_that_is_in_reach()
 
 def test_a_correlation_that_too_few_cells_step_over_is_refused():
     evenly = {"q": [0.5, 1, 1.5], "theta": [0.9, 1, 1.1]}  # these allow +-0.5 and +-1
-    with pytest.raises(hetlif.InputError, match="too few"):
+    with pytest.raises(hetlif.InputError, match="nearest found is 0.50"):
         hetlif.draw_cells(NETWORK.replace(n_e=3), correlation=0.7, measured=evenly)
 
 
@@ -151,7 +151,7 @@ def test_what_is_not_measured_is_drawn():
         ({"sigma_q": 1, "sigma_theta": 4.9, "correlation": 0.7}, "below reset"),
         ({"seed": -1}, "seed"),
         ({"sigma_q": 1, "measured": measured(30)}, "no effect"),
-        ({"correlation": 0, "measured": measured(1)}, "same in every cell"),
+        ({"correlation": 0.3, "measured": measured(1)}, "same in every cell"),
         ({"measured": measured(30) * np.nan}, "no row is left"),
         ({"measured": xr.Dataset()}, "empty"),
     ],

@@ -86,9 +86,9 @@ def test_q_can_be_tied_to_any_drawn_quantity(name, correlation):
 
 def test_a_wide_quantity_stays_positive_within_the_range_that_a_refusal_names():
     wide = {"correlate": "tau_m", "cv_tau_m_e": 2}
-    with pytest.raises(hetlif.InputError, match=r"0\.99 cannot be reached") as refusal:
+    with pytest.raises(hetlif.InputError, match=r"cannot reach a correlation of 0\.99") as refusal:
         hetlif.draw_cells(NETWORK, 1, correlation=0.99, **wide)
-    for end in map(float, re.search(r"allow (\S+) to (\S+)\. ", str(refusal.value)).groups()):
+    for end in map(float, re.search(r"allow (\S+) to (\S+); ", str(refusal.value)).groups()):
         cells = hetlif.draw_cells(NETWORK, 1, correlation=end, **wide)
         assert cells.tau_m_e_ms.min() > 0
         assert np.corrcoef(cells.q, cells.tau_m_e_ms)[0, 1] == pytest.approx(end, abs=0.005)
@@ -215,7 +215,9 @@ def test_impossible_quantities_are_refused(arguments, message):
 
 
 def test_what_cells_leave_out_comes_from_the_network():
-    network = NETWORK.replace(n_e=3, n_i=2, noise_correlation=0.1, tau_m_ms=15)
+    network = NETWORK.replace(
+        n_e=3, n_i=2, connection_probability=1, noise_correlation=0.1, tau_m_ms=15
+    )
     cells = xr.Dataset({"noise_e": ("cell", [1, 2, 3]), "rate_e": ("cell", [5, 5, 5])})
     values = cell_values(network, cells)
     assert len(values) == 16

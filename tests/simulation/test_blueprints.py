@@ -105,5 +105,5 @@ def test_a_run_keeps_its_blueprint_and_refuses_cells_that_do_not_suit_it():
     run = simulate_blueprint(BLUEPRINT, CELLS, 0.1, 1, DT_MS)
     kept = Blueprint.from_json(run.blueprint.item())
     assert replace(kept, projections=()) == replace(BLUEPRINT, projections=())
-    with pytest.raises(hetlif.InputError, match="in each of the 150 pyr cells"):
+    with pytest.raises(hetlif.InputError, match="each of the network's 150 pyr cells"):
         simulate_blueprint(BLUEPRINT, CELLS.isel(cell_pyr=slice(5)), 0.1, 1, DT_MS)

@@ -83,7 +83,7 @@ def test_the_leak_may_stand_for_the_time_constant():
     [
         ("quadratic", {"peak": 5000}, "too large for the quadratic A cells"),
         ("quadratic", {"offset": -1e6}, "too large for the quadratic A cells"),
-        ("exponential", {"peak": -61}, "1 A cells have a reset or a floor at or above"),
+        ("exponential", {"peak": -61}, "1 A cells would fire at or below reset"),
         ("leaky", {"tau_adaptation": 0.1}, "too large for tau_adaptation_ms"),
     ],
 )

@@ -44,7 +44,9 @@ def test_a_stored_file_opens_whole(kind):
 
 
 def test_the_stored_study_file_is_valid():
-    assert load_study([FOLDER / "study.yaml"]).sweeps["scan"].points[0].network.n_e == 20
+    assert (
+        load_study([FOLDER / "study.yaml"]).sweeps["scan"].points[0].network.parameters["n_e"] == 20
+    )
 
 
 def test_a_stored_batch_has_its_spikes_and_gives_the_stored_density():
@@ -69,7 +71,7 @@ def test_the_dimension_method_of_0_2_opens_as_the_integrator():
     with xr.open_dataset(path) as file:
         for method in ("euler", "second_order"):
             then, now = file.sel({"method": method}), hetlif.load(path).sel(integrator=method)
-            xr.testing.assert_equal(now.drop_vars("integrator"), then)
+            xr.testing.assert_equal(now.drop_vars(["integrator", "blueprint"]), then)
     assert summarize(hetlif.load(path)).mean_e.dims == ("integrator",)
 
 

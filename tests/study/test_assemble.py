@@ -1,5 +1,6 @@
 """A sweep keeps all that its points hold, and a selected point is its run again."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from matplotlib.figure import Figure
 import hetlif
 from handmade_sweeps import make_sweep
 from hetlif.figures.activity_panels import raster
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.wiring import Listed
 from hetlif.notes import note, with_notes
 from hetlif.storage.netcdf import save
 from hetlif.storage.selection import selectable
@@ -88,8 +91,10 @@ def test_one_realization_is_drawn_and_a_dropped_value_is_missed_only_if_needed(r
         dots = raster(Figure().subplots(), one.sel(realization=1))
         assert sorted(dots.cell) == sorted(runs[3].spike_cell[runs[3].spike_realization == 1])
     assert len(hetlif.to_neo(point).segments) == 2
+    without_size = sweep.isel(sigma_q=1, size=1, drop=True)
+    assert len(hetlif.to_neo(without_size).segments) == 2
     with pytest.raises(hetlif.InputError, match="dropped the value of n_"):
-        hetlif.to_neo(sweep.isel(sigma_q=1, size=1, drop=True))
+        hetlif.to_neo(without_size.drop_vars("blueprint"))  # as 0.3 stored it
 
 
 def test_several_points_are_no_run(sweep):
@@ -145,7 +150,11 @@ def test_theories_keep_their_i_rates_apart_and_may_lack_a_point(runs):
 
 
 def test_a_table_of_synapses_has_no_index(runs):
-    sweep = assembled([runs[0], runs[1].assign_attrs(synapses="table"), *runs[2:]])
+    drawn = Blueprint.from_json(runs[1].blueprint.item())
+    listed = replace(
+        drawn, projections=tuple(replace(x, rule=Listed(1)) for x in drawn.projections)
+    )
+    sweep = assembled([runs[0], runs[1].assign(blueprint=listed.as_json()), *runs[2:]])
     assert sweep.rhythm_index.notnull().any("cell").values.tolist() == [[True, False], [True, True]]
 
 

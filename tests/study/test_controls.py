@@ -162,7 +162,7 @@ def test_a_step_is_matched_over_the_whole_run():
     ],
 )
 def test_a_bad_match_is_refused_before_anything_runs(change, words, monkeypatch):
-    monkeypatch.setattr(route, "simulate", None)
+    monkeypatch.setattr(route, "run_blueprint", None)
     with pytest.raises(InputError, match=words):
         sweep_of(match=MATCH | change)
 
@@ -171,8 +171,10 @@ def test_a_bad_match_is_refused_before_anything_runs(change, words, monkeypatch)
 def test_count_windows_share_a_simulation_and_give_what_their_own_would(
     windows_ms, runs, monkeypatch
 ):
-    calls, simulate = [], route.simulate
-    monkeypatch.setattr(route, "simulate", lambda *x, **y: calls.append(1) or simulate(*x, **y))
+    calls, simulate = [], route.run_blueprint
+    monkeypatch.setattr(
+        route, "run_blueprint", lambda *x, **y: calls.append(1) or simulate(*x, **y)
+    )
     keys = {"duration_s": 4, "record": ["statistics"]}
     sweep = sweep_of(vary={"count_window_ms": windows_ms}, **keys)
     assert len(calls) == runs

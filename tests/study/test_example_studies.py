@@ -32,21 +32,21 @@ def test_as_printed_starts_from_the_working_model_and_undoes_one_correction():
     assert {name.rpartition("_")[2] for name in studied} == set(printed)
     for name, grid in studied.items():
         base, _, undone = name.rpartition("_")
-        networks = [point.network for point in grid.points]
+        networks = [point.network.network for point in grid.points]
         assert networks == [regime(base), regime(base, **printed[undone])]
 
 
 def test_network_size_keeps_the_in_degree_or_the_probability():
     studied = sweeps("examples/network_size")
-    for network, *_ in studied["same_in_degree"].points:
+    for network in (point.network.network for point in studied["same_in_degree"].points):
         inputs = [network.connection_probability * size for size in (network.n_e, network.n_i)]
         assert inputs == pytest.approx([160, 40])
-    for network, *_ in studied["same_probability"].points:
+    for network in (point.network.network for point in studied["same_probability"].points):
         assert network == regime("noisy_rhythm", n_e=4 * network.n_i, n_i=network.n_i)
 
 
 def test_the_reversal_map_holds_the_asynchronous_regime():
-    networks = [point.network for point in sweeps("examples/reversal")["reversal"].points]
+    networks = [point.network.network for point in sweeps("examples/reversal")["reversal"].points]
     assert networks.count(regime("asynchronous")) == 3
 
 

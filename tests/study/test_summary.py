@@ -50,7 +50,7 @@ def test_a_summary_is_compact_labelled_and_survives_a_file(sweep, summary, tmp_p
         assert {"units", "long_name"} <= set(summary[name].attrs), name
     for name, variable in summary.data_vars.items():
         assert variable.dims[:2] == ("size", "correlation"), name
-        assert variable.dtype == np.float32 or name.startswith("state")
+        assert variable.dtype == np.float32 or name.startswith(("state", "blueprint"))
     save(summary, tmp_path / "summary.nc")
     xr.testing.assert_identical(load(tmp_path / "summary.nc"), summary)
 

@@ -153,7 +153,7 @@ def test_a_name_that_means_no_table_is_refused(study, name):
 def test_a_correlation_out_of_reach_is_refused_before_anything_runs(study, tmp_path):
     """So many points are not all drawn, and the one that fails comes last."""
     pd.DataFrame({"theta": [3] + [1] * 59}).to_csv(tmp_path / "skewed.csv")
-    with pytest.raises(hetlif.InputError, match=r"0\.9 cannot be reached.*allow -0\.2"):
+    with pytest.raises(hetlif.InputError, match=r"cannot reach a correlation of 0\.9.*allow -0\.2"):
         study("""
             cells: {t: {file: skewed.csv}}
             sweeps:

@@ -5,6 +5,9 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 
 
 class InputError(ValueError):
@@ -21,8 +24,10 @@ class HetlifWarning(UserWarning):
 
 def warn(*notes: object) -> None:
     """Warn of each Note or sentence, at the line that called the public function."""
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
+    within_hetlif = len(list(takewhile(lambda name: name.startswith("hetlif."), callers)))
     for note in notes:
-        warnings.warn(HetlifWarning(note), stacklevel=3)
+        warnings.warn(HetlifWarning(note), stacklevel=within_hetlif + 1)
 
 
 def shows_progress(choice: bool | None) -> bool:

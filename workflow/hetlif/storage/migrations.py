@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hetlif.errors import InputError
 from hetlif.metadata import DIMENSION_OF, label
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.translator import blueprint_of
+
+# How the parameters begin that summaries and figures read in a Blueprint.
+_READ_FROM_BLUEPRINTS = ("n_e", "n_i", "tau_m_ms", "tau_ref_ms", "g_det", "stimulus_")
 
 
 def with_todays_dimensions(dataset: xr.Dataset) -> xr.Dataset:
@@ -33,6 +37,11 @@ def blueprints_from_parameters(dataset: xr.Dataset) -> xr.Variable:
     grid = [name for name in dataset.attrs.get("dimensions", "").split() if name in dataset.dims]
     shape = {name: dataset.sizes[name] for name in grid}
     changing = f"{dataset.attrs.get('varied', '')} {dataset.attrs.get('implied', '')}".split()
+    for name in changing:
+        if name.startswith(_READ_FROM_BLUEPRINTS) and name not in dataset.coords:
+            raise InputError(
+                f"the selection dropped the value of {name}. Select without drop=True."
+            )
     columns = {
         name: dataset.variables[name].set_dims(shape).values
         for name in changing

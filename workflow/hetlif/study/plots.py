@@ -32,7 +32,7 @@ MOST_PANELS = MOST_CURVES = 6
 # These depend on the cells and the theories, so only the summary can tell whether it has them.
 _FURTHER = re.compile(
     r"(cell_mean|cell_sd|rate_correlation|slope|(\w+_)?mean_g)_\w+|(\w+_)?x[01]|\w+_index_range"
-    r"|(correlation_reached|euler_load)\w*|population_rate|rhythm_frequency"
+    r"|(correlation_reached|euler_load)\w*|substeps|population_rate|rhythm_frequency"
 )
 
 

@@ -112,7 +112,7 @@ def test_a_correlation_out_of_reach_is_refused_with_the_range_that_is_in_reach()
 
 def test_a_correlation_that_too_few_cells_step_over_is_refused():
     evenly = {"q": [0.5, 1, 1.5], "theta": [0.9, 1, 1.1]}  # these allow +-0.5 and +-1
-    with pytest.raises(hetlif.InputError, match="nearest found is 0.50"):
+    with pytest.raises(hetlif.InputError, match=r"nearest found is 0\.50"):
         hetlif.draw_cells(NETWORK.replace(n_e=3), correlation=0.7, measured=evenly)
 
 

@@ -70,8 +70,8 @@ def assert_same_measures(one, other, names):
     """Each may also move by 5%, as one population's input can shorten every population's step."""
     for name in names:
         stems = ["mean"]
-        # With fewer spikes, chance decides whether these have a value.
-        if min(one[f"mean_{name}"], other[f"mean_{name}"]) > 3:
+        # These need 20 spikes from most cells, which is 3 Hz. Near that, chance decides if they do.
+        if min(one[f"mean_{name}"], other[f"mean_{name}"]) > 6:
             stems += ["count_correlation", "population_gain"]
         for measure in (f"{stem}_{name}" for stem in stems if f"{stem}_{name}" in one):
             values = np.array([one[measure], other[measure]])

@@ -66,6 +66,20 @@ def test_a_large_conductance_gives_the_rate_of_euler_at_a_small_step():
     assert run.substeps == 4
 
 
+@pytest.mark.parametrize(
+    ("keys", "inputs"),
+    [
+        ({"kind": "exponential", "slope_mv": 0.1, "peak_mv": 25}, jumps((97_000, 0.02))),
+        ({"kind": "exponential", "slope_mv": 0.5, "peak_mv": 20.5, "noise_mv": 4.5}, []),
+    ],
+)
+def test_a_sharp_onset_gives_the_rate_of_a_small_step(keys, inputs):
+    """Whole steps are 26% and 12% too slow. Each rate rests on 2,500 spikes or more, so is +-2%."""
+    cell = CELL | {"size": 128, "bias_mv": 0 if inputs else 13} | keys
+    run, fine = run_of(cell, inputs, 5), run_of(cell, inputs, 5, dt_ms=0.1 / 32)
+    assert run.rate_e.mean() == pytest.approx(fine.rate_e.values.mean(), rel=0.08)
+
+
 def test_divided_steps_are_recorded_at_the_steps_that_were_asked_for():
     options = {"record": ["spikes", "voltage", "statistics"], "voltage_cells": [0, 5]}
     run = run_of(CELL, conductances(1000), 0.5, 2, **options)

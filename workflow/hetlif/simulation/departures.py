@@ -32,8 +32,6 @@ def departures(blueprint: Blueprint, values: CellValues, settings: Simulation) -
         receptor, delays_ms = blueprint.receptor(one.receptor), one.delays_ms()
         run_ms = delay_steps(delays_ms, receptor, settings) * settings.dt_ms
         code = "rounded" if receptor.tau_decay_ms else "rounded_jump"
-        if code == "rounded_jump" and not delays_ms.any():
-            code = "instant_jump"
         by_code.setdefault(code, []).append(np.array([delays_ms, run_ms]))
     for code, pairs in by_code.items():
         yield from _rounded(code, "delay", *np.hstack(pairs))
@@ -68,6 +66,8 @@ def _rounded(code: str, what: str, times_ms: np.ndarray, run_ms: np.ndarray) -> 
     # The margin admits times that were stored in float32.
     if (errors_ms > 1e-6 * times_ms).any():
         worst = errors_ms.argmax()
+        if code == "rounded_jump" and times_ms[worst] == 0:  # which no step divides
+            code = "instant_jump"
         yield note(code, what=what, asked_ms=times_ms[worst], run_ms=run_ms[worst])
 
 

@@ -17,6 +17,9 @@ MOST_SUBSTEPS = 64
 # A step is divided if it puts a mean rate off by more than the first share. If even the shortest
 # leaves more than the second, there is no result.
 WANTED_ERROR, LARGEST_ERROR = 0.04, 0.05
+# A substep may be this many times shorter than a user's step may. Float32 can then put the slowest
+# decay off by about 1%, which is less than the error that it mends.
+_PAST_FLOAT32 = 4
 
 
 def substeps_needed(recorder: Recorder) -> int | None:
@@ -52,8 +55,9 @@ def substeps_needed(recorder: Recorder) -> int | None:
 def _is_allowed(experiment: Experiment, substeps: int) -> bool:
     dt_ms = experiment.settings.dt_ms / substeps
     try:
-        check_time_step(experiment.blueprint, dt_ms, experiment.values)
-        check_memory(extent_of(experiment.blueprint), dt_ms, is_here=False)
+        lenient_ms = min(_PAST_FLOAT32 * dt_ms, experiment.settings.dt_ms)
+        check_time_step(experiment.blueprint, lenient_ms, experiment.values)
+        check_memory(extent_of(experiment.blueprint), dt_ms, is_here=True)
     except InputError:
         return False
     return substeps <= MOST_SUBSTEPS

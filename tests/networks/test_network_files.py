@@ -75,7 +75,6 @@ REFUSED = [
     ("projections.0.weight_ns", "w" + "+1" * 200, "longer than the limit"),
     ("projections.0.weight_ns", "1 / (w - 1)", "has no value, with w = 1"),
     ("projections.0.weight_ns", "ww", "Did you mean 'w'"),
-    ("projections.0.weight_ns", 1, "parameters.w: nothing uses it"),
     ("parameters.seed", 1, "parameters.seed: the name is taken"),
     ("receptors.ampa.reversal_mv", None, "weight_ns: is in the wrong unit.* give weight_pa"),
     ("inputs.0.groups", [4], "groups: 4 is not allowed. Give from 0 to 3"),

@@ -12,6 +12,7 @@ from hetlif.errors import InputError, suggestion
 from hetlif.networks.format.arithmetic import names_in
 from hetlif.networks.format.file_network import FileNetwork, assembled, checked_parameters
 from hetlif.networks.format.result_names import check_names
+from hetlif.networks.format.unused import refuse_unused
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
 from hetlif.readers.network_cells import measured_file
@@ -75,6 +76,8 @@ def read_network(
         file = checked_file(given)
         content, tables = _content(file, folder)
         content["parameters"] |= checked_parameters(parameters or {}, file.parameters)
+        for key in parameters or {}:
+            refuse_unused(content, key)
         with within("reference"):
             reference = file.reference and _completed(file.reference, file)
     found = assembled(name or "network", content, tables, reference, origin)
@@ -95,7 +98,10 @@ def _path(source: Any, folder: Path) -> Path:
 
 
 def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str, Table]]:
-    """Return the file as JSON data, and its tables. Lists keep the order of named parts."""
+    """Return the file as JSON data, and its tables.
+
+    Lists keep the order of named parts. `unused` lists the parameters that no expression names.
+    """
     tables: dict[str, Table] = {}
 
     def with_table(keys: dict[str, Any], key: str, role: str, read: Callable[..., Table]) -> Any:
@@ -123,8 +129,7 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
         if len(set(names)) < len(names):
             raise SettingError((section,), "two names differ only in case. Rename one.")
     used = {name for text in _expressions(content) for name in names_in(text)}
-    for name in (name for name in file.parameters if name not in used):
-        raise SettingError(("parameters", name), "nothing uses it. Use it, or remove it.")
+    content["unused"] = sorted(file.parameters.keys() - used)
     with within("simulation"):
         settings = Simulation(**{"dt_ms": DEFAULT_DT_MS} | file.simulation)
     return _plain(content | {"parameters": file.parameters, "simulation": settings}), tables

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from hetlif.checked import SettingError, as_list, exact_number
 from hetlif.errors import suggestion
 from hetlif.networks.format.file_network import FileNetwork
+from hetlif.networks.format.unused import refuse_unused
 from hetlif.networks.parameters import Draw, Simulation
 from hetlif.readers.network_file import read_network, shipped_networks
 from hetlif.study.axes import OF_ANY_RESULT, OF_REGIMES, PAPERS_LABELS, Settings
@@ -40,9 +41,10 @@ def named_by(sweep: Sweep, choices: Choices) -> Files:
 def settings_of(files: Files) -> Settings:
     """Return what a sweep can set: the parameters that all of its networks have, and any run's."""
     first, *others = (one.parameters for one in files.values())
-    own = [name for name in first if all(name in theirs for theirs in others)]
+    shared = [name for name in first if all(name in theirs for theirs in others)]
+    own = {name: partial(_number, files, name) for name in shared}
     common = {name: OF_REGIMES[name] for name in (*Simulation.model_fields, *Draw.model_fields)}
-    return {"network": OF_REGIMES["network"]} | dict.fromkeys(own, _number) | common
+    return {"network": OF_REGIMES["network"]} | own | common
 
 
 def settle(asked: Asked, files: Files) -> tuple[list[Point], dict[str, Any]]:
@@ -76,7 +78,9 @@ def settle(asked: Asked, files: Files) -> tuple[list[Point], dict[str, Any]]:
     return points, labels
 
 
-def _number(value: Any) -> float:
+def _number(files: Files, name: str, value: Any) -> float:
+    for network in files.values():
+        refuse_unused(network.content, name)
     return float(exact_number(value))
 
 

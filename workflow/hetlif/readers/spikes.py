@@ -104,6 +104,7 @@ def read_spikes(source: Source, entry: SpikeFile) -> Spikes:
         sorting = read_nwb(path, entry.sampling_rate_hz)
         remedy = "Give sampling_rate_hz, which is 1000 for ms"
     with naming_file(origin):
+        sorting = spike_times.in_order(sorting)
         spikes = _recording(sorting, where, entry, remedy)
     return spikes._replace(warnings=[f"{name}: {text}" for text in spikes.warnings])
 
@@ -111,14 +112,15 @@ def read_spikes(source: Source, entry: SpikeFile) -> Spikes:
 def _recording(
     sorting: Sorting, where: Mapping[str, Any], entry: SpikeFile, if_not_seconds: str
 ) -> Spikes:
-    sorting = spike_times.in_order(sorting)
     if entry.sampling_rate_hz != 1:
         remedy = f"{if_not_seconds}. For times that are seconds after all, a rate of 1 says so."
         spike_times.check_seconds(sorting.time_s, sorting.unit, remedy)
     choice = choose_units(sorting, where)
 
     # Every unit shows when the recording ran, so the choice of units does not change that.
-    every_s = np.sort(np.r_[sorting.time_s, sorting.other_times_s], kind="stable")
+    every_s = sorting.time_s
+    if sorting.other_times_s.size:
+        every_s = np.sort(np.r_[every_s, sorting.other_times_s], kind="stable")
     activity = recorded_time.activity_of(every_s, entry.pause_s)
     if "trials" in sorting.intervals_s and entry.pause_s is None:
         activity = recorded_time.in_trials(activity, every_s, sorting.intervals_s["trials"])
@@ -131,9 +133,11 @@ def _recording(
     used_s = spans.merged(np.concatenate(list(epochs.values())))
     recorded_s = spans.merged(np.r_[spans.without(activity.running_s, unusable_s), used_s])
 
-    is_used = choice.is_kept[sorting.unit] & ~np.isin(sorting.time_s, activity.strays_s)
-    cells = (np.cumsum(choice.is_kept) - 1).astype(np.int32)[sorting.unit[is_used]]
-    times_s, ids = sorting.time_s[is_used], sorting.ids[choice.is_kept]
+    times_s, cells, ids = sorting.time_s, sorting.unit, sorting.ids[choice.is_kept]
+    if activity.strays_s.size or not choice.is_kept.all():
+        is_used = choice.is_kept[cells] & ~np.isin(times_s, activity.strays_s)
+        places = (np.cumsum(choice.is_kept) - 1).astype(np.int32)
+        times_s, cells = times_s[is_used], places[cells[is_used]]
     fading = recorded_time.fading_units(times_s, cells, ids, used_s)
     warnings = [*choice.warnings, *of_time, *fading, *sorting.warnings]
     return Spikes(times_s, cells, ids, epochs, recorded_s, choice.left_out, warnings)

@@ -43,13 +43,15 @@ class Activity(NamedTuple):
 
 def activity_of(times_s: np.ndarray, pause_s: float | None) -> Activity:
     """Find the pauses among the spikes of all units, which are in order."""
-    times_s = times_s[np.r_[True, np.diff(times_s) > 0]]
+    times_s = times_s[np.r_[True, times_s[1:] > times_s[:-1]]]
     gaps_s = np.diff(times_s)
     usual_s = np.quantile(gaps_s, 0.95, method="lower")
     is_stray = _are_strays(gaps_s, usual_s)
-    strays_s, times_s = times_s[is_stray], times_s[~is_stray]
+    strays_s = times_s[is_stray]
+    if strays_s.size:
+        times_s = times_s[~is_stray]
+        gaps_s = np.diff(times_s)
 
-    gaps_s = np.diff(times_s)
     is_pause = gaps_s >= (pause_s or max(_SHORTEST_PAUSE_S, _TIMES_THE_USUAL * usual_s))
     starts_s, stops_s = times_s[np.r_[True, is_pause]], times_s[np.r_[is_pause, True]]
     running_s = np.c_[starts_s, np.nextafter(stops_s, np.inf)]
@@ -167,9 +169,18 @@ def fading_units(
     """Yield warnings that name the units which fall silent for good, or start late.
 
     Such a silence takes over a tenth of the time that is used, and is three times as long as any
-    other of that unit. Time between the stretches of `used_s` does not count.
+    other of that unit. Time between the stretches of `used_s` does not count. The spikes are in
+    the order of time.
     """
     edges_s = np.r_[0, np.diff(used_s)[:, 0].cumsum()].repeat(2)[1:-1]
+    # A unit that fires in both the first and the last tenth needs no closer look.
+    tenths_s = np.interp(edges_s[-1] * np.array([0.1, 0.9]), edges_s, used_s.ravel())
+    early, late = np.searchsorted(times_s, tenths_s)
+    fires_early = np.bincount(units[:early], minlength=ids.size) > 0
+    fires_late = np.bincount(units[late:], minlength=ids.size) > 0
+    is_suspect = ~(fires_early & fires_late)[units]
+    times_s, units = times_s[is_suspect], units[is_suspect]
+
     clock_s = np.interp(times_s, used_s.ravel(), edges_s)[by_unit(units)]
     trains_s = np.split(clock_s, np.bincount(units, minlength=ids.size).cumsum()[:-1])
     found: dict[str, list[Any]] = {"falls silent for good": [], "is silent until late": []}

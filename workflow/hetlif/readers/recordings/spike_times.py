@@ -14,6 +14,8 @@ _REFRACTORY_S, _MOST_SHARE_REFRACTORY, _FASTEST_TYPICAL_HZ = 1e-3, 0.1, 150
 # A sorter that finds one spike twice puts the two within this time.
 _DOUBLED_S = 5e-4
 _NOTABLE_SHARE = 0.01
+# So many fit in a processor's cache, where they are sorted several times faster.
+_SPIKES_AT_ONCE = 32_768
 
 
 def are_mixed(times: np.ndarray, groups: np.ndarray) -> bool:
@@ -36,19 +38,27 @@ def in_order(sorting: Sorting) -> Sorting:
         times_s, units = times_s[is_finite], units[is_finite]
     if times_s.size < 2 or not np.ptp(times_s):
         raise InputError("it has no two spikes at different times. Check it, and `where`.")
-    order = np.argsort(times_s, kind="stable")
-    is_double = _doubled(times_s[order], units[order], sorting.ids.size)
-    doubles = np.bincount(units[order[is_double]], minlength=sorting.ids.size)
-    if (is_many := doubles > _NOTABLE_SHARE * np.bincount(units, minlength=doubles.size)).any():
-        warnings.append(
-            f"counted a spike only once where it has a duplicate ({doubles.sum():,} in all), "
-            f"above all in {named(sorting.ids[is_many])}."
-        )
-    order = order[~is_double]
-    if (np.diff(order) < 0).any():
-        as_in_file = np.sort(order)
-        _refuse_restarts(times_s[as_in_file], units[as_in_file])
-    return sorting._replace(time_s=times_s[order], unit=units[order], warnings=warnings)
+    order = None  # A sorter's spikes are in order already, and sorting them again takes long.
+    if (times_s[1:] < times_s[:-1]).any():
+        order = np.argsort(times_s, kind="stable")
+        times_s, units = times_s[order], units[order]
+
+    is_double = _doubled(times_s, units, sorting.ids.size)
+    if is_double.any():
+        doubles = np.bincount(units[is_double], minlength=sorting.ids.size)
+        is_many = doubles > _NOTABLE_SHARE * np.bincount(units, minlength=doubles.size)
+        if is_many.any():
+            warnings.append(
+                f"counted a spike only once where it has a duplicate ({doubles.sum():,} in all), "
+                f"above all in {named(sorting.ids[is_many])}."
+            )
+        times_s, units = times_s[~is_double], units[~is_double]
+    if order is not None:
+        is_kept = np.empty(order.size, bool)
+        is_kept[order] = ~is_double
+        rows = np.flatnonzero(is_finite)[is_kept]
+        _refuse_restarts(sorting.time_s[rows], sorting.unit[rows])
+    return sorting._replace(time_s=times_s, unit=units, warnings=warnings)
 
 
 def _refuse_restarts(times_s: np.ndarray, units: np.ndarray) -> None:
@@ -93,11 +103,29 @@ def _doubled(times_s: np.ndarray, units: np.ndarray, size: int) -> np.ndarray:
     That is one at the very same time. It is also one within 0.5 ms, in a unit which has over ten
     times as many of those as in the next 0.5 ms. Bursts give no such peak.
     """
-    intervals_s = _intervals_before(times_s, units)
+    rows, intervals_s = _short_intervals(times_s, units)
+    owners = units[rows]
     is_same, is_near = intervals_s == 0, intervals_s <= _DOUBLED_S
-    near = np.bincount(units[is_near & ~is_same], minlength=size)
-    beyond = np.bincount(units[~is_near & (intervals_s <= 2 * _DOUBLED_S)], minlength=size)
-    return is_same | (is_near & (near > 10 * (beyond + 1))[units])
+    near = np.bincount(owners[is_near & ~is_same], minlength=size)
+    beyond = np.bincount(owners[~is_near], minlength=size)
+    has_peak = near > 10 * (beyond + 1)
+    is_double = np.zeros(times_s.size, bool)
+    is_double[rows] = is_same | (is_near & has_peak[owners])
+    return is_double
+
+
+def _short_intervals(times_s: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the spikes that come within 1 ms of their unit's last one, and those intervals."""
+    rows, intervals_s = [], []
+    for start in range(0, times_s.size, _SPIKES_AT_ONCE):
+        # A block reaches back to the spikes that its first ones may follow.
+        first = np.searchsorted(times_s, times_s[start] - 4 * _DOUBLED_S)
+        block = slice(first, start + _SPIKES_AT_ONCE)
+        own_s = _intervals_before(times_s[block], units[block])[start - first :]
+        short = np.flatnonzero(own_s <= 2 * _DOUBLED_S)
+        rows.append(start + short)
+        intervals_s.append(own_s[short])
+    return np.concatenate(rows), np.concatenate(intervals_s)
 
 
 def check_seconds(times_s: np.ndarray, units: np.ndarray, if_not_seconds: str) -> None:

@@ -12,8 +12,8 @@ import pytest
 
 import hetlif
 from hetlif import InputError
-from hetlif.readers import limits
 from hetlif.readers.rates import RateFile, read_rates
+from hetlif.readers.sheet import LONG as LONG_LIMITS
 
 PAIR = hetlif.regime("asynchronous", n_e=3, n_i=1)
 LINKS = "source,target,weight\n0,1,0.5\n1,3,1.25\n3,2,2\n"
@@ -223,7 +223,7 @@ def test_a_huge_date_in_an_unused_column_does_no_harm(saved):
 
 
 def test_a_file_past_the_limit_of_rows_is_refused_unread(saved, monkeypatch):
-    assert limits.LONG.rows > 50_000_000
-    monkeypatch.setattr("hetlif.readers.columns.LONG", limits.LONG._replace(rows=3))
+    assert LONG_LIMITS.rows > 50_000_000
+    monkeypatch.setattr("hetlif.readers.columns.LONG", LONG_LIMITS._replace(rows=3))
     with pytest.raises(InputError, match="more than 3 rows"):
         hetlif.read_synapses(saved(LINKS + "not,read,at all\n"))

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 import hetlif
 from hetlif.errors import InputError
-from hetlif.readers import limits
 from hetlif.readers.numerals import to_numbers
+from hetlif.readers.sheet import SHORT
 from hetlif.readers.table import CellTable, read_quantities
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "examples" / "cells.csv"
@@ -300,19 +300,19 @@ def test_a_sheet_is_chosen_by_name_or_position(read):
 def test_tables_past_the_limits_are_refused(read, tmp_path):
     large = tmp_path / "large.csv"
     with large.open("wb") as file:
-        file.truncate(limits.SHORT.file_mb * 10**6 + 1)
-    with pytest.raises(InputError, match=f"the limit is {limits.SHORT.file_mb} MB"):
+        file.truncate(SHORT.file_mb * 10**6 + 1)
+    with pytest.raises(InputError, match=f"the limit is {SHORT.file_mb} MB"):
         hetlif.read_cells(large)
 
     packed = save_workbook(tmp_path / "packed.xlsx", {"cells": ROWS})
     with zipfile.ZipFile(packed, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/media/image.bmp", bytes(limits.SHORT.unpacked_mb * 10**6))
+        archive.writestr("xl/media/image.bmp", bytes(SHORT.unpacked_mb * 10**6))
     with pytest.raises(InputError, match="unpacks to"):
         hetlif.read_cells(packed)
 
-    assert read(PLAIN + "\n" * (limits.SHORT.rows - 4)).content == EXPECTED
-    with pytest.raises(InputError, match=f"more than {limits.SHORT.rows:,} rows"):
-        read(PLAIN + "\n" * (limits.SHORT.rows - 3))
+    assert read(PLAIN + "\n" * (SHORT.rows - 4)).content == EXPECTED
+    with pytest.raises(InputError, match=f"more than {SHORT.rows:,} rows"):
+        read(PLAIN + "\n" * (SHORT.rows - 3))
 
 
 def test_the_example_reads_as_pandas_reads_it_and_makes_cells():
@@ -326,15 +326,16 @@ def test_the_example_reads_as_pandas_reads_it_and_makes_cells():
     np.testing.assert_array_equal(cells.theta, table.theta)
 
 
-def test_reading_a_csv_loads_no_heavy_library():
+def test_only_the_reading_of_a_table_loads_pandas():
     script = (
-        "import sys; from hetlif.readers.table import CellTable, read_quantities;"
-        "import hetlif.readers.synapses, hetlif.readers.waveform, hetlif.readers.rates;"
+        "import sys, hetlif.study.loading;"
+        "from hetlif.readers.table import CellTable, read_quantities;"
+        "show = lambda: print(sorted({'numba', 'scipy', 'pandas', 'xarray'} & set(sys.modules)));"
         "entry = CellTable(file=sys.argv[1], theta='threshold_mv', rest='rest_mv', scale_mv=25);"
-        "read_quantities(entry.file, entry);"
-        "print(*{'numba', 'scipy', 'pandas', 'xarray'} & set(sys.modules))"
+        "show(); read_quantities(entry.file, entry); show()"
     )
-    assert subprocess.check_output([sys.executable, "-c", script, EXAMPLE]).strip() == b""
+    loaded = subprocess.check_output([sys.executable, "-c", script, EXAMPLE], text=True)
+    assert loaded.split() == ["[]", "['pandas']"]
 
 
 def many(rows):

@@ -10,6 +10,12 @@ from hetlif.errors import InputError
 from hetlif.units import SECONDS, unit_named
 
 
+def is_column(values: Any) -> bool:
+    """Say whether something is one array of values, and not a table."""
+    is_array = getattr(values, "ndim", None) == 1 and not getattr(values.dtype, "names", None)
+    return is_array or type(values) in (list, tuple, range)
+
+
 def unit_of(values: Any) -> str | None:
     """Return the unit that a value carries: in quantities, pint, astropy, Brian2 or xarray."""
     if isinstance(values, list | tuple):
@@ -66,7 +72,9 @@ def check_paired(arrays: Mapping[Any, Any]) -> None:
 
 def in_cell_order(cells: Any, dimensions: Any) -> Any:
     """Return a dataset with its cells in the order of their numbers, which must run from 0."""
-    for name in (name for name in dimensions if name in cells.indexes):
+    for name in dimensions:
+        if name not in cells.indexes:
+            continue
         numbers, index = np.arange(cells.sizes[name]), cells.indexes[name]
         if not index.isin(numbers).all() or not index.is_unique:
             raise InputError(

@@ -175,20 +175,21 @@ def unknown_key(key: str, known: Iterable[str], keys: tuple[str, ...] = ()) -> P
 
 def explained(error: ValidationError, known: Iterable[str] = ()) -> SettingError:
     """Word pydantic's complaints for the person who wrote the values. `known` are the keys."""
-    found, worded = list[Problem](), set()
+    found: list[Problem] = []
+    worded = set()
+    # Unknown keys come first, as a key that is missing may only be misspelt.
     for one in sorted(error.errors(), key=lambda one: one["type"] != "extra_forbidden"):
-        keys = tuple(key for key in one["loc"] if isinstance(key, str) and key != "[key]")
+        keys, cause = _path(one), one.get("ctx", {}).get("error")
         if one["type"] == "extra_forbidden":
             found.append(unknown_key(keys[-1], known, keys[:-1]))
-        elif (cause := one.get("ctx", {}).get("error")) is not None:
+        elif cause is not None:
             found += _under(keys, cause)
         elif one["type"] == "missing":
             if not any(x.text.endswith(f"mean {keys[-1]!r}?") for x in found):
                 found.append(Problem(keys, "is missing. Add it."))
         elif one["type"] in ("dict_type", "model_type"):
-            found.append(
-                Problem(keys, "must hold 'key: value' pairs, indented below it or in { }.")
-            )
+            place = "after its dash" if keys and keys[-1][:1] == "#" else "indented below it"
+            found.append(Problem(keys, f"must hold 'key: value' pairs, {place} or in {{ }}."))
         elif keys[:1] not in worded:  # each type of a union complains
             worded.add(keys[:1])
             wanted = one["msg"].split(" should ", 1)[-1]
@@ -197,6 +198,22 @@ def explained(error: ValidationError, known: Iterable[str] = ()) -> SettingError
                 Problem(keys, f"{' '.join(shown.split())} is not allowed. It must {wanted}.")
             )
     return SettingError((), "", *found)
+
+
+def _path(complaint: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the keys that lead to a complaint. An entry of a list is named as #1, #2 and so on.
+
+    A plain value in a list needs no number, since the message shows the value itself.
+    """
+    cause = complaint.get("ctx", {}).get("error")
+    is_of_entry = complaint["type"] == "model_type" or isinstance(cause, SettingError)
+    keys = []
+    for key in complaint["loc"]:
+        if isinstance(key, str) and key != "[key]":
+            keys.append(key)
+        elif isinstance(key, int) and is_of_entry:
+            keys.append(f"#{key + 1}")
+    return tuple(keys)
 
 
 def _under(keys: tuple[str, ...], error: Exception) -> list[Problem]:

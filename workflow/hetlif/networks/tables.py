@@ -58,7 +58,9 @@ class Table:
 
     def lost_cells(self, size: int) -> str:
         """Say why these rows cannot be the cells of a table of synapses, if gaps have cost some."""
-        return (self.rows < size <= self.rows + self.gaps) * (
+        if not self.rows < size <= self.rows + self.gaps:
+            return ""
+        return (
             f"{self.source} gives only {self.rows:,} of the {size:,} cells, as some rows are blank "
             "or unusable. It would be resampled, and no longer match the table of synapses. Fill "
             "in or correct those rows."

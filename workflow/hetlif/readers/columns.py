@@ -10,18 +10,18 @@ from hetlif.errors import InputError
 from hetlif.networks.tables import Table
 from hetlif.readers.header import AnyOf, MissingColumnError, bracketed, column_index, unit_in
 from hetlif.readers.keys import TableFile
-from hetlif.readers.labels import are_wanted, in_range
-from hetlif.readers.limits import LONG, SHORT, Limits
 from hetlif.readers.numerals import (
     check_decimal_marks,
+    holds_numbers,
     is_missing,
     to_number,
     to_numbers,
     why_no_number,
 )
-from hetlif.readers.sheet import UNCALCULATED, Sheet, factorized, taken, text_of
+from hetlif.readers.sheet import LONG, SHORT, UNCALCULATED, Limits, Sheet, distinct_texts, text_of
 from hetlif.readers.sources import Source, is_path, read_sheet, source_name
-from hetlif.readers.summaries import labelled_summary, unlabelled_mean
+from hetlif.readers.summary_rows import labelled_summary, unlabelled_mean
+from hetlif.readers.where import are_wanted, in_range
 
 _SHOWN = 5
 
@@ -39,11 +39,13 @@ def opened(
     origin = str(source) if is_path(source) else source_name(source)
     try:
         sheet = read_sheet(source, names, entry, limits, labels)
-        origin += f": {sheet.part}" * bool(sheet.part)
+        if sheet.part:
+            origin += f": {sheet.part}"
         yield sheet
+    except MissingColumnError as error:
+        raise InputError(f"{origin}: {error} {if_missing}".rstrip()) from None
     except InputError as error:
-        advice = f" {if_missing}" * isinstance(error, MissingColumnError)
-        raise InputError(f"{origin}: {error}{advice}".rstrip()) from None
+        raise InputError(f"{origin}: {error}") from None
 
 
 @contextmanager
@@ -106,19 +108,14 @@ class Columns:
         if len(set(self.places.values())) < len(self.places):
             raise InputError(f"two of {', '.join(self.names)} name one column. Give each its own.")
         numeric = {key: at for key, at in self.places.items() if key not in labels}
+        self._frame = sheet.frame  # without the rows that were left out so far
         self.values = {
-            k: to_numbers(sheet.columns[at], sheet.is_exact) for k, at in numeric.items()
+            key: to_numbers(self._frame[at], sheet.is_exact) for key, at in numeric.items()
         }
         self.units = {
             key: sheet.units.get(at) or unit_in(bracketed(sheet.header[at]))
             for key, at in numeric.items()
         }
-        numbers = sheet.row_numbers
-        is_range = isinstance(numbers, range)  # which NumPy would count through one by one
-        self._row_numbers = (
-            numbers[0] + np.arange(len(numbers)) if is_range and numbers else np.asarray(numbers)
-        )
-        self._positions = np.arange(len(numbers))
         self._warnings = list(sheet.warnings)
         self._left_out: list[str] = []
         self._gap_count = 0
@@ -132,23 +129,23 @@ class Columns:
         for name, wanted in (entry.where or {}).items():
             self.select(name, wanted)
         self._settle_missing_values()
-        entries = {key: self._entries(place) for key, place in numeric.items()}
+        entries = {key: self._frame[place] for key, place in numeric.items()}
         check_decimal_marks(entries, sheet.decimal_mark, self.locate)
         if rows_are_cells:
             self._refuse_summaries()
         self._refuse_unclear_layout()
 
     def __len__(self) -> int:
-        return self._positions.size
+        return len(self._frame)
 
     @property
     def rows(self) -> np.ndarray:
         """The number of each value's row, as the user sees it."""
-        return self._row_numbers[self._positions]
+        return self._frame.index.to_numpy()
 
     def texts(self, place: int) -> tuple[list[str], np.ndarray]:
         """Return the distinct entries of any column, and which of them each row has."""
-        texts, codes = factorized(self._entries(place))
+        texts, codes = distinct_texts(self._frame[place])
         if UNCALCULATED in texts:
             row = int(np.argmax(codes == texts.index(UNCALCULATED)))
             raise InputError(f"{self._located(place, row)}, {why_no_number(UNCALCULATED)}")
@@ -199,14 +196,11 @@ class Columns:
 
     def _keep(self, wanted: np.ndarray) -> None:
         if not wanted.all():
-            self._positions = self._positions[wanted]
+            self._frame = self._frame[wanted]
             self.values = {key: values[wanted] for key, values in self.values.items()}
 
-    def _entries(self, place: int) -> Any:
-        return taken(self.sheet.columns[place], self._positions)
-
     def _text(self, place: int, index: int) -> str:
-        return text_of(self.sheet.columns[place][self._positions[index]])
+        return text_of(self._frame[place].iloc[index])
 
     def _located(self, place: int, index: int) -> str:
         shown, name = self._text(place, index), self.sheet.header[place].strip()
@@ -216,25 +210,29 @@ class Columns:
     def _listed(self, chosen: np.ndarray) -> str:
         indices = np.flatnonzero(chosen)
         rows = ", ".join(map(str, self.rows[indices[:_SHOWN]]))
-        return f"row{'s' * (indices.size > 1)} {rows}{', ...' * (indices.size > _SHOWN)}"
+        if indices.size > _SHOWN:
+            rows += ", ..."
+        return f"rows {rows}" if indices.size > 1 else f"row {rows}"
 
     def _gaps(self) -> Any:
+        """Return where a number is missing, on (column, row)."""
         gaps = [np.isnan(values) for values in self.values.values()]
         return np.array(gaps, bool).reshape(len(gaps), len(self))
 
     def _drop_empty_rows(self) -> None:
         is_empty = self._gaps().all(axis=0)
-        for column in self.sheet.columns:
-            indices = np.flatnonzero(is_empty)
-            is_empty[indices] = [not text_of(entry) for entry in taken(column, indices)]
+        for place in self._frame:
+            if is_empty.any():
+                texts, codes = distinct_texts(self._frame[place][is_empty])
+                is_empty[is_empty] = np.array([not text for text in texts])[codes]
         self._gap_count += int(is_empty.sum())
         self._keep(~is_empty)
 
     def _drop_comments(self) -> None:
         """A row behind # is a comment, unless it has values. Then all rows must start so."""
-        if isinstance(self.sheet.columns[0], np.ndarray) or not len(self):
+        if holds_numbers(self._frame[0]) or not len(self):
             return
-        texts, codes = factorized(self._entries(0))
+        texts, codes = distinct_texts(self._frame[0])
         is_marked = np.array([x.startswith("#") and not is_missing(x) for x in texts])[codes]
         if not is_marked.any():
             return
@@ -278,9 +276,10 @@ class Columns:
 
     def _within(self, place: int, bounds: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
         """Return which rows lie in a range, and which have no value to tell."""
-        entries, name = self._entries(place), self.sheet.header[place].strip()
+        entries, name = self._frame[place], self.sheet.header[place].strip()
         numbers = to_numbers(entries)
-        for row in np.flatnonzero(np.isinf(numbers))[:1].tolist():
+        if np.isinf(numbers).any():
+            row = int(np.isinf(numbers).argmax())
             raise InputError(
                 f"{self._located(place, row)}, {why_no_number(self._text(place, row))}"
             )
@@ -311,8 +310,8 @@ class Columns:
 
     def _refuse_summaries(self) -> None:
         numeric, values = [self.places[key] for key in self.values], list(self.values.values())
-        others = [at for at in range(len(self.sheet.columns)) if at not in numeric]
-        labels = [list(map(text_of, self._entries(place))) for place in others]
+        others = [at for at in self._frame if at not in numeric]
+        labels = [list(map(text_of, self._frame[place].tolist())) for place in others]
         if found := labelled_summary(labels, values):
             raise InputError(
                 f"row {self.rows[found[0]]} ({found[1][:40]!r}) is a summary, not a cell. Remove "
@@ -333,10 +332,11 @@ class Columns:
                     f"the sheet hides {self._listed(is_hidden)}, so it is unclear which rows are "
                     "meant. Show them; to leave them out, delete them or use `where`."
                 )
-        first, *_, last = [self.sheet.header[0], *self.sheet.header]
-        if first.strip() and not last.strip() and all(factorized(self._entries(-1))[0]):
+        header = self.sheet.header
+        is_short = header[0].strip() and not header[-1].strip()
+        if is_short and all(distinct_texts(self._frame[len(header) - 1])[0]):
             raise InputError(
-                f"column {len(self.sheet.header)} has a value in every row, but no name. If the "
+                f"column {len(header)} has a value in every row, but no name. If the "
                 "header is short, its names stand over the wrong columns: name them all."
             )
 

@@ -1,14 +1,19 @@
-"""A table in a text file, whatever its encoding and separator."""
+"""A table in a text file, whatever its encoding and separator.
+
+pandas reads the values. `csv` only finds the header, and the row to name in a refusal.
+"""
 
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
+from typing import Any, NamedTuple
 
+import chardet
 import numpy as np
+import pandas as pd
 
 from hetlif.errors import InputError
 from hetlif.readers.header import (
@@ -19,15 +24,26 @@ from hetlif.readers.header import (
     has_number,
     missing_column,
 )
-from hetlif.readers.limits import MAX_ENTRIES, Limits, check_extent
 from hetlif.readers.numerals import to_numbers
-from hetlif.readers.sheet import Column, Sheet, transposed
+from hetlif.readers.sheet import MAX_ENTRIES, Limits, Sheet, check_extent
 
 # The tab comes first, so that in a table of one column "0,95" stays one value.
 SEPARATORS = "\t;,|"
-_END = "\0"
-# Past this many letters, pandas reads a table in less time than it takes to load.
+# Up to this many letters every entry stays as it was typed. Past it, that would take too long.
 _LONG_TEXT = 1_000_000
+
+
+class _Body(NamedTuple):
+    """The text below a header, whose first row has the number `first_row`."""
+
+    text: str
+    separator: str
+    header: Row
+    first_row: int
+
+    @property
+    def decimal_mark(self) -> str:
+        return "," if self.separator == ";" else "."
 
 
 def read_delimited(
@@ -38,14 +54,37 @@ def read_delimited(
     limits: Limits,
 ) -> Sheet:
     """Return the table whose header holds the names. The columns of `labels` stay text."""
-    import chardet  # Here, since most jobs read no table.
-
-    content = content.removesuffix(b"\x1a")  # DOS's mark for the end of a file
     limits.check_rows(content.count(b"\n"))
-    if not encoding and content.isascii() and b"\0" not in content:
-        encoding = "utf-8"  # which spares a long table the search
+    content = content.removesuffix(b"\x1a")  # DOS's mark for the end of a file
     encoding = encoding or chardet.detect(content, max_bytes=len(content) + 1)["encoding"]
-    text = _text(content, encoding)
+    body = _below_header(_decoded(content, encoding), names, encoding)
+    width, lines = len(body.header), _count_lines(body.text)
+    limits.check_rows(body.first_row - 1 + lines)
+    check_extent(lines, width, "the table", MAX_ENTRIES)
+
+    types: Any = object
+    if len(body.text) > _LONG_TEXT:
+        types = {column_index(body.header, name): "category" for name in labels}
+        body = body._replace(text=body.text.rstrip("\n"))
+    frame = _regular_rows(body, types)
+    if frame is None:
+        frame = _irregular_rows(body, names)
+    frame.index += body.first_row
+    return Sheet(body.header, frame, body.decimal_mark)
+
+
+def _decoded(content: bytes, encoding: str | None) -> str:
+    with suppress(UnicodeError):
+        if encoding and "\0" not in (text := content.decode(encoding).rstrip("\0\x1a")):
+            return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(
+        f"the file is not text in {encoding or 'an encoding that can be told'}. Name the right "
+        "one with `encoding`, or save it as xlsx or as CSV in UTF-8."
+    )
+
+
+def _below_header(text: str, names: Sequence[str], encoding: str | None) -> _Body:
+    """Find the header, with the separator that splits it into the most columns."""
     tops = {separator: _top_rows(text, separator) for separator in SEPARATORS}
     starts = {x: at for x, top in tops.items() if (at := find_header(top, names)) is not None}
     # Names may hold spaces, so those separate columns only where nothing else does.
@@ -57,18 +96,16 @@ def read_delimited(
             del tops[" "]
     if not starts:
         doubt = f" The text was read as {encoding}; if that garbles it, set `encoding`."
-        raise missing_column([*chain(*tops.values())], names, doubt * (not text.isascii()))
+        raise missing_column([*chain(*tops.values())], names, "" if text.isascii() else doubt)
     separator = max(starts, key=lambda x: len(tops[x][starts[x]]))
-    start = starts[separator]
-    header, mark = tops[separator][start], "," if separator == ";" else "."
-    lines = text.count("\n") + (not text.endswith("\n"))
-    limits.check_rows(lines)
-    check_extent(lines, len(header), "the table", MAX_ENTRIES)
-    places = [column_index(header, name) for name in labels]
-    columns = _regular_columns(text, separator, mark, start, len(header), places) or _any_columns(
-        text, separator, start, header, names
-    )
-    return Sheet(header, columns, range(start + 2, start + 2 + len(columns[0])), mark)
+
+    rows = _rows(text, separator)
+    *_, header = islice(rows, starts[separator] + 1)
+    # The rows so far may have taken more than a line each.
+    below = "".join(text.split("\n", rows.line_num)[rows.line_num :])
+    if separator == " ":
+        below = below.replace("\n# ", "\n#")
+    return _Body(below, separator, header, starts[separator] + 2)
 
 
 def _heads_its_like(rows: Sequence[Row]) -> bool:
@@ -77,14 +114,9 @@ def _heads_its_like(rows: Sequence[Row]) -> bool:
     return len(widths) == 2 and widths[0] == widths[1] > 1
 
 
-def _text(content: bytes, encoding: str | None) -> str:
-    with suppress(UnicodeError):
-        if encoding and _END not in (text := content.decode(encoding).rstrip("\0\x1a")):
-            return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(
-        f"the file is not text in {encoding or 'an encoding that can be told'}. Name the right "
-        "one with `encoding`, or save it as xlsx or as CSV in UTF-8."
-    )
+def _count_lines(text: str) -> int:
+    breaks = text.count("\n")
+    return breaks + 1 if text and not text.endswith("\n") else breaks
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -96,144 +128,140 @@ def _lines(text: str) -> Iterator[str]:
         start = stop
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    """Yield the rows, then one of _END, which is lost only if a quotation mark is left open."""
+def _rows(text: str, separator: str) -> Any:
+    """Return a reader of single rows, with which to find a header or a fault."""
     lines = _lines(text)
     if separator == " ":  # NumPy puts "# " before a header
         lines = (re.sub("^# ", "#", " ".join(line.split())) for line in lines)
-    return csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _top_rows(text: str, separator: str) -> list[Row]:
-    """Return the rows that may hold the header. With the wrong separator, they may not parse."""
+def _top_rows(text: str, separator: str, count: int = HEADER_WITHIN_ROWS) -> list[Row]:
+    """Return the first rows. With the wrong separator, they may not parse."""
     rows: list[Row] = []
     with suppress(csv.Error):
-        rows.extend(islice(_rows(text, separator), HEADER_WITHIN_ROWS))
-    return [row for row in rows if row != [_END]]
+        rows.extend(islice(_rows(text, separator), count))
+    return rows
 
 
-def _regular_columns(
-    text: str, separator: str, mark: str, start: int, width: int, labels: Sequence[int | None]
-) -> list[Column] | None:
-    """Read a long table with a row in each line and none too wide, as programs write them."""
-    if len(text) < _LONG_TEXT:
+def _parsed(body: _Body, width: int, types: Any) -> pd.DataFrame:
+    """Return all rows, with blanks where one is short. No word is taken for a missing value."""
+    return pd.read_csv(
+        io.BytesIO(body.text.encode()),
+        sep=r"\s+" if body.separator == " " else body.separator,
+        names=range(width),
+        dtype=types,
+        decimal=body.decimal_mark,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        float_precision="round_trip",
+        low_memory=False,  # which gives each column one type
+    )
+
+
+def _regular_rows(body: _Body, types: Any) -> pd.DataFrame | None:
+    """Return the rows, or None if there is a sign that some need a closer look."""
+    width = len(body.header)
+    # pandas refuses a row that is too wide, but for the first, which it takes to have an index.
+    if any(len(row) > width for row in _top_rows(body.text, body.separator, 1)):
         return None
-    import pandas as pd
-
-    body = text.split("\n", start + 1)[-1].rstrip("\n").encode()
-
-    def read(as_text: Sequence[int | None]) -> list[Column]:
-        frame = pd.read_csv(
-            io.BytesIO(body),
-            sep=r"\s+" if separator == " " else separator,
-            header=None,
-            decimal=mark,
-            dtype=dict.fromkeys(as_text, "category"),
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            float_precision="round_trip",
-            low_memory=False,  # joining the categories of many chunks would take longest
-        )
-        return [frame[place].values for place in frame]
-
-    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-        columns = read(labels)
-        texts = [place for place, one in enumerate(columns) if one.dtype.kind not in "iuf"]
-        if set(texts) - set(labels):
-            del columns
-            columns = read(texts)
-        distinct = (entry for place in texts for entry in columns[place].categories)
-        is_whole = (len(columns[0]), len(columns)) == (body.count(b"\n") + 1, width)
-        has_gaps = separator == " " and any("" in columns[place].categories for place in texts)
-        if is_whole and not has_gaps and separator not in distinct:
-            return columns
-    return None
-
-
-def _any_columns(
-    text: str, separator: str, start: int, header: Row, names: Sequence[str]
-) -> list[Column]:
-    widths: list[int] = []
-
-    def below_header() -> Iterator[Row]:
-        for row in islice(_rows(text, separator), start + 1, None):
-            widths.append(len(row) if (whole := "".join(row)).strip() else 0)
-            if "\n" in whole or separator in row or separator == " ":
-                _check_row(row, start + 1 + len(widths), len(header), separator)
-            yield row
-
     try:
-        columns = transposed(below_header(), len(header))
-    except csv.Error as error:
-        raise InputError(f"{error}. Look for a quotation mark that is never closed.") from None
-    last_row = [column.pop() for column in columns] if widths else []
-    if last_row[:1] != [_END]:
-        raise InputError(
-            f"row {start + 1 + len(widths)} opens a quotation mark and never closes it. Close it."
-        )
-    if len(columns) > len(header):
-        _check_widths(columns, widths[:-1], start, header, names, separator)
-    return list(columns[: len(header)])
+        frame = _parsed(body, width, types)
+    except pd.errors.ParserError:
+        return None
+    if len(frame) != _count_lines(body.text):
+        return None
+    # An entry that is a lone separator comes from ditto marks, and spaces can hide a gap.
+    doubtful = "" if body.separator == " " else body.separator
+    if frame.select_dtypes(exclude="number").isin([doubtful]).any(axis=None):
+        return None
+    return frame.astype(dict.fromkeys(frame.select_dtypes(bool), str))
 
 
-def _check_row(row: Row, number: int, width: int, separator: str) -> None:
+def _irregular_rows(body: _Body, names: Sequence[str]) -> pd.DataFrame:
+    """Return the rows as text, once it is clear that every value is in its own row and column."""
+    width, widths = len(body.header), []
+    try:
+        for row in _rows(body.text, body.separator):
+            widths.append(len(row))
+        widest = max([width, *widths])
+        check_extent(len(widths), widest, "the uneven table")
+        frame = _parsed(body, widest, object)
+    except csv.Error:  # an entry that goes on and on
+        raise _open_quotation(body.first_row + len(widths)) from None
+    except pd.errors.ParserError:
+        raise _open_quotation(body.first_row + len(widths) - 1) from None
+
+    # Some programs end every row but the header with a separator.
+    narrowest = min((len(row) for _, row in _filled_rows(body)), default=0)
+    is_shifted = narrowest > width and _may_start_with_row_names(frame, body.header, names)
+    for number, row in _filled_rows(body):
+        _check_entries(row, number, body)
+        if len(row) > width:
+            _check_wide_row(row, number, body, narrowest, is_shifted)
+    return frame.iloc[:, :width]
+
+
+def _filled_rows(body: _Body) -> Iterator[tuple[int, Row]]:
+    for number, row in enumerate(_rows(body.text, body.separator), body.first_row):
+        if "".join(row).strip():
+            yield number, row
+
+
+def _open_quotation(row: int) -> InputError:
+    return InputError(f"row {row} opens a quotation mark and never closes it. Close it.")
+
+
+def _check_entries(row: Row, number: int, body: _Body) -> None:
     """Refuse a row that has swallowed its neighbours, or whose spaces hide a gap."""
-    if row[-1:] and row[-1].endswith(_END):
-        return
+    width, separator = len(body.header), body.separator
     for entry in row:
-        parts = re.split(f"[\n{separator}]", entry)
-        if entry == separator or ("\n" in entry and len(parts) > width and has_number(parts)):
+        parts = re.split(f"[\n{separator}]", entry) if "\n" in entry else []
+        if entry == separator or (len(parts) > width and has_number(parts)):
             raise InputError(
                 f"row {number} has quotation marks around what looks like other rows or columns. "
                 "Remove them; if they are ditto marks, write the values out."
             )
-    if separator == " " and 0 < len(row) < width and not row[0].startswith("#"):
+    if separator == " " and len(row) < width and not row[0].startswith("#"):
         raise InputError(
             f"row {number} has {len(row)} values, but the header has {width}, and spaces do not "
             "show which is missing. Write NA for it."
         )
 
 
-def _check_widths(
-    columns: list[list[str]],
-    widths: list[int],
-    start: int,
-    header: Row,
-    names: Sequence[str],
-    separator: str,
-) -> None:
-    """Refuse rows that are wider than the header: their values may lie in the wrong columns."""
-    width = len(header)
-    # Some programs end every row but the header with a separator.
-    narrowest = min(filter(None, widths), default=0)
-    is_shifted = narrowest > width and _may_start_with_row_names(columns, header, names)
-    for index, beyond in enumerate(zip(*columns[width:], strict=True)):
-        is_wide = widths[index] > max(width, narrowest) or "".join(beyond).strip()
-        is_comment = columns[0][index].startswith("#") and not has_number(beyond)
-        if (is_wide or (is_shifted and widths[index])) and not is_comment:
-            remedy = (
-                "The header is short. If rows start with a name, as R writes them, give that "
-                "column a name too; if they end with a separator, end the header with one."
-                if is_shifted
-                else f"Name every column, and put quotation marks around values with {separator!r}."
-            )
-            raise InputError(
-                f"row {start + 2 + index} has {widths[index]} values, but the header has "
-                f"{width}. {remedy}"
-            )
+def _check_wide_row(row: Row, number: int, body: _Body, narrowest: int, is_shifted: bool) -> None:
+    """Refuse a row that is wider than the header, unless it is a comment or ends as all rows do."""
+    beyond = row[len(body.header) :]
+    if row[0].startswith("#") and not has_number(beyond):
+        return
+    if is_shifted:
+        remedy = (
+            "The header is short. If rows start with a name, as R writes them, give that column a "
+            "name too; if they end with a separator, end the header with one."
+        )
+    elif len(row) > narrowest or "".join(beyond).strip():
+        remedy = (
+            f"Name every column, and put quotation marks around values with {body.separator!r}."
+        )
+    else:
+        return
+    raise InputError(
+        f"row {number} has {len(row)} values, but the header has {len(body.header)}. {remedy}"
+    )
 
 
-def _may_start_with_row_names(columns: list[list[str]], header: Row, names: Sequence[str]) -> bool:
+def _may_start_with_row_names(frame: pd.DataFrame, header: Row, names: Sequence[str]) -> bool:
     """Return whether the table would also make sense with every name one column to the right."""
-    first = [entry for entry in columns[0] if entry.strip()]
+    first = [entry for entry in frame[0].tolist() if entry.strip()]
     numbers = to_numbers(first)
     numbers = numbers[np.isfinite(numbers)]
     if len(set(first)) < len(first) or ((numbers < 0) | (numbers % 1 != 0)).any():
         return False
-    for place in (column_index(header, name) for name in names):
+    for name in names:
+        place = column_index(header, name)
         assert place is not None
-        here, right = (to_numbers(columns[place + shift]) for shift in (0, 1))
+        here, right = to_numbers(frame[place]), to_numbers(frame[place + 1])
         if np.isnan(right).all() or (np.isfinite(here).any() and not np.isfinite(right).any()):
             return False
     return True

@@ -5,11 +5,12 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from hetlif.arrays import check_paired, numbers_in, unit_of
+from hetlif.arrays import check_paired, is_column, numbers_in, unit_of
 from hetlif.errors import InputError
 from hetlif.readers.header import find_header, missing_column, plain
-from hetlif.readers.sheet import Column, Sheet
+from hetlif.readers.sheet import Sheet
 from hetlif.units import SECONDS
 
 
@@ -24,22 +25,17 @@ def read_in_memory(source: Any, names: Sequence[str]) -> Sheet:
     columns = [_column(name, x, units.get(at)) for at, (name, x) in enumerate(arrays)]
     if len(set(map(len, columns))) != 1:
         raise InputError("the columns must have one length, with a value for each row.")
-    rows = getattr(source, "index", None) if hasattr(source, "iloc") else None
-    if rows is None or not (rows.is_unique and rows.dtype.kind in "iu"):
-        rows = range(len(columns[0]))
-    sheet = Sheet(header, columns, rows, units=units, index_columns=len(index), is_file=False)
+    frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    own_rows = source.index if isinstance(source, pd.DataFrame) else frame.index
+    if own_rows.is_unique and own_rows.dtype.kind in "iu":
+        frame.index = own_rows
+    sheet = Sheet(header, frame, units=units, index_columns=len(index), is_file=False)
     return sheet._replace(is_exact=hasattr(source, "data_vars"))
-
-
-def is_column(values: Any) -> bool:
-    """Say whether something is one array of values, and not a table."""
-    is_array = getattr(values, "ndim", None) == 1 and not getattr(values.dtype, "names", None)
-    return is_array or type(values) in (list, tuple, range)
 
 
 def _named_arrays(source: Any) -> tuple[list[Any], list[Any]]:
     """Return the names and values of the rows' labels, and those of the columns."""
-    if hasattr(source, "iloc") and source.ndim == 2:
+    if isinstance(source, pd.DataFrame):
         levels = map(source.index.get_level_values, range(source.index.nlevels))
         # As in `frame.loc["mean"] = frame.mean()`, an index with no name may label a summary.
         kept = [x for x in levels if x.name is not None or x.dtype.kind not in "iuf"]
@@ -65,9 +61,8 @@ def _unit(name: Any, values: Any) -> str | None:
     return ending if unit in SECONDS and ending in SECONDS else unit
 
 
-def _column(name: Any, values: Any, unit: str | None) -> Column:
-    import pandas as pd
-
+def _column(name: Any, values: Any, unit: str | None) -> np.ndarray | pd.Series:
+    """Return a column as numbers, or else as entries that are each text or a number."""
     if unit not in (None, "1", "dates") or (unit == "1" and not hasattr(values, "attrs")):
         return numbers_in(unit, f"column {name!r}", values)
     series = pd.Series(values.values if hasattr(values, "dims") else values)
@@ -75,7 +70,9 @@ def _column(name: Any, values: Any, unit: str | None) -> Column:
         return series.to_numpy(dtype=float, na_value=np.nan)
     if series.dtype.kind in "iu" and not series.hasnans:
         return np.array(series, dtype=f"{series.dtype.kind}8")
-    return [
-        "" if blank else x if isinstance(x, Real) and not isinstance(x, bool) else str(x)
-        for x, blank in zip(series.tolist(), series.isna().tolist(), strict=True)
-    ]
+    entries = zip(series.tolist(), series.isna().tolist(), strict=True)
+    return pd.Series(["" if is_blank else _entry(x) for x, is_blank in entries], dtype=object)
+
+
+def _entry(value: Any) -> Real | str:
+    return value if isinstance(value, Real) and not isinstance(value, bool) else str(value)

@@ -7,11 +7,13 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, model_validator
 
+from hetlif.arrays import is_column
 from hetlif.checked import (
     LIST,
     OPTIONAL,
     WORD,
     Checked,
+    Flag,
     Values,
     as_list,
     exact_number,
@@ -20,7 +22,6 @@ from hetlif.checked import (
 from hetlif.errors import suggestion
 from hetlif.networks.parameters import parameter
 from hetlif.readers.header import plain
-from hetlif.readers.in_memory import is_column
 from hetlif.readers.plain_yaml import Numeral
 from hetlif.readers.sheet import text_of
 
@@ -73,10 +74,13 @@ def _labels(given: Any) -> list[str]:
     labels = as_list(given.tolist() if hasattr(given, "tolist") else given)
     if not labels or None in labels:
         raise ValueError("has no label. Give one, as in {group: control}; 'null' needs quotes.")
-    return [
-        x if isinstance(x, str) else str(x) if x is True or x is False else Numeral(x)
-        for x in labels
-    ]
+    return [_label(one) for one in labels]
+
+
+def _label(given: Any) -> str:
+    if isinstance(given, str):
+        return given
+    return str(given) if isinstance(given, bool) else Numeral(given)
 
 
 ColumnName = Annotated[str | None, BeforeValidator(_column_name)]
@@ -97,6 +101,14 @@ class TableFile(Checked):
     )
     encoding: Annotated[str | None, BeforeValidator(_encoding), OPTIONAL] = parameter(
         None, "the encoding of a text file, such as `cp1250`; it is detected if none is given"
+    )
+
+
+class CellFile(TableFile):
+    """A file of measured cells."""
+
+    bootstrap: Flag = parameter(
+        True, "whether each draw of a varied seed first bootstraps the rows, as those of a sample"
     )
 
 

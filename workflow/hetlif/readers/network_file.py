@@ -1,8 +1,7 @@
 """From a network's name, file or dict to a checked network."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,21 +10,22 @@ from hetlif.checked import Checked, SettingError, naming_file, within
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.format.arithmetic import names_in
 from hetlif.networks.format.file_network import FileNetwork, assembled, checked_parameters
+from hetlif.networks.format.keys import entry_name
 from hetlif.networks.format.result_names import check_names
 from hetlif.networks.format.unused import refuse_unused
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
-from hetlif.readers.network_cells import measured_file
 from hetlif.readers.network_schema import (
     Arithmetic,
+    GivenTable,
     NetworkFile,
     Reference,
     checked_file,
-    entry_name,
 )
-from hetlif.readers.plain_yaml import parse_yaml, text_of_file
-from hetlif.readers.sources import in_folder
+from hetlif.readers.plain_yaml import load_yaml
+from hetlif.readers.sources import in_folder, is_path
 from hetlif.readers.synapses import synapse_file
+from hetlif.readers.table import read_file_cells
 from hetlif.readers.waveform import waveform_file
 from hetlif.shipped import shipped
 
@@ -41,7 +41,8 @@ def network(source: str | PathLike[str] | Mapping[str, Any], /, **parameters: fl
     ----------
     source : str, path or dict
         The name of a shipped network, such as "brunel"; a [network file](networks.md); or a dict
-        with the keys of one.
+        with the keys of one. In a dict, a DataFrame or any other table in memory may stand for
+        the name of a table's file.
     **parameters
         Values for the network's own `parameters`.
 
@@ -67,7 +68,7 @@ def read_network(
         given, origin = source, f"network {name}".strip()
     else:
         path = _path(source, folder)
-        given = parse_yaml(text_of_file(path), str(path))
+        given = load_yaml(path)
         origin = path.name if path in shipped_networks().values() else str(path)
         name, folder = name or path.stem, path.parent
     with naming_file(origin):
@@ -103,26 +104,24 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
     Lists keep the order of named parts. `unused` lists the parameters that no expression names.
     """
     tables: dict[str, Table] = {}
-
-    def with_table(keys: dict[str, Any], key: str, role: str, read: Callable[..., Table]) -> Any:
-        if key in keys:
-            with within(key):
-                tables[role] = read(in_folder(keys[key].file, folder), keys[key])
-        return {**keys, key: role} if key in keys else keys
-
     content: dict[str, Any] = {"populations": [], "projections": [], "inputs": []}
     for name, keys in _populations(file, folder).items():
         if "cells" in keys:
             tables[f"cells_{name}"] = keys["cells"]
             keys = keys | {"cells": f"cells_{name}"}
         content["populations"].append({"name": name, **keys})
-    for section, key, role, read in (
-        ("projections", "table", "synapses", partial(synapse_file, folder=folder)),
-        ("inputs", "waveform", "waveform", waveform_file),
+    for section, key, kind in (
+        ("projections", "table", "synapses"),
+        ("inputs", "waveform", "waveform"),
     ):
         for place, entry in enumerate(getattr(file, section)):
-            with within(section, entry_name(place)):
-                content[section].append(with_table(_given(entry), key, f"{role}_{place + 1}", read))
+            keys = _given(entry)
+            if key in keys:
+                role = f"{kind}_{place + 1}"
+                with within(section, entry_name(place), key):
+                    tables[role] = _read_table(kind, keys[key], folder)
+                keys[key] = role
+            content[section].append(keys)
     content["receptors"] = [{"name": name, **_given(one)} for name, one in file.receptors.items()]
     for section in ("populations", "receptors"):
         names = [one["name"].lower() for one in content[section]]
@@ -133,6 +132,18 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
     with within("simulation"):
         settings = Simulation(**{"dt_ms": DEFAULT_DT_MS} | file.simulation)
     return _plain(content | {"parameters": file.parameters, "simulation": settings}), tables
+
+
+def _read_table(kind: str, given: GivenTable, folder: Path) -> Table:
+    """Read a table of cells, of synapses or of a waveform."""
+    source = in_folder(given.source, folder) if is_path(given.source) else given.source
+    if kind == "cells":
+        return read_file_cells(source, given.keys)
+    # With no keys, the source may also be what `read_synapses` or `read_waveform` gave.
+    keys = None if given.keys.model_fields_set == {"file"} else given.keys
+    if kind == "synapses":
+        return synapse_file(source, keys, folder)
+    return waveform_file(source, keys)
 
 
 def _populations(file: NetworkFile, folder: Path) -> dict[str, dict[str, Any]]:
@@ -162,7 +173,7 @@ def _populations(file: NetworkFile, folder: Path) -> dict[str, dict[str, Any]]:
 def _with_measured(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Return a population's own keys with its table read. A column takes a number's place."""
     with within("cells"):
-        table = measured_file(in_folder(keys["cells"].file, folder), keys["cells"])
+        table = _read_table("cells", keys["cells"], folder)
     warnings = list(table.warnings)
     for key in table.content:
         if key in keys and not isinstance(keys[key], float):
@@ -209,7 +220,8 @@ def _completed(reference: Reference, file: NetworkFile) -> Reference:
     rows = []
     for place, row in enumerate(reference.rows):
         with within("rows", entry_name(place)):
-            for name in sorted({*row.rates_hz, *row.sd_hz, *row.fano} - file.populations.keys()):
+            if unknown := {*row.rates_hz, *row.sd_hz, *row.fano} - file.populations.keys():
+                name = min(unknown)
                 raise InputError(
                     f"there is no population {name!r}. {suggestion(name, file.populations)}"
                 )

@@ -2,28 +2,30 @@
 
 import keyword
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
+from numbers import Real
 from os import PathLike, fspath
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
-
-from hetlif.checked import (
-    BLANK_IS_EMPTY,
-    LIST,
-    NUMBER,
-    WORD,
-    Checked,
-    Problems,
-    as_list,
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    WrapValidator,
+    create_model,
+    model_validator,
 )
+
+from hetlif.arrays import is_column
+from hetlif.checked import BLANK_IS_EMPTY, LIST, NUMBER, WORD, Checked, as_list
 from hetlif.errors import suggestion
 from hetlif.networks.format.arithmetic import FUNCTIONS, expression, names_in
-from hetlif.networks.format.keys import CELL_KEYS, entry_name
+from hetlif.networks.format.keys import CELL_KEYS
 from hetlif.networks.parameters import Simulation, parameter
 from hetlif.networks.quantities import CELL_KINDS
-from hetlif.readers.keys import ColumnName, SynapseFile, TableFile, WaveformFile
+from hetlif.readers.keys import CellFile, ColumnName, SynapseFile, WaveformFile
+from hetlif.readers.sources import source_name
 
 MAX_POPULATIONS = 64
 MAX_RECEPTORS = 32
@@ -50,7 +52,8 @@ def _number(given: Any) -> float | str:
     found = expression(given)
     if not isinstance(found, str):
         return found
-    for name in sorted(names_in(found) - _declared.get().keys()):
+    if unknown := names_in(found) - _declared.get().keys():
+        name = min(unknown)
         raise ValueError(
             f"{name!r} is not a number, nor among `parameters`. {suggestion(name, _declared.get())}"
         )
@@ -79,28 +82,34 @@ def _parameter_name(name: str) -> str:
 
 
 def _entries(model: Any) -> Any:
-    """Return the type of a list whose messages count its entries from 1."""
-
-    def checked(given: Any) -> list[Any]:
-        if len(entries := as_list(given)) > MAX_ENTRIES:
-            raise ValueError(f"has more than the limit of {MAX_ENTRIES:,} entries. Use fewer.")
-        found, problems = [], Problems()
-        for place, entry in enumerate(entries):
-            with problems.noted(entry_name(place)):
-                if not isinstance(entry, Mapping):
-                    raise ValueError("must hold 'key: value' pairs, after its dash or in { }.")
-                found.append(model(**{str(key): value for key, value in entry.items()}))
-        problems.refuse()
-        return found
-
-    return Annotated[list[model], BeforeValidator(checked)]
+    """Return the type of a list of entries, for which a single one may stand."""
+    return Annotated[list[model], Field(max_length=MAX_ENTRIES), LIST]
 
 
-def _file(given: Any) -> Any:
-    """A file's name alone will do for a table."""
-    entry = {"file": given} if isinstance(given, str | PathLike) else given
-    is_path = isinstance(entry, Mapping) and isinstance(entry.get("file"), PathLike)
-    return {**entry, "file": fspath(entry["file"])} if is_path else entry
+class GivenTable(NamedTuple):
+    """A file's name or a table in memory, with the checked keys that say how to read it."""
+
+    source: Any
+    keys: Any
+
+
+def _given_table(given: Any, checked: Callable[[Any], Any]) -> GivenTable | None:
+    """A file's name or a table alone will do, in place of keys that have it as `file`."""
+    if given is None:
+        return None
+    is_keys = isinstance(given, dict) and ("file" in given or not _holds_columns(given))
+    keys = given if is_keys else {"file": given}
+    source = keys.get("file")
+    if isinstance(source, PathLike):
+        source = fspath(source)
+    if source is None or isinstance(source, Real):
+        return checked(keys)  # which refuses it
+    name = source if isinstance(source, str) else source_name(source)
+    return GivenTable(source, checked(keys | {"file": name}))
+
+
+def _holds_columns(given: Mapping[Any, Any]) -> bool:
+    return bool(given) and all(map(is_column, given.values()))
 
 
 # A plain union would copy an Arithmetic into a str, and word its own errors.
@@ -177,7 +186,7 @@ EachVarying: Any = _for_each(_varying, float | str | Drawn)
 
 
 def _table(model: Any) -> Any:
-    return Annotated[model | None, BeforeValidator(_file, json_schema_input_type=str | model)]
+    return Annotated[model | None, WrapValidator(_given_table, json_schema_input_type=str | model)]
 
 
 def _model(name: str, meaning: str, base: Any = Checked, /, **keys: Any) -> Any:
@@ -204,7 +213,7 @@ class CellCorrelation(Checked):
 MeasuredCells = _model(
     "MeasuredCells",
     "A table of measured cells. With no column named, those headed by a quantity's key are read.",
-    TableFile,
+    CellFile,
     **{
         key: (ColumnName, parameter(None, f"the column with the {one.meaning}", unit_of(key)))
         for key, one in CELL_KEYS.items()

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.readers.header import plain
-from hetlif.readers.sheet import BLANK_OR_ERROR, UNCALCULATED, Column
+from hetlif.readers.sheet import BLANK_OR_ERROR, UNCALCULATED
 
 # Programs keep 15 to 17 digits of a number. With fewer, each one's copy gives the same value.
 SIGNIFICANT_DIGITS = 12
@@ -62,27 +63,30 @@ def _has_only_digits(text: str, also: str) -> bool:
     return not text.encode(errors="replace").translate(None, f"0123456789.eE+- {also}".encode())
 
 
-def to_numbers(column: Column, is_exact: bool = False) -> np.ndarray:
+def holds_numbers(column: Any) -> bool:
+    """Say whether a Series, an array or a list is of a type that holds nothing but numbers."""
+    return not isinstance(column, list) and column.dtype.kind in "iuf"
+
+
+def to_numbers(column: Any, is_exact: bool = False) -> np.ndarray:
     """Return the entries as floats: NaN where one is missing, infinity where it is no number."""
-    if hasattr(column, "codes"):
-        return to_numbers(list(column.categories))[column.codes]
-    values = column if isinstance(column, np.ndarray) else _parsed(column)
+    values = np.asarray(column) if holds_numbers(column) else _parsed(_listed(column))
     if values.dtype.kind in "iu":
         return values.astype(float)
     values = np.where(np.abs(values) >= _LARGEST, np.inf, values)
     return (values if is_exact else _all_rounded(values)) + 0.0
 
 
-def check_decimal_marks(columns: Mapping[str, Column], usual_mark: str, locate: Locator) -> None:
+def check_decimal_marks(columns: Mapping[str, Any], usual_mark: str, locate: Locator) -> None:
     """Refuse entries where "1,234" or "1.234" could as well mean 1234.
 
     Such a mark is decimal if it is the usual one for the file's separator, or if another entry
     (such as "0,95") can only be read that way. Entries that mix both marks are refused.
     """
     typed = {
-        key: [entry if isinstance(entry, str) else "" for entry in column]
+        key: [entry if isinstance(entry, str) else "" for entry in _listed(column)]
         for key, column in columns.items()
-        if not isinstance(column, np.ndarray)
+        if not holds_numbers(column)
     }
     whole = "".join("".join(column) for column in typed.values()).translate(_TO_ASCII)
     other_mark = "," if usual_mark == "." else "."
@@ -113,11 +117,17 @@ def check_decimal_marks(columns: Mapping[str, Column], usual_mark: str, locate: 
         )
 
 
+def _listed(column: Any) -> list[str | float]:
+    return column if isinstance(column, list) else column.tolist()
+
+
 def _parsed(entries: list[str | float]) -> np.ndarray:
     @cache
     def value(text: str) -> float:
         number = to_number(text)
-        return number if number is not None else np.nan if is_missing(text) else np.inf
+        if number is not None:
+            return number
+        return np.nan if is_missing(text) else np.inf
 
     if set(map(type, entries)) == {str}:
         text = "\n".join(map(str, entries)).replace(",", ".")

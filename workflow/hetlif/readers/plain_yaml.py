@@ -33,8 +33,14 @@ class _LineError(Exception):
         super().__init__(f"line {where.start_mark.line + 1}: {problem}")
 
 
+def load_yaml(path: Path) -> Any:
+    """Return the value that a study or a network file spells."""
+    return parse_yaml(_text_of(path), str(path))
+
+
 def parse_yaml(text: str, source: str, is_extra: bool = False) -> Any:
     """Return the value that some YAML spells. Errors name `source`."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
         root = yaml.compose(text, Loader=yaml.BaseLoader)
         return None if root is None else _Builder().build(root, 0, is_extra)
@@ -55,7 +61,7 @@ def typed(text: str) -> Any:
     return int(spelled) if spelled.lstrip("+-").isdecimal() else float(spelled)
 
 
-def text_of_file(path: Path) -> str:
+def _text_of(path: Path) -> str:
     """Return the text of a small UTF-8 file."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the path.")
@@ -70,12 +76,9 @@ def text_of_file(path: Path) -> str:
             "Write long lists as {from, to, step}."
         )
     try:
-        text = data.decode("utf-8-sig")
+        return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{path}: its encoding is not UTF-8. Save it again as UTF-8.")
-    return text.replace("\N{NO-BREAK SPACE}", " ")
+        raise InputError(f"{path}: its encoding is not UTF-8. Save it again as UTF-8.") from None
 
 
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:

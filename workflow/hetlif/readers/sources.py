@@ -6,14 +6,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from hetlif.errors import InputError
-from hetlif.readers.delimited import read_delimited
-from hetlif.readers.in_memory import read_in_memory
 from hetlif.readers.keys import TableFile
-from hetlif.readers.limits import Limits, check_size
-from hetlif.readers.sheet import Sheet
-from hetlif.readers.workbook import read_workbook
+from hetlif.readers.sheet import Limits, Sheet, check_size
 
-# A path, or a table in memory. Checking a study must not wait for pandas to load.
+# A path, or a table in memory.
 Source: TypeAlias = Any
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -58,6 +54,11 @@ def read_sheet(
     labels: Sequence[str] = (),
 ) -> Sheet:
     """Return the table that has columns of these names. A file is known by its content."""
+    # These load pandas, for which a study with no table should not wait.
+    from hetlif.readers.delimited import read_delimited
+    from hetlif.readers.in_memory import read_in_memory
+    from hetlif.readers.workbook import read_workbook
+
     content = _content(Path(source).expanduser(), limits) if is_path(source) else None
     is_workbook = content is not None and content.startswith(_WORKBOOK_STARTS)
     if entry.sheet is not None and not is_workbook:

@@ -1,26 +1,39 @@
-"""From a table of measurements to the quantities of cells."""
+"""From a table of measurements to the quantities of cells, of the paper's network or a file's."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from numbers import Real
 from statistics import fmean
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, create_model, model_validator
 
-from hetlif.checked import OPTIONAL, Flag, plain_word
+from hetlif.checked import OPTIONAL, plain_word
+from hetlif.errors import InputError
+from hetlif.networks.format.keys import CELL_KEYS
 from hetlif.networks.parameters import parameter
 from hetlif.networks.tables import Table
 from hetlif.presets.quantities import NAMES, PAIRED_QUANTITIES, refuse_misspelling
-from hetlif.readers import plausible
+from hetlif.readers import cell_checks
+from hetlif.readers.cell_checks import USUAL_IN_A_FILE, USUAL_IN_THE_PAPER, Expected
 from hetlif.readers.columns import Columns, described, reading
 from hetlif.readers.header import AnyOf, plain
-from hetlif.readers.keys import ColumnName, TableFile
+from hetlif.readers.keys import CellFile, ColumnName
+from hetlif.readers.network_schema import unit_of
 from hetlif.readers.numerals import to_number
 from hetlif.readers.sources import Source
 
-# A few bad cells are skipped. More than this share suggests that the table is misread.
-MOST_UNUSABLE = 0.05
+# What each column should hold, by the name or the key of its quantity.
+_OF_THE_PAPER = {
+    name: Expected(quantity, quantity.units, USUAL_IN_THE_PAPER.get(quantity.stem))
+    for name, (quantity, _) in NAMES.items()
+}
+_OF_A_FILE = {
+    key: Expected(quantity, unit_of(key), USUAL_IN_A_FILE.get(quantity.stem))
+    for key, quantity in CELL_KEYS.items()
+}
 
 
 def _rest(value: object) -> object:
@@ -39,24 +52,20 @@ def _scale(value: object) -> object:
     return number
 
 
+def _column_key(name: str) -> tuple[Any, Any]:
+    """Return the type and the description of the key that names a quantity's column."""
+    quantity, population = NAMES[name]
+    meaning = f"the column with the {quantity.long_name(population)}"
+    if name == "theta":
+        meaning += "; 'theta' if no column is named"
+    return ColumnName, parameter(None, meaning, quantity.units)
+
+
 if TYPE_CHECKING:
-    _QuantityKeys = TableFile
+    _QuantityKeys = CellFile
 else:
     _QuantityKeys = create_model(
-        "_QuantityKeys",
-        __base__=TableFile,
-        **{
-            name: (
-                ColumnName,
-                parameter(
-                    None,
-                    f"the column with the {quantity.long_name(population)}"
-                    + "; 'theta' if no column is named" * (name == "theta"),
-                    quantity.units,
-                ),
-            )
-            for name, (quantity, population) in NAMES.items()
-        },
+        "_QuantityKeys", __base__=CellFile, **{name: _column_key(name) for name in NAMES}
     )
 
 
@@ -68,9 +77,6 @@ class CellTable(_QuantityKeys):
     )
     scale_mv: Annotated[float | Literal["mean"] | None, BeforeValidator(_scale), OPTIONAL] = (
         parameter(None, "the height above rest that becomes theta = 1: a number, or `mean`", "mV")
-    )
-    bootstrap: Flag = parameter(
-        True, "whether each draw of a varied seed first bootstraps the rows, as those of a sample"
     )
 
     def columns(self) -> dict[str, str]:
@@ -110,7 +116,7 @@ def read_quantities(source: Source, entry: CellTable, may_lack: str = "") -> Tab
     if entry.rest is not None and common_rest is None:
         names["rest"] = str(entry.rest)
     with reading(source, names, entry, optional=[may_lack]) as table:
-        return _quantities(table, entry, common_rest)
+        return _cells(table, _OF_THE_PAPER, entry.bootstrap, entry.scale_mv, common_rest)
 
 
 def read_headed(source: Source, population: str) -> Table:
@@ -124,7 +130,7 @@ def read_headed(source: Source, population: str) -> Table:
         unused = [x for at, x in table.unused().items() if at >= table.sheet.index_columns and x]
         for name in unused:
             refuse_misspelling("the column", name, population)
-        read = _quantities(table, entry, None)
+        read = _cells(table, _OF_THE_PAPER, entry.bootstrap)
     attrs = source.attrs if hasattr(source, "data_vars") else {}
     ignored = [f"{table.origin}: the column {x!r} is not used. Leave it out." for x in unused]
     return replace(
@@ -137,104 +143,58 @@ def read_headed(source: Source, population: str) -> Table:
     )
 
 
-def _quantities(table: Columns, entry: CellTable, common_rest: float | None) -> Table:
-    quantities = [name for name in table.values if name in NAMES]
-    potentials = {"theta", "theta_i"} & set(quantities) if entry.rest is not None else ()
+def read_file_cells(source: Source, entry: Any) -> Table:
+    """Read a network file's cells: the columns that the entry names, or those headed by keys."""
+    named = {key: column for key in CELL_KEYS if (column := getattr(entry, key))}
+    headed = {} if named else {key: key for key in CELL_KEYS}
+    advice = "Head the columns by quantities, or name them: {file: ..., threshold_mv: its column}."
+    with reading(source, named or headed, entry, optional=headed, if_missing=advice) as table:
+        if headed:
+            _refuse_misspelt_keys(table)
+        read = _cells(table, _OF_A_FILE, entry.bootstrap)
+    return replace(read, content={key: np.array(column) for key, column in read.content.items()})
 
-    def rests() -> Any:
+
+def _refuse_misspelt_keys(table: Columns) -> None:
+    for name in table.unused().values():
+        if meant := get_close_matches(plain(name), CELL_KEYS.keys() - table.values, 1, 0.75):
+            raise InputError(
+                f"column {name[:40]!r} would not be used. Rename it {meant[0]}, or name the "
+                f"columns to read, as in cells: {{file: ..., {meant[0]}: its column}}."
+            )
+
+
+def _cells(
+    table: Columns,
+    expected: Mapping[str, Expected],
+    is_sample: bool,
+    scale_mv: float | str | None = None,
+    common_rest: float | None = None,
+) -> Table:
+    """Check the quantities and skip the unusable rows.
+
+    With a `scale_mv`, thresholds are counted from rest: the column "rest", or else `common_rest`.
+    """
+    names = [name for name in table.values if name in expected]
+    scaled = [name for name in names if scale_mv and name in ("theta", "theta_i")]
+
+    def rests() -> np.ndarray:
         return table.values.get("rest", np.full(len(table), common_rest))
 
-    faults: list[_Fault] = []
-    for name in quantities:
-        if name in potentials:
-            plausible.check_potentials(table, name, rests(), entry.scale_mv != "mean")
-            faults += _potential_faults(table, name, rests())
-            heights = table.values[name] - rests()
-            # Until the outliers are known, the median stands in for the mean.
-            scale = plausible.typical(heights) if entry.scale_mv == "mean" else entry.scale_mv
-            if plausible.typical(heights) > 0:
-                plausible.check_scale(table, name, heights / scale)
-                faults.append(_outliers(table, name, heights / scale))
+    faults = []
+    for name in names:
+        if name in scaled:
+            faults += cell_checks.faults_above_rest(table, name, expected[name], rests(), scale_mv)
         else:
-            plausible.check_unit(table, name)
-            faults += [*_value_faults(table, name), _outliers(table, name, table.values[name])]
-    _skip_unusable(table, faults)
+            faults += cell_checks.faults_in(table, name, expected[name])
+    cell_checks.skip_unusable(table, faults)
 
-    values = {name: table.values[name] for name in quantities}
-    description = []
-    for name in potentials:
+    values = {name: table.values[name] for name in names}
+    lines = []
+    for name in scaled:
         heights = values[name] - rests()
-        values[name] = heights / (fmean(heights) if entry.scale_mv == "mean" else entry.scale_mv)
-        description.append(described("threshold minus rest", heights))
-    for name, column in values.items():
-        description.append(described(name, column, NAMES[name][0].units))
+        values[name] = heights / (fmean(heights) if scale_mv == "mean" else scale_mv)
+        lines.append(described("threshold minus rest", heights))
+    lines += [described(name, column, expected[name].unit) for name, column in values.items()]
     columns = {name: column.tolist() for name, column in values.items()}
-    flags = {"is_scaled_by_mean": entry.scale_mv == "mean", "is_sample": entry.bootstrap}
-    return table.as_table(columns, description, **flags)
-
-
-class _Fault(NamedTuple):
-    """Rows that no cell can have, with the words of a warning and those of a refusal."""
-
-    key: str
-    rows: np.ndarray
-    reason: str
-    problem: str
-
-
-def _other_unit(table: Columns, key: str, among: Any = True) -> _Fault:
-    middle = plausible.typical(table.values[key])
-    return _Fault(
-        key,
-        plausible.off_scale(table.values[key]) & among,
-        f"a value in {table.names[key]!r} that looks like another unit, or like none at all",
-        f"but the column's median is {middle:g}, so its units look mixed. Use one throughout.",
-    )
-
-
-def _outliers(table: Columns, name: str, values: np.ndarray) -> _Fault:
-    return _Fault(
-        name,
-        plausible.outliers(name, values),
-        f"a value of {name} that is far from all usual ones",
-        f"which puts {name} far from all usual values. Correct it, or leave it blank if it stands "
-        "for a missing value.",
-    )
-
-
-def _potential_faults(table: Columns, name: str, rests: np.ndarray) -> list[_Fault]:
-    # A rest near 0 is a baseline that was subtracted, and may have any size.
-    has_scale = "rest" in table.values and plausible.typical(table.values[name]) < 0
-    below = _Fault(
-        name,
-        table.values[name] <= rests,
-        "a threshold that is not above rest",
-        "which is not above rest. Give both in the same unit, or remove the row.",
-    )
-    return [*(_other_unit(table, key) for key in [name, "rest"][: 1 + has_scale]), below]
-
-
-def _value_faults(table: Columns, name: str) -> list[_Fault]:
-    quantity, values = NAMES[name][0], table.values[name]
-    is_bad = ~quantity.allows(values)
-    sign = "is negative" if is_bad.any() and values[is_bad][0] < 0 else "is out of range"
-    hint = "; for millivolts, set `rest`" * (quantity.stem == "theta")
-    impossible = _Fault(
-        name,
-        is_bad,
-        f"an impossible {name}",
-        f"which {sign}. As {name}, it must be {quantity.limits()}{hint}.",
-    )
-    has_unit = quantity.units != "1" and plausible.typical(values) > 0
-    return [impossible, *([_other_unit(table, name, values > 0)] if has_unit else [])]
-
-
-def _skip_unusable(table: Columns, faults: list[_Fault]) -> None:
-    if np.any([fault.rows for fault in faults], axis=0).mean() > MOST_UNUSABLE:
-        worst = max(faults, key=lambda fault: fault.rows.sum())
-        limit = f" Such rows are skipped only while they are {MOST_UNUSABLE:.0%} or fewer."
-        table.refuse(worst.key, worst.rows, worst.problem + limit)
-    left = np.ones(len(table), dtype=bool)
-    for fault in faults:
-        table.skip(fault.rows[left], fault.reason)
-        left &= ~fault.rows
+    return table.as_table(columns, lines, is_scaled_by_mean=scale_mv == "mean", is_sample=is_sample)

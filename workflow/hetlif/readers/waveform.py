@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from hetlif.arrays import is_column
 from hetlif.errors import InputError, warn
 from hetlif.networks.stimuli import Waveform, checked_waveform
 from hetlif.networks.tables import Table
 from hetlif.readers.columns import described, reading
 from hetlif.readers.header import bracketed
-from hetlif.readers.in_memory import is_column
 from hetlif.readers.keys import WaveformFile
 from hetlif.readers.sources import Source, is_path
 
@@ -94,7 +94,8 @@ def _two_series(source: Any) -> tuple[Any, Any]:
             "waveform needs a time for each value. Give (times_s, values), of one length; "
             "an array with those two columns; or a table with the columns time_s and value."
         )
-    times, values = (
-        source if shape[0] == 2 else zip(*source, strict=True) if is_sequence else source.T
-    )
+    if shape[0] == 2:
+        times, values = source
+    else:
+        times, values = zip(*source, strict=True) if is_sequence else source.T
     return times, values

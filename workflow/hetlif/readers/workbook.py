@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 from zipfile import ZipFile, is_zipfile
 
+import pandas as pd
 from python_calamine import (
     CalamineError,
     CalamineSheet,
@@ -17,10 +18,14 @@ from python_calamine import (
 
 from hetlif.errors import InputError, suggestion
 from hetlif.readers.header import HEADER_WITHIN_ROWS, Row, find_header, missing_column, plain
-from hetlif.readers.limits import Limits, check_extent, check_size
-from hetlif.readers.ods_layout import hidden_ods_rows
-from hetlif.readers.sheet import BLANK_OR_ERROR, Sheet, text_of, transposed
-from hetlif.readers.xlsx_layout import DAMAGE, Layout, read_layout, without_durations
+from hetlif.readers.sheet import BLANK_OR_ERROR, Limits, Sheet, check_extent, check_size, text_of
+from hetlif.readers.workbook_layout import (
+    DAMAGE,
+    Layout,
+    hidden_ods_rows,
+    read_layout,
+    without_durations,
+)
 
 
 def read_workbook(
@@ -54,11 +59,11 @@ def read_workbook(
     header = _texts(rows[start])
     _show_failed_formulas(rows, layout, start)
     _fill_merged_labels(rows, cells, start)
-    columns = transposed(rows[start + 1 :], len(header))[: len(header)]
+    check_extent(len(rows), len(header), f"the sheet {tab.name!r}")
+    below = [_entries(row, len(header)) for row in rows[start + 1 :]]
     return Sheet(
         header,
-        [list(map(_entry, column)) for column in columns],
-        range(start + 2, len(rows) + 1),
+        pd.DataFrame(below, range(start + 2, len(rows) + 1), range(len(header)), dtype=object),
         part=f"sheet {tab.name!r}",
         note="with any rows that it hides" if hidden_rows is None else "",
         hidden_rows=hidden_rows or (),
@@ -127,14 +132,19 @@ def _holding(
 
 
 def _show_failed_formulas(rows: list[list[Any]], layout: Layout | None, start: int) -> None:
-    """Calamine gives them as blank, or as 0. Only an xlsx file tells which they are."""
-    for row, column, text in layout.failed if layout else ():
+    """Mark the formulas that have no value, which calamine gives as blank or as 0.
+
+    Only an xlsx file tells which they are. In any other, a blank row may be one of errors.
+    """
+    if layout is None:
+        for entries in rows[start + 1 :]:
+            if all(entry == "" for entry in entries):
+                entries[:] = [BLANK_OR_ERROR] * len(entries)
+        return
+    for row, column, text in layout.failed:
         rows += [[] for _ in range(row - len(rows))]
         rows[row - 1] += [""] * (column - len(rows[row - 1]))
         rows[row - 1][column - 1] = text
-    for entries in () if layout else rows[start + 1 :]:
-        if all(entry == "" for entry in entries):
-            entries[:] = [BLANK_OR_ERROR] * len(entries)
 
 
 def _fill_merged_labels(rows: list[list[Any]], cells: CalamineSheet, start: int) -> None:
@@ -150,6 +160,10 @@ def _entry(value: object) -> str | float:
     if type(value) is float or type(value) is int:
         return float(value)
     return str(value)
+
+
+def _entries(row: Sequence[object], width: int) -> list[str | float]:
+    return [*map(_entry, row[:width]), *[""] * (width - len(row))]
 
 
 def _texts(row: Sequence[object]) -> Row:

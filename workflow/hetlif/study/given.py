@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from hetlif.arrays import unit_of
+from hetlif.arrays import is_column, unit_of
 from hetlif.networks.format.file_network import FileNetwork
 from hetlif.networks.tables import Table
-from hetlif.readers.in_memory import is_column
 from hetlif.readers.keys import SynapseFile
 from hetlif.readers.network_file import read_network
 from hetlif.readers.sources import in_folder, is_path

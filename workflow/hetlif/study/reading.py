@@ -8,7 +8,7 @@ from typing import Any
 
 from hetlif.checked import exact_number
 from hetlif.errors import InputError
-from hetlif.readers.plain_yaml import parse_yaml, text_of_file, typed
+from hetlif.readers.plain_yaml import load_yaml, parse_yaml, typed
 from hetlif.study.axes import LABELS
 
 # These keys take names, which stay text even if they look like numbers.
@@ -17,7 +17,7 @@ _NAMING = (*LABELS, "study", "base", "file", "column", "ids", "target_ids", "cel
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a study file, or say which line is wrong and how to mend it."""
-    content = parse_yaml(text_of_file(path), str(path))
+    content = load_yaml(path)
     if not content:
         raise InputError(f"{path}: the file is empty. Give it a 'study:' name and 'sweeps:'.")
     if not isinstance(content, dict):
@@ -67,9 +67,7 @@ def read_overrides(entries: Iterable[str]) -> dict[str, Any]:
                 "simulation.duration_s=5. Put targets before --config."
             )
         keys = path.strip().split(".")
-        value = parse_yaml(
-            text.replace("\N{NO-BREAK SPACE}", " "), f"--config {path}", keys[0] == "extra"
-        )
+        value = parse_yaml(text, f"--config {path}", is_extra=keys[0] == "extra")
         for key in reversed(keys):
             value = {key: value}
         overrides = merged(overrides, value)

@@ -15,11 +15,10 @@ from hetlif.errors import InputError
 from hetlif.readers.columns import Columns, opened
 from hetlif.readers.header import AnyOf, column_index, plain
 from hetlif.readers.keys import TableFile
-from hetlif.readers.limits import SHORT
 from hetlif.readers.numerals import to_numbers
 from hetlif.readers.recordings.sorting import Label, Sorting, check_count, readable
 from hetlif.readers.recordings.unit_choice import may_hold_verdicts
-from hetlif.readers.sheet import text_of
+from hetlif.readers.sheet import SHORT, text_of
 
 _LARGEST_ID = 10**7
 _SETS_SAMPLE_RATE = re.compile(r"\s*sample_rate\s*([-+*/]?=.*)", re.I)
@@ -169,7 +168,7 @@ def _columns(path: Path, counts: dict[int, int]) -> dict[str, Label]:
     """Return a table's columns, with an entry for each of these clusters."""
     entry = TableFile(file=path.name)
     with opened(path, [_ID], entry, SHORT) as sheet:
-        if not any(text_of(one) for column in sheet.columns for one in column):
+        if not any(map(text_of, sheet.frame.to_numpy(object).flat)):
             return {}  # as Phy saves a column before any cluster has an entry
         table = Columns(sheet, path.name, {"id": _ID}, (), entry, rows_are_cells=False)
         listed = table.values["id"]

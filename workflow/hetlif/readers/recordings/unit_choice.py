@@ -8,10 +8,10 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.readers.header import AnyOf, column_index, plain
-from hetlif.readers.labels import are_wanted, in_range, listed
 from hetlif.readers.numerals import check_decimal_marks, is_missing, to_numbers, why_no_number
 from hetlif.readers.recordings import spans
 from hetlif.readers.recordings.sorting import Label, Sorting, named
+from hetlif.readers.where import are_wanted, in_range, listed
 
 # A verdict is what a sorter or a person says of a cluster: one cell, several, or none.
 _NAMES_VERDICTS = re.compile(r".*(group|label|quality|unit_?type|curation)")

@@ -7,13 +7,12 @@ import numpy as np
 from hetlif.errors import InputError
 from hetlif.networks.synapse_table import synapse_table
 from hetlif.networks.tables import Table
-from hetlif.readers.cell_names import cell_numbers
 from hetlif.readers.columns import described, opened
 from hetlif.readers.keys import SynapseFile
-from hetlif.readers.limits import LONG
 from hetlif.readers.numerals import check_decimal_marks, to_number, to_numbers, why_no_number
-from hetlif.readers.sheet import BLANK_OR_ERROR, Sheet, text_of
+from hetlif.readers.sheet import BLANK_OR_ERROR, LONG, Sheet, text_of
 from hetlif.readers.sources import Source, is_path, source_name
+from hetlif.readers.synapse_labels import cell_numbers
 
 
 def read_matrix(source: Source, entry: SynapseFile, ids: Mapping[str, Mapping[str, int]]) -> Table:
@@ -53,13 +52,13 @@ def _labelled(source: Source) -> Source:
 def _parts(sheet: Sheet) -> tuple[list[Sequence[str]], np.ndarray, np.ndarray]:
     """Return the labels of the rows and the columns, if any, the weights, and the rows' numbers."""
     header = [name.strip() for name in sheet.header]
-    entries = np.array([np.asarray(one, object) for one in sheet.columns], object).T
+    entries = sheet.frame.to_numpy(object)
     is_filled = np.array(
         [any(text_of(x) not in ("", BLANK_OR_ERROR) for x in row) for row in entries]
     )
     if not is_filled.any():
         raise InputError("a matrix needs two rows or more. Add them.")
-    entries, rows = entries[is_filled], np.asarray(sheet.row_numbers)[is_filled]
+    entries, rows = entries[is_filled], sheet.frame.index.to_numpy()[is_filled]
     is_named = any(name and to_number(name) is None for name in header)
     while is_named and not header[-1] and not any(map(text_of, entries[:, -1])):
         header, entries = header[:-1], entries[:, :-1]  # each line ends in a separator
@@ -78,7 +77,7 @@ def _parts(sheet: Sheet) -> tuple[list[Sequence[str]], np.ndarray, np.ndarray]:
         and all(are_numbers[k] or not x for k, x in enumerate(header))
     ):
         entries = np.vstack([np.array(header, object), entries])
-        rows = np.append(sheet.row_numbers[0] - 1 if sheet.row_numbers else 1, rows)
+        rows = np.append(sheet.frame.index[0] - 1, rows)
     elif not labels[0]:
         labels, entries = [list(map(text_of, entries[:, 0])), header[1:]], entries[:, 1:]
     flat, width = entries.ravel().tolist(), entries.shape[1]
@@ -89,7 +88,8 @@ def _parts(sheet: Sheet) -> tuple[list[Sequence[str]], np.ndarray, np.ndarray]:
 
     weights = to_numbers(flat)
     for index in np.flatnonzero(~np.isfinite(weights)).tolist():
-        if text := text_of(flat[index]) or "NaN" * (not sheet.is_file):
+        text = text_of(flat[index])
+        if text or not sheet.is_file:  # Only in a file is a blank no synapse.
             raise InputError(f"{locate('', index)}, {why_no_number(text)}")
     check_decimal_marks({"weight": flat}, sheet.decimal_mark, locate)
     if np.isin(rows, list(sheet.hidden_rows)).any():
@@ -106,8 +106,9 @@ def _cells(end: str, texts: Sequence[str], count: int, ids: Mapping[str, int]) -
             )
         return np.arange(count)
     numbers, problem = cell_numbers(texts, ids)
-    for index in np.flatnonzero(np.isnan(numbers))[:1]:
-        raise InputError(f"one {end} is named {texts[index][:40]!r}, {problem}")
+    if np.isnan(numbers).any():
+        unknown = texts[int(np.isnan(numbers).argmax())]
+        raise InputError(f"one {end} is named {unknown[:40]!r}, {problem}")
     if np.unique(numbers).size < count or (not ids and set(numbers) != set(range(count))):
         raise InputError(
             f"the {end}s' labels repeat, or do not run from 0. Give each cell one, and list names "

@@ -1,4 +1,4 @@
-"""What calamine does not tell about an xlsx sheet: hidden rows, failed formulas, and its extent."""
+"""What calamine does not tell about a sheet: hidden rows, failed formulas, and its extent."""
 
 import io
 import re
@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from hetlif.readers.sheet import UNCALCULATED
 
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ElementTree.ParseError)
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"  # of ods
 
 
 class Layout(NamedTuple):
@@ -26,7 +27,7 @@ class Layout(NamedTuple):
 
 
 def read_layout(archive: zipfile.ZipFile, sheet: str) -> Layout | None:
-    """Return the layout of a sheet, or None if the workbook is of another format."""
+    """Return the layout of an xlsx sheet, or None if the workbook is of another format."""
     part = _part_of(archive, sheet)
     if part is None:
         return None
@@ -54,6 +55,28 @@ def read_layout(archive: zipfile.ZipFile, sheet: str) -> Layout | None:
                         failed.append((number, column, UNCALCULATED))
             row.clear()
     return Layout(last, max(map(_column_number, letters), default=0), hidden, failed)
+
+
+def hidden_ods_rows(archive: zipfile.ZipFile, sheet: str) -> set[int] | None:
+    """Return the numbers of the filled rows that an ods sheet hides, or else None."""
+    if "content.xml" not in archive.namelist():
+        return None
+    hidden: set[int] = set()
+    name, rows_before = None, 0
+    for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
+        if event == "start" and element.tag == f"{_TABLE}table":
+            name, rows_before = element.get(f"{_TABLE}name"), 0
+        elif event == "end" and element.tag == f"{_TABLE}table-row":
+            given = element.get(f"{_TABLE}number-rows-repeated", "")
+            repeats = int(given) if given.isdecimal() else 1
+            # "filter" is for a filter's rows, and "collapse" for those that were hidden by hand.
+            is_hidden = element.get(f"{_TABLE}visibility") in ("filter", "collapse")
+            is_filled = any(len(cell) or "value-type" in "".join(cell.attrib) for cell in element)
+            if name == sheet and is_hidden and is_filled:
+                hidden.update(range(rows_before + 1, rows_before + repeats + 1))
+            rows_before += repeats
+            element.clear()
+    return hidden
 
 
 def without_durations(archive: zipfile.ZipFile) -> bytes:

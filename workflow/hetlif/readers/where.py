@@ -50,7 +50,7 @@ def listed(texts: Sequence[str], most: int = 20) -> str:
     """Return the first few labels, each once, for a message."""
     known = list({plain(text): text for text in texts if text}.values())
     shown = ", ".join(repr(text[:40]) for text in known[:most]) or "none"
-    return shown + ", ..." * (len(known) > most)
+    return f"{shown}, ..." if len(known) > most else shown
 
 
 def _letters(label: str) -> str:

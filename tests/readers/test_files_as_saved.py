@@ -84,6 +84,7 @@ def test_named_cells_are_numbered_by_a_list_or_a_column(saved):
     ("text", "ids"),
     [
         ("0,2,0\n0,0,0.5\n0,0,0\n", None),
+        ("\n\n0 2 0\n0 0 0.5\n0 0 0\n", None),
         (",0,1,2\n0,0,2,0\n1,,,0.5\n2,0,0,0\n", None),
         (",b,c,\na,2,0,\nb,0,0.5,\nc,0,0,\n", list("abc")),
         ("from,c,a,b\nb,0.5,0,0\na,0,0,2\nc,0,0,0\n", list("abc")),

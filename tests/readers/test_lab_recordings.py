@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -270,3 +271,17 @@ def test_stretches_of_time_combine_as_sets_of_seconds_do(first, second):
     assert as_set(spans.common(a, b)) == as_set(a) & as_set(b)
     assert as_set(spans.without(a, b)) == as_set(a) - as_set(b)
     assert set(np.flatnonzero(spans.holding(a, np.arange(21)) >= 0)) == as_set(a)
+
+
+def test_duplicates_are_found_across_the_blocks_in_which_spikes_are_searched(monkeypatch):
+    monkeypatch.setattr("hetlif.readers.recordings.spike_times._SPIKES_AT_ONCE", 7)
+    rng = np.random.default_rng(1)
+    times_s, units = np.cumsum(rng.uniform(0.002, 0.05, 600)).round(5), rng.integers(4, size=600)
+    # Unit 0 has each spike again 0.3 ms later, and unit 1 again at the same time.
+    again = units < 2
+    copies_s = times_s[again] + np.where(units[again] == 0, 3e-4, 0)
+    table = pd.DataFrame({"unit": np.r_[units, units[again]], "time_s": np.r_[times_s, copies_s]})
+    with pytest.warns(hetlif.HetlifWarning, match=rf"duplicate \({again.sum()} in all\)"):
+        recording = hetlif.read_recording(table.sort_values("time_s"))
+    np.testing.assert_array_equal(recording.spike_time_s, times_s)
+    np.testing.assert_array_equal(recording.spike_unit, units)

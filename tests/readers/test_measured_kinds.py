@@ -43,7 +43,7 @@ def test_synapses_read_alike_in_every_form_and_order(saved, tmp_path):
     assert read_synapses(frame.drop(columns="delay_ms")).delay_ms is None
 
 
-def test_a_long_table_reads_alike_by_the_quick_way_and_the_careful_one(saved):
+def test_a_long_table_reads_alike_in_every_form_and_names_a_bad_row(saved):
     rng = np.random.default_rng(1)
     frame = pd.DataFrame(rng.integers(1000, size=(60_000, 2)), columns=["source", "target"])
     frame["weight"] = rng.random(len(frame))
@@ -51,6 +51,10 @@ def test_a_long_table_reads_alike_by_the_quick_way_and_the_careful_one(saved):
     assert sorted(expected["weight"]) == pytest.approx(sorted(frame.weight), rel=1e-11)
     for options in ({}, {"sep": ";", "decimal": ","}, {"quoting": 1}):
         assert lists(read_synapses(saved(frame.to_csv(**options)))) == expected
+    with pytest.raises(InputError, match="row 60002 has 5 values"):
+        read_synapses(saved(frame.to_csv() + "0,1,2,0,5\n"))
+    with pytest.raises(InputError, match=r"row 60002, column 'weight' holds 'nan'"):
+        read_synapses(saved(frame.to_csv() + "nan,nan,nan,nan\n"))
     frame.loc[7000, "weight"] = -1
     with pytest.raises(InputError, match="row 7002: weight is -1"):
         read_synapses(saved(frame.to_csv()))

@@ -73,7 +73,12 @@ def varied(vary):
     ],
 )
 def test_reads_as_the_clean_file(load, content):
-    assert load(content)._replace(content={}) == load(CLEAN)._replace(content={})
+    def settled(study):
+        grid = study.sweeps["scan"]
+        points = [point.values() for point in grid.points]
+        return study._replace(content={}, sweeps={"scan": grid._replace(points=points)})
+
+    assert settled(load(content)) == settled(load(CLEAN))
 
 
 BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
@@ -102,7 +107,7 @@ REFUSED = {
     "correlation: 1.0 is not allowed. It must be less than 1": changed("[0.5]", "[1]"),
     "correlation: undefined while sigma_q is 0": changed("sigma_q: 1", "sigma_q: 0"),
     "puts a threshold at or below reset": changed("sigma_theta: 1", "sigma_theta: 5"),
-    "at or below reset (0)": changed("sigma_theta: 1", "sigma_theta: 4.99"),
+    "would fire at or below reset": changed("sigma_theta: 1", "sigma_theta: 4.99"),
     "gives a negative q": changed("sigma_q: 1", "sigma_q: 2.1"),
     "duration_s: -20.0 is not allowed": changed("20", "-20"),
     "dt_ms: 0.8 is too large for tau_rise_e_ms": changed("0.1", "0.8"),
@@ -174,7 +179,8 @@ def test_spans_include_their_end_and_have_clean_values(load):
 def test_parameters_move_together_on_a_named_dimension(load):
     study = load(varied("{size: {n_e: [80, 320], n_i: [20, 80]}, dt_ms: [0.1, 0.2]}"))
     points = [
-        (p.network.n_e, p.network.n_i, p.simulation.dt_ms) for p in study.sweeps["scan"].points
+        (p.network.parameters["n_e"], p.network.parameters["n_i"], p.simulation.dt_ms)
+        for p in study.sweeps["scan"].points
     ]
     assert points == [(80, 20, 0.1), (80, 20, 0.2), (320, 80, 0.1), (320, 80, 0.2)]
 
@@ -247,7 +253,7 @@ def test_another_folder_s_default_file_cannot_overwrite_the_paper(tmp_path):
 def test_a_check_draws_only_so_many_cells(load, monkeypatch):
     sizes = []
     monkeypatch.setattr(
-        "hetlif.presets.limits.draw_population", lambda one, *_: sizes.append(one.size) or {}
+        "hetlif.study.feasibility.draw_held", lambda one, _: sizes.append(one.size) or {}
     )
     study = varied("{seed: {from: 1, to: 15, step: 1}}")
     big = "sigma_theta: 3, correlation: 0.5, n_e: 1e6, connection_probability: 0"

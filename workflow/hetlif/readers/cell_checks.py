@@ -179,7 +179,7 @@ def _check_potentials(table: Columns, name: str, rests: np.ndarray, needs_mv: bo
     """Refuse thresholds and resting potentials that differ in unit or zero, or are swapped."""
     threshold, rest = typical(table.values[name]), typical(rests)
     column = f"column {table.names[name]!r} (median {threshold:g})"
-    stated = {table.units[name], table.units.get("rest")} - {None}
+    stated = {unit for unit in (table.units[name], table.units.get("rest")) if unit}
     if others := stated - {"V", "mV", "uV", "1"}:
         raise InputError(
             f"{column} or its `rest` is in {min(others)}, so it is no potential. Check both."

@@ -69,7 +69,6 @@ def read_delimited(
     frame = _regular_rows(body, types)
     if frame is None:
         frame = _irregular_rows(body, names)
-    frame.index += body.first_row
     return Sheet(body.header, frame, body.decimal_mark)
 
 
@@ -88,7 +87,7 @@ def _below_header(text: str, names: Sequence[str], encoding: str | None) -> _Bod
     tops = {separator: _top_rows(text, separator) for separator in SEPARATORS}
     starts = {x: at for x, top in tops.items() if (at := find_header(top, names)) is not None}
     # Names may hold spaces, so those separate columns only where nothing else does.
-    if not starts or (not names and all(len(top[0]) == 1 for top in tops.values())):
+    if not starts or (not names and all(len(tops[x][at]) == 1 for x, at in starts.items())):
         tops[" "] = spaced = _top_rows(text, " ")
         if (at := find_header(spaced, names)) is not None and _heads_its_like(spaced[at:]):
             starts[" "] = at
@@ -103,8 +102,10 @@ def _below_header(text: str, names: Sequence[str], encoding: str | None) -> _Bod
     *_, header = islice(rows, starts[separator] + 1)
     # The rows so far may have taken more than a line each.
     below = "".join(text.split("\n", rows.line_num)[rows.line_num :])
+    if not below and "\n" in header[-1]:
+        raise _open_quotation(starts[separator] + 1)
     if separator == " ":
-        below = below.replace("\n# ", "\n#")
+        below = below.replace("\N{NO-BREAK SPACE}", " ").replace("\n# ", "\n#")
     return _Body(below, separator, header, starts[separator] + 2)
 
 
@@ -136,20 +137,22 @@ def _rows(text: str, separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _top_rows(text: str, separator: str, count: int = HEADER_WITHIN_ROWS) -> list[Row]:
+def _top_rows(text: str, separator: str) -> list[Row]:
     """Return the first rows. With the wrong separator, they may not parse."""
     rows: list[Row] = []
     with suppress(csv.Error):
-        rows.extend(islice(_rows(text, separator), count))
+        rows.extend(islice(_rows(text, separator), HEADER_WITHIN_ROWS))
     return rows
 
 
 def _parsed(body: _Body, width: int, types: Any) -> pd.DataFrame:
     """Return all rows, with blanks where one is short. No word is taken for a missing value."""
-    return pd.read_csv(
-        io.BytesIO(body.text.encode()),
+    # A row of zeros goes first. pandas then refuses any wider row, and reads none as flags.
+    zeros = body.separator.join(["0"] * width)
+    frame = pd.read_csv(
+        io.BytesIO(f"{zeros}\n{body.text}".encode()),
         sep=r"\s+" if body.separator == " " else body.separator,
-        names=range(width),
+        header=None,
         dtype=types,
         decimal=body.decimal_mark,
         na_filter=False,
@@ -158,25 +161,28 @@ def _parsed(body: _Body, width: int, types: Any) -> pd.DataFrame:
         float_precision="round_trip",
         low_memory=False,  # which gives each column one type
     )
+    frame.index += body.first_row - 1
+    return frame.iloc[1:]
 
 
 def _regular_rows(body: _Body, types: Any) -> pd.DataFrame | None:
     """Return the rows, or None if there is a sign that some need a closer look."""
-    width = len(body.header)
-    # pandas refuses a row that is too wide, but for the first, which it takes to have an index.
-    if any(len(row) > width for row in _top_rows(body.text, body.separator, 1)):
-        return None
     try:
-        frame = _parsed(body, width, types)
+        frame = _parsed(body, len(body.header), types)
     except pd.errors.ParserError:
         return None
     if len(frame) != _count_lines(body.text):
         return None
-    # An entry that is a lone separator comes from ditto marks, and spaces can hide a gap.
-    doubtful = "" if body.separator == " " else body.separator
-    if frame.select_dtypes(exclude="number").isin([doubtful]).any(axis=None):
+    # Spaces can hide a gap, and an entry that is a lone separator comes from ditto marks.
+    if body.separator == " " and frame.iloc[:, -1].isin([""]).any():
         return None
-    return frame.astype(dict.fromkeys(frame.select_dtypes(bool), str))
+    if '"' in body.text and _has_entry(frame, body.separator):
+        return None
+    return frame
+
+
+def _has_entry(frame: pd.DataFrame, text: str) -> bool:
+    return bool(frame.select_dtypes(exclude="number").isin([text]).any(axis=None))
 
 
 def _irregular_rows(body: _Body, names: Sequence[str]) -> pd.DataFrame:

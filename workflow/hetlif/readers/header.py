@@ -59,7 +59,7 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> int | None:
     """Return the index of the first row that holds all the names, if there is one."""
     for matches in (_same_name, _places):
         for index, row in enumerate(rows[:HEADER_WITHIN_ROWS]):
-            if all(matches(row, name) for name in names):
+            if row and all(matches(row, name) for name in names):
                 return index
     return None
 

@@ -210,8 +210,10 @@ def _plain(value: Any) -> Any:
 def _expressions(value: Any) -> Iterator[str]:
     if isinstance(value, Arithmetic):
         yield value
-    elif isinstance(value, Checked | dict | list):
-        for item in value if isinstance(value, list) else dict(value).values():
+    elif isinstance(value, Checked | dict):
+        yield from _expressions(list(dict(value).values()))
+    elif isinstance(value, list):
+        for item in value:
             yield from _expressions(item)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from hetlif.checked import DECIMAL
+from hetlif.checked import DECIMAL, as_list
 from hetlif.errors import InputError
 
 MAX_FILE_BYTES = 64 * 1024
@@ -136,8 +136,7 @@ class _Builder:
             own[key.value] = self.build(
                 value, depth + 1, is_extra or (depth, key.value) == (0, "extra")
             )
-        aliases = own.pop("<<", [])
-        for inherited in aliases if isinstance(aliases, list) else [aliases]:
+        for inherited in as_list(own.pop("<<", [])):
             if not isinstance(inherited, dict):
                 raise _LineError(node, "'<<' takes an alias of 'key: value' pairs, as in *name.")
             own = inherited | own

@@ -94,7 +94,8 @@ def _refuse_repeated_cells(table: Columns) -> None:
     for place, name in table.unused().items():
         if _NAMES_CELLS.fullmatch(plain(name)):
             texts, codes = table.texts(place)
-            counts = np.bincount(codes) * np.array(list(map(bool, texts)))
+            counts = np.bincount(codes)
+            counts[[not text for text in texts]] = 0
             if len(texts) > 1 and counts.max() > 1:
                 raise InputError(
                     f"the cells in column {name!r} repeat: {texts[counts.argmax()][:40]!r} stands "

@@ -133,7 +133,8 @@ def _recording(
     used_s = spans.merged(np.concatenate(list(epochs.values())))
     recorded_s = spans.merged(np.r_[spans.without(activity.running_s, unusable_s), used_s])
 
-    times_s, cells, ids = sorting.time_s, sorting.unit, sorting.ids[choice.is_kept]
+    times_s, ids = sorting.time_s, sorting.ids[choice.is_kept]
+    cells = sorting.unit.astype(np.int32, copy=False)
     if activity.strays_s.size or not choice.is_kept.all():
         is_used = choice.is_kept[cells] & ~np.isin(times_s, activity.strays_s)
         places = (np.cumsum(choice.is_kept) - 1).astype(np.int32)

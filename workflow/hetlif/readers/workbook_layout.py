@@ -34,7 +34,9 @@ def read_layout(archive: zipfile.ZipFile, sheet: str) -> Layout | None:
     number, last, letters, hidden, failed = 0, 0, set(), set(), []
     # A program that cannot calculate stores 0 for each formula, and asks for this.
     settings = _attributes(archive, "xl/workbook.xml", "calcPr")
-    no_values = ["", *("0" for one in settings if one.get("fullCalcOnLoad") in ("1", "true"))]
+    no_values = [""]
+    if any(one.get("fullCalcOnLoad") in ("1", "true") for one in settings):
+        no_values.append("0")
     for _, row in ElementTree.iterparse(archive.open(part)):
         if row.tag.rpartition("}")[2] == "row":
             given = row.get("r", "")

@@ -78,8 +78,9 @@ def draw_cells(
     if not isinstance(network, Network):
         raise not_a_network(network)
     known = [*Heterogeneity.model_fields, *NAMES]
-    for name in (name for name in levels_and_arrays if name not in known):
-        raise InputError(f"draw_cells takes no {name!r}. {suggestion(name, known)}")
+    for name in levels_and_arrays:
+        if name not in known:
+            raise InputError(f"draw_cells takes no {name!r}. {suggestion(name, known)}")
     levels = Heterogeneity.pick(
         levels_and_arrays
         | {"sigma_q": sigma_q, "sigma_theta": sigma_theta}

@@ -30,9 +30,12 @@ def named_by(sweep: Sweep, choices: Choices) -> Files:
     given = [block.get("network") for block in blocks if isinstance(block, dict)]
     names = [str(name) for x in given if not isinstance(x, dict) for name in as_list(x)]
     known = [*choices.network, *shipped_networks()]
-    for name in (name for name in names if name not in known):
-        raise SettingError(("network",), f"{name!r} is not defined. {suggestion(name, known)}")
-    for key in (*PAPERS_LABELS, "waveform") if names else ():
+    if not names:
+        return {}
+    for name in names:
+        if name not in known:
+            raise SettingError(("network",), f"{name!r} is not defined. {suggestion(name, known)}")
+    for key in (*PAPERS_LABELS, "waveform"):
         if getattr(sweep, key) is not None or (key == "waveform" and choices.waveform):
             raise SettingError((key,), "is for the paper's network, not for a file. Leave it out.")
     return {name: choices.network.get(name) or read_network(name) for name in names}
@@ -65,11 +68,10 @@ def settle(asked: Asked, files: Files) -> tuple[list[Point], dict[str, Any]]:
         points.append(Point(network, simulation, given["seed"]))
         if simulation.realizations != points[0].simulation.realizations:
             raise ValueError("the networks differ in realizations. Set that under simulation.")
-    sources = [
-        f"{name}." * (len(files) > 1) + f"{role}: {table.source}"
-        for name, one in files.items()
-        for role, table in one.tables.items()
-    ]
+    sources = []
+    for name, one in files.items():
+        prefix = f"{name}." if len(files) > 1 else ""
+        sources += [f"{prefix}{role}: {table.source}" for role, table in one.tables.items()]
     labels = {"tables_source": "; ".join(sources)} if sources else {}
     reference = file.reference if len(files) == 1 else None
     known = [row.parameters for row in reference.rows] if reference else []
@@ -99,12 +101,13 @@ def _check_alike(files: Files) -> None:
         ]
 
     (first, one), *others = files.items()
-    for name in (name for name, other in others if names(other) != names(one)):
-        raise SettingError(
-            ("vary", "network"),
-            f"{first} and {name} differ in their populations, receptors, stimuli or cells' keys. "
-            "Give each a sweep of its own.",
-        )
+    for name, other in others:
+        if names(other) != names(one):
+            raise SettingError(
+                ("vary", "network"),
+                f"{first} and {name} differ in their populations, receptors, stimuli or cells' "
+                "keys. Give each a sweep of its own.",
+            )
 
 
 def _check_names(varied: Mapping[str, Any], network: FileNetwork) -> None:

@@ -45,7 +45,9 @@ def is_several(given: Any) -> bool:
 
 def named_tables(label: str, given: Any) -> dict[str, Table]:
     """Return one table or several, read and by name. A lone one is named table."""
-    named = {} if given is None else given if is_several(given) else {"table": given}
+    if given is None:
+        return {}
+    named = given if is_several(given) else {"table": given}
     return {unreserved(str(key)): _table(label, source) for key, source in named.items()}
 
 

@@ -1,7 +1,6 @@
 """From study files to a study that is known to run."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
@@ -64,7 +63,8 @@ def load_study(
         part = read_yaml(path)
         folders |= dict.fromkeys(part, path.parent)
         content = merged(content, part)
-    with naming_file(", ".join(map(str, paths)) + " with --config" * bool(overrides)):
+    origin = ", ".join(map(str, paths))
+    with naming_file(f"{origin} with --config" if overrides else origin):
         content = merged(content, overrides or {})
         is_named_paper = str(content["study"]).lower() == "paper"
         if is_named_paper and not all(_is_paper(path, default) for path in paths):
@@ -117,8 +117,15 @@ def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> St
     first_causes(problems).refuse()
     _check_sweeps(study, sweeps)
     return Study(
-        *(study.study, sweeps, fits, study.outputs, study.figures),
-        *(study.realizations_per_job, study.publish_data, tables, dict(content)),
+        name=study.study,
+        sweeps=sweeps,
+        fits=fits,
+        outputs=study.outputs,
+        style=study.figures,
+        realizations_per_job=study.realizations_per_job,
+        publish_data=study.publish_data,
+        tables=tables,
+        content=dict(content),
     )
 
 
@@ -126,23 +133,21 @@ def _choices(
     study: StudyFile, folders: Mapping[str, Path], problems: Problems
 ) -> tuple[Choices, dict[str, Table]]:
     """Return what sweeps can name, and every table by the keys that it stands under."""
-    found: dict[str, dict[str, Any]] = {"cells": {}, "synapses": {}, "networks": {}}
-    tables: dict[str, Table] = {}
-    for key, read in found.items():
-        folder = folders.get(key, Path())
-        for name, entry in getattr(study, key).items():
-            with problems.noted(key, name):
-                if key == "networks":
-                    read[name] = read_network(entry, name, folder)
-                    tables |= {f"{key}.{name}.{role}": x for role, x in read[name].tables.items()}
-                else:
-                    reader = (
-                        read_quantities if key == "cells" else partial(synapse_file, folder=folder)
-                    )
-                    read[name] = tables[f"{key}.{name}"] = reader(
-                        in_folder(entry.file, folder), entry
-                    )
-    cells, wirings, networks = found.values()
+    cells, wirings, networks, tables = {}, {}, {}, {}
+    for name, of_cells in study.cells.items():
+        with problems.noted("cells", name):
+            path = in_folder(of_cells.file, folders.get("cells", Path()))
+            cells[name] = tables[f"cells.{name}"] = read_quantities(path, of_cells)
+    for name, wiring in study.synapses.items():
+        with problems.noted("synapses", name):
+            folder = folders.get("synapses", Path())
+            path = in_folder(wiring.file, folder)
+            wirings[name] = tables[f"synapses.{name}"] = synapse_file(path, wiring, folder)
+    for name, source in study.networks.items():
+        with problems.noted("networks", name):
+            networks[name] = read_network(source, name, folders.get("networks", Path()))
+            for role, table in networks[name].tables.items():
+                tables[f"networks.{name}.{role}"] = table
     return Choices(resolve_regimes(study, problems), cells, cells, wirings, None, networks), tables
 
 
@@ -168,7 +173,9 @@ def _check_names(study: StudyFile, is_whole: bool) -> None:
     """Refuse names whose outputs would land on others', also where file names ignore case."""
     if study.study.lower() in ("published", "crosscheck"):
         raise SettingError(("study",), f"results/{study.study} has another use. Pick another name.")
-    if not is_whole <= len(study.sweeps) + len(study.fits) <= MAX_SWEEPS:
+    count = len(study.sweeps) + len(study.fits)
+    # In a study with other errors, the only sweep may have been dropped.
+    if count > MAX_SWEEPS or (count == 0 and is_whole):
         raise SettingError(
             ("sweeps",),
             f"needs 1 to {MAX_SWEEPS} sweeps, such as 'mine: {{regime: asynchronous}}'.",
@@ -176,15 +183,16 @@ def _check_names(study: StudyFile, is_whole: bool) -> None:
     taken = {*study.outputs, "parameters"}
     for key, entries in (("sweeps", study.sweeps), ("fits", study.fits)):
         for name, entry in entries.items():
-            has_spikes = "spikes" in getattr(entry, "record", ())
             stem = f"{name.lower()}_fit" if key == "fits" else name.lower()
-            own = {stem, f"{stem}_reference", *[f"{stem}_activity"] * has_spikes}
-            plots = [f"{stem}_{plot.lower()}" for plot in getattr(entry, "plots", ())]
-            if len(own := own | {*plots}) < 2 + has_spikes + len(plots) or own & taken:
+            own = [stem, f"{stem}_reference"]
+            if "spikes" in getattr(entry, "record", ()):
+                own.append(f"{stem}_activity")
+            own += [f"{stem}_{plot.lower()}" for plot in getattr(entry, "plots", ())]
+            if len(set(own)) < len(own) or not taken.isdisjoint(own):
                 raise SettingError(
                     (key, name), "its files would overwrite another output's. Rename it."
                 )
-            taken |= own
+            taken.update(own)
 
 
 def _is_paper(path: Path, default: Path | None) -> bool:

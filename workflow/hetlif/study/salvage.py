@@ -18,17 +18,23 @@ def sound_part(content: Mapping[str, Any], problems: Problems) -> StudyFile:
             return StudyFile(**content)
         except SettingError as error:
             problems += error.problems
-            left = content
+            rest = content
             for one in error.problems:
                 keys = (*one.keys, *one.unknown)
-                left = _without(left, keys[: 3 if keys[:1] == ("sweeps",) else 2])
-            if (left := {"study": "study", **left}) == content:
+                # A sweep loses only the refused key. Any other entry is dropped whole.
+                depth = 3 if keys[:1] == ("sweeps",) else 2
+                rest = _without(rest, keys[:depth])
+            rest = {"study": "study", **rest}  # in case its name was dropped
+            if rest == content:
                 problems.refuse()
-            content = left
+            content = rest
 
 
 def first_causes(problems: Problems) -> Problems:
-    """Leave out what only follows from a refused entry, or from a refused `simulation` or key."""
+    """Leave out the problems of sweeps and fits that only echo another.
+
+    A sweep that names a refused table would say that it is not defined, for example.
+    """
     lost = [one.keys[1] for one in problems if one.keys[1:] and one.keys[0] in _NAMED]
     echoes = [f"{name!r} is not defined" for name in (*lost, *map(plain_word, lost))]
     if any(one.keys[:1] == ("simulation",) for one in problems):

@@ -84,10 +84,12 @@ def _share(noise_variances: np.ndarray, rates_hz: Any) -> float:
 
 
 def _of_spikes(source: Source, entry: Fit, longest_s: float, count_window_ms: float) -> Recorded:
-    for key in sorted(entry.simulation.keys() & {"duration_s", "realizations"}):
-        raise SettingError(("simulation", key), "follows from the spikes. Leave it out.")
-    for key in (key for key in ("condition", "rate") if getattr(entry, key)):
-        raise SettingError((key,), "is for a table of rates, and not for spikes. Leave it out.")
+    for key in ("duration_s", "realizations"):
+        if key in entry.simulation:
+            raise SettingError(("simulation", key), "follows from the spikes. Leave it out.")
+    for key in ("condition", "rate"):
+        if getattr(entry, key):
+            raise SettingError((key,), "is for a table of rates, and not for spikes. Leave it out.")
     spikes = read_spikes(source, entry)
     epochs, size, file = _epochs_of(spikes, entry), spikes.units.size, source_name(source)
     lines = [f"{file}: {size:,} units kept; left out: {', '.join(spikes.left_out) or 'none'}"]
@@ -160,12 +162,14 @@ def _epochs_of(spikes: Spikes, entry: Fit) -> Mapping[str, np.ndarray]:
     """Return the conditions' epochs, in the order of their names."""
     if list(spikes.epochs) == [WHOLE] and len(entry.conditions) == 1 and not entry.epochs:
         return dict.fromkeys(entry.conditions, spikes.epochs[WHOLE])
-    for name in (name for name in entry.conditions if name not in spikes.epochs):
-        raise SettingError(
-            ("epochs",), f"has none for {name!r}. Add them. {suggestion(name, spikes.epochs)}"
-        )
-    for name in (name for name in entry.epochs if name not in entry.conditions):
-        raise SettingError(("epochs", name), "is not among the conditions. Add it, or remove it.")
+    for name in entry.conditions:
+        if name not in spikes.epochs:
+            problem = f"has none for {name!r}. Add them. {suggestion(name, spikes.epochs)}"
+            raise SettingError(("epochs",), problem)
+    for name in entry.epochs:
+        if name not in entry.conditions:
+            problem = "is not among the conditions. Add it, or remove it."
+            raise SettingError(("epochs", name), problem)
     return {name: spikes.epochs[name] for name in sorted(entry.conditions)}
 
 

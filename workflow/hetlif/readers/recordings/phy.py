@@ -57,7 +57,7 @@ def _spikes(folder: Path) -> tuple[np.ndarray, np.ndarray]:
             f"{path.name} has ids from {clusters.min()} to {clusters.max()}. Number the clusters "
             f"from 0 to under {_LARGEST_ID:,}, and remove the spikes that belong to none."
         )
-    return samples, clusters.astype(np.int32)
+    return samples, clusters.astype(np.int32, copy=False)
 
 
 def _whole_numbers(path: Path) -> np.ndarray:

@@ -105,7 +105,10 @@ def _below_header(text: str, names: Sequence[str], encoding: str | None) -> _Bod
     if not below and "\n" in header[-1]:
         raise _open_quotation(starts[separator] + 1)
     if separator == " ":
-        below = below.replace("\N{NO-BREAK SPACE}", " ").replace("\n# ", "\n#")
+        # pandas must split the rows as `_rows` does.
+        below = below.replace("\N{NO-BREAK SPACE}", " ")
+        if "#" in below:
+            below = re.sub(r"(?m)^[ \t]*#[ \t]+", "#", below)
     return _Body(below, separator, header, starts[separator] + 2)
 
 

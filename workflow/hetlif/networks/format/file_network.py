@@ -9,6 +9,7 @@ from hetlif.checked import exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.format.populations import check_spreads
 from hetlif.networks.format.translation import blueprint_from
+from hetlif.networks.format.unused import refuse_unused
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.tables import Table
 
@@ -33,6 +34,8 @@ class FileNetwork(NamedNetwork):
         parameters = dict(self.parameters)
         with naming_file(self.origin):
             parameters |= checked_parameters(values, parameters)
+            for name in values:
+                refuse_unused(self.content, name)
         content = {**self.content, "parameters": parameters}
         return assembled(self.name, content, self.tables, self.reference, self.origin)
 

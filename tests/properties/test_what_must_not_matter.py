@@ -75,7 +75,8 @@ def assert_same_measures(one, other, names):
             stems += ["count_correlation", "population_gain"]
         for measure in (f"{stem}_{name}" for stem in stems if f"{stem}_{name}" in one):
             values = np.array([one[measure], other[measure]])
-            error = np.hypot(one[f"{measure}_se"], other[f"{measure}_se"]).item()
+            # Cells that are locked to their input fire alike each time, and then have no error.
+            error = np.hypot(*np.nan_to_num([one[f"{measure}_se"], other[f"{measure}_se"]]))
             allowed = ERRORS * error + 0.05 * np.abs(values).max() + 0.02
             assert np.isnan(values).all() or np.ptp(values) <= allowed, measure
 

@@ -3,7 +3,6 @@
 import itertools
 import warnings
 from collections import ChainMap
-from pkgutil import resolve_name
 
 import numpy as np
 import xarray as xr
@@ -11,9 +10,10 @@ import xarray as xr
 import hetlif
 from hetlif.errors import HetlifWarning
 from hetlif.metadata import common_provenance
+from hetlif.presets.cells import network_and_cells
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, Network
+from hetlif.study.predictions import predicted
 from hetlif.study.sweeps.assemble import assemble
-from hetlif.theory.declared import THEORIES
 
 SMALL = {"n_e": 40, "n_i": 10, "duration_s": 1, "warmup_s": 0.2, "realizations": 2}
 
@@ -56,8 +56,9 @@ def _simulate(values, theories, record):
         settings["voltage_cells"] = values["voltage_cells"]
     run = hetlif.simulate(network, cells, **settings, record=record)
     density = hetlif.conductance_density(run)
+    named, cells = network_and_cells(network, cells)
     predictions = {
-        name: resolve_name(THEORIES[name].predict)(network, cells, density) for name in theories
+        name: predicted(name, named.blueprint, run.seed, cells, density) for name in theories
     }
     return run, density[[name for name in density if density[name].ndim < 2]], predictions
 

@@ -8,13 +8,15 @@ import xarray as xr
 from core_cases import draw_wiring
 from hetlif.presets.as_file import in_degree
 from hetlif.presets.parameters import Network
+from hetlif.presets.translator import blueprint_of
 from hetlif.theory import assumptions
-from hetlif.theory.cell import Cell
+from hetlif.theory.cell import Cell, reference_cell
+from hetlif.theory.rate_table import stationary_rate
 
 
 def lift_limits(monkeypatch):
     """Let the reduced theories give their arithmetic where they would give NaN."""
-    for limit in ("MOST_HIDDEN_SPREAD", "MOST_MODULATION", "MOST_MISSED"):
+    for limit in ("MOST_HIDDEN_SPREAD", "MOST_MODULATION", "MOST_MISSED", "MOST_SMOOTHED"):
         monkeypatch.setattr(assumptions, limit, 1e200)
 
 
@@ -34,7 +36,13 @@ def another_value(name):
 
 def plain_cell(network, theta=1.0):
     """An E cell with the network's own time constants and noise."""
-    return Cell(1.0, theta, network.tau_m_ms, network.tau_ref_ms, network.sigma_e)
+    tau_noise_ms = network.tau_m_ms if network.noise_kind == "white" else network.tau_noise_ms
+    return Cell(1.0, theta, network.tau_m_ms, network.tau_ref_ms, network.sigma_e, tau_noise_ms)
+
+
+def rate_function(network, table=None):
+    """The quasi-static rate of the paper's E cells, at any leak and drive."""
+    return stationary_rate(reference_cell(blueprint_of(network).populations[0]), table)
 
 
 def density_of(g_e, g_i, probability=None):

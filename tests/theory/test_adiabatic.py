@@ -52,7 +52,9 @@ def printed_rate_hz(network, q, theta, g_e, g_i, g_det=0, constant=0):
 @pytest.mark.parametrize("tau_ref_ms", [0, 2, 50])
 def test_matches_adaptive_quadrature(sigma_e, tau_ref_ms):
     rng = np.random.default_rng(1)
-    network = hetlif.Network(n_e=4, sigma_e=sigma_e, tau_ref_ms=tau_ref_ms)
+    network = hetlif.Network(
+        n_e=4, connection_probability=0, sigma_e=sigma_e, tau_ref_ms=tau_ref_ms
+    )
     q, theta = [0, 0.5, 1, 2], [1, 0.2, 1.1, 3]
     for g_e, g_i in [(0, 0), (1 / 5.4, 0), *10 ** rng.uniform(-2, 2, (20, 2))]:
         rates = adiabatic(network, cells_of(q, theta), density_of([g_e], [g_i]))
@@ -108,14 +110,20 @@ EXTREMES = st.sampled_from([0, 1e-300, 1e-9, 0.3, 1, 40, 1e6])
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(EXTREMES, EXTREMES, EXTREMES, EXTREMES, EXTREMES, st.sampled_from([1e-6, 1, 1e3]))
 def test_is_finite_at_every_input(sigma_e, tau_ref_ms, q, g_e, g_i, theta):
-    network = hetlif.Network(n_e=1, sigma_e=sigma_e, tau_ref_ms=tau_ref_ms)
+    network = hetlif.Network(
+        n_e=1, connection_probability=0, sigma_e=sigma_e, tau_ref_ms=tau_ref_ms
+    )
     rate = adiabatic(network, cells_of([q], [theta]), density_of([g_e], [g_i])).item()
     assert math.isfinite(rate)
     assert 0 <= rate * tau_ref_ms <= 1000.1
 
 
 def test_refuses_what_it_cannot_use():
-    network, cells, density = hetlif.Network(n_e=1), cells_of([1], [1]), density_of([1], [1])
+    network, cells, density = (
+        hetlif.Network(n_e=3),
+        cells_of([1] * 3, [1] * 3),
+        density_of([1], [1]),
+    )
     with pytest.raises(hetlif.InputError, match="Did you mean 'adiabatic'"):
         adiabatic(network, cells, density, theory="adiabatc")
     with pytest.raises(hetlif.InputError, match="conductance_density"):
@@ -142,7 +150,7 @@ def test_indices_broadcast_and_have_no_unit():
 def test_indices_count_a_constant_input_wherever_it_is_recorded():
     cells = cells_of([2], [0.5]).assign(offset_e=("cell", [0.25]))
     means = xr.Dataset({"x0": 1.0, "x1": 3.0})
-    swept = means.assign_coords(bias_e=[0.75]).assign_attrs(varied="bias_e")
+    swept = means.assign_coords(bias_e=[0.75]).assign_attrs(varied="bias_e", dimensions="bias_e")
     for density in (means.assign_attrs(bias_e=0.75), swept):
         assert hetlif.rhythm_index(cells, density).item() == (2 * 3 + 1) / 0.5
         assert hetlif.asynchronous_index(cells, density).item() == 0.5 * 3 - 1

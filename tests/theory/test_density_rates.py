@@ -3,9 +3,8 @@
 import pytest
 
 import hetlif
-from hetlif.theory.adiabatic import frozen_noise_rate_hz
-from hetlif.theory.rate_table import stationary_rate
-from theory_inputs import lift_limits, plain_cell, rebuilt_conductances
+from hetlif.theory.frozen_noise import frozen_noise_rate_hz
+from theory_inputs import lift_limits, plain_cell, rate_function, rebuilt_conductances
 
 SMALL = {"n_e": 203, "n_i": 51}
 
@@ -31,7 +30,7 @@ def test_density_gives_the_rates_of_raw_samples(network, monkeypatch):
     density = hetlif.conductance_density(run)
     for theory, rate_hz in (
         ("adiabatic", frozen_noise_rate_hz),
-        ("quasi_static", stationary_rate(network)),
+        ("quasi_static", rate_function(network)),
     ):
         rates = hetlif.predict_rates(network, cells, density, theory).values
         for cell in (rates.argmin(), rates.argmax()):

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 
 import hetlif
 from hetlif.errors import HetlifWarning
-from hetlif.theory.population.grid import (
+from hetlif.theory.arguments import given_case
+from hetlif.theory.population.discretisation import (
     discretise,
     initial_densities,
     noise_levels,
@@ -17,9 +18,11 @@ from hetlif.theory.population.grid import (
     rates_of_cells,
 )
 from hetlif.theory.population.kernel import Log, advance_driven
-from hetlif.theory.population.synapses import Synapse
+from hetlif.theory.population.model import model_of
+from hetlif.theory.population.moments import Synapse
 from paper_runs import paper_point, paper_run
 from poisson_ensemble import poisson_ensemble
+from theory_inputs import cells_of
 
 REGIMES = ("noisy_rhythm", "asynchronous", "sharp_rhythm")
 
@@ -29,6 +32,11 @@ def steady_drive(g_e, g_i, duration_ms=1000):
     return xr.Dataset(
         {"trace_g_e": (dims, np.full(shape, g_e)), "trace_g_i": (dims, np.full(shape, g_i))}
     )
+
+
+def discretised(network, cells):
+    _, case = given_case("population", network, cells, None)
+    return discretise(model_of(case), 1)
 
 
 def noiseless_rate_hz(leak, drive, theta, tau_ref_ms):
@@ -72,7 +80,7 @@ def test_agrees_with_the_poisson_ensemble(name, tolerance, copies):
     assert_probability_is_kept(solution)
 
     # 6,000 voltages of SD 0.4 give their mean to 0.005.
-    nodes = discretise(network, cells.q.values, cells.theta.values, 1)[1]
+    nodes = discretised(network, cells)[1]
     density = nodes.weights.mean(axis=0) @ solution.density_e.values
     assert np.average(solution.v, weights=density) == pytest.approx(voltages.mean(), abs=0.025)
 
@@ -175,7 +183,7 @@ def test_every_step_keeps_probability(sigma, tau_ref_ms, reversal_i, floor, stre
     network = hetlif.Network(
         sigma_e=sigma, tau_ref_ms=tau_ref_ms, reversal_i=reversal_i, voltage_floor=floor
     )
-    equation, _ = discretise(network, np.array([0.0, 1.0]), np.array([1.0, 0.7]), 1)
+    equation, _ = discretised(network, cells_of([0.0, 1.0] * 400, [1.0, 0.7] * 400))
     state, rng = initial_densities(equation, 1), np.random.default_rng(0)
     log = Log(np.zeros((1, 2)), np.zeros(len(state.fired)), np.zeros_like(state.mass[:, 0, 0]))
     for _ in range(30):
@@ -198,20 +206,20 @@ def test_noise_levels_have_the_variance_and_drift_of_the_process():
 
 @pytest.mark.parametrize(("rise_ms", "decay_ms"), [(1, 5), (10, 2)])
 def test_synaptic_moments_follow_campbells_theorem(rise_ms, decay_ms):
-    synapse, dt = Synapse(rise_ms, decay_ms, alpha=2, inputs=40, sources=200), 0.02
+    synapse, dt = Synapse(rise_ms, decay_ms), 0.02
     t = (np.arange(10_000) + 0.5) * dt
-    response = 2 * rise_ms / (decay_ms - rise_ms) * (np.exp(-t / decay_ms) - np.exp(-t / rise_ms))
+    response = rise_ms / (decay_ms - rise_ms) * (np.exp(-t / decay_ms) - np.exp(-t / rise_ms))
     rate = 0.1 * np.exp(-(((t - 30) / 3) ** 2))
     mean = np.convolve(rate, response)[: t.size] * dt
-    variance = np.convolve(rate, response**2)[: t.size] * dt / 40
+    variance = np.convolve(rate, response**2)[: t.size] * dt
 
     carry, gain = synapse.propagator(dt)
     moments = [np.zeros(5)]
     for value in rate:
         moments.append(carry @ moments[-1] + gain[:, 0] * value)
     assert_allclose(np.array(moments)[1:, 0], mean, atol=1e-3 * mean.max())
-    assert_allclose(np.array(moments)[1:, 1] / 40, variance, atol=1e-3 * variance.max())
-    assert_allclose(synapse.variance_about(mean, dt), 0.8 * variance, atol=1e-3 * variance.max())
+    assert_allclose(np.array(moments)[1:, 1], variance, atol=1e-3 * variance.max())
+    assert_allclose(synapse.variance_about(mean, dt), variance, atol=1e-3 * variance.max())
 
     covariance = np.correlate(response, response, "full")
     time_ms = covariance.sum() * dt / 2 / covariance.max()

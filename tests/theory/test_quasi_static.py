@@ -5,22 +5,23 @@ from functools import cache
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.integrate import quad
 from scipy.special import erfcx
 
 import hetlif
-from hetlif.errors import HetlifWarning
+from hetlif.presets.cells import network_and_cells
 from hetlif.storage.loading import load
 from hetlif.storage.netcdf import save
+from hetlif.study.predictions import predicted as predicted_at_point
 from hetlif.theory import rate_table as tables
-from hetlif.theory.adiabatic import frozen_noise_rate_hz
-from hetlif.theory.declared import THEORIES
-from hetlif.theory.quasi_static import predict, rate_slopes
-from hetlif.theory.rate_table import rate_table, stationary_rate
+from hetlif.theory.frozen_noise import frozen_noise_rate_hz
+from hetlif.theory.quasi_static import rate_slopes
+from hetlif.theory.rate_table import rate_table
 from hetlif.theory.stationary import ScaledCell, passage_times
 from paper_runs import paper_point, paper_run
 from single_cell import simulated_rate_hz
-from theory_inputs import another_value, cells_of, density_of, plain_cell, with_i_cells
+from theory_inputs import cells_of, density_of, plain_cell, rate_function, with_i_cells
 
 NETWORK = hetlif.Network()
 simulated_once = cache(simulated_rate_hz)
@@ -33,9 +34,14 @@ def table(tmp_path_factory):
     return load(path)
 
 
+def predict(network, cells, density, table=None):
+    named, cells = network_and_cells(network, cells)
+    return predicted_at_point("quasi_static", named.blueprint, 1, cells, density, table)
+
+
 def rates_hz(network, leak, drive, theta=1.0, table=None):
     leak, drive = np.broadcast_arrays(*np.atleast_1d(np.float64(leak), np.float64(drive)))
-    return stationary_rate(network, table)(plain_cell(network, theta), leak, drive)
+    return rate_function(network, table)(plain_cell(network, theta), leak, drive)
 
 
 @pytest.mark.parametrize(
@@ -65,14 +71,14 @@ def test_matches_one_simulated_cell(changes, leak, drive, theta):
     [
         ({"tau_m_ms": 8, "tau_ref_ms": 0.5, "sigma_e": 3.1}, 2, 0.4, 1.15),
         ({"tau_m_ms": 45, "tau_ref_ms": 6, "sigma_e": 1.7}, 5, 4.5, 0.85),
-        ({"tau_ref_ms": 0}, 8, 7, 1),
+        ({"tau_ref_ms": 0, "tau_noise_ms": 9}, 8, 7, 1),
     ],
 )
 @pytest.mark.parametrize("sigma_e", [2.5, 0])
 def test_a_cell_unlike_the_network_matches_its_simulation(own, leak, drive, theta, sigma_e):
     alone = hetlif.Network(**own)
     simulated, error = simulated_once(alone, leak, drive, theta, spikes=40_000)
-    rate_hz = stationary_rate(hetlif.Network(sigma_e=sigma_e))
+    rate_hz = rate_function(hetlif.Network(sigma_e=sigma_e))
     rate = rate_hz(plain_cell(alone, theta), np.array([leak], float), np.array([drive], float))
     # As above, and 1% more for the second lattice.
     assert error < 0.008
@@ -92,7 +98,7 @@ def test_white_noise_gives_siegerts_rate_above_a_floor(tau_m_ms):
         return 2 + tau_m_ms / leak * math.sqrt(math.pi) * integral
 
     cell = plain_cell(network)._replace(tau_m_ms=tau_m_ms)
-    rates = stationary_rate(network)(cell, np.full(4, leak), drive)
+    rates = rate_function(network)(cell, np.full(4, leak), drive)
     np.testing.assert_allclose(rates, [1000 / period_ms(mean) for mean in drive / leak], rtol=0.01)
 
 
@@ -183,21 +189,33 @@ def test_cells_beyond_the_table_are_solved(table):
     assert period_ms - 2 == pytest.approx(1000 / noiseless - 2, rel=0.002)
 
 
-def test_a_table_serves_exactly_the_networks_that_share_its_parameters(table):
-    expected = rates_hz(NETWORK, 2, 1, table=table)
-    for name in hetlif.Network.model_fields:
-        other = NETWORK.replace(**{name: another_value(name)})
-        if name in THEORIES["quasi_static"].table_parameters and name != "sigma_i":
-            with pytest.raises(hetlif.InputError, match=f"made for {name}"):
-                stationary_rate(other, table)
-        else:
-            assert rates_hz(other, 2, 1, table=table) == rates_hz(other, 2, 1) == expected
+@pytest.mark.parametrize(
+    "changes",
+    [{"tau_m_ms": 10}, {"tau_ref_ms": 1}, {"noise_kind": "white"}, {"voltage_floor": False}],
+)
+def test_the_table_of_other_cells_is_never_used(table, changes):
+    other = NETWORK.replace(**changes)
+    assert rates_hz(other, 2, 1, table=table) == rates_hz(other, 2, 1) != rates_hz(NETWORK, 2, 1)
+    with pytest.raises(hetlif.InputError, match="made for cells with another"):
+        hetlif.predict_rates(other, hetlif.draw_cells(other), density_of([1], [1]), table=table)
+
+
+def test_a_table_of_release_0_3_is_read_whole(table, monkeypatch):
+    made = {name: getattr(NETWORK, name) for name in ("tau_m_ms", "tau_ref_ms", "tau_noise_ms")}
+    made |= {"sigma_e": 2.5, "sigma_i": 3.0, "reversal_i": -0.5, "voltage_floor": "true"}
+    e_cells, i_cells = table.log_passage
+    old = xr.Dataset({"log_passage": e_cells}, attrs=made | {"noise_kind": "coloured"})
+    old["log_passage_i"] = i_cells.sel(theta=1, drop=True)
+    point = NETWORK, hetlif.draw_cells(NETWORK, 1, 1), with_i_cells(density_of([0.3], [1]))
+    monkeypatch.delattr(tables, "entry")
+    assert predict(*point, old).identical(predict(*point, table))
 
 
 def test_refuses_what_is_not_a_whole_table(table):
-    for wrong in (cells_of([1], [1]), table.isel(z=slice(3, None)), table.isel(z=0), "table.nc"):
+    cut = table.isel(z=slice(3, None)), table.isel(z=0), table.isel(reference=0)
+    for wrong in (cells_of([1], [1]), *cut, "table.nc"):
         with pytest.raises(hetlif.InputError, match="rate_table"):
-            stationary_rate(NETWORK, wrong)
+            rate_function(NETWORK, wrong)
 
 
 def test_the_table_of_a_noiseless_network_can_be_saved_and_used(tmp_path):
@@ -208,7 +226,13 @@ def test_the_table_of_a_noiseless_network_can_be_saved_and_used(tmp_path):
 
 
 def test_slopes_match_the_noiseless_closed_form():
-    network, q, theta, x0, x1 = hetlif.Network(n_e=2, sigma_e=0), 1.2, 0.9, 1.5, 6.25
+    network, q, theta, x0, x1 = (
+        hetlif.Network(n_e=2, sigma_e=0, connection_probability=0),
+        1.2,
+        0.9,
+        1.5,
+        6.25,
+    )
     slopes = rate_slopes(network, cells_of([1, 1.4], [1, 0.8]), density_of([1], [0.5]))
 
     def rate_hz(q, theta):
@@ -221,7 +245,7 @@ def test_slopes_match_the_noiseless_closed_form():
 
 
 def test_slope_in_q_has_the_sign_of_the_input_even_at_zero_q():
-    network, cells = hetlif.Network(n_e=1), cells_of([0], [1])
+    network, cells = hetlif.Network(n_e=1, connection_probability=0), cells_of([0], [1])
     assert rate_slopes(network, cells, density_of([1], [0])).slope_q > 0
     assert rate_slopes(network, cells, density_of([0], [1])).slope_q < 0
 
@@ -240,8 +264,8 @@ def test_predicts_the_networks_rates_and_their_slopes(name, limit):
         predicted_i = hetlif.predict_rates(network, cells, density, "quasi_static", population="I")
         assert abs(predicted_i / run.rate_i.mean("realization") - 1).median() < limit
     else:
-        with pytest.warns(HetlifWarning, match="NaN for I cells: their noise is weak"):
-            both = predict(network, cells, density)
+        both = predict(network, cells, density)
+        assert "NaN for I cells: their noise is weak" in both.attrs["warnings"]
         assert both.rate_i.isnull().all() and both.rate_e.notnull().all()
 
     terms = np.column_stack([cells.q, cells.theta, np.ones(network.n_e)])

@@ -10,7 +10,7 @@ import yaml
 import hetlif
 from hetlif.notes import notes_of
 from hetlif.theory.self_consistent.diffusion import Diffusion, fast_noise_rate_hz
-from hetlif.theory.self_consistent.response import response_of
+from hetlif.theory.self_consistent.linear_response import response_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::hetlif.HetlifWarning", "error::RuntimeWarning")
 

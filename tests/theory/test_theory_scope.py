@@ -1,19 +1,21 @@
 """What the theories refuse, and where they give NaN as they are outside what they assume."""
 
+from dataclasses import fields, make_dataclass, replace
 from pathlib import Path
-from pkgutil import resolve_name
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import hetlif
 from hetlif.errors import HetlifWarning, UnsupportedError
-from hetlif.presets.quantities import NAMES
-from hetlif.theory.declared import THEORIES
+from hetlif.presets.cells import network_and_cells
+from hetlif.study.predictions import predicted
+from hetlif.theory.declared import THEORIES, applies, obstacles
 from hetlif.theory.indices import noise_integral, rhythm_series
 from hetlif.theory.quasi_static import rate_slopes
-from theory_inputs import another_value, density_of, lift_limits, with_i_cells
+from theory_inputs import density_of, lift_limits, with_i_cells
 
 NETWORK = hetlif.regime("asynchronous", n_e=60, n_i=60)
 CELLS = hetlif.draw_cells(NETWORK, 1, 1)
@@ -30,7 +32,8 @@ OF_A_NETWORK = {
     "rate_slopes": rate_slopes,
     "noise_integral": noise_integral,
 }
-every_theory = pytest.mark.parametrize("name", [x for x in THEORIES if not THEORIES[x].is_general])
+REDUCED = {"adiabatic", "quasi_static"}
+POPULATIONS = {"population", "population_poisson", "population_driven"}
 
 
 @pytest.fixture(scope="module")
@@ -38,14 +41,14 @@ def density():
     return hetlif.conductance_density(hetlif.simulate(NETWORK, CELLS, 1, 1))
 
 
-def predicted(name, network, cells, **attrs):
+def predicted_from_steady_inputs(name, network, cells):
     traces = (("realization", "population", "time"), np.full((1, 2, 20), 0.2))
     sources = {
-        "density": with_i_cells(density_of([0.2], [0.6])).assign_attrs(attrs),
-        "conductances": xr.Dataset({"trace_g_e": traces, "trace_g_i": traces}, attrs=attrs),
+        "density": with_i_cells(density_of([0.2], [0.6])),
+        "conductances": xr.Dataset({"trace_g_e": traces, "trace_g_i": traces}),
     }
-    theory = THEORIES[name]
-    return resolve_name(theory.predict)(network, cells, sources.get(theory.source))
+    named, cells = network_and_cells(network, cells)
+    return predicted(name, named.blueprint, 1, cells, sources[THEORIES[name].source])
 
 
 def simulated_and_predicted(network, duration_s=20, **options):
@@ -54,58 +57,84 @@ def simulated_and_predicted(network, duration_s=20, **options):
     return run.rate_e.mean("realization"), (network, cells, hetlif.conductance_density(run))
 
 
-@every_theory
-def test_whatever_a_theory_does_not_declare_is_refused_by_name(name):
-    handles = {feature.partition(":")[0] for feature in THEORIES[name].handles}
-    assert handles <= {*hetlif.Network.model_fields, *NAMES}
-    for parameter in hetlif.Network.model_fields.keys() - handles:
-        changes = {"stimulus_i": 1} if parameter.startswith("stimulus_") else {}
-        network = NETWORK.replace(**changes | {parameter: another_value(parameter)})
-        with pytest.raises(UnsupportedError, match=parameter):
-            predicted(name, network, CELLS)
-    for quantity in NAMES.keys() - handles:
-        dim = "cell" if NAMES[quantity][1] == "e" else "cell_i"
-        with pytest.raises(UnsupportedError, match=quantity):
-            predicted(name, NETWORK, CELLS.assign({quantity: (dim, np.linspace(0.5, 1, 60))}))
-    with pytest.raises(UnsupportedError, match="a table of synapses"):
-        if THEORIES[name].source:
-            predicted(name, NETWORK, CELLS, synapses="table")
-        predicted(name, NETWORK, CELLS.assign_attrs(synapses="table"))
+@pytest.mark.parametrize(
+    ("changes", "spread", "words", "able"),
+    [
+        ({}, None, "a voltage floor", REDUCED | POPULATIONS),
+        ({"delay_ms": 1}, None, "delay_ms", REDUCED | {"population_driven"}),
+        ({"noise_kind": "white"}, None, "white noise", {"quasi_static"}),
+        ({"cv_in_degree": 0.1}, None, "in-degrees", REDUCED),
+        ({"voltage_floor": False}, "q_i", "differ in q_i", REDUCED | {"self_consistent"}),
+        ({}, "offset_e", "differ in offset_e", REDUCED),
+        ({}, "shared_i", "shared noise", set()),
+        ({"noise_correlation": 0.1}, None, "shared noise", set()),
+        (SINE | {"stimulus_i": 1}, None, "changes in time", set()),
+    ],
+)
+def test_each_theory_takes_only_the_networks_with_its_structure(changes, spread, words, able):
+    cells = CELLS
+    if spread:
+        dimension = "cell" if spread.endswith("_e") else "cell_i"
+        cells = CELLS.assign({spread: (dimension, np.linspace(0.5, 1, 60))})
+    named, cells = network_and_cells(NETWORK.replace(**changes), cells)
+    assert {name for name in THEORIES if applies(name, named.blueprint, cells)} == able
+    refusals = [predicted(x, named.blueprint, 1, cells, None) for x in THEORIES.keys() - able]
+    assert not any(one.data_vars for one in refusals)
+    assert any(words in one.attrs["warnings"] for one in refusals)
 
 
-@every_theory
-def test_a_parameter_added_later_is_refused(name):
-    class Adapting(hetlif.Network):
-        adaptation: float = 0.0
+def test_a_field_that_is_added_to_the_blueprint_later_is_refused():
+    def extended(part, value):
+        kind = make_dataclass("Later", [("new", int, 0)], bases=(type(part),), frozen=True)
+        return kind(**{one.name: getattr(part, one.name) for one in fields(part)}, new=value)
 
-    with pytest.raises(UnsupportedError, match="adaptation"):
-        predicted(name, Adapting(**dict(NETWORK), adaptation=1), CELLS)
+    plain = network_and_cells(NETWORK.replace(**SINE), CELLS)[0].blueprint
+    for value, found in ((0, []), (1, ["new"])):
+        changed = [extended(plain, value)]
+        for name in ("populations", "receptors", "projections", "inputs"):
+            *others, last = getattr(plain, name)
+            changed.append(replace(plain, **{name: (*others, extended(last, value))}))
+        link = plain.projections[0]
+        changed.append(
+            replace(plain, projections=(replace(link, rule=extended(link.rule, value)),))
+        )
+        assert [obstacles((), one, {}) for one in changed] == [found] * 6
 
 
 def test_a_refusal_names_the_theories_that_can():
-    with pytest.raises(UnsupportedError, match=r"noise_kind: white. Use the theory quasi_static.$"):
-        predicted("adiabatic", NETWORK.replace(noise_kind="white"), CELLS)
-    with pytest.raises(UnsupportedError, match=r"noise_correlation. No theory can"):
-        predicted("adiabatic", NETWORK.replace(noise_correlation=0.1), CELLS)
+    with pytest.raises(UnsupportedError, match=r"white noise. Use the theory quasi_static.$"):
+        hetlif.solve_population(NETWORK.replace(noise_kind="white"), CELLS)
+    with pytest.raises(UnsupportedError, match=r"shared noise. No theory can"):
+        hetlif.solve_population(NETWORK.replace(noise_correlation=0.1), CELLS)
+
+
+def test_the_density_of_a_table_of_synapses_is_refused():
+    rows = pd.DataFrame({"source": [0, 119], "target": [119, 0], "weight": 0.1})
+    run = hetlif.simulate(NETWORK, CELLS, 0.1, 1, synapses=rows)
+    density = hetlif.conductance_density(run)
+    for function in (OF_A_NETWORK | INDICES).values():
+        for one in (density, density.drop_vars("blueprint")):  # as 0.3 stored it
+            with pytest.raises(UnsupportedError, match="table of synapses"):
+                function(NETWORK, CELLS, one)
 
 
 @pytest.mark.parametrize("name", ["adiabatic", "population_driven"])
 def test_what_has_no_effect_is_no_feature(name):
     cells = CELLS.assign(shared_e=0 * CELLS.q, tau_m_e_ms=20 + 0 * CELLS.q, group_e=CELLS.cell)
-    control = predicted(name, NETWORK.replace(**SINE), cells)
-    xr.testing.assert_equal(control, predicted(name, NETWORK, CELLS))
+    control = predicted_from_steady_inputs(name, NETWORK.replace(**SINE), cells)
+    assert control.rate_e.min() > 0
+    xr.testing.assert_equal(control, predicted_from_steady_inputs(name, NETWORK, CELLS))
 
 
 @pytest.mark.parametrize("index", INDICES.values(), ids=INDICES)
 def test_the_indices_refuse_what_they_leave_out(index, density):
     for quantity in ("tau_m_e_ms", "tau_ref_e_ms", "noise_e", "shared_e"):
-        with pytest.raises(UnsupportedError, match=quantity):
+        with pytest.raises(UnsupportedError, match=f"{quantity}|shared noise"):
             index(NETWORK, CELLS.assign({quantity: CELLS.q / 2}), density)
     for changes in ({"noise_correlation": 0.5}, SINE | {"stimulus_e": 1}):
-        with pytest.raises(UnsupportedError, match=list(changes)[-1]):
-            index(NETWORK.replace(**changes), CELLS, density.assign_attrs(changes))
-    with pytest.raises(UnsupportedError, match="table of synapses"):
-        index(NETWORK, CELLS, density.assign_attrs(synapses="table"))
+        stored = density.drop_vars("blueprint").assign_attrs(changes)
+        with pytest.raises(UnsupportedError, match=r"shared noise|changes in time"):
+            index(NETWORK.replace(**changes), CELLS, stored)
 
 
 @pytest.mark.parametrize("function", (OF_A_NETWORK | INDICES).values(), ids=OF_A_NETWORK | INDICES)
@@ -152,13 +181,13 @@ def test_a_run_of_format_1_predicts_e_cells_only():
     np.testing.assert_allclose(rates, hetlif.load(folder / "quasi_static.nc").rate_e[0], rtol=1e-9)
     with pytest.raises(UnsupportedError, match="format 1"):
         hetlif.predict_rates(network, run, density, population="I")
-    with pytest.raises(hetlif.InputError, match=r"bias_e = 0.0"):
+    with pytest.raises(hetlif.InputError, match=r"rest_mv = 0.0"):
         hetlif.predict_rates(network.replace(bias_e=1), run, density)
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"population": "both"}, "'E' or 'I'"), ({"theory": "population"}, "solve_population")],
+    [({"population": "both"}, "Choose from: E, I"), ({"theory": "population"}, "solve_population")],
 )
 def test_a_wrong_choice_is_explained(density, options, message):
     with pytest.raises(hetlif.InputError, match=message):

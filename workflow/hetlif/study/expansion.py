@@ -17,8 +17,7 @@ from hetlif.study.idle import refuse_idle
 from hetlif.study.plots import arranged, check_measures, raster_labels
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
-from hetlif.theory.declared import DEFAULT_FILE_THEORIES, THEORIES
-from hetlif.theory.self_consistent.scope import unhandled
+from hetlif.theory.declared import THEORIES, default_file_theories
 
 # Drawing this many cells takes under a second. Any that are left are checked by their first job.
 # A fit is tried at up to 100 points.
@@ -55,8 +54,8 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     labels = {name: text for name, text in labels.items() if name not in asked.varied}
     labels["vary_order"] = " ".join(sweep.vary)
     is_chosen = any("theories" in entry.model_fields_set for entry in (study, sweep))
-    if files and not is_chosen and not all(unhandled(one, {}) for one in blueprints):
-        theories = list(DEFAULT_FILE_THEORIES)
+    if files and not is_chosen:
+        theories = default_file_theories(blueprints)
     if match := sweep.match:
         with within("match", "rate"):
             match = match.replace(rate=population_named(match.rate, blueprints[0]))
@@ -120,8 +119,9 @@ def simulation_values(block: Mapping[str, Any], problems: Problems) -> dict[str,
 def _theories(sweep: Sweep, study: StudyFile, is_of_files: bool) -> list[str]:
     theories = [] if is_of_files else list(study.theories)
     for entry in (study, sweep):
-        theories = list(entry.theories) if "theories" in entry.model_fields_set else theories
-    for name in () if is_of_files else theories:
+        if "theories" in entry.model_fields_set:
+            theories = list(entry.theories)
+    for name in theories:
         if THEORIES[name].source == "conductances" and "conductances" not in sweep.record:
             raise ValueError(f"{name} needs the network's conductances. Add them to record.")
     return theories

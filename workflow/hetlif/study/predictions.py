@@ -1,38 +1,31 @@
 """A theory's prediction at one point."""
 
-from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import Any
 
 import xarray as xr
 
 from hetlif.errors import UnsupportedError
+from hetlif.networks.blueprint import Blueprint
 from hetlif.notes import note_attrs, notes_of
-from hetlif.study.networks import DEFINITION, Tables, network_of
+from hetlif.theory.case import case_for
 from hetlif.theory.declared import THEORIES
 
 
 def predicted(
     name: str,
-    parameters: Mapping[str, Any],
-    tables: Tables,
+    blueprint: Blueprint,
+    seed: int,
     cells: xr.Dataset,
     source: xr.Dataset | None,
     rate_table: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """Return a theory's prediction; or, where it cannot make one, only a warning that says why."""
-    theory = THEORIES[name]
-    if DEFINITION in parameters and not theory.is_general:
-        why = f"the {theory.label} is left out, as it holds for the paper's network only."
-        return xr.Dataset(attrs=note_attrs([why]))
-    if "synapses" in tables:
-        cells = cells.assign_attrs(synapses="table")
-    network: Any = network_of(parameters, tables)
-    if not theory.is_general:
-        network = network.network
-    given = (parameters["seed"],) if theory.is_general else (source, rate_table)
+    """Return a theory's prediction; or, where it cannot make one, only a warning that says why.
+
+    `source` is what the theory takes from a simulation. A rate table of other cells is not used.
+    """
     try:
-        prediction = resolve_name(theory.predict)(network, cells, *given)
+        case = case_for(name, blueprint, cells, seed, source, rate_table)
+        prediction = resolve_name(THEORIES[name].predict)(case)
     except UnsupportedError as error:
         return xr.Dataset(attrs=note_attrs([str(error)]))
     variables = prediction.reset_coords(drop=True).data_vars

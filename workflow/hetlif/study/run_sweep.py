@@ -18,6 +18,7 @@ from hetlif.study.expansion import expand
 from hetlif.study.given import are_networks, as_plain, is_several, named_networks, named_tables
 from hetlif.study.loading import resolve_regimes
 from hetlif.study.matching import matched_value
+from hetlif.study.networks import network_of
 from hetlif.study.points import Choices, Grid
 from hetlif.study.predictions import predicted
 from hetlif.study.route import Request, checked_cores, on_cores, run_points
@@ -161,10 +162,12 @@ def _kept(
     """Return what a sweep keeps of a point's run and of its density, and then each prediction."""
     density = conductance_density(run)
     sources = {"density": density, "conductances": run, None: None}
-    return [_only(run, is_recording), _only(pack_densities([density]), is_kept_of_density)] + [
-        predicted(name, request.parameters, request.tables, cells, sources[THEORIES[name].source])
-        for name in theories
-    ]
+    blueprint = network_of(request.parameters, request.tables).blueprint
+    kept = [_only(run, is_recording), _only(pack_densities([density]), is_kept_of_density)]
+    for name in theories:
+        source = sources[THEORIES[name].source]
+        kept.append(predicted(name, blueprint, request.parameters["seed"], cells, source))
+    return kept
 
 
 def _only(dataset: xr.Dataset, keeps: Callable[[xr.Variable], bool]) -> xr.Dataset:

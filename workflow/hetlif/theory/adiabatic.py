@@ -1,65 +1,14 @@
 """The paper's reduced theory (Ly 2015, Sec. 2.6): conductances and noise are both frozen."""
 
-import math
-
-import numpy as np
 import xarray as xr
 
-from hetlif.presets.parameters import Network
-from hetlif.theory.cell import Cell
-from hetlif.theory.declared import THEORIES
-from hetlif.theory.reduced import reduced_prediction
-
-# The noise is integrated until its density is exp(-REACH^2) of its largest value above threshold.
-_REACH = 3.5
-# Beyond this |eta| the density underflows to 0.
-_FARTHEST = 30.0
-# Gauss-Legendre in the root of the distance, which removes the rate's infinite slope at threshold.
-_ROOTS, _ROOT_WEIGHTS = np.polynomial.legendre.leggauss(18)
-_NODES, _WEIGHTS = ((_ROOTS + 1) / 2) ** 2, _ROOT_WEIGHTS * (_ROOTS + 1) / 2
+from hetlif.networks.blueprint import Population
+from hetlif.theory.case import Case
+from hetlif.theory.frozen_noise import frozen_noise_rate_hz
+from hetlif.theory.reduced import reduced_populations, reduced_prediction
 
 
-def predict(
-    network: Network,
-    cells: xr.Dataset,
-    source: xr.Dataset,
-    table: None = None,
-    population: str | None = None,
-) -> xr.Dataset:
+def predict(case: Case, population: Population | None = None) -> xr.Dataset:
     """Return each cell's rate in Hz: r0 / (1 + r0 tau_ref), averaged over g_E, g_I and eta."""
-    theory = THEORIES["adiabatic"]
-    return reduced_prediction(
-        theory, lambda _: frozen_noise_rate_hz, network, cells, source, population
-    )
-
-
-def frozen_noise_rate_hz(cell: Cell, leak: np.ndarray, drive: np.ndarray) -> np.ndarray:
-    """Return the noiseless rate at drive + noise eta, averaged over exp(-eta^2) / sqrt(pi).
-
-    That rate is 1 / (tau_ref + (tau_m / leak) log(drive / (drive - theta leak))) where the drive
-    exceeds theta leak, and 0 elsewhere.
-    """
-    rheobase = leak * cell.theta
-    excess, sigma = drive - rheobase, cell.noise
-    tau_ms = cell.tau_m_ms / leak
-
-    # log is much the faster, and as exact unless the drive dwarfs the threshold.
-    is_moderate = np.all(drive + sigma * _FARTHEST < 1e4 * rheobase)
-
-    def period_ms(above: np.ndarray) -> np.ndarray:
-        ratio = rheobase / above
-        return cell.tau_ref_ms + tau_ms * (np.log(1 + ratio) if is_moderate else np.log1p(ratio))
-
-    # At threshold the period is infinite, which rightly gives a rate of 0.
-    with np.errstate(divide="ignore", over="ignore"):
-        if sigma == 0:
-            return 1000 / period_ms(np.where(excess > 0, excess, 0.0))
-        first_eta = np.clip(-excess / sigma, -_REACH, _FARTHEST)
-        width = np.hypot(np.maximum(first_eta, 0), _REACH) - first_eta
-        first_excess = np.maximum(excess - sigma * _REACH, 0)
-        total = np.zeros(np.shape(excess))
-        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-            step = node * width
-            density = np.exp(math.log(weight) - np.square(first_eta + step))
-            total += density / period_ms(first_excess + sigma * step)
-    return 1000 * total * width / np.sqrt(np.pi)
+    populations = reduced_populations(case, lambda _: frozen_noise_rate_hz, population)
+    return reduced_prediction("adiabatic", case, populations, population)

@@ -5,16 +5,17 @@ each is that error with the check lifted, in runs whose counting noise alone giv
 """
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from hetlif.networks.blueprint import Blueprint, Population
 from hetlif.notes import Note, note
-from hetlif.presets.as_file import in_degree
-from hetlif.presets.parameters import Network
 from hetlif.simulation.methods import MISSED_CROSSING_SDS
 from hetlif.theory.averaging import averaged_rate
 from hetlif.theory.cell import Cell, Inputs, RateFunction, leak_and_drive, mean_cell
+from hetlif.theory.conductances import Conductance, unseen_variance
 from hetlif.theory.stationary import voltage_sd
 
 # The SD of rates that the wiring adds, as a share of the mean rate. The error is about as large:
@@ -26,81 +27,123 @@ MOST_HIDDEN_SPREAD = 0.1
 MOST_MODULATION = 2.0
 # With this many spikes in a synapse's rise and decay times, a cell follows any modulation.
 ENOUGH_SPIKES = 0.75
+# The share of the rate that rests on changes of the conductances which the membrane smooths away.
+# The mean rate is too high by 7% at 0.1, 12% at 0.15 and 20% at 0.3.
+MOST_SMOOTHED = 0.15
 # The share of its rate that a cell loses in a simulation which misses crossings between steps.
 # Under white noise, Euler's steps give errors of 31% at 0.2 ms and 10% at 0.02 ms.
 MOST_MISSED = 0.1
-_SAMPLED_CELLS = 15
+_SAMPLED_CELLS, _SMOOTHED_CELLS = 15, 7
 _QUIET_HZ = 0.01  # a smaller error does not matter
 
 
-def single_cell_failures(
-    rate_hz: RateFunction, network: Network, cells: Cell, inputs: Inputs, density: xr.Dataset
-) -> Iterator[Note]:
+class Reduced(NamedTuple):
+    """A population as a reduced theory has it."""
+
+    population: Population
+    rate_hz: RateFunction
+    cells: Cell
+    inputs: Inputs
+    conductances: list[Conductance]
+
+    def wired(self) -> "Reduced":
+        """Return it with each cell's own share of each conductance."""
+        shares = {
+            f"share_{number}": np.broadcast_to(one.shares(), self.population.size)
+            for number, one in enumerate(self.conductances, 1)
+        }
+        return self._replace(cells=self.cells._replace(**shares))
+
+
+def single_cell_failures(reduced: Reduced, density: xr.Dataset) -> Iterator[Note]:
     """Give each reason why a cell's rate does not follow from the density of a run."""
-    n, cell = network, mean_cell(cells)
-    fastest_ms = min(n.tau_rise_e_ms + n.tau_decay_e_ms, n.tau_rise_i_ms + n.tau_decay_i_ms)
-    by_bin_hz = rate_hz(cell, *leak_and_drive(network, cell, inputs))
+    population, rate_hz, cells, inputs, conductances = reduced
+    cell = mean_cell(cells)
+    fastest_ms = min((one.correlation_time_ms for one in conductances), default=np.inf)
+    by_bin_hz = rate_hz(cell, *leak_and_drive(cell, inputs))
     # The rate around a typical spike: each bin counts by the spikes that it holds.
     firing_hz = inputs.probability @ by_bin_hz**2 / (inputs.probability @ by_bin_hz or 1)
-    is_slow = firing_hz * fastest_ms / 1000 < ENOUGH_SPIKES
-    if is_slow and _typical_modulation(network, cells, inputs) > MOST_MODULATION:
+    is_slow = firing_hz / 1000 < ENOUGH_SPIKES / fastest_ms
+    if is_slow and _typical_modulation(reduced) > MOST_MODULATION:
         yield note("weak_noise")
-    if network.noise_kind == "white" and density.attrs.get("method") == "euler":
-        step_sd = cell.noise * np.sqrt(network.tau_m_ms * density.dt_ms) / cell.tau_m_ms
+    if population.noise_is_white and density.attrs.get("method") == "euler":
+        step_sd = cell.noise * np.sqrt(cell.tau_noise_ms * density.dt_ms) / cell.tau_m_ms
         sampled = cell._replace(theta=cell.theta + MISSED_CROSSING_SDS * step_sd)
-        true_hz, seen_hz = (averaged_rate(rate_hz, network, c, inputs) for c in (cell, sampled))
+        true_hz, seen_hz = (averaged_rate(rate_hz, one, inputs) for one in (cell, sampled))
         if true_hz - seen_hz > max(MOST_MISSED * true_hz, _QUIET_HZ):
             yield note("missed_spikes", share=1 - seen_hz / true_hz)
+    frozen_hz, change_hz = smoothing_effect_hz(reduced)
+    if change_hz > max(MOST_SMOOTHED * frozen_hz, _QUIET_HZ):
+        yield note("fast_conductances")
 
 
 def wiring_failures(
-    rate_hz: RateFunction,
-    network: Network,
-    cells: Cell,
-    inputs: Inputs,
-    rates_hz: Mapping[str, np.ndarray],
-    population: str,
+    blueprint: Blueprint, reduced: Reduced, rates_hz: Mapping[str, np.ndarray]
 ) -> Iterator[Note]:
     """Say so if a population's cells hear such different inputs that one density cannot serve.
 
-    The SD of rates that the theory misses comes from one SD more or less of g_E and of g_I.
-    Between cells, what it misses of a mean conductance has a squared CV of (1 - p) (c^2 + b) / K,
-    where c is the CV of the sources' rates. With bernoulli wiring b is the squared CV of the
-    in-degree, (1 - p) / K, as the cells' shares make up for that to first order only.
+    The SD of rates that it misses comes from one unseen SD more or less of each conductance.
     """
-    cell, changes, unwired = mean_cell(cells), [], 1 - network.connection_probability
-    for name, kind, size in (("g_e", "E", network.n_e), ("g_i", "I", network.n_i)):
-        if degree := in_degree(network, size):
-            sources = rates_hz.get(kind, np.ones(1))
-            unequal = (sources / sources.mean()).var() if np.ptp(sources) else 0.0
-            unequal += (network.wiring == "bernoulli") * unwired / degree
-            cv = min(np.sqrt(unwired * unequal / degree), 1)
-            sides = (inputs._replace(**{name: getattr(inputs, name) * s}) for s in (1 - cv, 1 + cv))
-            low, high = (averaged_rate(rate_hz, network, cell, side) for side in sides)
-            changes.append((high - low) / 2)
+    population, rate_hz, cells, inputs, conductances = reduced
+    cell, changes = mean_cell(cells), []
+    for name, conductance in zip(("g_1", "g_2"), conductances, strict=False):
+        cv = min(np.sqrt(unseen_variance(blueprint, conductance, rates_hz)), 1)
+        g = getattr(inputs, name)
+        low = averaged_rate(rate_hz, cell, inputs._replace(**{name: g * (1 - cv)}))
+        high = averaged_rate(rate_hz, cell, inputs._replace(**{name: g * (1 + cv)}))
+        changes.append((high - low) / 2)
     hidden_hz = float(np.linalg.norm(changes))
-    if hidden_hz > max(MOST_HIDDEN_SPREAD * rates_hz[population].mean(), _QUIET_HZ):
+    if hidden_hz > max(MOST_HIDDEN_SPREAD * rates_hz[population.name].mean(), _QUIET_HZ):
         yield note("unequal_inputs", error_hz=hidden_hz)
 
 
-def _typical_modulation(network: Network, cells: Cell, inputs: Inputs) -> float:
+def smoothing_effect_hz(reduced: Reduced) -> tuple[float, float]:
+    """Return some cells' mean rate, and its mean change once their membranes smooth the input.
+
+    Single spikes make a conductance flicker, and the theory lets that act in full. But a membrane
+    with the time constant tau passes only tau_s / (tau_s + tau) of the variance of a flicker whose
+    correlation time is tau_s. So the density is narrowed by the rest.
+    """
+    _, rate_hz, cells, inputs, conductances = reduced
+    cell = mean_cell(cells)
+    leak, _ = leak_and_drive(cell, inputs)
+    tau_ms, narrowed = cell.tau_m_ms / (inputs.probability @ leak), inputs
+    for name, conductance in zip(("g_1", "g_2"), conductances, strict=False):
+        g = getattr(inputs, name)
+        mean = inputs.probability @ g
+        variance = inputs.probability @ (g - mean) ** 2
+        if variance > 0:
+            flicker = min(conductance.shot_variance() / variance, 1)
+            lost = flicker * tau_ms / (conductance.correlation_time_ms + tau_ms)
+            narrowed = narrowed._replace(**{name: mean + (g - mean) * np.sqrt(1 - lost)})
+    sample = _some_cells(cells, _SMOOTHED_CELLS)
+    frozen_hz = np.array([averaged_rate(rate_hz, one, inputs) for one in sample])
+    smoothed_hz = np.array([averaged_rate(rate_hz, one, narrowed) for one in sample])
+    return frozen_hz.mean(), np.abs(frozen_hz - smoothed_hz).mean()
+
+
+def _some_cells(cells: Cell, count: int) -> list[Cell]:
+    """Return up to so many unlike cells, from all over the population."""
+    sampled = np.linspace(0, cells.q.size - 1, count).astype(int)
+    return [Cell(*row) for row in np.unique(np.column_stack(cells)[sampled], axis=0)]
+
+
+def _typical_modulation(reduced: Reduced) -> float:
     """Return the resting voltage's SD over the density, in noise SDs, as the cells' median.
 
     It is 0 for a cell that stays on one side of threshold.
     """
-    rows = np.column_stack(cells)[np.linspace(0, cells.q.size - 1, _SAMPLED_CELLS).astype(int)]
-    return float(
-        np.median([_modulation(network, Cell(*r), inputs) for r in np.unique(rows, axis=0)])
-    )
+    sample = _some_cells(reduced.cells, _SAMPLED_CELLS)
+    return float(np.median([_modulation(reduced, one) for one in sample]))
 
 
-def _modulation(network: Network, cell: Cell, inputs: Inputs) -> float:
-    leak, drive = leak_and_drive(network, cell, inputs)
-    rest, weights = drive / leak, inputs.probability
-    if network.noise_kind == "white":
-        noise_sd = cell.noise * np.sqrt(network.tau_m_ms / cell.tau_m_ms / leak / 2)
+def _modulation(reduced: Reduced, cell: Cell) -> float:
+    leak, drive = leak_and_drive(cell, reduced.inputs)
+    rest, weights = drive / leak, reduced.inputs.probability
+    if reduced.population.noise_is_white:
+        noise_sd = cell.noise * np.sqrt(cell.tau_noise_ms / cell.tau_m_ms / leak / 2)
     else:
-        noise_sd = voltage_sd(cell.noise / leak, network.tau_noise_ms * leak / cell.tau_m_ms)
+        noise_sd = voltage_sd(cell.noise / leak, cell.tau_noise_ms * leak / cell.tau_m_ms)
     is_above = rest + 3 * noise_sd > cell.theta
     is_below = rest - 3 * noise_sd < cell.theta
     if min(weights @ is_above, weights @ is_below) < 0.01:

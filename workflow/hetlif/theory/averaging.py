@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from hetlif.presets.parameters import Network
 from hetlif.theory.cell import Cell, Inputs, RateFunction, leak_and_drive
 from hetlif.theory.interpolation import chebyshev_points, lagrange_weights, last_term
 
@@ -17,14 +16,12 @@ TOLERANCE = 1e-3
 _CHECKS_PER_AXIS = 6
 
 
-def averaged_rate(rate_hz: RateFunction, network: Network, cell: Cell, inputs: Inputs) -> float:
+def averaged_rate(rate_hz: RateFunction, cell: Cell, inputs: Inputs) -> float:
     """Return the sum over bins of probability times `rate_hz`, for one cell."""
-    return float(inputs.probability @ rate_hz(cell, *leak_and_drive(network, cell, inputs)))
+    return float(inputs.probability @ rate_hz(cell, *leak_and_drive(cell, inputs)))
 
 
-def averaged_rates(
-    rate_hz: RateFunction, network: Network, cells: Cell, inputs: Inputs
-) -> np.ndarray:
+def averaged_rates(rate_hz: RateFunction, cells: Cell, inputs: Inputs) -> np.ndarray:
     """Return `averaged_rate` of every cell.
 
     With noise it is smooth in (q, theta), so where only these differ, its logarithm is interpolated
@@ -33,7 +30,7 @@ def averaged_rates(
     """
 
     def summed(rows: np.ndarray) -> np.ndarray:
-        return np.array([averaged_rate(rate_hz, network, Cell(*r), inputs) for r in rows.tolist()])
+        return np.array([averaged_rate(rate_hz, Cell(*r), inputs) for r in rows.tolist()])
 
     distinct, of_cell = np.unique(np.column_stack(cells), axis=0, return_inverse=True)
     grids = [grid for grid in GRIDS if 2 * grid[0] * grid[1] < len(distinct)]

@@ -1,30 +1,53 @@
 """The paper's one-line accounts of the range of rates (Ly 2015, Secs. 3.2 and 3.3).
 
-None has a unit. They need only `q` and `theta` of the cells and the mean inputs `x0` and `x1` of
-the density, and broadcast over any further dimensions that these have. A constant input, bias plus
-offset, adds to q x1. They refuse E cells that differ in anything else.
+None has a unit: voltages and conductances are scaled as in `theory.cell`. They need only the cells
+and the mean inputs `x0` and `x1` of the density, and broadcast over any further dimensions that
+these have. A constant input adds to q x1. They refuse cells that differ in anything but q,
+threshold and that input.
 """
 
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from hetlif.errors import InputError
 from hetlif.metadata import label
-from hetlif.presets.parameters import Network
-from hetlif.theory.adiabatic import frozen_noise_rate_hz
-from hetlif.theory.cell import GRID, Cell, occupied_bins
-from hetlif.theory.declared import FROM_A_RUN, I_CELLS
-from hetlif.theory.scope import check_handled, check_same_network, recorded_parameters
+from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.cells import derived
+from hetlif.networks.quantities import QUANTITIES
+from hetlif.storage.blueprints import blueprint_texts
+from hetlif.theory import structure
+from hetlif.theory.arguments import (
+    check_same_network,
+    check_source,
+    chosen_population,
+    named_network,
+)
+from hetlif.theory.cell import Cell, reference_cell, voltage_scale
+from hetlif.theory.conductances import occupied_bins
+from hetlif.theory.declared import check_structure
+from hetlif.theory.frozen_noise import frozen_noise_rate_hz
 
-_NOISE_INTEGRAL_HANDLES = FROM_A_RUN | I_CELLS | {"offset_e"}
-# The others leave out the noise, of whatever kind.
-_HANDLES = _NOISE_INTEGRAL_HANDLES | {"noise_kind: white"}
+_NEEDS = (structure.conductances, structure.random_wiring)
+_MAY_DIFFER = ("q", "theta", "offset", "current", "rest", "group")
+_parsed = lru_cache(2**12)(Blueprint.from_json)
 
 
-def rhythm_index(cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
+class _MeanInput(NamedTuple):
+    """Each cell at the mean conductances."""
+
+    leak: xr.DataArray  # 1 + q x0
+    synaptic: xr.DataArray  # q x1
+    constant: xr.DataArray
+    theta: xr.DataArray
+
+
+def rhythm_index(
+    cells: xr.Dataset, density: xr.Dataset, *, population: str | None = None
+) -> xr.DataArray:
     """Return q x1 / theta, the leading term of tau_m r0 under strong drive.
 
     Parameters
@@ -33,13 +56,15 @@ def rhythm_index(cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
         From `draw_cells`. A constant input adds to q x1.
     density : xarray.Dataset
         From `conductance_density`, or a sweep.
+    population : str, optional
+        A population's name. The default is the first, which in the paper's network is E.
 
     Returns
     -------
     xarray.DataArray
-        The index of each E cell, with no unit.
+        The index of each cell, with no unit.
     """
-    _, synaptic, constant, theta = _mean_input("rhythm index", cells, density)
+    _, synaptic, constant, theta = _mean_input("rhythm index", cells, density, population)
     return _named((synaptic + constant) / theta, "rhythm_index", "rhythm index, q x1 / theta")
 
 
@@ -56,7 +81,9 @@ def rhythm_series(cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
     return _named(series, "rhythm_series", "tau_m r0, to three terms in z")
 
 
-def asynchronous_index(cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
+def asynchronous_index(
+    cells: xr.Dataset, density: xr.Dataset, *, population: str | None = None
+) -> xr.DataArray:
     """Return theta (1 + q x0), the drive that just reaches threshold.
 
     It is a heuristic for the range of noise-driven rates. A larger index means a lower rate.
@@ -68,65 +95,125 @@ def asynchronous_index(cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
         From `draw_cells`. A constant input is subtracted.
     density : xarray.Dataset
         From `conductance_density`, or a sweep.
+    population : str, optional
+        A population's name. The default is the first, which in the paper's network is E.
 
     Returns
     -------
     xarray.DataArray
-        The index of each E cell, with no unit.
+        The index of each cell, with no unit.
     """
-    leak, _, constant, theta = _mean_input("asynchronous index", cells, density)
+    leak, _, constant, theta = _mean_input("asynchronous index", cells, density, population)
     index = leak * theta - constant
     return _named(index, "asynchronous_index", "asynchronous index, theta (1 + q x0)")
 
 
-def noise_integral(network: Network, cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
+def noise_integral(network: Any, cells: xr.Dataset, density: xr.Dataset) -> xr.DataArray:
     """Return tau_m r0 at the mean input, averaged over the noise, with no refractory period.
 
     The noise has density exp(-eta^2 / sigma_e^2), as in Sec. 2.6; Sec. 3.3 drops that square.
     """
-    leak, synaptic, constant, theta = _mean_input("noise integral", cells, density, network)
-    rates_hz = xr.apply_ufunc(partial(_rate_hz, network), leak, synaptic + constant, theta)
-    integral = rates_hz * network.tau_m_ms / 1000
+    who, named = "noise integral", named_network(network)
+    if isinstance(density, xr.Dataset):
+        check_source(who, _NEEDS, density)
+        check_same_network(named, density, "density")
+        density = density.assign(blueprint=named.blueprint.as_json())
+    leak, synaptic, constant, theta = _mean_input(who, cells, density)
+    check_structure(who, [structure.coloured_noise], named.blueprint, cells.variables)
+    typical = reference_cell(named.blueprint.populations[0])
+
+    def rate_hz(leak: Any, drive: Any, theta: Any) -> np.ndarray:
+        cell = Cell(1, theta, typical.tau_m_ms, 0, typical.noise, typical.tau_noise_ms)
+        return frozen_noise_rate_hz(cell, leak, drive)
+
+    integral = xr.apply_ufunc(rate_hz, leak, synaptic + constant, theta) * typical.tau_m_ms / 1000
     return _named(integral, "noise_integral", "tau_m r0 at the mean input, averaged over the noise")
 
 
-def _rate_hz(network: Network, leak: Any, drive: Any, theta: Any) -> np.ndarray:
-    return frozen_noise_rate_hz(Cell(1, theta, network.tau_m_ms, 0, network.sigma_e), leak, drive)
-
-
 def _mean_input(
-    who: str, cells: xr.Dataset, density: xr.Dataset, network: Network | None = None
-) -> tuple[xr.DataArray, xr.DataArray, Any, xr.DataArray]:
-    """Return the leak 1 + q x0, the synaptic drive q x1, the constant input, and theta."""
-    if not isinstance(cells, xr.Dataset) or "q" not in cells or "theta" not in cells:
-        raise InputError("cells must hold q and theta. Make them with draw_cells.")
-    _check_means(density)
-    if network is None:
-        parameters, handles = recorded_parameters(density, cells), _HANDLES
-    else:
-        check_same_network(network, density, "density")
-        parameters, handles = dict(network), _NOISE_INTEGRAL_HANDLES
-    check_handled(who, handles, parameters, cells, density)
-    constant = parameters.get("bias_e", 0.0) + cells.get("offset_e", 0.0)
-    return 1 + cells["q"] * density["x0"], cells["q"] * density["x1"], constant, cells["theta"]
-
-
-def _check_means(density: xr.Dataset) -> None:
-    """Refuse a spoiled density. Several on a dimension of their own are each checked."""
-    if not isinstance(density, xr.Dataset) or "x0" not in density or "x1" not in density:
+    who: str, cells: xr.Dataset, density: xr.Dataset, name: str | None = None
+) -> _MeanInput:
+    if not isinstance(cells, xr.Dataset) or not any(str(x).startswith("cell") for x in cells.dims):
+        raise InputError("cells must be a dataset of cells. Make them with draw_cells.")
+    if not isinstance(density, xr.Dataset):
         raise InputError("density must hold x0 and x1. Make it with conductance_density.")
-    if "probability" in density and "bin" not in density.dims:
-        others = {
-            dim: size for dim, size in density["probability"].sizes.items() if dim not in GRID
-        }
-        for index in np.ndindex(*others.values()):
-            occupied_bins(density.isel(dict(zip(others, index, strict=True))))
-    if not ((density["x0"] >= 0) & np.isfinite(density["x0"] + density["x1"])).all():
+    texts = xr.DataArray(blueprint_texts(density))
+    first = _parsed(texts.values.item(0))
+    population = chosen_population(first, name)
+    x0, x1 = _checked_means(first, population, density)
+    if population.dimension not in cells.dims:
         raise InputError(
-            "density's x0 or x1 is NaN or infinite, or x0 is negative. "
+            f"cells must hold the {population.label} cells. Make them with draw_cells."
+        )
+    check_source(who, _NEEDS, density)
+    held = cells.transpose(..., population.dimension).variables
+    check_structure(who, [partial(_even_input, population)], first, held)
+
+    def of_points(read: Callable[[Blueprint, Population], float]) -> xr.DataArray:
+        blueprints = map(_parsed, texts.values.flat)
+        found = [read(one, one.population(population.name)) for one in blueprints]
+        return texts.copy(data=np.reshape(found, texts.shape))
+
+    def quantity(stem: str) -> xr.DataArray:
+        variable = population.variables.get(stem)
+        if variable and variable.name in cells:
+            return cells[variable.name]
+        return of_points(lambda _, one: one.value(stem))
+
+    own = {stem: quantity(stem) for stem in QUANTITIES}
+    resistance = derived(population, own)["resistance"]
+    reset, leak = own["reset"], of_points(lambda _, one: one.leak)
+    scale = of_points(lambda _, one: voltage_scale(one))
+    current = own["current"] + of_points(partial(_constant_input, is_current=True))
+    constant = own["rest"] + own["offset"] + of_points(partial(_constant_input, is_current=False))
+    # Cells that hold none of these quantities still get a value each.
+    q = own["q"].broadcast_like(cells[population.dimension]) * resistance
+    return _MeanInput(
+        leak=leak + q * x0,
+        synaptic=q * (x1 - reset * x0) / scale,
+        constant=(constant + resistance * current - leak * reset) / scale,
+        theta=(own["theta"] - reset) / scale,
+    )
+
+
+def _even_input(population: Population, blueprint: Blueprint, cells: Any) -> Iterator[str]:
+    """The need that a population's cells differ only in what the indices count."""
+    for stem, variable in population.variables.items():
+        is_fixed = stem not in _MAY_DIFFER and variable.name in cells
+        if is_fixed and structure.differs(population, cells, stem):
+            yield f"cells that differ in {variable.name}"
+    if any(one.groups and population.name in one.amplitudes for one in blueprint.inputs):
+        yield "an input to some groups only"
+
+
+def _constant_input(blueprint: Blueprint, population: Population, is_current: bool) -> float:
+    """Return the sum of a population's constant currents, or of its constant voltages."""
+    inputs = [one for one in blueprint.inputs if not one.receptor and one.is_current == is_current]
+    return sum(one.amplitudes.get(population.name, 0.0) for one in inputs)
+
+
+def _checked_means(
+    blueprint: Blueprint, population: Population, density: xr.Dataset
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return x0 and x1, or refuse a spoiled density. Several on a dimension are each checked."""
+    x0, x1, probability = (population.prefix + name for name in ("x0", "x1", "probability"))
+    if x0 not in density or x1 not in density:
+        raise InputError(f"density must hold {x0} and {x1}. Make it with conductance_density.")
+    if probability in density and "bin" not in density.dims:
+        grid = {f"g_{one.name}" for one in blueprint.receptors}
+        others = {dim: size for dim, size in density[probability].sizes.items() if dim not in grid}
+        for index in np.ndindex(*others.values()):
+            one = density.isel(dict(zip(others, index, strict=True)))
+            occupied_bins(blueprint, population, one)
+    if not ((density[x0] >= 0) & np.isfinite(density[x0] + density[x1])).all():
+        raise InputError(
+            f"density's {x0} or {x1} is NaN or infinite, or {x0} is negative. "
             "Make it with conductance_density."
         )
+    return density[x0], density[x1]
 
 
 def _named(values: xr.DataArray, name: str, long_name: str) -> xr.DataArray:
+    cells = [dim for dim in values.dims if dim == "cell" or str(dim).startswith("cell_")]
+    values = values.transpose(*cells, ...)
     return values.rename(name).drop_attrs(deep=False).assign_attrs(label(long_name))

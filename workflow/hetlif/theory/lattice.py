@@ -1,14 +1,14 @@
 """The stationary rate of a cell at fixed conductances, interpolated on a lattice with no end.
 
-The lattice belongs to a reference cell, which has the network's time constants and noise. It is
-uniform in asinh(z / 3), log(leak) and log(theta), where z is how far the mean voltage lies above
+The lattice belongs to a reference cell, with a population's typical time constants and noise. It
+is uniform in asinh(z / 3), log(leak) and log(theta), where z is how far the mean voltage lies above
 threshold, in SDs of the voltage. An entry is log(T P), where T is the passage time in ms. The
 Gaussian share P takes out its steep growth below threshold, and the rest is smooth. Entries are
 solved when they are first wanted.
 
 A cell with another time constant or noise is exactly the reference cell at another leak and
 threshold, but for the depth of its floor and its refractory period. Two more axes would cost
-minutes, so a second lattice, with the floor at E_I thresholds and an axis of refractory periods,
+minutes, so a second lattice, with the typical cell's floor and an axis of refractory periods,
 gives the change from the reference cell to this one. What that leaves out is how the small effect
 of theta on the floor itself changes with the noise.
 """
@@ -22,9 +22,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from hetlif.presets.parameters import Network
-from hetlif.theory.adiabatic import frozen_noise_rate_hz
-from hetlif.theory.cell import Cell
+from hetlif.theory.cell import Cell, Reference
+from hetlif.theory.frozen_noise import frozen_noise_rate_hz
 from hetlif.theory.interpolation import lagrange_weights
 from hetlif.theory.stationary import ScaledCell, passage_times, voltage_sd
 
@@ -42,7 +41,7 @@ _RENEWALS = np.array([0.0, 0.3, 0.7, 1.0])
 _STENCIL = np.arange(-1.0, 3)
 
 
-class Reference(NamedTuple):
+class LatticeCell(NamedTuple):
     """The cell that a lattice is solved for. No floor is `-math.inf`."""
 
     tau_m_ms: float
@@ -61,27 +60,43 @@ class Reference(NamedTuple):
         return voltage_sd(*self.scaled_noise(leak, theta)) >= _WEAKEST_SD
 
 
-def reference_cell(network: Network, population: str) -> Reference:
-    """Return the cell that has the network's values for its "E" or its "I" cells."""
-    is_white = network.noise_kind == "white"
-    return Reference(
-        network.tau_m_ms,
-        network.tau_ref_ms,
-        _WHITE * network.tau_m_ms if is_white else network.tau_noise_ms,
-        network.sigma_e if population == "E" else network.sigma_i,
-        network.reversal_i if network.voltage_floor else -math.inf,
-        _WHITE**-0.5 if is_white else 1.0,
+def lattice_cell(reference: Reference) -> LatticeCell:
+    """Return the cell to solve for a reference. Very fast noise stands for white noise."""
+    tau_noise_ms, gain = reference.tau_noise_ms, 1.0
+    if tau_noise_ms is None:
+        tau_noise_ms, gain = _WHITE * reference.tau_m_ms, _WHITE**-0.5
+    floor = -math.inf if reference.floor is None else reference.floor
+    return LatticeCell(
+        reference.tau_m_ms, reference.tau_ref_ms, tau_noise_ms, reference.noise, floor, gain
     )
 
 
 def lattice_rate_hz(
-    reference: Reference,
+    reference: LatticeCell,
     entries: Callable[[Node], float],
     cell: Cell,
     leak: np.ndarray,
     drive: np.ndarray,
 ) -> np.ndarray:
     """Return the cell's rate at each leak and drive, given the reference's entries."""
+    is_white = reference.gain != 1
+    if is_white:  # only its intensity matters
+        noise = cell.noise * math.sqrt(cell.tau_noise_ms / reference.tau_m_ms)
+        return _rate_hz(reference, entries, cell._replace(noise=noise), leak, drive)
+    # A cell whose every time constant is longer by one factor fires more slowly by that factor.
+    factor = cell.tau_noise_ms / reference.tau_noise_ms
+    faster = cell._replace(tau_m_ms=cell.tau_m_ms / factor, tau_ref_ms=cell.tau_ref_ms / factor)
+    return _rate_hz(reference, entries, faster, leak, drive) / factor
+
+
+def _rate_hz(
+    reference: LatticeCell,
+    entries: Callable[[Node], float],
+    cell: Cell,
+    leak: np.ndarray,
+    drive: np.ndarray,
+) -> np.ndarray:
+    """Return the rates of a cell whose noise has the reference's correlation time."""
     own = reference._replace(tau_m_ms=cell.tau_m_ms, tau_ref_ms=cell.tau_ref_ms, noise=cell.noise)
     rates, noisy = np.empty(leak.shape), own.is_noisy(leak, cell.theta)
     if not noisy.all():
@@ -113,14 +128,14 @@ def position(node: tuple[Any, ...], theta_step: float = _THETA_STEP) -> tuple[An
 
 
 @lru_cache(maxsize=200_000)
-def entry(reference: Reference, node: Node) -> float:
+def entry(reference: LatticeCell, node: Node) -> float:
     """Return the lattice's entry at a node."""
     z, leak, theta = position(node)
     return _solved(reference, z, leak, theta, reference.floor / theta, [reference.tau_ref_ms])[0]
 
 
 @lru_cache(maxsize=200_000)
-def _second_entries(reference: Reference, node: Node) -> list[float]:
+def _second_entries(reference: LatticeCell, node: Node) -> list[float]:
     with np.errstate(divide="ignore"):
         rests_ms = -reference.tau_noise_ms / 2 * np.log1p(-(_RENEWALS**2))
     z, leak, theta = position(node, _SECOND_THETA_STEP)
@@ -128,7 +143,7 @@ def _second_entries(reference: Reference, node: Node) -> list[float]:
 
 
 def _solved(
-    reference: Reference, z: float, leak: float, theta: float, floor: float, rests_ms: list[float]
+    reference: LatticeCell, z: float, leak: float, theta: float, floor: float, rests_ms: list[float]
 ) -> list[float]:
     noise, tau_noise = reference.scaled_noise(leak, theta)
     tau_ms = reference.tau_m_ms / leak
@@ -166,7 +181,7 @@ def _planes(theta: float, step: float, entries: Callable[[Node], Any]) -> list[_
     return [_Plane(entries, int(node) + k - 1, w) for k, w in enumerate(weights) if w]
 
 
-def _second_planes(reference: Reference, theta: float, rest_ms: float, sign: int) -> list[_Plane]:
+def _second_planes(reference: LatticeCell, theta: float, rest_ms: float, sign: int) -> list[_Plane]:
     renewal = math.sqrt(-math.expm1(-2 * rest_ms / reference.tau_noise_ms))
     by_rest = sign * lagrange_weights(_RENEWALS, renewal)
     entries = partial(_second_entries, reference._replace(tau_ref_ms=0.0))

@@ -2,50 +2,48 @@
 
 from collections.abc import Callable
 from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hetlif.checked import plain_word
 from hetlif.errors import InputError, suggestion, warn
-from hetlif.metadata import label, provenance
+from hetlif.networks.blueprint import Population
 from hetlif.notes import note_attrs, notes_of, with_notes
-from hetlif.presets.parameters import Network
-from hetlif.theory.assumptions import single_cell_failures, wiring_failures
-from hetlif.theory.averaging import averaged_rates
-from hetlif.theory.cell import (
-    PREFIXES,
-    Inputs,
-    RateFunction,
-    cell_values,
+from hetlif.theory.arguments import chosen_population, given_case
+from hetlif.theory.assumptions import Reduced, single_cell_failures, wiring_failures
+from hetlif.theory.averaging import averaged_rate, averaged_rates
+from hetlif.theory.case import Case, labelled_rates
+from hetlif.theory.cell import RateFunction, mean_cell
+from hetlif.theory.conductances import (
+    check_is_density,
+    conductances_of,
+    has_density,
     occupied_bins,
-    population_cells,
-    wired,
 )
-from hetlif.theory.declared import THEORIES, Theory
-from hetlif.theory.scope import check_handled, check_same_network
-
-RATES = {"E": ("rate_e", "cell"), "I": ("rate_i", "cell_i")}
+from hetlif.theory.declared import THEORIES
+from hetlif.theory.rate_table import check_table
 
 
 def predict_rates(
-    network: Network,
+    network: Any,
     cells: xr.Dataset,
     density: xr.Dataset,
     theory: str = "quasi_static",
     table: xr.Dataset | None = None,
     *,
-    population: str = "E",
+    population: str | None = None,
 ) -> xr.DataArray:
     """Predict each cell's rate from the conductances that a simulation gave.
 
-    A feature that the theory cannot handle raises `UnsupportedError`. Where the network is outside
+    A network that lacks the structure for the theory raises `UnsupportedError`. Where it is outside
     what the theory assumes, the rates are NaN, and a warning in `attrs["warnings"]` says why.
 
     Parameters
     ----------
-    network : Network
-        The network that was simulated.
+    network : Network or FileNetwork
+        The network that was simulated, from `regime` or `network`.
     cells : xarray.Dataset
         From `draw_cells`.
     density : xarray.Dataset
@@ -55,74 +53,71 @@ def predict_rates(
         the noise too, and so gives rates that are too high.
     table : xarray.Dataset, optional
         From `rate_table`. It saves the quasi-static theory time, and changes no result.
-    population : str
-        "E" or "I".
+    population : str, optional
+        A population's name, such as "E" or "I". The default is the first.
 
     Returns
     -------
     xarray.DataArray
-        Rates in Hz, on `cell` or on `cell_i`.
+        Rates in Hz, on the population's cells: `cell` for E, and `cell_i` for I.
     """
-    name, kind = plain_word(theory), str(population).strip().upper()
+    name = plain_word(theory)
     known = [one for one, declared in THEORIES.items() if declared.source == "density"]
     if name not in known:
         if name in list(THEORIES):
-            raise InputError(f"theory {theory!r} takes no density. Call solve_population.")
+            call = "self_consistent_rates" if name == "self_consistent" else "solve_population"
+            raise InputError(f"theory {theory!r} takes no density. Call {call}.")
         raise InputError(f"unknown theory {theory!r}. {suggestion(name, known)}")
-    if kind not in RATES:
-        raise InputError(f"population: {population!r} is not allowed. It must be 'E' or 'I'.")
-    prediction = resolve_name(THEORIES[name].predict)(network, cells, density, table, kind)
-    kept = note_attrs(notes_of(prediction))
-    return prediction[RATES[kind][0]].rename("predicted_rate").assign_attrs(kept, theory=name)
+    _, case = given_case(name, network, cells, density, table)
+    if THEORIES[name].table:
+        check_table(case)
+    chosen = chosen_population(case.blueprint, population)
+    prediction = resolve_name(THEORIES[name].predict)(case, chosen)
+    warn(*notes_of(prediction))
+    rates = prediction[f"rate_{chosen.name}"].rename("predicted_rate")
+    return rates.assign_attrs(note_attrs(notes_of(prediction)), theory=name)
+
+
+def reduced_populations(
+    case: Case, rate_function: Callable[[Population], RateFunction], wanted: Population | None
+) -> dict[str, Reduced]:
+    """Return each population whose conductances the density has, which `wanted` must be among."""
+    blueprint, density = case.blueprint, case.source
+    check_is_density(blueprint, density)
+    found, rough_hz = {}, {}
+    for one in blueprint.populations:
+        if one is wanted or has_density(blueprint, one, density):
+            rate_hz, cells = rate_function(one), case.cells_of(one)
+            inputs = occupied_bins(blueprint, one, density)
+            found[one.name] = Reduced(one, rate_hz, cells, inputs, [])
+            rough_hz[one.name] = averaged_rate(rate_hz, mean_cell(cells), inputs)
+    return {
+        name: one._replace(conductances=conductances_of(case, one.population, one.inputs, rough_hz))
+        for name, one in found.items()
+    }
 
 
 def reduced_prediction(
-    theory: Theory,
-    rate_function: Callable[[str], RateFunction],
-    network: Network,
-    cells: xr.Dataset,
-    density: xr.Dataset,
-    population: str | None,
+    name: str, case: Case, populations: dict[str, Reduced], wanted: Population | None
 ) -> xr.Dataset:
-    """Return the rates of the "E" or the "I" cells, or with None of both.
+    """Return the rates that the theory of this name gives one population, or with None all.
 
     Where the theory fails for a population its rates are NaN, and `attrs["warnings"]` says why.
     """
-    values, _ = checked_point(theory, network, cells, density)
-    seed = density.attrs.get("seed")
-    # Both populations are solved whichever is wanted: each one's inputs come from the other.
-    has_i = population == "I" or f"{PREFIXES['I']}probability" in density
-    problems = {
-        kind: (
-            rate_function(kind),
-            network,
-            wired(network, population_cells(network, values, kind), kind, seed),
-            occupied_bins(density, kind),
-        )
-        for kind in (["E", "I"] if has_i else ["E"])
+    # All are solved whichever is wanted, as each one's inputs come from the others.
+    wired = {key: one.wired() for key, one in populations.items()}
+    rates_hz = {
+        key: averaged_rates(one.rate_hz, one.cells, one.inputs) for key, one in wired.items()
     }
-    rates_hz = {kind: averaged_rates(*problem) for kind, problem in problems.items()}
-    prediction, notes = xr.Dataset(attrs=provenance(dict(network))), []
-    for kind in [population] if population else problems:
+    prediction, notes = xr.Dataset(), []
+    for key in [wanted.name] if wanted else wired:
+        population, known_hz = wired[key].population, rates_hz[key]
         causes = [
-            *single_cell_failures(*problems[kind], density),
-            *wiring_failures(*problems[kind], rates_hz, kind),
+            *single_cell_failures(wired[key], case.source),
+            *wiring_failures(case.blueprint, wired[key], rates_hz),
         ]
-        notes += [one.about(theory=theory.label, population=kind) for one in causes[:1]]
-        name, dim = RATES[kind]
-        known_hz = np.where(bool(causes), np.nan, rates_hz[kind])
-        prediction[name] = (dim, known_hz, label(f"predicted {kind} firing rate", "Hz"))
-        if dim in cells.coords:
-            prediction.coords[dim] = cells[dim].variable
-    warn(*notes)
+        if causes:
+            notes.append(causes[0].about(theory=THEORIES[name].label, population=population.label))
+            known_hz = np.full(population.size, np.nan)
+        prediction[f"rate_{key}"] = labelled_rates(population, known_hz)
     return with_notes(prediction, notes)
-
-
-def checked_point(
-    theory: Theory, network: Network, cells: xr.Dataset, density: xr.Dataset
-) -> tuple[dict[str, np.ndarray], Inputs]:
-    """Return `cell_values` and the E cells' inputs, if they suit the network and the theory."""
-    values, inputs = cell_values(network, cells), occupied_bins(density)
-    check_same_network(network, density, "density")
-    check_handled(theory.label, theory.handles, dict(network), cells, density)
-    return values, inputs

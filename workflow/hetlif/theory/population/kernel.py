@@ -1,6 +1,6 @@
 """One density over (z, v) for each node, stepped in time. All the compiled code is in this file.
 
-    tau_m dv/dt = -v - g_E (v - E_E) - g_I (v - E_I) - g_det (v - E_det) + bias + s(v) z
+    tau_m dv/dt = -leak v + drive - g_E (v - E_E) - g_I (v - E_I) + s(v) z
 
 g_E and g_I are population means. z is an Ornstein-Uhlenbeck process of variance 1 that stands for
 a cell's noise and for the fluctuations of its own two conductances together (see `_one_noise`).
@@ -16,7 +16,7 @@ negative), and what F loses at threshold is exactly what the refractory pool gai
 
 The closure "own_variance" holds two more fields: the density weighted by the A, and by the G, of a
 cell's own outgoing synapse. They move as probability does, so what they lose at threshold is the A
-and the G that cells have as they fire, which `synapses.py` needs.
+and the G that cells have as they fire, which `moments.py` needs.
 """
 
 import math
@@ -46,19 +46,18 @@ class Equation(NamedTuple):
 
     steps_per_ms: int
     tau_m_ms: float
-    tau_noise_ms: float
-    refractory_steps: float
-    ages: int  # of the pool: the whole refractory steps, and one more
-    reversal: np.ndarray  # pair
-    alpha: np.ndarray  # pair: the jump of a cell's own A at its spike
+    tau_noise_ms: np.ndarray  # node
+    refractory_steps: np.ndarray  # node
+    ages: np.ndarray  # node: those of its pool, which are its whole refractory steps and one more
+    reversal: np.ndarray  # (node, pair)
     fading: np.ndarray  # (pair, 3): in a step, what A keeps, what G gets of A, and what G keeps
     population: np.ndarray  # node: 0 for E and 1 for I
     share: np.ndarray  # node: its weight in its population's rate
-    q: np.ndarray  # node
+    q: np.ndarray  # node: times the resistance
     theta: np.ndarray  # node
     sigma: np.ndarray  # node
-    g_det: np.ndarray  # node
-    drive: np.ndarray  # node: g_det E_det + bias
+    leak: np.ndarray  # node
+    drive: np.ndarray  # node
     lowest_v: np.ndarray  # node
     intervals: np.ndarray  # node: from lowest_v to theta
     z: np.ndarray  # level
@@ -82,7 +81,7 @@ class Synapses(NamedTuple):
 
     carry: np.ndarray  # (type, moment, moment); <G> comes first, and then its second moment
     gain: np.ndarray  # (type, moment, field)
-    share: np.ndarray  # by type, a target's var(G) over a source's
+    share: np.ndarray  # (receiving population, type): a target's var(G) over a source's
     are_central: bool  # whether the second moments are central ones, as for Poisson sources
     tau_decay_ms: np.ndarray  # type
     steady_time_ms: np.ndarray  # type: the correlation time of a steady Poisson train's G
@@ -107,11 +106,11 @@ def advance_coupled(equation: Equation, densities: Densities, synapses: Synapses
         # The last step's rates stand in for this one's, as far as its middle.
         _half_step(equation, densities, synapses, start, middle)
         for kind in range(2):
-            variance, time_ms = _private_part(synapses, kind, middle[kind])
+            variance, time_ms = _of_one_source(synapses, kind, middle[kind])
             for population in range(2):
-                gamma = synapses.coupling[population, kind]
+                gamma, share = synapses.coupling[population, kind], synapses.share[population, kind]
                 inputs[population, kind, MEAN] = gamma * middle[kind, 0]
-                inputs[population, kind, VARIANCE] = gamma**2 * variance
+                inputs[population, kind, VARIANCE] = gamma**2 * share * variance
                 inputs[population, kind, TIME] = time_ms
         _step(equation, densities, inputs, log, step)
         _half_step(equation, densities, synapses, start, middle)
@@ -126,18 +125,18 @@ def advance_driven(equation: Equation, densities: Densities, inputs: np.ndarray,
 
 
 @_inlined
-def _private_part(synapses: Synapses, kind: int, moments: np.ndarray) -> tuple[float, float]:
-    """Return the variance of a target's G, and its correlation time.
+def _of_one_source(synapses: Synapses, kind: int, moments: np.ndarray) -> tuple[float, float]:
+    """Return the variance of a source's G, and its correlation time.
 
     What a volley adds to the variance owes nothing to what was there before. So while the variance
     grows, the correlation fades faster, by half its relative growth: (cov / var - 1) / tau_decay.
     """
     g, squares, a, products = moments[0], moments[1], moments[2], moments[3]
     if synapses.are_central:
-        return synapses.share[kind] * squares, synapses.steady_time_ms[kind]
+        return squares, synapses.steady_time_ms[kind]
     variance, covariance = max(squares - g * g, TINY), products - a * g
     growth = min(max(covariance / variance - 1, 0.0), _FASTEST_GROWTH) / synapses.tau_decay_ms[kind]
-    return synapses.share[kind] * variance, 1 / (1 / synapses.steady_time_ms[kind] + growth)
+    return variance, 1 / (1 / synapses.steady_time_ms[kind] + growth)
 
 
 @_inlined
@@ -191,11 +190,11 @@ def _one_noise(equation: Equation, node: int, inputs: np.ndarray) -> tuple[float
     """
     theta = equation.theta[node]
     at_reset = at_threshold = equation.sigma[node] ** 2 / 2 + TINY
-    power = at_threshold * equation.tau_noise_ms
+    power = at_threshold * equation.tau_noise_ms[node]
     for kind in range(2):
         variance = equation.q[node] ** 2 * inputs[kind, VARIANCE]
-        part = variance * (equation.reversal[kind] - theta) ** 2
-        at_reset += variance * equation.reversal[kind] ** 2
+        part = variance * (equation.reversal[node, kind] - theta) ** 2
+        at_reset += variance * equation.reversal[node, kind] ** 2
         at_threshold += part
         power += part * inputs[kind, TIME]
     spread = math.sqrt(at_reset)
@@ -213,13 +212,13 @@ def _move_voltage(
 ) -> None:
     """Put the moved fields in scratch[0], and note what fired. Lengths are in grid points."""
     g_e, g_i = equation.q[node] * inputs[0, MEAN], equation.q[node] * inputs[1, MEAN]
-    leak = 1 + equation.g_det[node] + g_e + g_i
+    leak = equation.leak[node] + g_e + g_i
     drive = equation.drive[node]
-    drive += g_e * equation.reversal[0] + g_i * equation.reversal[1]
+    drive += g_e * equation.reversal[node, 0] + g_i * equation.reversal[node, 1]
     dt = 1 / (equation.steps_per_ms * equation.tau_m_ms)
     dv = (equation.theta[node] - equation.lowest_v[node]) / equation.intervals[node]
     reset, points = -equation.lowest_v[node] / dv, equation.intervals[node] + 1
-    alpha, fields = equation.alpha[equation.population[node]], densities.fired.shape[1]
+    fields = densities.fired.shape[1]
 
     for field in range(fields):
         _find_slopes(densities.mass[node, field], points, densities.scratch[1, field])
@@ -233,12 +232,12 @@ def _move_voltage(
         for field in range(fields):
             old, new = densities.mass[node, field, level], densities.scratch[0, field, level]
             fired = _carry(old, densities.scratch[1, field, level], points, start, 1 + growth, new)
-            woken = _rest(equation, old[points:], fired + jump, new[points:])
+            woken = _rest(equation, node, old[points:], fired + jump, new[points:])
             again = _release(new, points, woken, reset, shift / (1 + growth))
             new[points] += again + second_jump
             densities.fired[node, field] += fired + again
-            # The next field is A, which jumps in the cells that fired.
-            jump, second_jump = (alpha * fired, alpha * again) if field == 0 else (0.0, 0.0)
+            # The next field is A, which jumps by 1 in the cells that fired.
+            jump, second_jump = (fired, again) if field == 0 else (0.0, 0.0)
 
 
 @_inlined
@@ -277,13 +276,13 @@ def _carry(
 
 
 @_inlined
-def _rest(equation: Equation, old: np.ndarray, fired: float, new: np.ndarray) -> float:
+def _rest(equation: Equation, node: int, old: np.ndarray, fired: float, new: np.ndarray) -> float:
     """Age the pool by a step, and return the mass that leaves it, from its two oldest ages."""
-    arriving = fired
-    for age in range(equation.ages):
+    arriving, ages = fired, equation.ages[node]
+    for age in range(ages):
         new[age], arriving = arriving, old[age]
-    early = (equation.ages - equation.refractory_steps) * new[equation.ages - 1]
-    new[equation.ages - 1] -= early
+    early = (ages - equation.refractory_steps[node]) * new[ages - 1]
+    new[ages - 1] -= early
     return early + arriving
 
 
@@ -304,7 +303,7 @@ def _move_noise(
 ) -> None:
     """Take scratch[0] back into the node, as z jumps for `elapsed` correlation times."""
     up, down, top = equation.up, equation.down, equation.z.size - 1
-    columns = equation.intervals[node] + 1 + equation.ages
+    columns = equation.intervals[node] + 1 + equation.ages[node]
     parts = int(elapsed * equation.busiest) + 1  # so that no level loses more than it holds
     chance = -math.expm1(-elapsed / parts)
     for part in range(parts):
@@ -324,7 +323,7 @@ def _fade(equation: Equation, densities: Densities, node: int) -> None:
     a_keeps, g_gets, g_keeps = equation.fading[equation.population[node]]
     for level in range(equation.z.size):
         a, g = densities.mass[node, OWN_A, level], densities.mass[node, OWN_G, level]
-        for k in range(equation.intervals[node] + 1 + equation.ages):
+        for k in range(equation.intervals[node] + 1 + equation.ages[node]):
             a[k], g[k] = a_keeps * a[k] + TINY, g_gets * a[k] + g_keeps * g[k]
 
 
@@ -337,5 +336,5 @@ def _observe(equation: Equation, densities: Densities, log: Log, step: int) -> N
         log.fired[node] += densities.fired[node, PROBABILITY]
         if (step + 1) % equation.steps_per_ms == 0:
             for level in range(equation.z.size):
-                for k in range(equation.intervals[node] + 1 + equation.ages):
+                for k in range(equation.intervals[node] + 1 + equation.ages[node]):
                     log.mass[node, k] += densities.mass[node, PROBABILITY, level, k]

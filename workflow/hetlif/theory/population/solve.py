@@ -1,7 +1,7 @@
 """The population density equation, solved and labelled."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -11,22 +11,21 @@ from scipy.signal import periodogram
 from hetlif.checked import NUMBER, WHOLE, WORD, Checked
 from hetlif.errors import InputError, warn
 from hetlif.metadata import label, provenance
-from hetlif.notes import Note, note, with_notes
-from hetlif.presets.as_file import in_degree
-from hetlif.presets.contradictions import check_wiring
-from hetlif.presets.parameters import Heterogeneity, Network
-from hetlif.theory.cell import cell_values
+from hetlif.networks.blueprint import suffix_of
+from hetlif.notes import Note, note, notes_of, with_notes
+from hetlif.theory.arguments import given_case
+from hetlif.theory.case import Case, labelled_rates
 from hetlif.theory.declared import THEORIES
-from hetlif.theory.population.grid import (
+from hetlif.theory.population.discretisation import (
     Nodes,
     discretise,
     initial_densities,
     interpolation_error_hz,
-    rates_of_cells,
-    voltages,
 )
 from hetlif.theory.population.kernel import Equation, Log, Synapses, advance_coupled, advance_driven
-from hetlif.theory.population.synapses import (
+from hetlif.theory.population.labelling import given_cells, labelled
+from hetlif.theory.population.model import Model, model_of
+from hetlif.theory.population.moments import (
     FIELDS,
     Closure,
     at_steps,
@@ -34,7 +33,6 @@ from hetlif.theory.population.synapses import (
     recorded_means,
     with_variances,
 )
-from hetlif.theory.scope import check_handled
 
 DURATION_S = 5.0
 # Past these limits the solution is NaN. Beside each is the median error, over the mean rate.
@@ -47,14 +45,14 @@ _STRETCH_MS = 100  # compiled code cannot be interrupted, so it runs this long a
 
 
 class _Options(Checked):
-    duration_s: Annotated[float, Field(ge=0.001, le=10_000), NUMBER] | None
-    warmup_s: Annotated[float, Field(ge=0, le=10_000), NUMBER]
-    refinement: Annotated[int, Field(ge=1, le=8), WHOLE]
+    duration_s: Annotated[float, Field(ge=0.001, le=10_000), NUMBER] | None = None
+    warmup_s: Annotated[float, Field(ge=0, le=10_000), NUMBER] | None = None
+    refinement: Annotated[int, Field(ge=1, le=8), WHOLE] = 1
     closure: Annotated[Closure, WORD]
 
 
 def solve_population(
-    network: Network,
+    network: Any,
     cells: xr.Dataset,
     duration_s: float | None = None,
     drive: xr.Dataset | None = None,
@@ -67,10 +65,10 @@ def solve_population(
 
     Parameters
     ----------
-    network : Network
-        From `regime`.
+    network : Network or FileNetwork
+        From `regime`, or from `network` if it has two populations that are coupled likewise.
     cells : xarray.Dataset
-        From `draw_cells`. Only `q` and `theta` may differ between cells.
+        From `draw_cells`. Only the excitatory cells may differ, and only in q and threshold.
     duration_s : float, optional
         Time that is solved, in s. The default is 5 s, or all of `drive`.
     drive : xarray.Dataset, optional
@@ -94,70 +92,85 @@ def solve_population(
         (and on `realization`, with a drive), all in Hz; with no drive the `rhythm_frequency`, which
         is NaN for a steady rate; and the time-averaged voltage densities `density_e` on (node, v)
         and `density_i` on v. Where the solver finds that it fails they are all NaN, and
-        `attrs["warnings"]` says why.
+        `attrs["warnings"]` says why. A network file's own names stand for e and i.
     """
-    values = cell_values(network, cells)
-    if warmup_s is None:
-        longest_ms = max(value for name, value in network if name.startswith("tau_"))
-        warmup_s = max(1.0, 10 * longest_ms / 1000)
-    closure = closure or ("own_variance" if drive is None else "poisson")
+    if not closure:
+        closure = "own_variance" if drive is None else "poisson"
     options = _Options(
         duration_s=duration_s, warmup_s=warmup_s, refinement=refinement, closure=closure
     )
     if drive is not None and options.closure != "poisson":
         raise InputError("closure: a drive has no sources to take a variance from. Leave it out.")
-    q, theta = values["q"], values["theta"]
-    alone = "population_poisson" if options.closure == "poisson" else "population"
-    theory = THEORIES[alone if drive is None else "population_driven"]
-    check_handled(theory.label, theory.handles, dict(network), cells, drive)
-    check_wiring(network)
-    equation, nodes = discretise(network, q, theta, options.refinement)
-    warmup_ms = round(1000 * options.warmup_s)
-    if drive is None:
-        duration_ms = round(1000 * (options.duration_s or DURATION_S))
-        synapses = coupled_synapses(network, equation.steps_per_ms, options.closure)
-        logs = [_solve(equation, synapses, warmup_ms, duration_ms, FIELDS[options.closure])]
+    if drive is not None:
+        name = "population_driven"
     else:
-        means = recorded_means(network, drive)
+        name = "population_poisson" if options.closure == "poisson" else "population"
+    network, case = given_case(name, network, cells, drive, argument="drive")
+    solution = _solution(name, case, options)
+    warn(*notes_of(solution))
+    solution.attrs = provenance(network.attrs()) | solution.attrs
+    return solution
+
+
+def predict(case: Case) -> xr.Dataset:
+    """Return each E cell's rate, the I cells' one rate and the rhythm's frequency, in Hz."""
+    return _prediction("population", case, "own_variance", "rhythm_frequency")
+
+
+def predict_poisson(case: Case) -> xr.Dataset:
+    """Return those rates under the paper's closure."""
+    return _prediction("population_poisson", case, "poisson")
+
+
+def predict_driven(case: Case) -> xr.Dataset:
+    """Return those rates under the conductances that a run recorded."""
+    return _prediction("population_driven", case, "poisson")
+
+
+def _prediction(name: str, case: Case, closure: Closure, *others: str) -> xr.Dataset:
+    solution = _solution(name, case, _Options(closure=closure))
+    for one in case.blueprint.populations:
+        # A sweep has no place for a lone rate of a population that is called e.
+        if not suffix_of(one.name):
+            rates_hz = np.full(one.size, solution[f"rate_{one.name}"].values)
+            solution[f"rate_{one.name}"] = labelled_rates(one, rates_hz)
+    return solution[[*(f"rate_{one.name}" for one in case.blueprint.populations), *others]]
+
+
+def _solution(name: str, case: Case, options: _Options) -> xr.Dataset:
+    """Return the solution by the theory of this name, with the settings that it used."""
+    model, is_driven = model_of(case), THEORIES[name].source is not None
+    equation, nodes = discretise(model, options.refinement)
+    warmup_s = options.warmup_s
+    if warmup_s is None:
+        warmup_s = max(1.0, 10 * model.longest_time_ms() / 1000)
+    warmup_ms = round(1000 * warmup_s)
+    if is_driven:
+        means = recorded_means(case.blueprint, model, case.source)
         duration_ms = means.shape[-1]
         if options.duration_s:
             duration_ms = min(duration_ms, round(1000 * options.duration_s))
-        logs = [_solve(equation, with_variances(network, x), warmup_ms, duration_ms) for x in means]
+        logs = [_solve(equation, with_variances(model, x), warmup_ms, duration_ms) for x in means]
+    else:
+        duration_ms = round(1000 * (options.duration_s or DURATION_S))
+        synapses = coupled_synapses(model, equation.steps_per_ms, options.closure)
+        logs = [_solve(equation, synapses, warmup_ms, duration_ms, FIELDS[options.closure])]
 
-    solution = _labelled(equation, nodes, logs, q, theta)
-    if drive is None:
+    solution = labelled(model, equation, nodes, logs, case.blueprint.voltage_unit)
+    if not is_driven:
         solution = solution.squeeze("realization", drop=True)
-        frequency_hz = _frequency_hz(solution["population_rate_e"].values)
+        frequency_hz = _frequency_hz(1000 * logs[0].spikes[:, 0])
         solution["rhythm_frequency"] = (), frequency_hz, label("predicted rhythm's frequency", "Hz")
-    elif "realization" in drive.coords:
-        indices = np.atleast_1d(drive["realization"].values)
+    elif "realization" in case.source.coords:
+        indices = np.atleast_1d(case.source["realization"].values)
         solution.coords["realization"] = ("realization", indices, label("realization"))
-    levels = {name: x for name, x in cells.attrs.items() if name in Heterogeneity.model_fields}
-    used = {"duration_s": duration_ms / 1000, "dt_ms": 1 / equation.steps_per_ms}
-    solution.attrs = provenance(
-        dict(network), levels, dict(options) | used, {"driven": drive is not None}
-    )
-    failures = _failures(network, equation, nodes, solution)
-    if causes := [one.about(theory=theory.label) for one in failures]:
-        solution.update(xr.full_like(solution.drop_vars(["q", "theta"]), np.nan))
-    warn(*causes)
+    failures = _failures(model, equation, nodes, solution)
+    if causes := [one.about(theory=THEORIES[name].label) for one in failures]:
+        solution = xr.full_like(solution, np.nan)
+    solution.update(given_cells(model, case.values))
+    used = {"duration_s": duration_ms / 1000, "warmup_s": warmup_s, "driven": is_driven}
+    solution.attrs = provenance(dict(options) | used, {"dt_ms": 1 / equation.steps_per_ms})
     return with_notes(solution, causes)
-
-
-def predict(
-    network: Network, cells: xr.Dataset, source: xr.Dataset | None, table: None = None
-) -> xr.Dataset:
-    """Return `rate_e` on `cell` and the I cells' one `rate_i`, in Hz. A run as `source` drives."""
-    return solve_population(network, cells, drive=source)[
-        ["rate_e", "rate_i", *["rhythm_frequency"] * (source is None)]
-    ]
-
-
-def predict_poisson(
-    network: Network, cells: xr.Dataset, source: None, table: None = None
-) -> xr.Dataset:
-    """Return those rates under the paper's closure."""
-    return solve_population(network, cells, closure="poisson")[["rate_e", "rate_i"]]
 
 
 def _frequency_hz(rate_hz: np.ndarray) -> float:
@@ -169,20 +182,21 @@ def _frequency_hz(rate_hz: np.ndarray) -> float:
 
 
 def _failures(
-    network: Network, equation: Equation, nodes: Nodes, solution: xr.Dataset
+    model: Model, equation: Equation, nodes: Nodes, solution: xr.Dataset
 ) -> Iterator[Note]:
-    n = network
-    # With bernoulli wiring the in-degree K has a squared CV of (1 - p) / K.
-    for_even = (n.wiring == "bernoulli") * (1 - n.connection_probability) / MOST_IN_DEGREE_CV**2
-    fewest = max(FEWEST_INPUTS, for_even)
-    projections = (("E", n.n_e, n.gamma_ee + n.gamma_ie), ("I", n.n_i, n.gamma_ei + n.gamma_ii))
-    for kind, size, gamma in projections:
-        if gamma and 0 < (count := in_degree(n, size)) < fewest:
-            yield note("few_inputs", wiring=n.wiring, fewest=fewest, count=count, source=kind)
+    populations = [one.population for one in model.membranes]
+    for target, source in np.argwhere(model.coupling > 0):
+        count, variance = model.in_degree[target, source], model.degree_variance[target, source]
+        # The in-degree's squared CV is that variance over the count.
+        fewest = max(FEWEST_INPUTS, variance / MOST_IN_DEGREE_CV**2)
+        if count < fewest:
+            wiring, kind = "coin-flip" if variance else "fixed", populations[source].label
+            yield note("few_inputs", wiring=wiring, fewest=fewest, count=count, source=kind)
+    e_rates_hz, i_rate_hz = (solution[f"rate_{one.name}"].values for one in populations)
     error_hz = interpolation_error_hz(nodes, solution["node_rate"].values)
-    if error_hz > max(MOST_NODE_ERROR * solution["rate_e"].values.mean(), 0.05):
+    if error_hz > max(MOST_NODE_ERROR * e_rates_hz.mean(), 0.05):
         yield note("sharp_rates", error_hz=error_hz)
-    highest_hz = max(solution["node_rate"].values.max(), solution["rate_i"].item())
+    highest_hz = max(solution["node_rate"].values.max(), i_rate_hz.item())
     if highest_hz > MOST_SPIKES_PER_STEP * 1000 * equation.steps_per_ms:
         yield note("fast_rates", rate_hz=highest_hz)
 
@@ -207,51 +221,3 @@ def _solve(
                 stepped = at_steps(source, first_ms, first_ms + len(rows), equation.steps_per_ms)
                 advance_driven(equation, densities, stepped, log._replace(spikes=rows))
     return log
-
-
-def _labelled(
-    equation: Equation, nodes: Nodes, logs: Sequence[Log], q: np.ndarray, theta: np.ndarray
-) -> xr.Dataset:
-    """Label the logs of one or more realizations, averaging all but the population rates."""
-    duration_ms = len(logs[0].spikes)
-    in_time_hz = 1000 * np.array([log.spikes for log in logs])
-    rates_hz = 1000 * np.mean([log.fired for log in logs], axis=0) / duration_ms
-    mass = np.mean([log.mass for log in logs], axis=0) / duration_ms
-    refractory = np.array(
-        [mass[node, last + 1 :].sum() for node, last in enumerate(equation.intervals)]
-    )
-    v, density = _shared_bins(equation, mass)
-    in_time = ("realization", "time")
-    return xr.Dataset(
-        {
-            "rate_e": ("cell", rates_of_cells(nodes, rates_hz[:-1]), label("E firing rate", "Hz")),
-            "rate_i": ((), rates_hz[-1], label("I firing rate", "Hz")),
-            "population_rate_e": (in_time, in_time_hz[..., 0], label("E population rate", "Hz")),
-            "population_rate_i": (in_time, in_time_hz[..., 1], label("I population rate", "Hz")),
-            "density_e": (("node", "v"), density[:-1], label("mean voltage density of E cells")),
-            "density_i": ("v", density[-1], label("mean voltage density of I cells")),
-            "refractory_e": ("node", refractory[:-1], label("mean refractory share of E cells")),
-            "refractory_i": ((), refractory[-1], label("mean refractory share of I cells")),
-            "node_rate": ("node", rates_hz[:-1], label("E firing rate at the node", "Hz")),
-            "q": ("cell", q, label("input strength")),
-            "theta": ("cell", theta, label("threshold")),
-        },
-        coords={
-            "cell": ("cell", np.arange(q.size), label("E cell")),
-            "time": ("time", np.arange(duration_ms) + 0.5, label("middle of the bin", "ms")),
-            "v": ("v", v, label("voltage, middle of the bin")),
-            "node_q": ("node", nodes.q, label("input strength of the node")),
-            "node_theta": ("node", nodes.theta, label("threshold of the node")),
-        },
-    )
-
-
-def _shared_bins(equation: Equation, mass: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return bins that all nodes share, and the densities in them. A floor's mass is in its bin."""
-    edges = np.linspace(equation.lowest_v.min(), equation.theta.max(), equation.intervals.max() + 1)
-    integrals = np.zeros((len(mass), edges.size))
-    for node, values in enumerate(mass):
-        grid = voltages(equation, node)
-        integrals[node, 1:] = np.interp(edges[1:], grid, values[: grid.size], left=0)
-    masses = np.maximum(np.diff(integrals), 0)  # an empty bin can round to -1e-16
-    return (edges[1:] + edges[:-1]) / 2, masses / np.diff(edges)

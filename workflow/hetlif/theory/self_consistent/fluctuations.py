@@ -12,8 +12,8 @@ from scipy.integrate import trapezoid
 from hetlif.networks.blueprint import Blueprint, Projection
 from hetlif.theory.self_consistent.arrivals import Heard, from_projections
 from hetlif.theory.self_consistent.diffusion import Diffusion
+from hetlif.theory.self_consistent.linear_response import response_of
 from hetlif.theory.self_consistent.membranes import Membranes, charge
-from hetlif.theory.self_consistent.response import response_of
 
 # So many cells stand for a population, and so many delays for a projection.
 _SAMPLE = 128

@@ -1,23 +1,24 @@
-"""The self-consistent theory's public face."""
+"""The self-consistent theory, solved, checked and labelled."""
+
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hetlif.checked import Checked
-from hetlif.errors import UnsupportedError, warn
-from hetlif.metadata import label, provenance
+from hetlif.errors import warn
+from hetlif.metadata import provenance
 from hetlif.networks.blueprint import Blueprint
-from hetlif.networks.cell_datasets import checked_cells
-from hetlif.networks.cells import CellValues, values_of_each_cell
+from hetlif.networks.cells import CellValues
 from hetlif.networks.cost import check_memory, extent_of
-from hetlif.networks.named import NamedNetwork
 from hetlif.networks.parameters import Seed
-from hetlif.notes import Note, note, with_notes
+from hetlif.notes import Note, note, notes_of, with_notes
+from hetlif.theory.arguments import given_case
+from hetlif.theory.case import Case, labelled_rates
 from hetlif.theory.declared import THEORIES
 from hetlif.theory.self_consistent.arrivals import drawn_wiring
 from hetlif.theory.self_consistent.fixed_points import RateEquations, UnsettledError
 from hetlif.theory.self_consistent.membranes import membranes_of
-from hetlif.theory.self_consistent.scope import unhandled
 from hetlif.theory.self_consistent.validity import Validity
 
 _LABEL = THEORIES["self_consistent"].label
@@ -27,7 +28,7 @@ class _Options(Checked):
     seed: Seed
 
 
-def self_consistent_rates(network: NamedNetwork, cells: xr.Dataset, seed: int = 1) -> xr.Dataset:
+def self_consistent_rates(network: Any, cells: xr.Dataset, seed: int = 1) -> xr.Dataset:
     """Predict each cell's rate in a network of leaky cells, without simulating it.
 
     Every cell fires at the rate that the diffusion approximation gives for its own quantities and
@@ -36,8 +37,8 @@ def self_consistent_rates(network: NamedNetwork, cells: xr.Dataset, seed: int = 
 
     Parameters
     ----------
-    network : FileNetwork
-        From `network`.
+    network : Network or FileNetwork
+        From `network`; or from `regime`, with `voltage_floor=False`.
     cells : xarray.Dataset
         From `draw_cells`, or your own.
     seed : int
@@ -50,29 +51,23 @@ def self_consistent_rates(network: NamedNetwork, cells: xr.Dataset, seed: int = 
         assumptions fail for a population, the rates are NaN. A warning in `attrs["warnings"]`
         says why.
     """
-    if not isinstance(network, NamedNetwork):
-        raise UnsupportedError(f"the {_LABEL} is for network files. Use the theory quasi_static.")
-    blueprint, cells, seed = (
-        network.blueprint,
-        checked_cells(network.blueprint, cells),
-        _Options(seed=seed).seed,
-    )
-    values = values_of_each_cell(blueprint, cells.variables)
-    if features := unhandled(blueprint, cells.variables):
-        raise UnsupportedError(f"the {_LABEL} cannot handle {', '.join(features)}. Simulate it.")
+    network, case = given_case("self_consistent", network, cells, None)
+    seed = _Options(seed=seed).seed
+    prediction = predict(case._replace(seed=seed))
+    warn(*notes_of(prediction))
+    return prediction.assign_attrs(provenance(network.attrs(), {"seed": seed}))
+
+
+def predict(case: Case) -> xr.Dataset:
+    """Return the rates in Hz of each population's cells."""
+    blueprint = case.blueprint
     # The theory takes no steps, and so keeps no queue of spikes.
     check_memory(extent_of(blueprint), dt_ms=np.inf, is_here=True)
-    rates_hz, causes = _valid_rates_hz(blueprint, values, seed)
-    causes = [one.about(theory=_LABEL) for one in causes]
-    prediction = xr.Dataset(
-        attrs=provenance({"network": network.name}, network.parameters, {"seed": seed})
-    )
+    rates_hz, causes = _valid_rates_hz(blueprint, case.values, case.known_seed())
+    prediction = xr.Dataset()
     for one, own in zip(blueprint.populations, blueprint.slices().values(), strict=True):
-        attrs = label(f"predicted {one.label} firing rate", "Hz")
-        prediction[f"rate_{one.name}"] = (one.dimension, rates_hz[own], attrs)
-        prediction.coords[one.dimension] = cells[one.dimension].variable
-    warn(*causes)
-    return with_notes(prediction, causes)
+        prediction[f"rate_{one.name}"] = labelled_rates(one, rates_hz[own])
+    return with_notes(prediction, [one.about(theory=_LABEL) for one in causes])
 
 
 def _valid_rates_hz(

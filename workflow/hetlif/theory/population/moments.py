@@ -1,10 +1,10 @@
 """The solver's input: a conductance's mean and variance between cells, from rates or from a run.
 
-Each source cell has an (A, G) of its own, and A jumps by alpha as it fires. With r = 1 / tau_rise
+Each source cell has an (A, G) of its own, and A jumps by 1 as it fires. With r = 1 / tau_rise
 and d = 1 / tau_decay, the means over sources that fire at the rate nu obey, exactly,
 
-    <A>' = -r <A> + alpha nu                  <A^2>' = -2 r <A^2> + alpha^2 nu + 2 alpha J_A
-    <G>' = d (<A> - <G>)                      <AG>' = d <A^2> - (r + d) <AG> + alpha J_G
+    <A>' = -r <A> + nu                        <A^2>' = -2 r <A^2> + nu + 2 J_A
+    <G>' = d (<A> - <G>)                      <AG>' = d <A^2> - (r + d) <AG> + J_G
                                               <G^2>' = 2 d (<AG> - <G^2>)
 
 where J_A and J_G are nu times the mean A and G of the cells that are about to fire. A target
@@ -22,15 +22,13 @@ import xarray as xr
 from scipy.linalg import expm
 
 from hetlif.errors import InputError
-from hetlif.presets.as_file import in_degree
-from hetlif.presets.parameters import Network
+from hetlif.networks.blueprint import Blueprint
 from hetlif.theory.population.kernel import Synapses
-from hetlif.theory.scope import check_same_network
+from hetlif.theory.population.model import Model
 
 Closure = Literal["own_variance", "poisson"]
 # How many of the kernel's fields each needs.
 FIELDS = {"own_variance": 3, "poisson": 1}
-_TRACES = ("trace_g_e", "trace_g_i")
 _DIMS = ("realization", "population", "time")
 
 
@@ -39,9 +37,6 @@ class Synapse(NamedTuple):
 
     tau_rise_ms: float
     tau_decay_ms: float
-    alpha: float
-    inputs: float  # K
-    sources: int
 
     @property
     def correlation_time_ms(self) -> float:
@@ -51,25 +46,19 @@ class Synapse(NamedTuple):
         """
         return self.tau_rise_ms + self.tau_decay_ms
 
-    @property
-    def private_share(self) -> float:
-        """The variance of a mean of K of the N sources, over the variance of one."""
-        return 1 / self.inputs - 1 / self.sources if self.inputs else 0.0
-
     def propagator(self, time_ms: float) -> tuple[np.ndarray, np.ndarray]:
         """Return (carry, gain): at a steady flux per ms, y becomes carry y + gain flux.
 
         y is <G>, <G^2>, <A>, <AG> and <A^2>, and the flux is nu, J_A and J_G.
         """
         r, d = 1 / self.tau_rise_ms, 1 / self.tau_decay_ms
-        alpha = self.alpha if self.inputs else 0
         system = np.zeros((8, 8))
         system[:5] = [
             [-d, 0, d, 0, 0, 0, 0, 0],
             [0, -2 * d, 0, 2 * d, 0, 0, 0, 0],
-            [0, 0, -r, 0, 0, alpha, 0, 0],
-            [0, 0, 0, -r - d, d, 0, 0, alpha],
-            [0, 0, 0, 0, -2 * r, alpha**2, 2 * alpha, 0],
+            [0, 0, -r, 0, 0, 1, 0, 0],
+            [0, 0, 0, -r - d, d, 0, 0, 1],
+            [0, 0, 0, 0, -2 * r, 1, 2, 0],
         ]
         exact = np.maximum(expm(time_ms * system), 0)
         return exact[:5, :5], exact[:5, 5:]
@@ -79,64 +68,53 @@ class Synapse(NamedTuple):
         return self.propagator(time_ms)[0][[2, 0, 0], [2, 2, 0]]
 
     def variance_about(self, mean: np.ndarray, bin_ms: float) -> np.ndarray:
-        """Return var(G) about a recorded population mean of G, whose last axis is time.
+        """Return one source's var(G) about a recorded mean of G, whose last axis is time.
 
-        Both are linear filters of one rate, so the rate drops out. The recorded mean already
-        holds the share K / N of the variance, which all cells have in common.
+        Both are linear filters of one rate, so the rate drops out.
         """
-        if not self.inputs:
-            return np.zeros_like(mean)
         r, d = 1 / self.tau_rise_ms, 1 / self.tau_decay_ms
         bins = mean.shape[-1]
         mirrored = np.concatenate([mean, mean[..., ::-1]], axis=-1)  # no jump where it wraps
         s = 2j * np.pi * np.fft.rfftfreq(2 * bins, bin_ms)
         response = 2 * d * (s + r) * (s + d) / ((s + 2 * r) * (s + r + d) * (s + 2 * d))
         filtered = np.fft.irfft(np.fft.rfft(mirrored) * response)[..., :bins]
-        return np.maximum(filtered, 0) * self.alpha * self.private_share
+        return np.maximum(filtered, 0)
 
 
-def synapses_of(network: Network) -> tuple[Synapse, Synapse]:
+def synapses_of(model: Model) -> list[Synapse]:
     """Return the E and the I synapse."""
-    n = network
-    return (
-        Synapse(n.tau_rise_e_ms, n.tau_decay_e_ms, n.alpha_e, in_degree(n, n.n_e), n.n_e),
-        Synapse(n.tau_rise_i_ms, n.tau_decay_i_ms, n.alpha_i, in_degree(n, n.n_i), n.n_i),
-    )
+    return [Synapse(one.area_ms, one.tau_decay_ms or 0.0) for one in model.receptors]
 
 
-def coupling_of(network: Network) -> np.ndarray:
-    """Return gamma on (receiving population, input type)."""
-    return np.array([[network.gamma_ee, network.gamma_ei], [network.gamma_ie, network.gamma_ii]])
-
-
-def coupled_synapses(network: Network, steps_per_ms: int, closure: Closure) -> Synapses:
+def coupled_synapses(model: Model, steps_per_ms: int, closure: Closure) -> Synapses:
     """Return silent synapses, which will follow the populations' own firing."""
-    both = synapses_of(network)
+    both = synapses_of(model)
     halves = [synapse.propagator(0.5 / steps_per_ms) for synapse in both]
     carry, gain = (np.array(part) for part in zip(*halves, strict=True))
     is_poisson = closure == "poisson"
+    poisson_share = 1 / np.where(model.in_degree > 0, model.in_degree, 1)
     return Synapses(
         carry,
         gain,
-        np.array([1 / (one.inputs or 1) if is_poisson else one.private_share for one in both]),
+        poisson_share if is_poisson else model.private_share(),
         is_poisson,
         np.array([one.tau_decay_ms for one in both]),
         np.array([one.correlation_time_ms for one in both]),
-        coupling_of(network),
+        model.coupling,
         moments=np.zeros((2, 2, 5)),
         inputs=np.zeros((2, 2, 3)),
     )
 
 
-def recorded_means(network: Network, drive: xr.Dataset) -> np.ndarray:
+def recorded_means(blueprint: Blueprint, model: Model, drive: xr.Dataset) -> np.ndarray:
     """Return the run's conductances on (realization, receiving population, type, ms)."""
-    if not isinstance(drive, xr.Dataset) or any(name not in drive for name in _TRACES):
+    names = [f"trace_g_{one.name}" for one in model.receptors]
+    if not isinstance(drive, xr.Dataset) or any(name not in drive for name in names):
         raise InputError(
             "drive holds no recorded conductances. Give a run made with "
             'simulate(..., record=["conductances"]), or in a study add record: [conductances].'
         )
-    check_same_network(network, drive, "drive")
-    traces = [drive[name] for name in _TRACES]
+    traces = [drive[name] for name in names]
     if "realization" not in traces[0].dims:
         traces = [trace.expand_dims("realization") for trace in traces]
     if set(traces[0].dims) != set(_DIMS) or traces[0].sizes["population"] != 2:
@@ -144,7 +122,15 @@ def recorded_means(network: Network, drive: xr.Dataset) -> np.ndarray:
             f"drive's traces lie on {dict(traces[0].sizes)}. Select one point of a sweep with "
             ".sel, and keep both populations and the dimension time."
         )
-    means = np.stack([trace.transpose(*_DIMS).values for trace in traces], axis=2)
+    recorded = np.stack([trace.transpose(*_DIMS).values for trace in traces], axis=2)
+    # A run has the populations in the network's order, and NaN where one lacks a receptor.
+    means = np.zeros_like(recorded)
+    for target, cells in enumerate(model.membranes):
+        heard = [one.name for one in blueprint.receptors_of(cells.population)]
+        row = list(blueprint.slices()).index(cells.population.name)
+        for kind, receptor in enumerate(model.receptors):
+            if receptor.name in heard:
+                means[:, target, kind] = recorded[:, row, kind]
     if not means.size or not np.allclose(np.diff(drive["time"].values), 1):
         raise InputError("drive must hold at least 1 ms, in unbroken bins of 1 ms, as recorded.")
     if not (np.isfinite(means).all() and means.min() >= 0):
@@ -152,14 +138,17 @@ def recorded_means(network: Network, drive: xr.Dataset) -> np.ndarray:
     return means
 
 
-def with_variances(network: Network, means: np.ndarray) -> np.ndarray:
-    """Turn a realization's means into (ms, receiving population, type, mean, variance or time)."""
-    means = means.astype(float)
+def with_variances(model: Model, means: np.ndarray) -> np.ndarray:
+    """Turn a realization's means into (ms, receiving population, type, mean, variance or time).
+
+    The recorded mean already holds the share K / N of the variance, which all cells have in common.
+    """
+    means, factors = means.astype(float), model.coupling * model.private_share()
     variances = [
-        coupling_of(network)[:, kind, None] * synapse.variance_about(means[:, kind], bin_ms=1.0)
-        for kind, synapse in enumerate(synapses_of(network))
+        factors[:, kind, None] * synapse.variance_about(means[:, kind], bin_ms=1.0)
+        for kind, synapse in enumerate(synapses_of(model))
     ]
-    times_ms = np.array([[synapse.correlation_time_ms] for synapse in synapses_of(network)])
+    times_ms = np.array([[synapse.correlation_time_ms] for synapse in synapses_of(model)])
     parts = np.broadcast_arrays(means, np.stack(variances, axis=1), times_ms)
     return np.moveaxis(np.stack(parts, axis=2), -1, 0)
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.errors import InputError
-from hetlif.presets.parameters import Network
+from hetlif.errors import UnsupportedError
 from hetlif.theory.interpolation import chebyshev_points, lagrange_weights
 from hetlif.theory.population.kernel import TINY, Densities, Equation
-from hetlif.theory.population.synapses import synapses_of
+from hetlif.theory.population.model import Membrane, Model
+from hetlif.theory.population.moments import synapses_of
 from hetlif.theory.stationary import voltage_sd
 
 # Rates are smoother in log(q + Q_OFFSET) and log(theta) than in q and theta.
@@ -66,55 +66,47 @@ def _axis(values: np.ndarray, spacing: float, refinement: int) -> tuple[np.ndarr
     return points, lagrange_weights(points, values).T
 
 
-def discretise(
-    network: Network, q: np.ndarray, theta: np.ndarray, refinement: int
-) -> tuple[Equation, Nodes]:
+def discretise(model: Model, refinement: int) -> tuple[Equation, Nodes]:
     """Return the equation on a grid whose every spacing is divided by `refinement`."""
-    n, synapses = network, synapses_of(network)
-    slowness = n.tau_noise_ms / n.tau_m_ms
-    spacing = np.clip(
-        voltage_sd(n.sigma_e, slowness) / theta.mean(), CLOSEST_SPACING, WIDEST_SPACING
-    )
-    nodes = place_nodes(q, theta, spacing, refinement)
+    e_cells, i_cells = model.membranes
+    sds = [_free_sd(model, one) for one in model.membranes]
+    spacing = np.clip(sds[0] / e_cells.theta.mean(), CLOSEST_SPACING, WIDEST_SPACING)
+    nodes = place_nodes(e_cells.q, e_cells.theta, spacing, refinement)
     population = np.append(np.zeros(nodes.q.size, dtype=np.int64), 1)
-    thresholds = np.append(nodes.theta, 1.0)
-    sigma = np.array([n.sigma_e, n.sigma_i])[population]
-    bias = np.array([n.bias_e, n.bias_i])[population]
 
-    sd = voltage_sd(sigma, slowness)
-    lowest_v = np.full(population.size, n.reversal_i)
-    if not n.voltage_floor:
-        # A floor that the density does not reach.
-        lowest_reversal = min(n.reversal_i, n.reversal_e, n.reversal_det if n.g_det else 0)
-        lowest_v = np.minimum(lowest_reversal, bias) - REACH_SDS * sd
+    def of_nodes(name: str) -> np.ndarray:
+        return np.array([getattr(one, name) for one in model.membranes], float)[population]
+
+    thresholds, sd = np.append(nodes.theta, i_cells.theta[0]), np.array(sds)[population]
+    lowest_v = np.array([_lowest_v(model, one) for one in model.membranes])[population]
     dv = np.clip(sd / 10, thresholds / MOST_INTERVALS, thresholds / FEWEST_INTERVALS)
     intervals = refinement * np.ceil((thresholds - lowest_v) / dv)
 
-    steps_per_ms = refinement * _steps_per_ms(n)
+    steps_per_ms = refinement * _steps_per_ms(model)
+    refractory_steps = of_nodes("tau_ref_ms") * steps_per_ms
     z, up, down = noise_levels(refinement * LEVELS)
-    points = population.size * z.size * (intervals.max() + n.tau_ref_ms * steps_per_ms)
+    points = population.size * z.size * (intervals.max() + refractory_steps.max())
     if points > MAX_GRID_POINTS:
-        raise InputError(
+        raise UnsupportedError(
             f"the population density needs {points:.2g} grid points, past the limit of "
             f"{MAX_GRID_POINTS:,}. Lower refinement or tau_ref_ms, or narrow the range of voltage: "
-            "keep voltage_floor on, and reversal_i no further below 0 than a few times theta."
+            "keep a floor, no further below reset than a few times the way to threshold."
         )
     equation = Equation(
         steps_per_ms=steps_per_ms,
-        tau_m_ms=n.tau_m_ms,
-        tau_noise_ms=n.tau_noise_ms,
-        refractory_steps=n.tau_ref_ms * steps_per_ms,
-        ages=int(n.tau_ref_ms * steps_per_ms) + 1,
-        reversal=np.array([n.reversal_e, n.reversal_i]),
-        alpha=np.array([synapse.alpha for synapse in synapses]),
-        fading=np.array([synapse.fading(1 / steps_per_ms) for synapse in synapses]),
+        tau_m_ms=model.tau_m_ms,
+        tau_noise_ms=of_nodes("tau_noise_ms"),
+        refractory_steps=refractory_steps,
+        ages=refractory_steps.astype(np.int64) + 1,
+        reversal=of_nodes("reversal"),
+        fading=np.array([synapse.fading(1 / steps_per_ms) for synapse in synapses_of(model)]),
         population=population,
         share=np.append(nodes.weights.mean(axis=0), 1.0),
-        q=np.append(nodes.q, 1.0),
+        q=np.append(nodes.q, i_cells.q[0]) * of_nodes("resistance"),
         theta=thresholds,
-        sigma=sigma,
-        g_det=n.g_det * population,
-        drive=n.g_det * n.reversal_det * population + bias,
+        sigma=of_nodes("sigma"),
+        leak=of_nodes("leak"),
+        drive=of_nodes("drive"),
         lowest_v=lowest_v,
         intervals=intervals.astype(np.int64),
         z=z,
@@ -146,7 +138,7 @@ def voltages(equation: Equation, node: int) -> np.ndarray:
 def initial_densities(equation: Equation, fields: int) -> Densities:
     """Return v uniform from reset to threshold, stationary noise, an empty pool and no A or G."""
     weights = np.cumprod(np.append(1, equation.up[:-1] / equation.down[1:]))
-    columns = equation.intervals.max() + 1 + equation.ages
+    columns = equation.intervals.max() + 1 + equation.ages.max()
     mass = np.zeros((equation.q.size, fields, weights.size, columns))
     for node, theta in enumerate(equation.theta):
         uniform = np.maximum(voltages(equation, node) / theta, 0)
@@ -154,18 +146,32 @@ def initial_densities(equation: Equation, fields: int) -> Densities:
     return Densities(mass, np.zeros(mass.shape[:2]), np.zeros((2, *mass.shape[1:])))
 
 
-def _steps_per_ms(network: Network) -> int:
-    synapse_e, synapse_i = synapses_of(network)
-    needed = {
-        "tau_m_ms": 40 / network.tau_m_ms,
-        "tau_noise_ms": 10 / network.tau_noise_ms,
-        "tau_decay_e_ms": 10 / synapse_e.correlation_time_ms,
-        "tau_decay_i_ms": 10 / synapse_i.correlation_time_ms,
-    }
-    fastest = max(needed, key=needed.__getitem__)
-    if needed[fastest] > MAX_STEPS_PER_MS:
-        raise InputError(
-            f"{fastest}: {getattr(network, fastest):g} is too short for the population density, "
-            f"whose step is at least {1 / MAX_STEPS_PER_MS:g} ms. Lengthen it."
+def _free_sd(model: Model, cells: Membrane) -> float:
+    """Return the SD that the noise gives v. A leak above 1 only narrows it, and is left out."""
+    leak = min(cells.leak, 1.0)
+    return float(voltage_sd(cells.sigma / leak, cells.tau_noise_ms * leak / model.tau_m_ms))
+
+
+def _lowest_v(model: Model, cells: Membrane) -> float:
+    """Return the floor, or else a voltage that the density does not reach."""
+    if cells.floor is not None:
+        return cells.floor
+    return min(*cells.reversal, cells.drive / cells.leak, 0.0) - REACH_SDS * _free_sd(model, cells)
+
+
+def _steps_per_ms(model: Model) -> int:
+    e_cells, i_cells = model.membranes
+    # Each time constant in ms, and how many steps it must hold.
+    times = [
+        ("tau_m_ms", model.tau_m_ms, 40),
+        ("tau_m_ms", model.tau_m_ms / i_cells.leak, 5),
+        ("tau_noise_ms", min(e_cells.tau_noise_ms, i_cells.tau_noise_ms), 10),
+        ("tau_decay_ms", min(one.correlation_time_ms for one in synapses_of(model)), 10),
+    ]
+    key, time_ms, steps = max(times, key=lambda one: one[2] / one[1])
+    if steps / time_ms > MAX_STEPS_PER_MS:
+        raise UnsupportedError(
+            f"a {key} of {time_ms:g} is too short for the population density, whose step is at "
+            f"least {1 / MAX_STEPS_PER_MS:g} ms. Lengthen it."
         )
-    return max(math.ceil(needed[fastest]), STEPS_PER_MS)
+    return max(math.ceil(steps / time_ms), STEPS_PER_MS)

@@ -10,6 +10,7 @@ import hetlif
 from hetlif.study.predictions import predicted
 from hetlif.theory.declared import THEORIES, default_file_theories, obstacles, rate_table_inputs
 from hetlif.theory.quasi_static import rate_slopes
+from theory_inputs import lift_limits
 
 pytestmark = pytest.mark.filterwarnings("error::hetlif.errors.HetlifWarning")
 REGIMES = {
@@ -141,8 +142,20 @@ def test_large_fast_events_give_nan_where_the_rates_would_be_far_too_high(monkey
     run, point = simulated(cortex({"bias_mv": 0, "noise_mv": 18}, inputs=poisson(250, 2)), 20)
     with pytest.warns(hetlif.HetlifWarning, match="NaN for pyr cells.*flicker"):
         assert hetlif.predict_rates(*point, population="pyr").isnull().all()
-    monkeypatch.setattr("hetlif.theory.assumptions.MOST_SMOOTHED", np.inf)
+    lift_limits(monkeypatch)
     assert hetlif.predict_rates(*point, population="pyr").mean() > 1.15 * run.rate_pyr.mean()
+
+
+def test_a_density_that_a_few_strong_inputs_blur_gives_nan(monkeypatch):
+    cell = CORTEX["populations"]["pyr"] | {"bias_mv": 70, "noise_mv": 30}
+    link = {"from": "e", "to": "e", "receptor": "gaba", "probability": 0.04, "weight_ns": 18}
+    receptors = {"gaba": {"tau_decay_ms": 13, "reversal_mv": -80}}
+    file = {"populations": {"e": cell}, "receptors": receptors}
+    run, point = simulated(hetlif.network(file | {"projections": [link | {"delay_ms": 1}]}), 5)
+    with pytest.warns(hetlif.HetlifWarning, match="NaN for E cells"):
+        assert hetlif.predict_rates(*point).isnull().all()
+    lift_limits(monkeypatch)
+    assert abs(hetlif.predict_rates(*point) - run.rate_e).median() > 0.3 * run.rate_e.mean()
 
 
 def test_the_self_consistent_theory_takes_the_papers_network_without_its_floor():
@@ -151,6 +164,17 @@ def test_the_self_consistent_theory_takes_the_papers_network_without_its_floor()
     prediction = hetlif.self_consistent_rates(network, cells)
     for name in ("rate_e", "rate_i"):  # 15,000 spikes or more give a mean to 1%
         assert prediction[name].values.mean() == pytest.approx(run[name].values.mean(), rel=0.05)
+
+
+def test_beside_the_noisy_rhythms_bursts_the_self_consistent_theory_gives_nan():
+    with pytest.warns(hetlif.HetlifWarning, match="come in bursts"):
+        sweep = hetlif.run_sweep(
+            "noisy_rhythm",
+            fixed={"voltage_floor": False, "sigma_q": 1, "sigma_theta": 1},
+            simulation={"duration_s": 10, "realizations": 1},
+            theories=["self_consistent"],
+        )
+    assert sweep.predicted_rate.isnull().all()
 
 
 NMDA = {"nmda": {"tau_decay_ms": 50, "reversal_mv": 0}}

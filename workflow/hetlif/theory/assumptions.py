@@ -33,7 +33,8 @@ MOST_SMOOTHED = 0.15
 # The share of its rate that a cell loses in a simulation which misses crossings between steps.
 # Under white noise, Euler's steps give errors of 31% at 0.2 ms and 10% at 0.02 ms.
 MOST_MISSED = 0.1
-_SAMPLED_CELLS, _SMOOTHED_CELLS = 15, 7
+_SAMPLED_CELLS, _NARROWED_CELLS = 15, 7
+_CONDUCTANCES = ("g_1", "g_2")
 _QUIET_HZ = 0.01  # a smaller error does not matter
 
 
@@ -72,7 +73,7 @@ def single_cell_failures(reduced: Reduced, density: xr.Dataset) -> Iterator[Note
         true_hz, seen_hz = (averaged_rate(rate_hz, one, inputs) for one in (cell, sampled))
         if true_hz - seen_hz > max(MOST_MISSED * true_hz, _QUIET_HZ):
             yield note("missed_spikes", share=1 - seen_hz / true_hz)
-    frozen_hz, change_hz = smoothing_effect_hz(reduced)
+    frozen_hz, change_hz = _effect_of_narrowing(reduced, _smoothed_variances(reduced))
     if change_hz > max(MOST_SMOOTHED * frozen_hz, _QUIET_HZ):
         yield note("fast_conductances")
 
@@ -82,44 +83,59 @@ def wiring_failures(
 ) -> Iterator[Note]:
     """Say so if a population's cells hear such different inputs that one density cannot serve.
 
-    The SD of rates that it misses comes from one unseen SD more or less of each conductance.
+    The SD of rates that it misses comes from one unseen SD more or less of each conductance. And
+    the density holds the differences between cells, which the theory takes for changes in time.
     """
     population, rate_hz, cells, inputs, conductances = reduced
-    cell, changes = mean_cell(cells), []
-    for name, conductance in zip(("g_1", "g_2"), conductances, strict=False):
-        cv = min(np.sqrt(unseen_variance(blueprint, conductance, rates_hz)), 1)
-        g = getattr(inputs, name)
+    cell, changes, between_cells = mean_cell(cells), [], []
+    for name, conductance in zip(_CONDUCTANCES, conductances, strict=False):
+        unseen = unseen_variance(blueprint, conductance, rates_hz)
+        cv, g = min(np.sqrt(unseen), 1), getattr(inputs, name)
         low = averaged_rate(rate_hz, cell, inputs._replace(**{name: g * (1 - cv)}))
         high = averaged_rate(rate_hz, cell, inputs._replace(**{name: g * (1 + cv)}))
         changes.append((high - low) / 2)
-    hidden_hz = float(np.linalg.norm(changes))
+        between_cells.append((unseen + np.var(conductance.shares())) * conductance.mean**2)
+    _, blurred_hz = _effect_of_narrowing(reduced, between_cells)
+    hidden_hz = max(float(np.linalg.norm(changes)), blurred_hz)
     if hidden_hz > max(MOST_HIDDEN_SPREAD * rates_hz[population.name].mean(), _QUIET_HZ):
         yield note("unequal_inputs", error_hz=hidden_hz)
 
 
-def smoothing_effect_hz(reduced: Reduced) -> tuple[float, float]:
-    """Return some cells' mean rate, and its mean change once their membranes smooth the input.
+def _smoothed_variances(reduced: Reduced) -> list[float]:
+    """Return how much of each conductance's variance the membrane smooths away.
 
     Single spikes make a conductance flicker, and the theory lets that act in full. But a membrane
     with the time constant tau passes only tau_s / (tau_s + tau) of the variance of a flicker whose
-    correlation time is tau_s. So the density is narrowed by the rest.
+    correlation time is tau_s.
     """
-    _, rate_hz, cells, inputs, conductances = reduced
-    cell = mean_cell(cells)
+    cell, inputs, variances = mean_cell(reduced.cells), reduced.inputs, []
     leak, _ = leak_and_drive(cell, inputs)
-    tau_ms, narrowed = cell.tau_m_ms / (inputs.probability @ leak), inputs
-    for name, conductance in zip(("g_1", "g_2"), conductances, strict=False):
-        g = getattr(inputs, name)
-        mean = inputs.probability @ g
-        variance = inputs.probability @ (g - mean) ** 2
-        if variance > 0:
-            flicker = min(conductance.shot_variance() / variance, 1)
-            lost = flicker * tau_ms / (conductance.correlation_time_ms + tau_ms)
-            narrowed = narrowed._replace(**{name: mean + (g - mean) * np.sqrt(1 - lost)})
-    sample = _some_cells(cells, _SMOOTHED_CELLS)
-    frozen_hz = np.array([averaged_rate(rate_hz, one, inputs) for one in sample])
-    smoothed_hz = np.array([averaged_rate(rate_hz, one, narrowed) for one in sample])
-    return frozen_hz.mean(), np.abs(frozen_hz - smoothed_hz).mean()
+    tau_ms = cell.tau_m_ms / (inputs.probability @ leak)
+    for name, conductance in zip(_CONDUCTANCES, reduced.conductances, strict=False):
+        _, whole = _mean_and_variance(inputs, name)
+        flicker = min(conductance.shot_variance(), whole)
+        variances.append(flicker * tau_ms / (conductance.correlation_time_ms + tau_ms))
+    return variances
+
+
+def _effect_of_narrowing(reduced: Reduced, variances: list[float]) -> tuple[float, float]:
+    """Return some cells' mean rate, and its mean change if the density loses these variances."""
+    rate_hz, inputs, narrowed = reduced.rate_hz, reduced.inputs, reduced.inputs
+    for name, lost in zip(_CONDUCTANCES, variances, strict=False):
+        mean, whole = _mean_and_variance(inputs, name)
+        if whole > 0:
+            factor = np.sqrt(max(1 - lost / whole, 0))
+            narrowed = narrowed._replace(**{name: mean + factor * (getattr(inputs, name) - mean)})
+    sample = _some_cells(reduced.cells, _NARROWED_CELLS)
+    before_hz = np.array([averaged_rate(rate_hz, one, inputs) for one in sample])
+    after_hz = np.array([averaged_rate(rate_hz, one, narrowed) for one in sample])
+    return float(before_hz.mean()), float(np.abs(after_hz - before_hz).mean())
+
+
+def _mean_and_variance(inputs: Inputs, name: str) -> tuple[float, float]:
+    g = getattr(inputs, name)
+    mean = inputs.probability @ g
+    return mean, inputs.probability @ (g - mean) ** 2
 
 
 def _some_cells(cells: Cell, count: int) -> list[Cell]:

@@ -31,7 +31,7 @@ class Theory(NamedTuple):
     needs: tuple[Need, ...]
     table: str | None = None
     holds_synapses: bool = False
-    fails_in: Literal["bursts", "lockstep"] | None = None
+    fails_in: tuple[Literal["bursts", "large_bursts", "lockstep"], ...] = ()
 
 
 # A delay reaches a cell only through its conductances, so it is in whatever a run recorded of them.
@@ -63,7 +63,7 @@ THEORIES = {
         None,
         seconds=2,
         needs=(*_OF_POPULATIONS, structure.no_delays),
-        fails_in="bursts",
+        fails_in=("bursts",),
     ),
     "population_poisson": Theory(
         "Poisson population theory",
@@ -89,7 +89,7 @@ THEORIES = {
         seconds=1,
         needs=(structure.no_floor,),
         holds_synapses=True,
-        fails_in="lockstep",
+        fails_in=("lockstep", "large_bursts"),
     ),
 }
 DEFAULT_THEORIES = ("quasi_static",)

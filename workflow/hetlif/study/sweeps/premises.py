@@ -10,6 +10,9 @@ from hetlif.theory.declared import THEORIES
 
 # Cells are in lockstep if their spikes, in bins of 1 ms, have this correlation on average.
 LOCKSTEP = 0.1
+# Bursts are large if the population's rate has this SD over its mean. In the paper's network the
+# self-consistent theory's mean rate is 13% too low at 0.24, and 31% at 1.2.
+LARGE_BURSTS = 0.5
 
 
 def borne_out(name: str, prediction: xr.Dataset, run: xr.Dataset) -> xr.Dataset:
@@ -17,7 +20,6 @@ def borne_out(name: str, prediction: xr.Dataset, run: xr.Dataset) -> xr.Dataset:
     theory = THEORIES[name]
     if not (theory.fails_in and prediction.data_vars):
         return prediction
-    shows = {"bursts": _has_bursts, "lockstep": _is_in_lockstep}[theory.fails_in]
     for population in layout(run).populations:
         rates_hz = run[f"rate_{population.name}"].values
         activity = classify(
@@ -28,8 +30,14 @@ def borne_out(name: str, prediction: xr.Dataset, run: xr.Dataset) -> xr.Dataset:
             duration_s=run.attrs["duration_s"],
             tau_ref_ms=0,
         )
-        if shows(activity, rates_hz.mean()):
-            return xr.Dataset(attrs=note_attrs([note(theory.fails_in, theory=theory.label)]))
+        shows = {
+            "lockstep": synchrony(activity, rates_hz.mean()) > LOCKSTEP,
+            "bursts": _has_bursts(activity),
+            "large_bursts": _has_bursts(activity) and activity.modulation > LARGE_BURSTS,
+        }
+        for trouble in theory.fails_in:
+            if shows[trouble]:
+                return xr.Dataset(attrs=note_attrs([note(trouble, theory=theory.label)]))
     return prediction
 
 
@@ -39,11 +47,7 @@ def synchrony(activity: Activity, rate_hz: float) -> float:
     return activity.modulation**2 * chance / max(1 - chance, 0.01)
 
 
-def _is_in_lockstep(activity: Activity, rate_hz: float) -> bool:
-    return synchrony(activity, rate_hz) > LOCKSTEP
-
-
-def _has_bursts(activity: Activity, rate_hz: float) -> bool:
+def _has_bursts(activity: Activity) -> bool:
     """A run may be too short to have a state, and still be far from flat."""
     is_far_from_flat = activity.state == "undetermined" and activity.peak_ratio > PEAK_FACTOR**2
     return activity.state == "fluctuating" or is_far_from_flat

@@ -70,9 +70,8 @@ def random_network(number: int) -> dict[str, Any]:
     cell |= {"reset_mv": -60, "bias_mv": bias_mv} | one_of(*NOISES)
     cell["threshold_mv"] = {"normal": {"mean": -50, "sd": one_of(0, 1, 2), "low": -57}}
     populations = {"e": cell, "i": {"like": "e"}}
-    return dict(
-        populations=populations, receptors=receptors, projections=projections, inputs=inputs
-    )
+    synapses = {"receptors": receptors, "projections": projections}
+    return {"populations": populations, "inputs": inputs} | synapses
 
 
 def compared(number: int) -> Iterator[dict[str, float]]:

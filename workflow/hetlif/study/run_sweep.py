@@ -88,7 +88,8 @@ def run_sweep(
     keys = {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
     keys |= {"match": match, "plots": plots, "raster_s": raster_s}
-    keys |= {} if theories is None else {"theories": theories}
+    if theories is not None:
+        keys["theories"] = theories
     networks = named_networks(network)
     if network is not None and not are_networks(network):
         keys["network"] = next(iter(networks))
@@ -109,8 +110,9 @@ def run_sweep(
     problems.refuse()
     for label, named in (tables | {"network": networks}).items():
         used = [axis.get(label, ()) for axis in grid.axes.values()] + [[grid.labels.get(label)]]
-        for unused in (key for key in named if not any(key in names for names in used)):
-            raise InputError(f"{label}: {unused!r} is never used. List it in vary, under {label}.")
+        for key in named:
+            if not any(key in names for names in used):
+                raise InputError(f"{label}: {key!r} is never used. List it in vary, under {label}.")
 
     sweep = _run_grid(grid, grid.layout(study.study, name), checked_cores(cores), progress)
     if grid.plots:
@@ -125,7 +127,8 @@ def _run_grid(
     """Run each distinct simulation once: points may differ only in their count windows."""
     keys = [(*grid.simulated(point).items(), *point.tables.items()) for point in grid.points]
     points = dict(zip(keys, grid.points, strict=True))
-    places = [*map({key: place for place, key in enumerate(points)}.__getitem__, keys)]
+    place_of = {key: place for place, key in enumerate(points)}
+    places = [place_of[key] for key in keys]
     requests = [
         Request(
             point.values() | grid.simulated(point),

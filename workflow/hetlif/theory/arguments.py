@@ -102,9 +102,9 @@ def _description(blueprint: Blueprint) -> Iterator[tuple[str, Any]]:
     for one in blueprint.populations:
         yield f"{one.name}.size", one.size
         yield f"{one.name}.leak", one.leak
-        yield f"{one.name}.noise_is_white", one.noise_is_white
         for key, quantity in KEYED.items():
-            yield f"{one.name}.{key}", one.value(quantity.stem)
+            if key != "tau_noise_ms" or not one.noise_is_white:
+                yield f"{one.name}.{key}", one.value(quantity.stem)
     for receptor in blueprint.receptors:
         yield from _fields(receptor.name, receptor)
     for number, projection in enumerate(blueprint.projections, 1):

@@ -94,7 +94,7 @@ def wiring_failures(
         low = averaged_rate(rate_hz, cell, inputs._replace(**{name: g * (1 - cv)}))
         high = averaged_rate(rate_hz, cell, inputs._replace(**{name: g * (1 + cv)}))
         changes.append((high - low) / 2)
-        between_cells.append((unseen + np.var(conductance.shares())) * conductance.mean**2)
+        between_cells.append((unseen + conductance.share_variance()) * conductance.mean**2)
     _, blurred_hz = _effect_of_narrowing(reduced, between_cells)
     hidden_hz = max(float(np.linalg.norm(changes)), blurred_hz)
     if hidden_hz > max(MOST_HIDDEN_SPREAD * rates_hz[population.name].mean(), _QUIET_HZ):

@@ -25,6 +25,7 @@ class Origin(NamedTuple):
 
     mean: float  # what it adds to the conductance, on average over cells and time
     shares: Any  # what it adds in each cell, over that mean
+    spread: float  # the variance that those shares are drawn with
     weight: float  # the mean squared weight over the mean weight: that of a typical event
     projection: Projection | None
 
@@ -50,6 +51,12 @@ class Conductance(NamedTuple):
         if self.mean == 0:
             return 1.0
         return sum(one.mean / self.mean * one.shares for one in self.origins)
+
+    def share_variance(self) -> float:
+        """Return the variance that its shares are drawn with."""
+        if self.mean == 0:
+            return 0.0
+        return sum((one.mean / self.mean) ** 2 * one.spread for one in self.origins)
 
     def shot_variance(self) -> float:
         """Return its variance in time, if all spikes came independently (Campbell's theorem)."""
@@ -136,7 +143,7 @@ def unseen_variance(
     """
     if conductance.mean == 0:
         return 0.0
-    variance = float(np.var(conductance.shares())) ** 2
+    variance = conductance.share_variance() ** 2
     for origin in conductance.origins:
         if (projection := origin.projection) is None:
             continue
@@ -156,7 +163,8 @@ def _poisson_origins(case: Case, population: Population, receptor: Receptor) -> 
     for name, rate_hz, weights in case.inputs_of(population):
         if name == receptor.name and rate_hz > 0 and weights.any():
             mean = rate_hz / 1000 * weights.mean() * receptor.area_ms
-            origins.append(Origin(mean, weights / weights.mean(), _event_weight(weights), None))
+            shares = weights / weights.mean()
+            origins.append(Origin(mean, shares, shares.var(), _event_weight(weights), None))
     return origins
 
 
@@ -171,7 +179,11 @@ def _projection_origins(
         if count > 0 and weights.any():
             rate_hz = max(mean_rates_hz.get(one.source, 0.0), _LEAST_HZ)
             mean = count * rate_hz / 1000 * weights.mean() * receptor.area_ms
-            origins.append(Origin(mean, _degree_shares(case, index), _event_weight(weights), one))
+            shares = _degree_shares(case, index)
+            spread = float(np.var(shares))
+            if isinstance(one.rule, Probability):
+                spread = (1 - one.rule.probability) / count
+            origins.append(Origin(mean, shares, spread, _event_weight(weights), one))
     return origins
 
 

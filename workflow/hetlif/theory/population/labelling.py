@@ -35,7 +35,8 @@ def labelled(
         "node_rate": ("node", rates_hz[:-1], label(f"{e.label} firing rate at the node", "Hz")),
     }
     # The E cells have all the nodes but the last, which is the I cells' only one.
-    for index, (one, dims, rows) in enumerate([(e, ("node",), slice(-1)), (i, (), -1)]):
+    parts: list[tuple[Any, ...]] = [(e, ("node",), slice(-1)), (i, (), -1)]
+    for index, (one, dims, rows) in enumerate(parts):
         attrs = label(f"{one.label} population rate", "Hz")
         in_time = ("realization", "time"), in_time_hz[..., index], attrs
         variables[f"population_rate_{one.name}"] = in_time

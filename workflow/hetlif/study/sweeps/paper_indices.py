@@ -31,15 +31,23 @@ def index_ranges(sweep: xr.Dataset) -> dict[str, xr.Variable]:
     if "rhythm_index" not in sweep:
         return {}
     found, where = {name: sweep[name].variable for name in _INDICES}, "of the point"
-    for dimension in () if dropped(sweep) else dimensions(sweep):
-        if members(sweep, dimension) == ["correlation"] and (sweep.correlation == 0).any():
-            zero = np.flatnonzero(sweep.correlation.values == 0)[0]
-            inputs = {name: sweep[name].variable.isel({dimension: zero}) for name in ("x0", "x1")}
-            shifted = indices(sweep.drop_dims("spike", errors="ignore").assign(inputs))
-            found = {name: shifted[name].where(own.notnull()) for name, own in found.items()}
-            where = "at correlation 0"
+    if zero := _at_no_correlation(sweep):
+        inputs = {name: sweep[name].variable.isel(zero) for name in ("x0", "x1")}
+        shifted = indices(sweep.drop_dims("spike", errors="ignore").assign(inputs))
+        found = {name: shifted[name].where(own.notnull()) for name, own in found.items()}
+        where = "at correlation 0"
     ranges = {}
     for name, values in found.items():
         ranges[f"{name}_range"] = spread = values.max("cell") - values.min("cell")
         spread.attrs = label(f"range of the {name.replace('_', ' ')}, with x0 and x1 {where}")
     return ranges
+
+
+def _at_no_correlation(sweep: xr.Dataset) -> dict[str, int]:
+    """Return where the correlation is 0, if the sweep varies it alone along a dimension."""
+    if dropped(sweep):
+        return {}
+    for dimension in dimensions(sweep):
+        if members(sweep, dimension) == ["correlation"] and (sweep.correlation == 0).any():
+            return {dimension: int(np.flatnonzero(sweep.correlation.values == 0)[0])}
+    return {}

@@ -18,6 +18,7 @@ from hetlif.study.expansion import expand
 from hetlif.study.given import are_networks, as_plain, is_several, named_networks, named_tables
 from hetlif.study.loading import resolve_regimes
 from hetlif.study.matching import matched_value
+from hetlif.study.networks import network_of
 from hetlif.study.points import Choices, Grid
 from hetlif.study.predictions import predicted
 from hetlif.study.route import Request, checked_cores, on_cores, run_points
@@ -87,7 +88,8 @@ def run_sweep(
     keys = {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
     keys |= {"match": match, "plots": plots, "raster_s": raster_s}
-    keys |= {} if theories is None else {"theories": theories}
+    if theories is not None:
+        keys["theories"] = theories
     networks = named_networks(network)
     if network is not None and not are_networks(network):
         keys["network"] = next(iter(networks))
@@ -108,8 +110,9 @@ def run_sweep(
     problems.refuse()
     for label, named in (tables | {"network": networks}).items():
         used = [axis.get(label, ()) for axis in grid.axes.values()] + [[grid.labels.get(label)]]
-        for unused in (key for key in named if not any(key in names for names in used)):
-            raise InputError(f"{label}: {unused!r} is never used. List it in vary, under {label}.")
+        for key in named:
+            if not any(key in names for names in used):
+                raise InputError(f"{label}: {key!r} is never used. List it in vary, under {label}.")
 
     sweep = _run_grid(grid, grid.layout(study.study, name), checked_cores(cores), progress)
     if grid.plots:
@@ -124,7 +127,8 @@ def _run_grid(
     """Run each distinct simulation once: points may differ only in their count windows."""
     keys = [(*grid.simulated(point).items(), *point.tables.items()) for point in grid.points]
     points = dict(zip(keys, grid.points, strict=True))
-    places = [*map({key: place for place, key in enumerate(points)}.__getitem__, keys)]
+    place_of = {key: place for place, key in enumerate(points)}
+    places = [place_of[key] for key in keys]
     requests = [
         Request(
             point.values() | grid.simulated(point),
@@ -161,10 +165,12 @@ def _kept(
     """Return what a sweep keeps of a point's run and of its density, and then each prediction."""
     density = conductance_density(run)
     sources = {"density": density, "conductances": run, None: None}
-    return [_only(run, is_recording), _only(pack_densities([density]), is_kept_of_density)] + [
-        predicted(name, request.parameters, request.tables, cells, sources[THEORIES[name].source])
-        for name in theories
-    ]
+    blueprint = network_of(request.parameters, request.tables).blueprint
+    kept = [_only(run, is_recording), _only(pack_densities([density]), is_kept_of_density)]
+    for name in theories:
+        source = sources[THEORIES[name].source]
+        kept.append(predicted(name, blueprint, request.parameters["seed"], cells, source))
+    return kept
 
 
 def _only(dataset: xr.Dataset, keeps: Callable[[xr.Variable], bool]) -> xr.Dataset:

@@ -26,7 +26,7 @@ _HOMES = {
     "rhythm_index": "theory.indices",
     "asynchronous_index": "theory.indices",
     "solve_population": "theory.population.solve",
-    "self_consistent_rates": "theory.self_consistent.rates",
+    "self_consistent_rates": "theory.self_consistent.solution",
     "run_sweep": "study.run_sweep",
     "summarize": "study.sweeps.summary",
     "effects": "study.sweeps.effects",

@@ -67,12 +67,15 @@ _WORDING = {
         "weak_noise": _NO_RATES + "their noise is weak beside the changes of their conductances, "
         "so spikes depend on how fast these change, which a density does not tell. Use the "
         "simulated rates, or the theory population_driven",
+        "fast_conductances": _NO_RATES + "it freezes their conductances, but single spikes make "
+        "these flicker faster than the membrane can follow. Use the simulated rates, or the theory "
+        "self_consistent",
         "missed_spikes": _NO_RATES + "it is in continuous time, but with white noise the run's "
         "Euler steps miss about {share:.0%} of the spikes. Simulate with method: second_order",
         "unequal_inputs": _NO_RATES + "it gives all of them one conductance density, but each has "
         "few inputs, and these differ. That would put their rates off by about {error_hz:.2f} Hz. "
         "Use the simulated rates, or give each cell more inputs",
-        "few_inputs": _NO_SOLUTION + "with wiring: {wiring} it needs {fewest:.3g} inputs of each "
+        "few_inputs": _NO_SOLUTION + "with {wiring} wiring it needs {fewest:.3g} inputs of each "
         "kind, but a cell has only {count:.3g} {source}. Use the theory quasi_static, or give each "
         "cell more inputs",
         "sharp_rates": _NO_SOLUTION + "rates change too sharply with q and theta for its nodes, so "
@@ -106,6 +109,8 @@ _WORDING = {
         "fire in lockstep. Use the simulated rates",
         "bursts": _NO_SOLUTION + "its network is infinite, but the simulated one has the slow "
         "swings or bursts of a finite one. Use the theory quasi_static or population_driven",
+        "large_bursts": _NO_SOLUTION + "it takes the rates for steady, but the simulated ones come "
+        "in bursts. Use the simulated rates",
         "unmatched": "no {by} from {within} was found to give a mean {population} rate of "
         "{to_hz:g} Hz, so matched and the statistics are NaN. The best, {value:.4g}, gave "
         "{rate_hz:.4g} Hz. Move the range until its ends lie well on either side of that rate, or "

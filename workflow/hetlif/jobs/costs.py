@@ -54,7 +54,7 @@ def theory_cost(wildcards: Any) -> Cost:
     thousands = sum(max(1, point["extent"]["cells"] / 1000) for point in points)
     memory_mb = 500 + len(points) + max(_result_mb(x, spec["realizations"]) for x in points)
     theory = THEORIES[spec["theory"]]
-    if theory.is_general:  # it holds a point's synapses, and passes over them some dozen times
+    if theory.holds_synapses:  # it holds a point's synapses, and passes over them some dozen times
         extent = Extent(**points[0]["extent"])
         return Cost(JOB_START_S + theory.seconds + 3e-7 * extent.synapses, 2 * extent.memory_mb(1))
     return Cost(JOB_START_S + theory.seconds * thousands, memory_mb)

@@ -22,7 +22,7 @@ from hetlif.shipped import shipped
 from hetlif.study.loading import Study, unmet_need
 from hetlif.study.points import Grid, Point
 from hetlif.study.reading import as_config
-from hetlif.theory.declared import THEORIES
+from hetlif.theory.declared import THEORIES, rate_table_inputs
 
 _OVERVIEW, _ACTIVITY = "hetlif.figures.overview:draw", "hetlif.figures.activity:draw"
 _PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.figures.fit:draw"
@@ -162,14 +162,12 @@ class Specifier:
         """Return one job for the sweep if the theory takes densities, and else one a point."""
         theory = THEORIES[name]
         table = cache(
-            lambda values: self._write("rate_table", {"network": dict(values)}, theory.table)
+            lambda text: self._write("rate_table", {"inputs": json.loads(text)}, theory.table)
         )
-        tables = [
-            table(tuple((key, point.network.parameters[key]) for key in theory.table_parameters))
-            for point in grid.points
-            if theory.table and not point.network.origin
-            if not grid.match or grid.match.by not in theory.table_parameters
-        ]
+        wanted = [rate_table_inputs(name, point.network.blueprint) for point in grid.points]
+        # Points that need no table take another point's, which they leave unused.
+        needed = [inputs for inputs in wanted if inputs]
+        tables = [table(json.dumps(inputs or needed[0])) for inputs in wanted if needed]
         parts = [runs | {"density": density, "rate_tables": tables}]
         if theory.source != "density":
             count = runs["realizations"] if theory.source else 0

@@ -3,10 +3,9 @@
 from pkgutil import resolve_name
 
 from hetlif.jobs.specs import Job
-from hetlif.presets.parameters import Network
 from hetlif.storage.netcdf import save
 
 
 def run(job: Job) -> None:
     """Write the table for the parameters that it depends on."""
-    save(resolve_name(job.spec["function"])(Network(**job.spec["network"])), *job.outputs)
+    save(resolve_name(job.spec["function"])(job.spec["inputs"]), *job.outputs)

@@ -11,6 +11,7 @@ from hetlif.jobs.steps.runs import read_run
 from hetlif.metadata import common_provenance, provenance
 from hetlif.storage.loading import load
 from hetlif.storage.netcdf import save
+from hetlif.study.networks import network_of
 from hetlif.study.predictions import predicted
 from hetlif.study.sweeps.stacking import stacked_for_storage
 
@@ -28,7 +29,9 @@ def run(job: Job) -> None:
             source = read_run(spec["points"][index], spec["realizations"], is_recording)
         if spec["rate_tables"]:
             table = load_once(RATE_TABLE.format(key=spec["rate_tables"][index]))
-        tables = read_tables(points[index])
-        predictions.append(predicted(spec["theory"], values, tables, cells, source, table))
+        blueprint = network_of(values, read_tables(points[index])).blueprint
+        predictions.append(
+            predicted(spec["theory"], blueprint, values["seed"], cells, source, table)
+        )
     shared = common_provenance([point["parameters"] for point in points])
     save(stacked_for_storage(predictions, shared), *job.outputs)

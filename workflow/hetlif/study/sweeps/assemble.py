@@ -23,7 +23,7 @@ from hetlif.study.sweeps.cell_summary import of_each_cell, quantities
 from hetlif.study.sweeps.controlled import in_wider_windows, with_matched
 from hetlif.study.sweeps.coordinates import predicted_cells
 from hetlif.study.sweeps.grid import declared_beside
-from hetlif.study.sweeps.indices import indices
+from hetlif.study.sweeps.paper_indices import indices
 from hetlif.study.sweeps.premises import borne_out
 from hetlif.study.sweeps.stacking import stacked
 

@@ -19,7 +19,7 @@ from hetlif.study.sweeps.assemble import as_sweep
 from hetlif.study.sweeps.cautions import cautions, is_overloaded, unmeasured
 from hetlif.study.sweeps.cell_summary import cell_summary, loads
 from hetlif.study.sweeps.coordinates import over_points, predicted_cells, with_error, with_pulls
-from hetlif.study.sweeps.indices import index_ranges
+from hetlif.study.sweeps.paper_indices import index_ranges
 from hetlif.study.sweeps.pooled_summary import pooled_summary
 from hetlif.study.sweeps.readout import sensitivity
 from hetlif.study.sweeps.recording_summary import recording_summary

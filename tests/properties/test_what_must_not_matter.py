@@ -70,12 +70,13 @@ def assert_same_measures(one, other, names):
     """Each may also move by 5%, as one population's input can shorten every population's step."""
     for name in names:
         stems = ["mean"]
+        # Cells that are locked to their input fire alike each time, and then have no error.
+        is_locked = np.isnan(one[f"mean_{name}_se"] + other[f"mean_{name}_se"])
         # These need 20 spikes from most cells, which is 3 Hz. Near that, chance decides if they do.
-        if min(one[f"mean_{name}"], other[f"mean_{name}"]) > 6:
+        if min(one[f"mean_{name}"], other[f"mean_{name}"]) > 6 and not is_locked:
             stems += ["count_correlation", "population_gain"]
         for measure in (f"{stem}_{name}" for stem in stems if f"{stem}_{name}" in one):
             values = np.array([one[measure], other[measure]])
-            # Cells that are locked to their input fire alike each time, and then have no error.
             error = np.hypot(*np.nan_to_num([one[f"{measure}_se"], other[f"{measure}_se"]]))
             allowed = ERRORS * error + 0.05 * np.abs(values).max() + 0.02
             assert np.isnan(values).all() or np.ptp(values) <= allowed, measure

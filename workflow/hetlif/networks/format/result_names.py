@@ -26,6 +26,7 @@ _ENDINGS = ("", "_se", "_sd", "_pull")
 # These stand alone for a population called e.
 _BARE_FOR_E = (
     *("cell", "euler_load", "correlation_reached", "predicted_rate", "predicted_cell_rate"),
+    *("slope_q", "slope_theta"),
     *(f"predicted_{statistic}" for statistic in STATISTICS),
 )
 _OF_A_QUANTITY = ("", "cell_mean_", "cell_sd_", "rate_correlation_")

@@ -1,16 +1,14 @@
 # yaml-language-server: $schema=study.schema.json
-# A study gives only what differs from the defaults. `hetlif check` checks this file.
+# A study gives only what differs from the defaults. `hetlif check` checks it and its network.
 study: mine                  # outputs go to results/mine/
 seed: 1
 simulation: {duration_s: 10, realizations: 4}    # the spread of rates needs 2 realizations or more
 
-theories: [quasi_static]     # predicts each cell's rate; [] for none
-
-regimes:                     # the paper's are noisy_rhythm, asynchronous and sharp_rhythm
-  stronger: {base: asynchronous, gamma_ee: 4}
+networks:                    # the network is in its own file, for you to change
+  ly2015: networks/ly2015.yaml
 
 sweeps:
   by_correlation:
-    regime: stronger
-    fixed: {sigma_q: 1, sigma_theta: 1}       # the paper's full heterogeneity
+    network: ly2015
+    fixed: {gamma_ee: 4}                      # any of the file's parameters
     vary: {correlation: [-0.9, 0, 0.9]}       # or {from: -0.9, to: 0.9, step: 0.3}

@@ -1,8 +1,11 @@
 # hetlif against Brian2 and NEST, outside the default run.
 
 from crosscheck.environment import ENVIRONMENTS
-from crosscheck.jobs import COMPARED, CROSSCHECK, HETLIF_RUNS, RIVAL_RUNS, python_command
 from crosscheck.plan import RIVALS, TABLES, hetlif_files, pairs_of, rival_files
+from hetlif.jobs.parsed_code import remembering_parsed_code
+
+with remembering_parsed_code():
+    from crosscheck.jobs import COMPARED, CROSSCHECK, HETLIF_RUNS, RIVAL_RUNS, python_command
 
 for rival_name, rival_environment in ENVIRONMENTS.items():
 

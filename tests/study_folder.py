@@ -150,4 +150,4 @@ class StudyFolder:
         return sorted(self.path.glob("results/.cache/cells/[0-9a-f]*.nc"))
 
     def batches(self):
-        return sorted(self.path.glob("results/.cache/simulate/*/[0-9]*.nc"))
+        return sorted(self.path.glob("results/.cache/simulate/*/[0-9a-f]*.nc"))

@@ -18,6 +18,7 @@ from types import SimpleNamespace
 
 import snakemake.cli
 import yaml
+from snakemake.scheduling.job_scheduler import JobScheduler
 
 from hetlif.hashing import PACKAGE
 from hetlif.jobs import cli, processes
@@ -46,6 +47,9 @@ def run(folder, program, arguments, output):
     for stream in (1, 2):
         os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
     processes.subprocess = SimpleNamespace(Popen=fork_the_launcher)
+    processes._BENCHMARKED = "none"  # so that simulations start warm too
+    # The scheduler's last timer would keep each run alive for another second.
+    JobScheduler._schedule_reevalutation = lambda *_: None
     os.execv = lambda _, command: snakemake.cli.main(command[4:])
     sys.argv = [*program, *arguments]
     cli.main() if program[0] == "hetlif" else snakemake.cli.main(arguments)

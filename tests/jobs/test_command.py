@@ -82,10 +82,11 @@ def test_a_sweep_of_many_points_prints_little_and_logs_all(fresh):
     fresh.edit_study("gamma_ee: [1]", "gamma_ee: {from: 0, to: 1.1, step: 0.1}")
     output = fresh.run(SWEEP, "--config", "simulation.realizations=1", "theories=[]")
     assert len(output.splitlines()) < 25
-    assert "27 jobs to run, 24 of them simulating" in output
+    assert "7 jobs to run, 4 of them simulating" in output
     assert output.splitlines()[-1].startswith("Outputs are in")
     (log,) = fresh.path.glob(".snakemake/log/*.log")
-    assert log.read_text().count("Finished job") == 27
+    assert log.read_text().count("Finished job") == 7
+    assert len(fresh.batches()) == 24
 
 
 def test_debug_dag_is_shown(finished):
@@ -101,7 +102,7 @@ def test_only_hetlif_s_warnings_are_about_the_study_and_keep_their_severity(here
 
     key = write_spec({"outputs": [SWEEP]})
     with pytest.warns(Warning):
-        run_step(step, Job({}, [], range(0), False), marker_of(key))
+        run_step(step, Job({}, {}, []), marker_of(key))
     assert gravest_first(warnings_of([key])) == [str(grave), "the cells are silent"]
 
 

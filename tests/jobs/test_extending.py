@@ -75,7 +75,7 @@ def test_the_manual_s_rule_reads_batches_and_its_own_settings(fresh):
     fresh.edit_study("    regime: small\n", "    regime: small\n    record: [spikes]\n")
     fresh.append("config/config.yaml", "extra: {bins: 7}\n")
     target = "results/tiny/tables/isi.csv"
-    assert fresh.jobs(target) == {"cells": 1, "simulate": 4, "isi": 1}
+    assert fresh.jobs(target) == {"cells": 1, "simulate": 4, "label": 4, "isi": 1}
     counts = pd.read_csv(fresh.path / target).intervals
     assert len(counts) == 7
     assert counts.sum() > 20
@@ -84,15 +84,21 @@ def test_the_manual_s_rule_reads_batches_and_its_own_settings(fresh):
     assert fresh.due("--configfile", "other.yaml")["simulate"] == 1
 
 
-def test_a_batch_says_which_table_its_cells_are_from(fresh):
+def test_a_user_s_rule_finds_each_point_s_parameters_and_tables(fresh):
     (fresh.path / "config/mice.csv").write_text("theta\n0.9\n1\n1.1\n")
     fresh.append(
         "config/config.yaml", "    cells: mice\ncells: {mice: {file: mice.csv, theta: theta}}"
     )
     fresh.edit_study(", sigma_theta: 1", "")
     fresh.edit_study("correlation: [-0.5, 0.5], ", "")
-    fresh.run(SWEEP)
-    assert all("mice.csv" in fresh.load(path).attrs["cells_source"] for path in fresh.batches())
+    fresh.append("Snakefile", '\nrule mine:\n    input: batches_of("scan")\n')
+    fresh.run("mine")
+    copies = [hetlif.load(path) for path in fresh.path.glob("results/.cache/label/*/*.nc")]
+    assert sorted(one.attrs["realizations"] for one in copies) == [1, 2]
+    for one in copies:
+        assert "mice.csv" in one.attrs["cells_source"]
+        assert (one.attrs["gamma_ee"], one.attrs["n_e"], one.attrs["seed"]) == (1, 40, 1)
+    assert "0 unused" in fresh.run("prune")
 
 
 def test_batches_of_names_a_sweep_that_is_not_there(finished):
@@ -159,13 +165,11 @@ def test_a_simulation_runs_by_hand_from_what_its_command_names(finished_once, tm
         point,
         "--cells",
         *finished_once.cells(),
-        "--realizations",
-        batch.stem,
         "--output",
-        "mine.nc",
+        tmp_path,
     ]
-    subprocess.run([sys.executable, "-m", *step], cwd=tmp_path, check=True)
-    xr.testing.assert_equal(hetlif.load(tmp_path / "mine.nc"), hetlif.load(batch))
+    subprocess.run([sys.executable, "-m", *step], cwd=finished_once.path, check=True)
+    xr.testing.assert_equal(hetlif.load(tmp_path / batch.name), hetlif.load(batch))
 
 
 def test_a_user_s_rule_gets_whole_batches_and_the_values_that_hetlif_reads(finished):

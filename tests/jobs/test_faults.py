@@ -220,7 +220,7 @@ def test_without_flock_a_rival_is_refused_and_a_dead_run_is_not_waited_for(tmp_p
 def test_no_flipped_bit_of_a_cached_table_passes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table = Table({"q": [1.0, 2.0], "theta": [0.5, 1.5]}, "cells.csv")
-    point = {"tables": {"cells": (path := write_table(table))}}
+    point = {"tables": {"cells": (path := write_table(table.arrays))}}
     whole = (tmp_path / path).read_bytes()
     for place in range(len(whole)):
         damaged = bytearray(whole)
@@ -229,7 +229,7 @@ def test_no_flipped_bit_of_a_cached_table_passes(tmp_path, monkeypatch):
         with suppress(DamagedFileError):
             np.testing.assert_equal(read_tables(point)["cells"], table.arrays)
     (tmp_path / path).write_bytes(whole[:100])
-    write_table(table)
+    write_table(table.arrays)
     np.testing.assert_equal(read_tables(point)["cells"], table.arrays)
 
 

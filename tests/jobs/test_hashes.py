@@ -4,14 +4,20 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
+from hypothesis import given, settings
 
 import hetlif
 from hetlif import hashing as code
-from hetlif.jobs.entries import cells_keys, entries_behind
+from hetlif.jobs.entries import Batches, cells_keys, entries_behind
+from hetlif.jobs.gathering import gather
+from hetlif.jobs.parsed_code import remembering_parsed_code
 from hetlif.jobs.specifying import Specifier
 from hetlif.jobs.specs import read_spec, spec_path
 from hetlif.jobs.steps.running import load_job
+from hetlif.networks.format.file_network import folded_recipe, from_recipe
 from hetlif.study.loading import load_study
+from random_networks import networks
 from study_folder import TINY
 
 OUTPUTS = {"sweeps", "figures", "tables"}
@@ -33,7 +39,9 @@ def planned():
     index = Specifier(load_study([Path("study.yaml")])).index()
     outputs = {(path.split("/")[2], key) for path, key in index.keys.items() if "index" not in path}
     cells = cells_keys(index.cells)
-    paths = (path for _, key in outputs for path in entries_behind(read_spec(key), cells))
+    sweeps = [read_spec(key) for kind, key in outputs if kind == "sweeps"]
+    batches = Batches(gather(sweeps, Batches([]), cells, index.realizations_per_job, 1))
+    paths = (path for sweep in sweeps for path in entries_behind(sweep, cells, batches))
     return outputs | {Path(path).with_suffix("").parts[2:4] for path in paths}
 
 
@@ -51,18 +59,100 @@ def due_after(path, old, new):
         ("theory/adiabatic.py", {"theory"} | OUTPUTS),
         ("theory/declared.py", {"theory"} | OUTPUTS),
         ("study/sweeps/assemble.py", OUTPUTS),
-        *((f"{name}.py", ALL) for name in ("model/wiring", "model/limits", "presets/parameters")),
-        *((f"{name}.py", ALL) for name in ("study/route", "study/networks", "io/storage")),
+        *((f"{name}.py", ALL) for name in ("networks/wiring", "networks/drawing")),
+        *((f"{name}.py", ALL) for name in ("simulation/core", "storage/netcdf")),
     ],
 )
 def test_code_reruns_what_it_makes(package, source, expected):
     assert due_after(package / source, "", "\nUNUSED = 1\n") == expected
 
 
+READERS_FIGURES_AND_CHECKS = (
+    *("readers/*.py", "readers/*/*.py", "figures/*.py", "tables/*.py"),
+    *(f"study/{name}.py" for name in ("loading", "schema", "expansion", "axes", "idle", "plots")),
+)
+PRESETS_AND_FORMAT = ("presets/*.py", "networks/format/*.py")
+
+
+@pytest.mark.parametrize(
+    ("steps", "patterns"),
+    [
+        (["cells", "simulate"], READERS_FIGURES_AND_CHECKS + PRESETS_AND_FORMAT),
+        (["match"], READERS_FIGURES_AND_CHECKS),
+    ],
+)
+def test_other_code_reruns_no_simulation(package, steps, patterns):
+    modules = [f"hetlif.jobs.steps.{step}" for step in steps]
+    before = code.code_hash(*modules)
+    for pattern in patterns:
+        paths = list(package.glob(pattern))
+        assert paths
+        for path in paths:
+            path.write_text(path.read_text() + "\nUNUSED = 1\n")
+    assert code.code_hash(*modules) == before
+
+
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_hashes_that_an_earlier_run_kept_are_those_of_the_code(package, is_damaged):
+    def hashed():
+        code.PARSED.clear()
+        with remembering_parsed_code():
+            return code.code_hash("hetlif.metadata")
+
+    known = dict(code.PARSED)
+    before, kept = hashed(), Path("results/.cache/parsed.json")
+    if is_damaged:
+        ((module_hash, _),) = code.PARSED.values()
+        kept.write_text(kept.read_text().replace(module_hash, "0" * 24))
+    assert hashed() == before
+    (package / "metadata.py").write_text("OTHER = 1")
+    assert hashed() != before
+    code.PARSED.update(known)  # for the other tests, which it saves seconds
+
+
+def simulations_of(sweep, parameters, size, weight, bias):
+    """Return the cache entries of a network, whose population g has a parameter's name."""
+    cells = {"size": size, "tau_m_ms": 10, "rest_mv": 0, "reset_mv": 0, "threshold_mv": 10}
+    link = {"from": "g", "to": "g", "receptor": "r", "in_degree": 4, "weight_mv": weight}
+    network = {
+        "parameters": parameters,
+        "populations": {"g": cells | {"bias_mv": bias}},
+        "receptors": {"r": {}},
+        "projections": [link],
+    }
+    study = {"study": "s", "networks": {"mine": network}, "sweeps": {"scan": sweep}}
+    Path("study.yaml").write_text(yaml.safe_dump(study, sort_keys=len(parameters) > 1))
+    return {entry for entry in planned() if entry[0] in ("cells", "match", "simulate", "theory")}
+
+
+@pytest.mark.parametrize(
+    "keys", [{"vary": {"b": [6, 7]}}, {"match": {"to_hz": 20, "by": "b", "within": [5, 9]}}]
+)
+def test_how_a_number_is_spelt_reruns_no_simulation(package, keys):
+    sweep = {"network": "mine", "theories": ["self_consistent"]} | keys
+    plain = simulations_of(sweep, {"b": 6}, 20, 0.05, "2 * b")
+    named = {"b": 6, "g": 0.05, "n": 10, "k": 1, "idle": 3}
+    assert simulations_of(sweep, named, "2 * n", "g", "(k + 1) * b") == plain
+    assert not simulations_of(sweep, named | {"g": 0.06}, "2 * n", "g", "(k + 1) * b") & plain
+
+
+@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@given(networks(is_drawn=True))
+def test_a_folded_recipe_builds_the_same_network(file):
+    file = file | {"parameters": {"x": 2, "a": -2, "n": 1.5}}
+    file["populations"]["a"]["bias_mv"] = "a ** x - (a - n) * sqrt(x + n) / -a"
+    network = hetlif.network(file)
+    recipe = folded_recipe(network.recipe(), but="x")
+    assert recipe.keys() == {"x", "definition"}
+    for x in (2.0, 4.0):
+        built = from_recipe(recipe | {"x": x}, network.tables)
+        assert built.blueprint == network.with_parameters(x=x).blueprint
+
+
 @pytest.mark.parametrize(
     ("source", "words"),
     [
-        ("presets/cells.py", "Use hetlif.regime or hetlif.network."),
+        ("networks/cell_datasets.py", "Make one with draw_cells."),
         ("notes.py", "the network ran away"),
         ("networks/parameters.py", "recorded time of one realization"),
     ],

@@ -2,12 +2,10 @@
 
 import io
 import logging
-import threading
 from contextlib import redirect_stderr
 from types import SimpleNamespace
 
 import pytest
-from snakemake.scheduling.job_scheduler import JobScheduler
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from snakemake_logger_plugin_hetlif import LogHandler, LogHandlerSettings
@@ -54,17 +52,3 @@ def test_a_failed_job_is_named_with_its_id_on_the_cluster(shown):
     fields = {"event": LogEvent.JOB_ERROR, "output": ["a.nc"], "aux": {"external_jobid": 77}}
     said = shown("Error in rule simulate", logging.ERROR, **fields)
     assert said == "Error in rule simulate, making a.nc\nexternal_jobid: 77\n"
-
-
-def test_a_finished_job_leaves_one_of_the_scheduler_s_timers_and_all_others(shown):
-    before, mine = set(threading.enumerate()), threading.Timer(60, print)
-    mine.start()
-    for _ in range(3):
-        JobScheduler._schedule_reevalutation(None, 60)
-    timers = set(threading.enumerate()) - before
-    shown("", event=LogEvent.JOB_FINISHED)
-    left = [timer for timer in timers if not timer.finished.is_set()]
-    for timer in timers:
-        timer.cancel()
-    assert len(left) == 2
-    assert mine in left

@@ -11,8 +11,9 @@ import yaml
 import hetlif
 from hetlif.jobs import claims, markers
 from hetlif.jobs.edited import keep_edited
-from hetlif.jobs.entries import entries_behind, planned
+from hetlif.jobs.entries import TIMESTAMP, Batches, cells_keys, stored_batches
 from hetlif.jobs.folder import claim_results
+from hetlif.jobs.gathering import gather
 from hetlif.jobs.progress import closing_message
 from hetlif.jobs.specifying import Specifier
 from hetlif.jobs.specs import Job, read_spec
@@ -30,7 +31,6 @@ FIRST, SECOND = Path("first.yaml"), Path("second.yaml")
 def here(tmp_path, monkeypatch):
     (folder := tmp_path / "folder").mkdir()
     monkeypatch.chdir(folder)
-    planned.cache_clear()  # it holds the batches of an earlier test's folder
     FIRST.write_text(TINY)
     SECOND.write_text(TINY)
     return folder
@@ -55,15 +55,16 @@ def finish(index):
 
 def simulate(index):
     """Stand in for the simulations alone, as when a run is interrupted."""
-    entries = entries_behind(read_spec(next(iter(index.keys.values()))), {}, 2)
-    batches = [Path(path) for path in entries if "/simulate/" in path]
+    sweep, known = read_spec(index.keys[SWEEP]), Batches(stored_batches())
+    batches = [Path(path) for path in gather([sweep], known, cells_keys(index.cells), 2, 1)]
     for path in batches:
         write_text("", path)
+        write_text("", path.with_name(TIMESTAMP))
     return batches
 
 
 def call(step, index):
-    step.run(Job(index._asdict(), [], range(0), True))
+    step.run(Job(index._asdict(), {}, [], is_confirmed=True))
 
 
 def contents(folder=PUBLISHED):

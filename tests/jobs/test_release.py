@@ -1,4 +1,4 @@
-"""A folder made by 0.2 still runs. That release made what is in stored/: never rewrite it."""
+"""Folders made by 0.2 and 0.3 still run. Those releases made stored/: never rewrite it."""
 
 import shutil
 from pathlib import Path
@@ -25,6 +25,24 @@ def test_a_study_folder_still_gives_its_files(folder, compiled_core):
     for path in (RELEASE / "starter_paths.txt").read_text().split():
         assert (folder.path / path).is_file()
     assert not folder.due(*short)
+
+
+@pytest.mark.slow
+def test_a_folder_of_0_3_runs_beside_its_old_cache_which_prune_frees(tmp_path, compiled_core):
+    """Its results are those of a tiny study named old."""
+    path = shutil.copytree(RELEASE.with_name("release_0_3") / "folder", tmp_path / "folder")
+    shutil.copytree(RELEASE.with_name("release_0_3") / "results", path / "results")
+    folder = StudyFolder(path)
+    (old_batch,) = folder.batches()
+    short = ["--config", "simulation={duration_s: 0.2, warmup_s: 0.1, realizations: 1}"]
+    short.append("theories=[]")
+    sweep = "results/mine/sweeps/by_correlation.nc"
+    folder.run(sweep, *short, program=("snakemake",))
+    assert folder.load(sweep).rate_e.sizes["correlation"] == 3
+    folder.run("prune", *short, "confirm=yes")
+    assert not old_batch.parent.exists()
+    assert not folder.due(sweep, *short)
+    assert folder.load("results/old/sweeps/by_correlation.nc").rate_e.sizes["cell"] == 10
 
 
 def test_the_paper_s_outputs_keep_their_paths(folder):

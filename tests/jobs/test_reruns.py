@@ -1,15 +1,16 @@
 """Exactly the right jobs rerun, and give the same numbers however they are run."""
 
 import os
+import re
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import hetlif
-from hetlif.jobs.entries import covering
+from hetlif.jobs.entries import TIMESTAMP, covering
+from hetlif.jobs.specs import batch_name, batch_range, load_spec, spec_path
 from hetlif.storage.netcdf import save
 from study_folder import SWEEP, TINY, counted_jobs
 
@@ -49,7 +50,7 @@ def test_every_data_file_describes_itself(finished_once):
     assert len(paths) == 9
     for path in paths:
         dataset = xr.load_dataset(path)
-        assert {"format_version", "hetlif_version", "seed", "n_e"} <= set(dataset.attrs), path
+        assert {"format_version", "hetlif_version", "seed"} <= set(dataset.attrs), path
         for name, variable in dataset.variables.items():
             assert {"units", "long_name"} <= set(variable.attrs), (path, name)
 
@@ -59,7 +60,7 @@ def test_changes_of_form_rerun_nothing(finished):
     finished.edit_study("[-0.5, 0.5], gamma_ee: [1]", "[-.5, 1/2], gamma_ee: 1e0")
     finished.edit_study("seed: 1\n", "# a comment\n")
     finished.edit_study("realizations_per_job: 2", "realizations_per_job: 1")
-    finished.edit(f"{CODE}/study/route.py", "The one route", "The route")
+    finished.edit(f"{CODE}/study/route.py", "The route", "The way")
     finished.append(f"{CODE}/theory/adiabatic.py", "\n# a comment\n")
     # A branch switch and back gives files new times, and a copy may put them in any order.
     for age, path in enumerate(sorted(finished.path.rglob("*"), reverse=True)):
@@ -68,6 +69,12 @@ def test_changes_of_form_rerun_nothing(finished):
     output = finished.run(cold=True)
     assert "Nothing to be done" in output
     assert f"Outputs are in {finished.path}/results/tiny" in output
+
+
+def test_results_stay_current_without_their_simulations_however_those_are_gathered(finished):
+    shutil.rmtree(finished.path / "results/.cache/simulate")
+    (finished.path / "results/tiny/figures/scan.png").unlink()
+    assert finished.due("--cores", "1") == {"figure": 1}
 
 
 def test_the_order_of_vary_reruns_only_what_shows_it(finished):
@@ -95,11 +102,9 @@ def test_an_output_dated_in_the_future_is_still_remade(finished):
         ("0-1 0-2 1-4", "0-1 1-4 4-5"),
     ],
 )
-def test_as_few_realizations_as_can_be_are_simulated_anew(tmp_path, existing, expected):
-    for name in existing.split():
-        (tmp_path / f"{name}.nc").touch()
-    paths = covering(f"{tmp_path}/{{batch}}.nc", "", count=5, size=3)
-    assert [Path(path).stem for path in paths] == expected.split()
+def test_as_few_realizations_as_can_be_are_simulated_anew(existing, expected):
+    batches = covering(frozenset(map(batch_range, existing.split())), count=5, size=3)
+    assert [batch_name(batch) for batch in batches] == expected.split()
 
 
 def test_one_more_value_simulates_only_that_value(finished):
@@ -124,7 +129,7 @@ def test_simulations_and_theories_take_their_cells_from_the_file(finished):
 def test_more_realizations_simulate_only_the_new_ones(finished):
     finished.edit_study("realizations: 3", "realizations: 5")
     assert finished.jobs(SWEEP, "--cores", "1")["simulate"] == 2
-    assert {path.stem for path in finished.batches()} == {"0-2", "2-3", "3-5"}
+    assert {path.name.split(".")[1] for path in finished.batches()} == {"0-2", "2-3", "3-5"}
     assert_is_direct_run(finished.load(), 0.5)
 
 
@@ -201,11 +206,43 @@ def test_a_second_study_shares_points_and_prune_keeps_what_either_uses(finished)
     assert finished.due() == PRESENTATION
 
 
+@pytest.mark.slow
+def test_a_batch_outlives_those_that_it_was_gathered_with(fresh):
+    fresh.edit_study("gamma_ee: [1]", "gamma_ee: [1, 2, 3]")
+    fresh.edit_study("realizations: 3", "realizations: 2")
+    fresh.edit_study("[adiabatic]", "[]")
+    assert fresh.jobs(SWEEP, "--cores", "1")["simulate"] == 2
+    before = fresh.load()
+    # A job that was killed before its last batch is done again, and no other is.
+    killed = fresh.batches()[0]
+    killed.unlink()
+    killed.with_name(TIMESTAMP).unlink()
+    (fresh.path / SWEEP).unlink()
+    assert fresh.jobs(SWEEP, "--cores", "1")["simulate"] == 2  # its three batches, in halves
+    fresh.run("prune", "--config", "confirm=yes")
+    assert len(fresh.batches()) == 6
+    # A damaged file costs only itself, whatever the cores are now.
+    fresh.batches()[0].write_bytes(b"")
+    (fresh.path / SWEEP).unlink()
+    assert fresh.jobs(SWEEP)["simulate"] == 1
+    assert len(fresh.batches()) == 6
+    fresh.edit_study("gamma_ee: [1, 2, 3]", "gamma_ee: [2]")
+    assert "simulate" not in fresh.jobs(SWEEP)
+    fresh.run("prune", "--config", "confirm=yes")
+    assert len(fresh.batches()) == 2
+    assert not fresh.due(SWEEP)
+    assert fresh.jobs(SWEEP, "--forcerun", "simulate")["simulate"] >= 1
+    np.testing.assert_array_equal(fresh.load().rate_e, before.rate_e.sel(gamma_ee=[2]))
+
+
 def test_a_single_figure_takes_only_its_own_jobs(fresh):
     output = fresh.run("--dry-run", "--configfile", "config/quick.yaml", "figure3")
-    assert "19 of them simulating" in output
     jobs = counted_jobs(output)
-    assert (jobs["simulate"], jobs["sweep"], jobs["figure"], jobs["table"]) == (9 + 10, 2, 1, 0)
+    assert (jobs["sweep"], jobs["figure"], jobs["table"]) == (2, 1, 0)
+    due = set(re.findall(r"output: results/.cache/simulate/(\w+)", output))
+    specs = [fresh.path / spec_path(key) for key in due]
+    # Two points have a first realization that the example sweep uses alone, and so two batches.
+    assert sum(len(load_spec(path)["batches"]) for path in specs) == 9 + 10 + 2
     assert jobs["cells"] == 3  # two of its points are the example sweep's too
     assert "figure3 needs a sweep named asynchronous_sigma" in fresh.run("figure3", fails=True)
 

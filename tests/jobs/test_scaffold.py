@@ -13,6 +13,14 @@ def test_init_writes_the_chosen_study(tmp_path, study):
     assert load_study([tmp_path / "config/config.yaml"]).name == study.replace("starter", "mine")
 
 
+def test_the_starter_studies_the_network_file_beside_it(tmp_path):
+    init_folder(tmp_path, "starter")
+    (file,) = tmp_path.glob("config/networks/*.yaml")
+    file.write_text(file.read_text().replace("size: 800", "size: 700"))
+    (grid,) = load_study([tmp_path / "config/config.yaml"]).sweeps.values()
+    assert grid.points[0].network.blueprint.population("e").size == 700
+
+
 def test_init_writes_nothing_if_a_file_is_in_the_way(tmp_path):
     (tmp_path / "Snakefile").write_text("mine")
     with pytest.raises(hetlif.InputError, match="Snakefile"):

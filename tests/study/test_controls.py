@@ -210,4 +210,3 @@ def test_the_workflow_searches_once_and_gives_the_notebooks_numbers(fresh):
     fresh.edit_study("y: sd_e", "y: range_e")
     assert fresh.due() == {"figure": 1}
     assert "0 unused" in fresh.run("prune")
-    assert "asynchronous+seed~1+n_e~40+n_i~10" in fresh.run("--dag")

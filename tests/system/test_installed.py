@@ -62,10 +62,8 @@ def test_a_copy_installed_from_a_wheel_or_from_git_runs_a_new_study(tmp_path, mo
 
     call(programs / "snakemake", "--cores", "2", cwd=folder)
     assert (folder / "results/mine/figures/by_correlation.png").exists()
-    network = hetlif.regime("asynchronous", gamma_ee=4)
-    run = hetlif.simulate(
-        network, hetlif.draw_cells(network, 1, 1, correlation=0.9), 10, 4, method="second_order"
-    )
+    network = hetlif.network("ly2015", gamma_ee=4, correlation=0.9)
+    run = hetlif.simulate(network, hetlif.draw_cells(network), 10, 4)
     sweep = hetlif.load(folder / "results/mine/sweeps/by_correlation.nc")
     xr.testing.assert_equal(sweep.rate_e.sel(correlation=0.9, drop=True), run.rate_e)
 

@@ -14,6 +14,10 @@ PACKAGE = Path(__file__).resolve().parent
 # These draw the random numbers, and compile the steps.
 _LIBRARIES = ("numpy", "scipy", "numba")
 
+# What `_parsed` has found, by a hash of all that it was given. The workflow keeps this between
+# runs, as parsing every module takes longer than all the rest of its planning.
+PARSED: dict[str, tuple[str, list[str]]] = {}
+
 
 def digest(*parts: Any) -> str:
     """Return a short hash of JSON data, in which the order of keys does not matter."""
@@ -39,7 +43,11 @@ def code_hash(*modules: str, with_messages: bool = False) -> str:
             continue
         seen.add(name)
         if (path := _source(name)).is_file():
-            hashes[name], imported = _parsed(name, path.read_bytes(), with_messages)
+            source = path.read_bytes()
+            key = digest(name, hashlib.sha256(source).hexdigest(), with_messages, _own_hash())
+            if key not in PARSED:
+                PARSED[key] = _parsed(name, source, with_messages)
+            hashes[name], imported = PARSED[key]
             waiting += imported
     return digest(hashes)
 
@@ -55,6 +63,10 @@ def _source(module: str) -> Path:
 
 
 @cache
+def _own_hash() -> str:
+    return hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+
+
 def _parsed(module: str, source: bytes, with_messages: bool) -> tuple[str, list[str]]:
     """Return the hash of one module's syntax tree, and all that may be modules that it imports."""
     names: list[str] = []

@@ -2,16 +2,21 @@ rule bank:
     """Some draws from a fit's priors, each simulated in every condition."""
     input:
         priors=invocation.spec_file(BANK, costs.bank_cost),
+        tables=inputs(BANK, users_tables),
     output:
         BANK,
     log:
         f"{LOGS}/bank/{{key}}/{{batch}}.log",
+    benchmark:
+        benchmark_of(BANK)
     conda:
         ENVIRONMENT
     resources:
         runtime=costs.minutes(costs.bank_cost),
         mem_mb=costs.megabytes(costs.bank_cost),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
+    params:
+        simulation=setting(BANK, lambda spec: spec["bank"]["simulation"]),
     shell:
         step("bank {input.priors} --draws {wildcards.batch} --output {output}")
 
@@ -21,18 +26,23 @@ rule posterior:
     input:
         recording=invocation.spec_file(POSTERIOR, costs.posterior_cost),
         bank=inputs(POSTERIOR, bank_parts),
+        tables=inputs(POSTERIOR, users_tables),
     output:
         POSTERIOR,
     log:
         f"{LOGS}/posterior/{{key}}.log",
+    benchmark:
+        benchmark_of(POSTERIOR)
     conda:
         ENVIRONMENT
     resources:
         runtime=costs.minutes(costs.posterior_cost),
         mem_mb=costs.megabytes(costs.posterior_cost),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
+    params:
+        draws=setting(POSTERIOR, "draws"),
     shell:
-        step("posterior {input.recording} --output {output}")
+        step("posterior {input.recording} --bank {input.bank} --output {output}")
 
 
 rule fit:
@@ -56,4 +66,7 @@ rule fit:
     params:
         keep_edits=invocation.keep_edits(FIT),
     shell:
-        step("fit {input.models} --marker {input.marker} --output {output}")
+        step(
+            "fit {input.models} --posteriors {input.posteriors} --marker {input.marker}"
+            " --output {output}"
+        )

@@ -3,6 +3,8 @@
 #   cells -> simulate -> density -> theory -> sweep -> figure, table -> front_page
 #   match -^             rate_table -^
 #
+#   simulate -> label -> a rule of your own
+#
 #   bank -> posterior -> fit -> figure
 
 import os

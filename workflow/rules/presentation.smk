@@ -30,6 +30,8 @@ rule figure:
     resources:
         local_jobs=1,
     params:
+        function=setting(FIGURE, "function"),
+        style=setting(FIGURE, "style"),
         keep_edits=invocation.keep_edits(FIGURE),
     shell:
         step("figure {input.drawing} --marker {input.marker} --output {output}")
@@ -60,6 +62,7 @@ rule table:
     resources:
         local_jobs=1,
     params:
+        function=setting(TABLE, "function"),
         keep_edits=invocation.keep_edits(TABLE),
     shell:
         step("table {input.columns} --marker {input.marker} --output {output}")

@@ -2,6 +2,7 @@ rule cells:
     """The heterogeneity vectors of those of a sweep's points that no earlier file has."""
     input:
         points=invocation.spec_file(CELLS),
+        tables=inputs(CELLS, tables_of_points),
     output:
         CELLS,
     log:
@@ -24,47 +25,78 @@ rule match:
         MATCH,
     log:
         f"{LOGS}/match/{{key}}.log",
+    benchmark:
+        benchmark_of(MATCH)
     conda:
         ENVIRONMENT
     resources:
         runtime=costs.minutes(costs.match_cost),
         mem_mb=costs.megabytes(costs.match_cost),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
+    params:
+        match=setting(MATCH, "match"),
+        realizations=setting(MATCH, "realizations"),
     shell:
         step("match {input.point} --output {output}")
 
 
 rule simulate:
-    """A batch of one point's realizations."""
+    """Batches of realizations, for about half a minute in all. Each is a file in the output."""
     input:
-        point=invocation.spec_file(BATCH, costs.batch_cost),
-        cells=inputs(BATCH, invocation.cells),
-        tables=inputs(BATCH, users_tables),
+        batches=invocation.spec_file(SIMULATIONS, costs.simulate_cost),
+        cells=inputs(SIMULATIONS, invocation.cells),
+        tables=inputs(SIMULATIONS, tables_of_points),
     output:
-        BATCH,
+        directory(SIMULATIONS),
     log:
-        f"{LOGS}/simulate/{{key}}/{{batch}}.log",
+        f"{LOGS}/simulate/{{key}}.log",
+    benchmark:
+        benchmark_of(SIMULATIONS)
     conda:
         ENVIRONMENT
     resources:
-        runtime=costs.minutes(costs.batch_cost),
-        mem_mb=costs.megabytes(costs.batch_cost),
+        runtime=costs.minutes(costs.simulate_cost),
+        mem_mb=costs.megabytes(costs.simulate_cost),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
+    params:
+        settings=setting(SIMULATIONS, settings_of_points),
+        realizations=setting(SIMULATIONS, "batches"),
     shell:
-        step(
-            "simulate {input.point} --cells {input.cells} --realizations {wildcards.batch}"
-            " --output {output}"
-        )
+        step("simulate {input.batches} --cells {input.cells} --output {output}")
 
 
 invocation.refuse_prefix(rules)
+
+
+rule label:
+    """A copy of a batch with its point's parameters, for a rule that reads `batches_of`."""
+    input:
+        labels=invocation.spec_file(LABELLED),
+        simulations=inputs(LABELLED, invocation.original),
+        match=inputs(LABELLED, searches),
+    output:
+        LABELLED,
+    log:
+        f"{LOGS}/label/{{key}}/{{batch}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        local_jobs=1,
+    params:
+        attrs=setting(LABELLED, "attrs"),
+    shell:
+        step(
+            "label {input.labels} --simulations {input.simulations} --matches {input.match}"
+            " --output {output}"
+        )
 
 
 rule density:
     """The conductance density of each point of a sweep."""
     input:
         points=invocation.spec_file(DENSITY),
-        batches=inputs(DENSITY, simulations),
+        simulations=inputs(DENSITY, invocation.simulations),
     output:
         DENSITY,
     log:
@@ -74,5 +106,7 @@ rule density:
         ENVIRONMENT
     resources:
         local_jobs=1,
+    params:
+        realizations=setting(DENSITY, "realizations"),
     shell:
-        step("density {input.points} --output {output}")
+        step("density {input.points} --simulations {input.simulations} --output {output}")

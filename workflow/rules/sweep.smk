@@ -3,7 +3,7 @@ rule sweep:
     input:
         layout=invocation.spec_file(SWEEP),
         marker=invocation.marker(SWEEP),
-        batches=inputs(SWEEP, simulations),
+        simulations=inputs(SWEEP, invocation.simulations),
         matches=inputs(SWEEP, searches),
         density=inputs(SWEEP, density),
         predictions=inputs(SWEEP, predictions),
@@ -27,6 +27,13 @@ rule sweep:
     resources:
         local_jobs=1,
     params:
+        axes=setting(SWEEP, "axes"),
+        realizations=setting(SWEEP, "realizations"),
+        theories=setting(SWEEP, theories),
         keep_edits=invocation.keep_edits(SWEEP),
     shell:
-        step("sweep {input.layout} --marker {input.marker} --output {output}")
+        step(
+            "sweep {input.layout} --simulations {input.simulations} --matches {input.matches}"
+            " --density {input.density} --predictions {input.predictions}"
+            " --marker {input.marker} --output {output}"
+        )

@@ -3,7 +3,9 @@ rule theory:
     input:
         points=invocation.spec_file(PREDICTION, costs.theory_cost),
         cells=inputs(PREDICTION, invocation.cells),
-        conductances=inputs(PREDICTION, simulations_or_density),
+        tables=inputs(PREDICTION, tables_of_points),
+        density=inputs(PREDICTION, density),
+        simulations=inputs(PREDICTION, simulations_unless_density),
         rate_tables=inputs(PREDICTION, rate_tables),
     output:
         PREDICTION,
@@ -15,8 +17,13 @@ rule theory:
         runtime=costs.minutes(costs.theory_cost),
         mem_mb=costs.megabytes(costs.theory_cost),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
+    params:
+        theory=setting(PREDICTION, "theory"),
     shell:
-        step("theory {input.points} --cells {input.cells} --output {output}")
+        step(
+            "theory {input.points} --cells {input.cells} --density {input.density}"
+            " --simulations {input.simulations} --rate-tables {input.rate_tables} --output {output}"
+        )
 
 
 rule rate_table:
@@ -33,5 +40,7 @@ rule rate_table:
         runtime=costs.minutes(costs.rate_table_cost),
         mem_mb=costs.megabytes(costs.rate_table_cost),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
+    params:
+        cells=setting(RATE_TABLE, "inputs"),
     shell:
         step("rate_table {input.network} --output {output}")

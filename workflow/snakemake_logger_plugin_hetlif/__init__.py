@@ -5,7 +5,6 @@ The full log still goes to its file in .snakemake/log/.
 
 import logging
 import sys
-import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -58,8 +57,6 @@ class LogHandler(LogHandlerBase):
         self._cores = about.get("cores") or min(about.get("nodes") or self._cores, 100)
         if event == LogEvent.RUN_INFO and not self._jobs:
             self._begin((about.get("stats") or {}).get("total", 0))
-        if event == LogEvent.JOB_FINISHED:
-            _cancel_scheduler_timers(keep=1)
         if self._is_full:
             self._say(self.format(record))
         elif event == LogEvent.JOB_INFO:
@@ -80,8 +77,7 @@ class LogHandler(LogHandlerBase):
         return text.startswith(_ROUTINE_TEXTS) or (is_done and text.startswith("Complete log"))
 
     def close(self) -> None:
-        """Leave the bar's line, and spare the wait for the scheduler's last timer."""
-        _cancel_scheduler_timers(keep=0)
+        """Leave the bar's line."""
         if self._bar is not None:
             self._bar.close()
         super().close()
@@ -97,8 +93,8 @@ class LogHandler(LogHandlerBase):
             path.split("/")[2] in ("simulate", "match", "bank", "posterior") for path in due
         )
         self._say(
-            f"{jobs:,} job{'s' * (jobs > 1)} to run, {simulating:,} of them simulating: roughly "
-            f"{_duration(self._total_s / cores)} on {cores} core{'s' * (cores > 1)}."
+            f"{_counted(jobs, 'job')} to run, {simulating:,} of them simulating: roughly "
+            f"{_duration(self._total_s / cores)} on {_counted(cores, 'core')}."
         )
         if self._stream.isatty() and jobs > 1 and not self._is_full:
             from tqdm import tqdm
@@ -140,25 +136,13 @@ class LogHandler(LogHandlerBase):
                 print(text, file=self._stream, flush=True)
 
 
-def _cancel_scheduler_timers(keep: int) -> None:
-    """Cancel all but the latest timers that wake Snakemake's scheduler.
-
-    Each finished job starts one, and each renews itself every second. After some hundred jobs they
-    keep a core busy. One is enough, and no option turns them off.
-    """
-    timers = [
-        thread
-        for thread in threading.enumerate()
-        if isinstance(thread, threading.Timer)
-        and getattr(thread.function, "__module__", "").startswith("snakemake.scheduling")
-    ]
-    for timer in timers[: max(0, len(timers) - keep)]:
-        timer.cancel()
-
-
 def _due() -> dict[str, float]:
     # Snakemake imports this plugin in every call, so hetlif loads only if the workflow uses it.
     return getattr(sys.modules.get("hetlif.jobs.progress"), "DUE_SECONDS", {})
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _duration(seconds: float) -> str:

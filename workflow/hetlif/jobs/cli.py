@@ -23,8 +23,15 @@ def main() -> None:
     init = commands.add_parser("init", help="write a study folder; never overwrites a file")
     init.add_argument("folder", type=Path, nargs="?", default=Path(), help="by default, this one")
     what = init.add_mutually_exclusive_group()
-    what.add_argument("--study", choices=STUDIES, default="starter", help="the study to put there")
-    what.add_argument("--network", choices=shipped_networks(), help="a network file, with a study")
+    what.add_argument(
+        "--study",
+        choices=STUDIES,
+        default="starter",
+        help="the study to put there; the starter has a network file to edit",
+    )
+    what.add_argument(
+        "--network", choices=shipped_networks(), help="another network file, with a study"
+    )
     check = commands.add_parser("check", help="check a study file, and say what it holds")
     check.add_argument("file", type=Path, nargs="?", default=DEFAULT_FILE)
     commands.add_parser("run", help="check the study, then call snakemake with these arguments")

@@ -57,7 +57,9 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
     if "--report" in options and "--report-after-run" not in options:
         entries.append(f"{REPORT_ONLY_KEY}=yes")
 
-    added = [*_RESUMING] + ["--logger", "hetlif"] * ("--logger" not in options)
+    added = [*_RESUMING]
+    if "--logger" not in options:
+        added += ["--logger", "hetlif"]
     if known.directory:
         added += ["--directory", known.directory]
     if files:

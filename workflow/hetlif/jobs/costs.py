@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hetlif.fits.planning.priors import CHECKS
-from hetlif.jobs.entries import batch_range
-from hetlif.jobs.specs import Spec, read_spec
+from hetlif.jobs.specs import Spec, batch_range, read_spec
 from hetlif.networks.cost import Extent, simulation_seconds
 from hetlif.study.search import LEAST_TRIALS
 from hetlif.theory.declared import THEORIES
 
 JOB_START_S = 0.3
+_WRITING_S = 0.05
 _PYTHON_MB = 700
 # Recordings are sized for rates well above the typical one.
 _RECORDED_BYTES_PER_CELL_SECOND = 5000
@@ -27,14 +27,24 @@ class Cost(NamedTuple):
 Estimate = Callable[[Any], Cost]
 
 
-def batch_cost(wildcards: Any) -> Cost:
-    """Return the cost of simulating a batch."""
-    point, count = read_spec(wildcards.key), len(batch_range(wildcards.batch))
-    values, extent = point["parameters"], Extent(**point["extent"])
+def batch_cost(point: Spec, realizations: int) -> Cost:
+    """Return the cost of simulating some realizations of a point, and of writing them."""
+    settings, extent = point["settings"], Extent(**point["extent"])
     return Cost(
-        JOB_START_S + simulation_seconds(extent, values, count),
-        extent.memory_mb(values["dt_ms"]) + _result_mb(point, count),
+        _WRITING_S + simulation_seconds(extent, settings, realizations),
+        extent.memory_mb(settings["dt_ms"]) + _result_mb(point, realizations),
     )
+
+
+def simulate_cost(wildcards: Any) -> Cost:
+    """Return the cost of a job that simulates some batches, one after another."""
+    spec = read_spec(wildcards.key)
+    costs = [
+        batch_cost(read_spec(point), len(batch_range(batch)))
+        for point, batch in zip(spec["points"], spec["batches"], strict=True)
+    ]
+    seconds = JOB_START_S + sum(cost.seconds for cost in costs)
+    return Cost(seconds, max(cost.memory_mb for cost in costs))
 
 
 def match_cost(wildcards: Any) -> Cost:
@@ -54,7 +64,7 @@ def theory_cost(wildcards: Any) -> Cost:
     thousands = sum(max(1, point["extent"]["cells"] / 1000) for point in points)
     memory_mb = 500 + len(points) + max(_result_mb(x, spec["realizations"]) for x in points)
     theory = THEORIES[spec["theory"]]
-    if theory.holds_synapses:  # it holds a point's synapses, and passes over them some dozen times
+    if theory.holds_synapses:  # it passes over them some dozen times
         extent = Extent(**points[0]["extent"])
         return Cost(JOB_START_S + theory.seconds + 3e-7 * extent.synapses, 2 * extent.memory_mb(1))
     return Cost(JOB_START_S + theory.seconds * thousands, memory_mb)
@@ -97,7 +107,7 @@ def no_memory_per_cpu(wildcards: Any) -> None:
 
 def _result_mb(point: Spec, realizations: int) -> float:
     """Return the memory that a point's results take while they are gathered and written."""
-    values = point["parameters"]
+    values = point["settings"]
     cells, growing = point["extent"]["cells"], {"spikes", "conductances"} & {*point["record"]}
     recorded = cells * values["duration_s"] * _RECORDED_BYTES_PER_CELL_SECOND * len(growing)
     voltages = 12 * len(point["voltage_cells"]) * 1000 * values["duration_s"] / values["dt_ms"]

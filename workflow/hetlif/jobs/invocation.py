@@ -1,6 +1,6 @@
 """One call of Snakemake: its study, its claim on the folder, and its last words.
 
-This is the only code that looks at Snakemake's `workflow`, and it reads only public settings.
+This is the only code that looks at Snakemake's `workflow`.
 """
 
 import atexit
@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
-from snakemake.io import ancient
+from snakemake.io import IOFile, ancient
 from snakemake.logging import logger
 
 from hetlif.checked import naming_file
@@ -24,18 +24,34 @@ from hetlif.jobs import claims, markers
 from hetlif.jobs.command import FILES_KEY, REPORT_ONLY_KEY
 from hetlif.jobs.costs import Estimate
 from hetlif.jobs.edited import keep_edited
-from hetlif.jobs.entries import BATCH, CELLS, batches, cells_keys, entries_behind, searches
+from hetlif.jobs.entries import (
+    CELLS,
+    SIMULATIONS,
+    TIMESTAMP,
+    Batches,
+    benchmark_of,
+    cells_keys,
+    entries_behind,
+    entry_of,
+    searches,
+    stored_batches,
+)
 from hetlif.jobs.folder import check_writable, claim_results, remove_damaged
+from hetlif.jobs.labelling import labelled_copies
+from hetlif.jobs.parsed_code import remembering_parsed_code
 from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
 from hetlif.jobs.progress import DUE_SECONDS, Outcome, closing_message
+from hetlif.jobs.schedule import Schedule
 from hetlif.jobs.specifying import Index, Specifier
-from hetlif.jobs.specs import CACHE, RESULTS, Spec, key_of_spec, read_spec, spec_path, write_spec
+from hetlif.jobs.specs import CACHE, RESULTS, Spec, batch_range, read_spec, spec_path, write_spec
 from hetlif.shipped import shipped
 from hetlif.study.loading import DEFAULT_FILE, Study, checked_study, load_study
 from hetlif.study.reading import read_overrides
 
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
-_INDEX_VARIABLE = "HETLIF_INDEX"
+_INDEX_VARIABLE, _BATCHES_VARIABLE = "HETLIF_INDEX", "HETLIF_BATCHES"
+# The targets that need every sweep.
+_WHOLE_STUDY = {"all", "study", "publish"}
 _NO_SUCH_FILE = f"{CACHE}/made-by-another-study"
 
 # Which study's rules make each cache entry, where one workflow holds several as modules.
@@ -61,6 +77,9 @@ class Invocation:
         self._is_report_only = bool(config.pop(REPORT_ONLY_KEY, False))
         # A job on another node learns its study from the index that the run began with.
         variable = f"{_INDEX_VARIABLE}_{digest(namespace)}"
+        self._batches_variable = f"{_BATCHES_VARIABLE}_{digest(namespace)}"
+        self._workflow = workflow
+        self._schedule: Schedule | None = None
         with exit_on_input_error():
             if self._is_main or variable not in os.environ:
                 study, self._files = self._read_study(workflow, config, namespace is not None)
@@ -74,7 +93,8 @@ class Invocation:
                 if self._is_main and not self._is_dry_run:
                     _claim_folder(uses_conda(workflow))
                 conda = {"conda": markers.checksum(ENVIRONMENT)} if uses_conda(workflow) else None
-                index = Specifier(study, conda, _planned_cells).index()
+                with remembering_parsed_code():
+                    index = Specifier(study, conda, _planned_cells).index()
                 os.environ[variable] = write_spec(index._asdict())
             self.index_file = spec_path(os.environ[variable])
             self.index = Index(**read_spec(os.environ[variable]))
@@ -111,14 +131,14 @@ class Invocation:
         """Return the input function of a rule's specification, and note the job's cost."""
 
         def file(wildcards: Any) -> str:
-            path = pattern.format(**wildcards)
-            if self._is_main and path not in self.index.keys and not self._makes(path):
+            path, key = pattern.format(**wildcards), self.key_of(pattern, wildcards)
+            if self._is_foreign(path, key):
                 return _NO_SUCH_FILE  # Snakemake then takes the entry as it finds it
             if self._is_main and not self._is_claimed:
                 self._claim_study()
             if estimate and self._is_main and not Path(path).exists():
                 DUE_SECONDS[path] = estimate(wildcards).seconds
-            return ancient(spec_path(self.key_of(pattern, wildcards)))
+            return ancient(spec_path(key))
 
         return file
 
@@ -158,6 +178,15 @@ class Invocation:
 
         return keep
 
+    def setting(self, pattern: str, find: str | Callable[[Spec], Any]) -> Callable[[Any], Any]:
+        """Return a function for `params`, from a key of the job's specification or a function."""
+
+        def value(wildcards: Any) -> Any:
+            spec = read_spec(self.key_of(pattern, wildcards))
+            return spec[find] if isinstance(find, str) else find(spec)
+
+        return value
+
     def inputs(self, pattern: str, find: Callable[[Spec], Iterable[str]]) -> Callable[[Any], Any]:
         """Return an input function, from a function that finds files in the job's specification.
 
@@ -166,28 +195,46 @@ class Invocation:
         """
 
         def files(wildcards: Any) -> list[str]:
+            first, key = pattern.format(**wildcards), self.key_of(pattern, wildcards)
+            if self._is_foreign(first, key):
+                return []
             with exit_on_input_error():
-                spec = read_spec(key := self.key_of(pattern, wildcards))
+                spec = read_spec(key)
             paths = list(dict.fromkeys(find(spec)))
-            outputs = spec.get("outputs") or [pattern.format(**wildcards)]
+            outputs = spec.get("outputs") or [first]
             is_made = self._is_current(key) if "outputs" in spec else Path(outputs[0]).exists()
             if not self._is_main or not is_made:
                 return paths
             if find == self.cells and not all(Path(x).exists() for x in paths):
                 return [_NO_SUCH_FILE]  # cells that are drawn again are the same, so keep the entry
-            made = min(map(_modified, outputs))
+            if find == self.simulations and not all(Path(x).exists() for x in paths):
+                # Deleted batches are gathered anew. Snakemake must not take that for other inputs.
+                for output in outputs:
+                    self._workflow.persistence.cleanup_metadata(IOFile(output))
+            # Snakemake dates a job by the oldest of its outputs and its benchmark.
+            made = min(map(_modified, filter(os.path.exists, [*outputs, benchmark_of(first)])))
             return [ancient(x) if _modified(x) > made or self._is_stale(x) else x for x in paths]
 
         return files
 
     def cells(self, spec: Spec) -> list[str]:
-        """Return the files that hold the cells of a point, or of a specification's points."""
-        points = spec.get("points") or [key_of_spec(spec)]
-        drawn = {CELLS.format(key=self._cells[key]) for key in points if key in self._cells}
-        return searches(spec) or sorted(drawn)
+        """Return the files that hold the cells of a specification's points."""
+        if "cells" in spec:
+            return list(spec["cells"])
+        return searches(spec) or [CELLS.format(key=self._cells[key]) for key in spec["points"]]
+
+    def simulations(self, spec: Spec) -> list[str]:
+        """Return the folders that hold the batches of a specification's points."""
+        files = self._batches().files(spec["points"], spec["realizations"])
+        return [entry_of(path) for path in files]
+
+    def original(self, spec: Spec) -> list[str]:
+        """Return the folder that holds the batch which a labelled copy is made from."""
+        (point,) = spec["points"]
+        return [entry_of(self._batches().of_point(point)[batch_range(spec["batch"])])]
 
     def batches_of(self, sweep: str) -> list[Any]:
-        """Return a sweep's simulation files: by point, last dimension fastest, then by batch.
+        """Return labelled copies of a sweep's batches, by point, with the last dimension fastest.
 
         The folder's other studies may lack the sweep, so that fails only a rule that has to run.
         """
@@ -197,9 +244,15 @@ class Invocation:
             names = [Path(path).stem for path in self.index.keys if "/sweeps/" in path]
             problem = f"the study {self.index.study} has no sweep {sweep!r}"
             return [lambda _: sys.exit(f"Error: batches_of: {problem}. {suggestion(sweep, names)}")]
-        paths = batches(read_spec(key), self.index.realizations_per_job)
-        remove_damaged(paths if self._is_main else ())
-        return paths
+        spec = read_spec(key)
+        if self._is_main:
+            remove_damaged(Batches(stored_batches()).files(spec["points"], spec["realizations"]))
+            self._schedule = None  # an earlier one may count on a file that was damaged
+        copies = labelled_copies(spec, self._batches())
+        if self._is_main:
+            self._copies.update(copies)
+            remove_damaged(copies)
+        return copies
 
     def report_texts(self, front_page: str) -> dict[str, Any]:
         """Return what the templates in workflow/report/ read."""
@@ -214,10 +267,10 @@ class Invocation:
     def refuse_prefix(self, rules: Any) -> None:
         """Refuse a module's `prefix`, which would part the rules from their specifications."""
         try:
-            (batch,) = rules.simulate.output
+            (folder,) = rules.simulate.output
         except (AttributeError, WorkflowError):  # `use rule` has left it out
             return
-        if batch != BATCH:
+        if folder != SIMULATIONS:
             sys.exit(
                 "Error: hetlif's module takes no prefix. Each study has a folder of its own in "
                 f"{RESULTS}/: name it with `study`, or move all of them with --directory."
@@ -253,27 +306,46 @@ class Invocation:
         self._is_claimed = True
 
     def _begin(self) -> None:
-        size, self._own = self.index.realizations_per_job, set[str]()
-        self._output_keys = {
-            x: k for k in self.index.keys.values() for x in read_spec(k)["outputs"]
-        }
-        needed = set[str]()
-        for key in self.index.keys.values():
-            entries = set(entries_behind(read_spec(key), self._cells, size))
-            self._own |= entries
-            needed |= set() if self._is_current(key) else entries
+        specs = {key: read_spec(key) for key in self.index.keys.values()}
+        self._output_keys = {path: key for key, spec in specs.items() for path in spec["outputs"]}
+        self._copies = set[str]()
+        stored, needed = Batches(stored_batches()), set[str]()
+        for key, spec in specs.items():
+            if not self._is_current(key):
+                needed.update(entries_behind(spec, self._cells, stored))
         remove_damaged(needed)
-        others = markers.specs_in_use(but_for_study=self.index.study)
-        self._shared = {path for spec in others for path in entries_behind(spec, self._cells, size)}
         self._outcome = Outcome()
         logger.addFilter(self._outcome)
         atexit.register(self._finish, Path.cwd())
 
-    def _makes(self, entry: str) -> bool:
-        """Say whether this study's rules answer for an entry, and so may remake or delete it."""
-        if entry not in self._own or (entry in self._shared and Path(entry).exists()):
+    def _scheduled(self) -> Schedule:
+        """Return the schedule. It is made late, as the targets are unknown while rules are read."""
+        if self._schedule is None:
+            settings = self._workflow.dag_settings
+            is_whole_study = settings is not None and set(settings.targets) <= _WHOLE_STUDY
+            cores = _local_cores(self._workflow)
+            self._schedule = Schedule(self.index, cores, is_whole_study, self._is_dry_run)
+            os.environ[self._batches_variable] = write_spec({"files": self._schedule.files})
+        return self._schedule
+
+    def _batches(self) -> Batches:
+        """Return the run's batches, which a job on another node learns from the main process."""
+        if self._is_main:
+            return self._scheduled().batches
+        return _batches_of_run(self._batches_variable)
+
+    def _is_foreign(self, path: str, key: str) -> bool:
+        """Say whether a cache entry is not for this study's rules to make, remake or delete."""
+        if not self._is_main or path in self.index.keys:
             return False
-        return _makers.setdefault(entry, self.index.study) == self.index.study
+        schedule = self._scheduled()
+        if path not in schedule.own and path not in self._copies:
+            return True
+        if path in schedule.shared and Path(path).exists():
+            return True
+        if not Path(spec_path(key)).exists():  # an earlier run made it, and how is no longer known
+            return True
+        return _makers.setdefault(path, self.index.study) != self.index.study
 
     def _is_stale(self, path: str) -> bool:
         return path in self._output_keys and not self._is_current(self._output_keys[path])
@@ -309,8 +381,22 @@ def _claim_folder(uses_conda: bool) -> Any:
     return lock
 
 
+@cache
+def _batches_of_run(variable: str) -> Batches:
+    if variable in os.environ:
+        return Batches(read_spec(os.environ[variable])["files"])
+    return Batches(stored_batches())
+
+
+def _local_cores(workflow: Any) -> int:
+    """Return how many jobs can run at once on this machine; 1 if a cluster runs them."""
+    settings = workflow.resource_settings
+    return 1 if settings.nodes else settings.cores or 1
+
+
 def _modified(path: str) -> float:
-    try:
-        return Path(path).stat().st_mtime
-    except FileNotFoundError:
-        return 0
+    """Return the time that Snakemake sees, which for a folder is that of a file inside."""
+    for place in (Path(path, TIMESTAMP), Path(path)):
+        if place.exists():
+            return place.stat().st_mtime
+    return 0

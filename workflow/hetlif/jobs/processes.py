@@ -18,6 +18,9 @@ LAUNCHER_VARIABLE = "HETLIF_LAUNCHER"
 STEP_SCRIPT = f"{CACHE}/step"
 _PACKAGE_LINK = Path(CACHE, "package", "hetlif")
 
+# A benchmark measures a job's own process, so these steps do not leave their work to the launcher.
+_BENCHMARKED = "simulate|match|bank|posterior"
+
 # One thread a job. No file is ever changed in place, and many shared file systems have no locks.
 _JOB_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
@@ -39,7 +42,11 @@ def prepare_steps(uses_conda: bool) -> None:
         settings, python = f"{settings} PYTHONPATH={_PACKAGE_LINK.parent}", "python"
     elif sys.platform == "linux":  # elsewhere, system libraries do not survive a fork
         _start_launcher()
-    script = f'export {settings}\nexec {python} -P -m hetlif.jobs.steps "$@"\n'
+    script = (
+        f"export {settings}\n"
+        f"case $1 in {_BENCHMARKED}) unset {LAUNCHER_VARIABLE};; esac\n"
+        f'exec {python} -P -m hetlif.jobs.steps "$@"\n'
+    )
     write_text(script, Path(STEP_SCRIPT), durable=False)
 
 

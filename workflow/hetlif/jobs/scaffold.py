@@ -9,6 +9,7 @@ from hetlif.shipped import shipped
 from hetlif.storage.netcdf import write_text
 
 STUDIES = {"starter": "starter.yaml", "paper": "config.yaml", "quick": "quick.yaml"}
+_STARTERS_NETWORK = "ly2015"
 
 _COPIED = (
     "config/network.schema.json",
@@ -54,14 +55,17 @@ _IGNORED = """\
 def init_folder(folder: Path, study: str, network: str | None = None) -> None:
     """Write a Snakefile, a study, profiles and a .gitignore; or nothing, if one is in the way.
 
-    With a shipped `network`, the study is one of a copy of its file.
+    The starter comes with its network's file. With a shipped `network`, the study is one of a
+    copy of that file instead.
     """
     sources = {"config/config.yaml": f"config/{STUDIES[study]}"} | {name: name for name in _COPIED}
     texts = {name: shipped(source).read_text(encoding="utf-8") for name, source in sources.items()}
     texts["Snakefile"] = _SNAKEFILE
     if network:
-        texts[f"config/networks/{network}.yaml"] = shipped_networks()[network].read_text("utf-8")
         texts["config/config.yaml"] = _study_of(network)
+    if network or study == "starter":
+        copied = network or _STARTERS_NETWORK
+        texts[f"config/networks/{copied}.yaml"] = shipped_networks()[copied].read_text("utf-8")
     if os.path.lexists(folder / ".gitignore"):  # it is the user's, so ours goes a level down
         texts["results/.gitignore"] = "/*\n!/.gitignore\n!/published/\n"
     else:

@@ -1,22 +1,27 @@
 """A checked study as specifications. A key covers all that decides its result, code included.
 
-Names, the number of realizations and the choice of theories stay out of a point's key, so sweeps
-and studies share their common simulations.
+A point's key is what is simulated: its Blueprint, tables, settings and seed, and what is recorded.
+Names, the spelling of the network, the number of realizations and the choice of theories stay out
+of it, so sweeps and studies share their common simulations.
 """
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hetlif.fits.planning.plan import FitPlan
 from hetlif.hashing import code_hash, library_versions
 from hetlif.jobs.entries import cells_keys
-from hetlif.jobs.labels import point_label
 from hetlif.jobs.specs import RESULTS, Spec, write_spec, write_table
 from hetlif.networks.cost import Extent
+from hetlif.networks.format.file_network import DEFINITION, folded_recipe
+from hetlif.networks.parameters import Simulation
+from hetlif.networks.tables import Table
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
 from hetlif.study.loading import Study, unmet_need
@@ -29,6 +34,8 @@ _PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.figures.fit
 _REFERENCE = {"figure": "hetlif.figures.reference:draw", "table": "hetlif.tables.reference:build"}
 _PLOT, _RIVALS = "hetlif.figures.chosen:draw", "hetlif.figures.rivals:draw"
 _BANK_JOB_S = 30
+# More realizations only add batches to a point.
+_SETTINGS = [name for name in Simulation.model_fields if name != "realizations"]
 # Each simulation loads the whole file that its cells are in.
 _POINTS_PER_FILE, _CELLS_PER_FILE = 100, 100_000
 
@@ -68,7 +75,8 @@ class Specifier:
         self._study, self._folder = study, f"{RESULTS}/{study.name}"
         self._keys: dict[str, str] = {}
         self._captions: dict[str, str] = {}
-        self._code_hash, self._write_table = cache(code_hash), cache(write_table)
+        self._code_hash = cache(code_hash)
+        self._tables: dict[tuple[tuple[str, int], ...], tuple[str, Any]] = {}
 
     def index(self) -> Index:
         """Specify all that the study can be asked for. The target `all` is its default."""
@@ -127,7 +135,13 @@ class Specifier:
         runs = {"points": points, "realizations": grid.realizations, "is_matched": bool(grid.match)}
         density = self._write("density", runs)
         theories = [[each, self._theory(each, grid, runs, density)] for each in grid.theories]
-        spec = grid.layout(self._study.name, name) | runs
+        # How the study spells each point, which no simulation knows.
+        spelt = {
+            "parameters": [_parameters(point, grid) for point in grid.points],
+            "labels_of_points": [_labels(point) for point in grid.points],
+            "has_tables": any(point.tables for point in grid.points),
+        }
+        spec = grid.layout(self._study.name, name) | runs | spelt
         paths = [
             f"sweeps/{name}.nc",
             f"summaries/{name}.nc",
@@ -138,17 +152,39 @@ class Specifier:
         return self._output("sweep", paths, spec | {"density": density, "theories": theories})
 
     def _point(self, point: Point, extent: Extent, grid: Grid) -> str:
-        tables = {role: self._write_table(table) for role, table in point.tables.items()}
-        recorded = {"record": grid.record, "voltage_cells": grid.voltage_cells}
-        values = grid.simulated(point)
-        spec: Spec = {"parameters": values, "tables": tables, "extent": extent._asdict()}
-        spec["label"] = point_label(values, tables)
-        if grid.match:
-            own = {name: x for name, x in values.items() if name != "count_window_ms"}
-            asked = {"match": dict(grid.match), "realizations": grid.realizations}
-            search = spec | asked | {"parameters": own, "label": point_label(own, tables)}
-            spec["search"] = self._write("match", search)
-        return self._write("simulate", spec | recorded)
+        values, blueprint = grid.simulated(point), point.network.blueprint
+        spec = {
+            "tables": {role: self._table(columns) for role, columns in blueprint.tables().items()},
+            "settings": {name: values[name] for name in _SETTINGS},
+            "seed": point.seed,
+            "record": grid.record,
+            "voltage_cells": grid.voltage_cells,
+            "extent": extent._asdict(),
+        }
+        if not grid.match:
+            return self._write("simulate", spec | {"blueprint": blueprint.as_json()})
+        # The search builds the network at each value that it tries, and keeps the last Blueprint.
+        del values["count_window_ms"]
+        search = {
+            "parameters": folded_recipe(values, but=grid.match.by),
+            "tables": self._users_tables(point.tables),
+            "match": dict(grid.match),
+            "realizations": grid.realizations,
+            "extent": extent._asdict(),
+        }
+        return self._write("simulate", spec | {"search": self._write("match", search)})
+
+    def _table(self, columns: Mapping[str, np.ndarray]) -> str:
+        """Store a table, and return its path. Points share their arrays, which are hashed once."""
+        ordered = dict(sorted(columns.items()))
+        identity = tuple((name, id(column)) for name, column in ordered.items())
+        if identity not in self._tables:
+            # The arrays are held, so that no others can take their ids.
+            self._tables[identity] = write_table(ordered), ordered
+        return self._tables[identity][0]
+
+    def _users_tables(self, tables: Mapping[str, Table]) -> dict[str, str]:
+        return {role: self._table(table.arrays) for role, table in tables.items()}
 
     def _place_cells(self, points: list[str], cells_per_point: int) -> None:
         """Specify files for those of these points whose cells are in none."""
@@ -161,27 +197,29 @@ class Specifier:
     def _theory(self, name: str, grid: Grid, runs: Spec, density: str) -> list[str]:
         """Return one job for the sweep if the theory takes densities, and else one a point."""
         theory = THEORIES[name]
-        table = cache(
-            lambda text: self._write("rate_table", {"inputs": json.loads(text)}, theory.table)
-        )
-        wanted = [rate_table_inputs(name, point.network.blueprint) for point in grid.points]
-        # Points that need no table take another point's, which they leave unused.
-        needed = [inputs for inputs in wanted if inputs]
-        tables = [table(json.dumps(inputs or needed[0])) for inputs in wanted if needed]
-        parts = [runs | {"density": density, "rate_tables": tables}]
-        if theory.source != "density":
-            count = runs["realizations"] if theory.source else 0
+        tables = [self._rate_table(name, point) for point in grid.points]
+        spec = runs | {"theory": name}
+        if theory.source == "density":
+            parts = [spec | {"density": density, "rate_tables": tables}]
+        else:
+            spec["realizations"] = grid.realizations if theory.source else 0
             parts = [
-                runs
-                | {"points": [key], "realizations": count, "rate_tables": tables[place : place + 1]}
-                for place, key in enumerate(runs["points"])
+                spec | {"points": [key], "rate_tables": [table]}
+                for key, table in zip(runs["points"], tables, strict=True)
             ]
-        return [self._write("theory", part | {"theory": name}, theory.predict) for part in parts]
+        return [self._write("theory", part, theory.predict) for part in parts]
+
+    def _rate_table(self, name: str, point: Point) -> str | None:
+        """Return the key of the table that a theory shares between points, if it has one here."""
+        inputs = rate_table_inputs(name, point.network.blueprint)
+        if inputs is None:
+            return None
+        return self._write("rate_table", {"inputs": inputs}, THEORIES[name].table)
 
     def _fit(self, name: str, fit: FitPlan) -> list[str]:
         keys = []
         for one in fit.banks.values():
-            tables = {key: self._write_table(table) for key, table in one.tables.items()}
+            tables = self._users_tables(one.tables)
             bank = {
                 "bank": one.specification,
                 "tables": tables,
@@ -190,7 +228,7 @@ class Specifier:
                 "draw_mb": one.bytes_per_draw / 1e6,
                 "network_mb": one.memory_mb,
             }
-            windows = {"windows": self._write_table(fit.windows)} if fit.windows else {}
+            windows = {"windows": self._table(fit.windows.arrays)} if fit.windows else {}
             model = {"draws": fit.draws, "recorded": one.recorded, "tables": tables | windows}
             keys.append(self._write("posterior", model | {"bank": self._write("bank", bank)}))
         spec = {"posteriors": keys, "recorded": fit.labels}
@@ -205,8 +243,10 @@ class Specifier:
         if name in map(str.lower, study.sweeps):
             return f"{name} would overwrite the figure of the sweep of that name. Rename the sweep."
         data, files = self._summaries(x for x in output.sweeps if x in study.sweeps), []
-        for step, function in (("figure", output.figure), ("table", output.table)):
-            files += self._shown(step, name, function, data, output.caption) if function else []
+        if output.figure:
+            files += self._shown("figure", name, output.figure, data, output.caption)
+        if output.table:
+            files += self._shown("table", name, output.table, data, output.caption)
         return files
 
     def _shown(
@@ -248,3 +288,15 @@ class Specifier:
             },
         }
         return self._output("front_page", ["index.html"], spec)
+
+
+def _parameters(point: Point, grid: Grid) -> Spec:
+    """Return the parameters that a sweep's file records of a point."""
+    return {name: value for name, value in grid.simulated(point).items() if name != DEFINITION}
+
+
+def _labels(point: Point) -> Spec:
+    """Return what else a run says of its network, and the file of each of its tables."""
+    network = point.network
+    labels = {name: x for name, x in network.attrs().items() if name not in network.parameters}
+    return labels | {f"{role}_source": table.source for role, table in point.tables.items()}

@@ -4,7 +4,7 @@ They never change, so a job does the same whenever it starts, whatever becomes o
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.hashing import digest
-from hetlif.networks.tables import Table, key_of
+from hetlif.networks.tables import key_of
 from hetlif.storage.netcdf import DamagedFileError, replacing, write_text
 
 RESULTS = "results"
@@ -24,13 +24,35 @@ Spec = dict[str, Any]
 
 
 class Job(NamedTuple):
-    """What a step's command names: a specification, files to write, and realizations or draws."""
+    """What a step's command names: a specification, and the files to read and to write.
+
+    `inputs` are by their option, such as `cells`. `draws` are those of a part of a bank.
+    """
 
     spec: Spec
+    inputs: Mapping[str, list[Path]]
     outputs: list[Path]
-    batch: range
-    is_confirmed: bool
-    cells: Sequence[Path] = ()
+    draws: range = range(0)
+    is_confirmed: bool = False
+
+    def files_by_key(self, option: str) -> dict[str, Path]:
+        """Return the input files of an option by their keys, which are their names."""
+        return {path.stem: path for path in self.inputs[option]}
+
+
+def batch_range(name: str) -> range:
+    """Return the realizations or draws that a name such as "0-10" stands for."""
+    return range(*map(int, name.split("-")))
+
+
+def batch_name(batch: range) -> str:
+    """Return a name such as "0-10"."""
+    return f"{batch.start}-{batch.stop}"
+
+
+def batch_file(point: str, batch: range) -> str:
+    """Return the name of the file that holds some realizations of a point."""
+    return f"{point}.{batch_name(batch)}.nc"
 
 
 def spec_path(key: str) -> str:
@@ -38,14 +60,9 @@ def spec_path(key: str) -> str:
     return f"{SPECS}/{key}.json"
 
 
-def key_of_spec(spec: Spec) -> str:
-    """Return a specification's hash, after its `label` if it has one."""
-    return "+".join([spec["label"], digest(spec)] if "label" in spec else [digest(spec)])
-
-
 def write_spec(spec: Spec) -> str:
     """Store a specification, unless it is there and whole, and return its key."""
-    key, text = key_of_spec(spec), json.dumps(spec, indent=1, sort_keys=True) + "\n"
+    key, text = digest(spec), json.dumps(spec, sort_keys=True) + "\n"
     path = Path(spec_path(key))
     if not path.is_file() or path.read_bytes() != text.encode():
         write_text(text, path, durable=False)  # one that a power cut empties is written again
@@ -73,25 +90,20 @@ def read_record(path: Path) -> dict[str, Any]:
         return {}
 
 
-def write_table(table: Table) -> str:
+def settings_of(point: Spec) -> dict[str, Any]:
+    """Return how a point is simulated: its seed, duration, step and so on."""
+    return dict(point["settings"], seed=point["seed"])
+
+
+def write_table(columns: Mapping[str, np.ndarray]) -> str:
     """Store a table's columns under their hash, unless they are whole there. Return the path."""
-    path = Path(SPECS, f"{table.key}.npz")
+    path = Path(SPECS, f"{key_of(columns)}.npz")
     try:
         _columns(path)
     except DamagedFileError:
         with replacing(path) as partial:
-            np.savez(partial, **table.arrays)  # type: ignore[arg-type]
-    if read_record(noted := path.with_suffix(".source")) != (record := {"source": table.source}):
-        write_text(json.dumps(record), noted, durable=False)
+            np.savez(partial, **columns)  # type: ignore[arg-type]
     return path.as_posix()
-
-
-def sources_of(point: Spec) -> dict[str, str]:
-    """Return the file that each of a point's tables was last read from, which no key holds."""
-    noted = {
-        role: read_record(Path(x).with_suffix(".source")) for role, x in point["tables"].items()
-    }
-    return {f"{role}_source": record.get("source", "unknown") for role, record in noted.items()}
 
 
 def read_tables(point: Spec) -> dict[str, dict[str, np.ndarray]]:

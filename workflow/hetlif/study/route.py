@@ -1,4 +1,4 @@
-"""The one route from points to their runs. The workflow, `run_sweep` and fits all take it."""
+"""The route from points' parameters to their runs, which `run_sweep`, `match` and fits take."""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -12,7 +12,8 @@ def _status_from_launcher(arguments: list[str]) -> bytes:
     try:
         with socket.socket(socket.AF_UNIX) as connection:
             connection.connect(os.environ["HETLIF_LAUNCHER"])
-            socket.send_fds(connection, [json.dumps(arguments).encode()], [0, 1, 2])
+            socket.send_fds(connection, [b" "], [0, 1, 2])
+            connection.sendall(json.dumps(arguments).encode() + b"\n")
             return connection.recv(1)
     except (KeyError, OSError):
         return b""
@@ -27,5 +28,5 @@ from hetlif.errors import exit_on_input_error  # noqa: E402
 from hetlif.jobs.steps.running import load_job  # noqa: E402
 
 with exit_on_input_error():
-    _, run = load_job(sys.argv[1:])
+    run = load_job(sys.argv[1:])
 run()

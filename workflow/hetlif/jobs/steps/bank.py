@@ -2,13 +2,10 @@
 
 from hetlif.fits.bank import simulate_bank
 from hetlif.jobs.specs import Job, read_tables
-from hetlif.simulation.run import load_core
 from hetlif.storage.netcdf import save
-
-warm_up = load_core
 
 
 def run(job: Job) -> None:
     """Write each draw's parameters and measures."""
-    (part,) = simulate_bank(job.spec["bank"], read_tables(job.spec), [job.batch])
+    (part,) = simulate_bank(job.spec["bank"], read_tables(job.spec), [job.draws])
     save(part, *job.outputs)

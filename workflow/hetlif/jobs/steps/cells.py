@@ -5,11 +5,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from hetlif.jobs.specs import Job, Spec, key_of_spec, read_spec, read_tables
+from hetlif.jobs.specs import Job, Spec, read_spec, read_tables
 from hetlif.metadata import common_provenance, label
-from hetlif.storage.loading import load
-from hetlif.storage.netcdf import save
-from hetlif.study.networks import cells_of
+from hetlif.networks.blueprint import Blueprint
+from hetlif.networks.cell_datasets import drawn_cells
+from hetlif.storage.netcdf import read, save
 from hetlif.study.sweeps.stacking import point_of, stacked_for_storage
 
 
@@ -17,28 +17,28 @@ def run(job: Job) -> None:
     """Write each quantity on `point` and on its population's cells."""
     keys = job.spec["points"]
     points = [read_spec(key) for key in keys]
-    cells = [cells_of(point["parameters"], read_tables(point)) for point in points]
-    stack = stacked_for_storage(cells, common_provenance([x["parameters"] for x in points]))
+    cells = [drawn_cells(_blueprint(point["blueprint"], point), point["seed"]) for point in points]
+    stack = stacked_for_storage(cells, common_provenance([one.attrs for one in cells]))
     save(stack.assign_coords(point=("point", keys, label("key of the point"))), *job.outputs)
 
 
-def stored_points(
-    points: Iterable[Spec], files: Iterable[Path]
-) -> Iterator[tuple[Spec, xr.Dataset]]:
-    """Yield the parameters and the cells of these points, from whichever files hold them."""
-    stacks = {path.stem: load(path) for path in files}
-    places = {
-        key: (stack, index)
-        for stack in stacks.values()
-        for index, key in enumerate(stack["point"].values if "point" in stack.coords else ())
-    }
-    for point in points:
+def stored_cells(
+    keys: Iterable[str], files: Iterable[Path]
+) -> Iterator[tuple[Blueprint, xr.Dataset]]:
+    """Yield the Blueprint and the cells of these points, from files of `cells` or of `match`."""
+    stacks = {path.stem: read(path) for path in files}
+    places: dict[str, tuple[xr.Dataset, int]] = {}
+    for stack in stacks.values():
+        if "point" in stack.coords:
+            places |= {key: (stack, index) for index, key in enumerate(stack["point"].values)}
+    for key in keys:
+        point = read_spec(key)
         if "search" in point:
-            yield parameters_at(point, found := stacks[point["search"]]), point_of(found, 0)
+            cells = point_of(stacks[point["search"]], 0)
         else:
-            yield point["parameters"], point_of(*places[key_of_spec(point)])
+            cells = point_of(*places[key])
+        yield _blueprint(cells["blueprint"].item(), point), cells
 
 
-def parameters_at(point: Spec, *found: xr.Dataset) -> Spec:
-    """Return a point's parameters, with the value that any search has found."""
-    return point["parameters"] | {one.attrs["by"]: float(one["value"]) for one in found}
+def _blueprint(text: str, point: Spec) -> Blueprint:
+    return Blueprint.from_json(text).with_tables(read_tables(point))

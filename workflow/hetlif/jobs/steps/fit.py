@@ -2,7 +2,6 @@
 
 from hetlif.errors import warn
 from hetlif.fits.conclusions import concluded
-from hetlif.jobs.entries import posteriors
 from hetlif.jobs.specs import Job
 from hetlif.notes import notes_of
 from hetlif.storage.loading import load
@@ -13,7 +12,8 @@ from hetlif.tables.writing import write_table
 
 def run(job: Job) -> None:
     """Write the result and its table, and warn if the model cannot give such data."""
-    fit = concluded([load(path) for path in posteriors(job.spec)], job.spec["recorded"])
+    files = job.files_by_key("posteriors")
+    fit = concluded([load(files[key]) for key in job.spec["posteriors"]], job.spec["recorded"])
     fit_path, table_path = job.outputs
     save(fit, fit_path)
     write_table(table(fit), table_path)

@@ -1,7 +1,7 @@
 """Starts a run's local jobs as forks of one process, which imports each library only once.
 
-Importing Numba and xarray takes a second, a third as long as a job of the paper's. The launcher
-only saves time: a job that cannot reach it, or whose fork dies, runs in its own process.
+Importing the libraries takes a second, which is longer than most steps do. The launcher only saves
+time: a job that cannot reach it, or whose fork dies, runs in its own process. So do simulations.
 """
 
 import json
@@ -16,7 +16,6 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
 
 import xarray as xr
 
@@ -26,14 +25,12 @@ from hetlif.jobs.steps.running import load_job
 
 def serve(listener: socket.socket, lifeline: int) -> None:
     """Fork a process for each request, until the other end of `lifeline` closes."""
-    warmed = set()
     while lifeline not in select.select([listener.fileno(), lifeline], [], [])[0]:
         connection, _ = listener.accept()
-        arguments, streams, _, _ = socket.recv_fds(connection, 65536, 3)
-        step, run = load_job(json.loads(arguments))
-        if step not in warmed:
-            _warm_up(step)
-            warmed.add(step)
+        _, streams, _, _ = socket.recv_fds(connection, 1, 3)
+        with connection.makefile("rb") as request:
+            run = load_job(json.loads(request.readline()))
+        _warm_up()
         if os.fork() == 0:
             listener.close()
             _run_for(connection, streams, run)
@@ -42,13 +39,11 @@ def serve(listener: socket.socket, lifeline: int) -> None:
             os.close(stream)
 
 
-def _warm_up(step: ModuleType) -> None:
-    """Do once what every fork would do on first use, such as compiling the core."""
+def _warm_up() -> None:
+    """Do once what every fork would do on first use."""
     xr.backends.list_engines()
     for settings in Checked.__subclasses__():
         settings.model_rebuild()
-    if hasattr(step, "warm_up"):
-        step.warm_up()
 
 
 def _run_for(connection: socket.socket, streams: list[int], run: Callable[[], None]) -> None:

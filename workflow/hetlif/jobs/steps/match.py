@@ -2,14 +2,11 @@
 
 from hetlif.jobs.specs import Job, read_tables
 from hetlif.metadata import provenance
-from hetlif.simulation.run import load_core
 from hetlif.storage.netcdf import save
 from hetlif.study.matching import matched_value
 from hetlif.study.networks import cells_of
 from hetlif.study.route import Request
 from hetlif.study.sweeps.stacking import stacked_for_storage
-
-warm_up = load_core
 
 
 def run(job: Job) -> None:

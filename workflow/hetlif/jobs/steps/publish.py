@@ -67,9 +67,9 @@ def _showing_users_data(spec: Spec) -> list[Path]:
 
 
 def _reads_a_table(spec: Spec) -> bool:
-    parts = [*spec.get("points", []), *spec.get("sources", {}).values()]
-    is_direct = "recorded" in spec or bool(spec.get("tables"))
-    return is_direct or any(_reads_a_table(read_spec(key)) for key in parts)
+    if "recorded" in spec or spec.get("has_tables"):
+        return True
+    return any(_reads_a_table(read_spec(key)) for key in spec.get("sources", {}).values())
 
 
 def _checksums(paths: Iterable[Path], folder: Path) -> dict[str, str | None]:

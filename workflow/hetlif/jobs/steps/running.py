@@ -8,24 +8,29 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 from hetlif.errors import HetlifWarning, InputError, exit_on_input_error
 from hetlif.hashing import code_hash, library_versions
-from hetlif.jobs.entries import batch_range
 from hetlif.jobs.markers import marking
-from hetlif.jobs.specs import CACHE, Job, load_spec
+from hetlif.jobs.specs import CACHE, Job, batch_range, load_spec
 from hetlif.notes import Note, as_note
 from hetlif.storage.netcdf import DamagedFileError
 
+# What a rule can take from the cache. Each is an option of the command.
+_INPUTS = (
+    *("cells", "matches", "simulations", "density", "rate_tables", "predictions"),
+    *("bank", "posteriors"),
+)
 
-def load_job(arguments: list[str]) -> tuple[ModuleType, Callable[[], None]]:
+
+def load_job(arguments: list[str]) -> Callable[[], None]:
     """Import a job's code, make sure that it is the code in the job's key, and return its call."""
     parser = argparse.ArgumentParser(prog="python -m hetlif.jobs.steps")
     parser.add_argument("step", help="the name of a rule")
     parser.add_argument("specification", type=Path)
-    parser.add_argument("--realizations", "--draws", type=batch_range, help="a range, as in 0-10")
-    parser.add_argument("--cells", type=Path, nargs="+", default=[], help="files of that rule")
+    parser.add_argument("--draws", type=batch_range, default=range(0), help="as in 0-10")
+    for name in _INPUTS:
+        parser.add_argument(f"--{name.replace('_', '-')}", type=Path, nargs="*", default=[])
     parser.add_argument("--marker", type=Path, help="where to record that the outputs are current")
     parser.add_argument("--output", type=Path, nargs="+", default=[])
     parser.add_argument("--confirm", help="yes, to delete without asking")
@@ -43,9 +48,9 @@ def load_job(arguments: list[str]) -> tuple[ModuleType, Callable[[], None]]:
         raise InputError("hetlif's code changed during the run. Run the same command again.")
     if "numpy" in spec.get("libraries", ()) and spec["libraries"] != library_versions():
         raise InputError("a library was upgraded during the run. Run the same command again.")
-    batch = given.realizations or range(0)
-    job = Job(spec, given.output, batch, given.confirm == "yes", given.cells)
-    return step, partial(run_step, step.run, job, given.marker)
+    inputs = {name: getattr(given, name) for name in _INPUTS}
+    job = Job(spec, inputs, given.output, given.draws, given.confirm == "yes")
+    return partial(run_step, step.run, job, given.marker)
 
 
 def run_step(step: Callable[[Job], None], job: Job, marker: Path | None) -> None:

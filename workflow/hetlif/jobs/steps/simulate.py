@@ -1,22 +1,33 @@
-"""Simulate a batch of one point's realizations."""
+"""Simulate some batches, each of which is a range of one point's realizations."""
 
 import time
+import warnings
 
-from hetlif.jobs.specs import Job, read_tables, sources_of
-from hetlif.jobs.steps.cells import stored_points
-from hetlif.simulation.run import load_core
+from hetlif.errors import HetlifWarning
+from hetlif.jobs.specs import Job, batch_file, batch_range, read_spec
+from hetlif.jobs.steps.cells import stored_cells
+from hetlif.networks.parameters import Simulation
+from hetlif.simulation.run import Options, run_blueprint
 from hetlif.storage.netcdf import save
-from hetlif.study.route import Request, run_points
-
-warm_up = load_core
 
 
 def run(job: Job) -> None:
-    """Write the run, with its tables' files and the CPU time that it took."""
-    point = job.spec
-    ((values, cells),) = stored_points([point], job.cells)
-    recorded = point["record"], point["voltage_cells"]
-    request = Request(values, job.batch, read_tables(point), *recorded, cells)
-    started = time.process_time()
-    (batch,) = run_points([request])
-    save(batch.assign_attrs(sources_of(point), cpu_s=time.process_time() - started), *job.outputs)
+    """Write each batch's run into the output folder, with the CPU time that it took."""
+    keys, (folder,) = job.spec["points"], job.outputs
+    batches = map(batch_range, job.spec["batches"])
+    networks = stored_cells(keys, job.inputs["cells"])
+    for key, batch, (blueprint, cells) in zip(keys, batches, networks, strict=True):
+        point = read_spec(key)
+        settings = Simulation(**point["settings"], realizations=len(batch))
+        options = Options(
+            seed=point["seed"],
+            record=point["record"],
+            voltage_cells=point["voltage_cells"],
+            first_realization=batch.start,
+        )
+        started_s = time.process_time()
+        # A run keeps its warnings as an attribute, and its sweep repeats them.
+        with warnings.catch_warnings(action="ignore", category=HetlifWarning):
+            simulated = run_blueprint(blueprint, cells, settings, options)
+        simulated.attrs["cpu_s"] = time.process_time() - started_s
+        save(simulated, folder / batch_file(key, batch))

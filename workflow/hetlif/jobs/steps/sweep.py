@@ -5,10 +5,8 @@ import xarray as xr
 from hetlif.analysis.density import is_recording
 from hetlif.analysis.packing import is_kept_of_density
 from hetlif.errors import warn
-from hetlif.jobs.entries import DENSITY, PREDICTION, searches
 from hetlif.jobs.specs import Job, read_spec
-from hetlif.jobs.steps.cells import parameters_at
-from hetlif.jobs.steps.runs import read_run
+from hetlif.jobs.steps.runs import run_reader
 from hetlif.notes import notes_of
 from hetlif.storage.loading import load
 from hetlif.storage.netcdf import save
@@ -21,18 +19,21 @@ from hetlif.tables.writing import write_table
 
 def run(job: Job) -> None:
     """Write the files, and warn of points that are easy to misread."""
-    spec = job.spec
-    matches = [load(path, ["value", "is_reached", "noise"]) for path in searches(spec)]
-    runs = {key: read_run(key, spec["realizations"], is_recording) for key in {*spec["points"]}}
+    spec, read_run = job.spec, run_reader(job, is_recording)
+    runs = {key: read_run(key) for key in set(spec["points"])}
+    parameters, matches = spec["parameters"], []
+    if spec["is_matched"]:
+        matches = [_match(job, key) for key in spec["points"]]
+        parameters = [
+            values | {found.attrs["by"]: float(found["value"])}
+            for values, found in zip(parameters, matches, strict=True)
+        ]
     sweep = sweep_dataset(
         spec,
-        [
-            parameters_at(read_spec(key), *matches[k : k + 1])
-            for k, key in enumerate(spec["points"])
-        ],
+        parameters,
         [runs[key] for key in spec["points"]],
-        load(DENSITY.format(key=spec["density"]), is_kept_of_density),
-        {name: [x for key in keys for x in _predictions(key)] for name, keys in spec["theories"]},
+        load(job.inputs["density"][0], is_kept_of_density),
+        {name: _predictions(job, keys) for name, keys in spec["theories"]},
         matches,
     )
     summary = summarize(sweep)
@@ -45,6 +46,15 @@ def run(job: Job) -> None:
     warn(*notes_of(summary))
 
 
-def _predictions(key: str) -> list[xr.Dataset]:
-    stack = load(PREDICTION.format(key=key))
-    return [point_of(stack, index) for index in range(len(read_spec(key)["points"]))]
+def _match(job: Job, point: str) -> xr.Dataset:
+    path = job.files_by_key("matches")[read_spec(point)["search"]]
+    return load(path, ["value", "is_reached", "noise"])
+
+
+def _predictions(job: Job, keys: list[str]) -> list[xr.Dataset]:
+    """Return a theory's prediction at each point, from the files of its jobs."""
+    files, predictions = job.files_by_key("predictions"), []
+    for key in keys:
+        stack = load(files[key])
+        predictions += [point_of(stack, index) for index in range(len(read_spec(key)["points"]))]
+    return predictions

@@ -42,8 +42,7 @@ def expression(given: Any) -> float | str:
 
 def names_in(text: str) -> set[str]:
     """Return the parameters that an expression uses."""
-    nodes = ast.walk(_tree(text))
-    return {node.id for node in nodes if isinstance(node, ast.Name)} - FUNCTIONS.keys()
+    return _names(_tree(text))
 
 
 def evaluated(given: float | str, parameters: Mapping[str, float]) -> float:
@@ -60,6 +59,35 @@ def evaluated(given: float | str, parameters: Mapping[str, float]) -> float:
             f"{given} has no value{at}. Avoid dividing by 0, and roots or logarithms below it."
         ) from None
     return _bounded(value, given)
+
+
+def folded(given: float | str, values: Mapping[str, float]) -> str:
+    """Return an expression with these values put in, and with all that they settle worked out.
+
+    A number becomes text too, so that it cannot be told from arithmetic that has its value.
+    """
+    tree = _tree(given) if isinstance(given, str) else ast.Constant(given)
+    return ast.unparse(_folded(tree, values))
+
+
+def _folded(node: Any, values: Mapping[str, float]) -> ast.expr:
+    if _names(node) <= values.keys():
+        value = _value(node, values.__getitem__)
+        size = ast.Constant(abs(value))
+        # As one constant, -2 would be written without its brackets in (-2) ** g.
+        return ast.UnaryOp(ast.USub(), size) if value < 0 else size
+    match node:
+        case ast.UnaryOp(sign, operand):
+            return ast.UnaryOp(sign, _folded(operand, values))
+        case ast.BinOp(left, how, right):
+            return ast.BinOp(_folded(left, values), how, _folded(right, values))
+        case ast.Call(function, [argument]):
+            return ast.Call(function, [_folded(argument, values)], [])
+    return ast.Name(node.id)
+
+
+def _names(tree: ast.expr) -> set[str]:
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} - FUNCTIONS.keys()
 
 
 def _bounded(value: float, text: str) -> float:

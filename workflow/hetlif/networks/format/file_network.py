@@ -7,6 +7,7 @@ from typing import Any
 
 from hetlif.checked import exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
+from hetlif.networks.format.arithmetic import folded
 from hetlif.networks.format.populations import check_spreads
 from hetlif.networks.format.translation import blueprint_from
 from hetlif.networks.format.unused import refuse_unused
@@ -15,6 +16,13 @@ from hetlif.networks.tables import Table
 
 # In a recipe, this holds all that a file says of the network but for its parameters' values.
 DEFINITION = "definition"
+# In each section of a file, the keys that hold names or words. All others hold numbers.
+_WORDS = {
+    "populations": {"name", "kind", "cells", "shared_from", "between", "pairing"},
+    "receptors": {"name"},
+    "projections": {"from", "to", "receptor", "table", "groups"},
+    "inputs": {"to", "receptor", "waveform"},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +64,30 @@ def from_recipe(recipe: Mapping[str, Any], tables: Mapping[str, Table]) -> FileN
     content = json.loads(recipe[DEFINITION])
     content["parameters"] = {name: recipe[name] for name in content["parameters"]}
     return assembled("the network", content, tables, None, "the network")
+
+
+def folded_recipe(recipe: Mapping[str, Any], but: str) -> dict[str, Any]:
+    """Return a recipe with each parameter's value written into its definition, but for one's.
+
+    It builds the same network at any value of that one, and no longer tells which of the other
+    numbers had names.
+    """
+    if DEFINITION not in recipe:
+        return dict(recipe)
+    content = json.loads(recipe[DEFINITION])
+    values = {name: recipe[name] for name in content["parameters"] if name != but}
+
+    def fold(given: Any, words: set[str]) -> Any:
+        if isinstance(given, dict):
+            return {key: x if key in words else fold(x, words) for key, x in given.items()}
+        if isinstance(given, list):
+            return [fold(item, words) for item in given]
+        return folded(given, values)
+
+    content |= {section: fold(content[section], words) for section, words in _WORDS.items()}
+    content |= {"parameters": [but], "unused": []}
+    others = {name: value for name, value in recipe.items() if name not in values}
+    return others | {DEFINITION: json.dumps(content, sort_keys=True)}
 
 
 def assembled(

@@ -12,6 +12,7 @@ from pathlib import Path
 from hetlif.errors import HetlifWarning, InputError, exit_on_input_error
 from hetlif.hashing import code_hash, library_versions
 from hetlif.jobs.markers import marking
+from hetlif.jobs.parsed_code import remembering_parsed_code
 from hetlif.jobs.specs import CACHE, Job, batch_range, load_spec
 from hetlif.notes import Note, as_note
 from hetlif.storage.netcdf import DamagedFileError
@@ -39,13 +40,14 @@ def load_job(arguments: list[str]) -> Callable[[], None]:
     modules = spec.get("modules", [f"hetlif.jobs.steps.{given.step}"])
     if modules[0] != f"hetlif.jobs.steps.{given.step}":
         raise InputError(f"{given.specification} is for {modules[0]}. Name that step.")
-    # Libraries make many objects and no garbage, so collecting would only slow their import.
-    gc.disable()
-    step, *_ = map(import_module, [*modules, "netCDF4"])
-    gc.freeze()
-    gc.enable()
-    if "code" in spec and code_hash(*modules, with_messages="outputs" in spec) != spec["code"]:
-        raise InputError("hetlif's code changed during the run. Run the same command again.")
+    with remembering_parsed_code():
+        # Libraries make many objects and no garbage, so collecting would only slow their import.
+        gc.disable()
+        step, *_ = map(import_module, [*modules, "netCDF4"])
+        gc.freeze()
+        gc.enable()
+        if "code" in spec and code_hash(*modules, with_messages="outputs" in spec) != spec["code"]:
+            raise InputError("hetlif's code changed during the run. Run the same command again.")
     if "numpy" in spec.get("libraries", ()) and spec["libraries"] != library_versions():
         raise InputError("a library was upgraded during the run. Run the same command again.")
     inputs = {name: getattr(given, name) for name in _INPUTS}

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from hypothesis import given, settings
@@ -78,7 +79,7 @@ PRESETS_AND_FORMAT = ("presets/*.py", "networks/format/*.py")
     ("steps", "patterns"),
     [
         (["cells", "simulate"], READERS_FIGURES_AND_CHECKS + PRESETS_AND_FORMAT),
-        (["match"], READERS_FIGURES_AND_CHECKS),
+        (["match", "bank"], READERS_FIGURES_AND_CHECKS),
     ],
 )
 def test_other_code_reruns_no_simulation(package, steps, patterns):
@@ -134,6 +135,17 @@ def test_how_a_number_is_spelt_reruns_no_simulation(package, keys):
     named = {"b": 6, "g": 0.05, "n": 10, "k": 1, "idle": 3}
     assert simulations_of(sweep, named, "2 * n", "g", "(k + 1) * b") == plain
     assert not simulations_of(sweep, named | {"g": 0.06}, "2 * n", "g", "(k + 1) * b") & plain
+
+
+def test_the_order_of_a_table_s_columns_reruns_no_simulation(package):
+    cells = {"size": 3, "rest_mv": -70, "reset_mv": -65, "cells": "cells.csv"}
+    study = {"study": "s", "networks": {"mine": {"populations": {"e": cells}}}}
+    Path("study.yaml").write_text(yaml.safe_dump(study | {"sweeps": {"a": {"network": "mine"}}}))
+    columns = pd.DataFrame({"threshold_mv": [-50, -51, -52], "tau_m_ms": [10, 11, 12]})
+    columns.to_csv("cells.csv", index=False)
+    before = planned()
+    columns.iloc[:, ::-1].to_csv("cells.csv", index=False)
+    assert {kind for kind, _ in planned() - before} <= OUTPUTS
 
 
 @settings(max_examples=20, deadline=None, derandomize=True, database=None)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import hetlif
+from hetlif import spans
 from hetlif.errors import InputError
-from hetlif.readers.recordings import spans
 from lab_files import RATE_HZ, as_frame, gamma_trains, new_nwb, save, save_nwb
 
 TRAINS = gamma_trains()

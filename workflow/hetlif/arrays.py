@@ -87,3 +87,9 @@ def in_cell_order(cells: Any, dimensions: Any) -> Any:
 
 def _is_bare(values: Any) -> bool:
     return not hasattr(values, "attrs")
+
+
+def by_unit(units: np.ndarray) -> np.ndarray:
+    """Return the order that puts each unit's spikes together, and keeps their own order."""
+    # NumPy sorts numbers of 16 bits or fewer several times faster.
+    return np.argsort(units.astype(np.min_scalar_type(units.max(initial=0))), kind="stable")

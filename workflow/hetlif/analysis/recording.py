@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hetlif import spans
 from hetlif.analysis.trains import FOR_ONE_CELL, MEASURES, measures_of
 from hetlif.errors import warn
 from hetlif.metadata import label, provenance
 from hetlif.networks.parameters import Simulation
 from hetlif.notes import with_notes
-from hetlif.readers.recordings import spans
 from hetlif.readers.sources import Source, source_name
 from hetlif.readers.spikes import SpikeFile, read_spikes
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetlif import spans
+from hetlif.arrays import by_unit
 from hetlif.networks.stimuli import EDGE_S
-from hetlif.readers.recordings import spans
-from hetlif.readers.recordings.sorting import by_unit
 
 MEASURES = {
     "rate": ("rate", "Hz"),

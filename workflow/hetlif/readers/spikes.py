@@ -7,11 +7,12 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from hetlif import spans
 from hetlif.checked import NUMBER, OPTIONAL, exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.parameters import parameter
 from hetlif.readers.keys import RecordingFile
-from hetlif.readers.recordings import recorded_time, spans, spike_times
+from hetlif.readers.recordings import recorded_time, spike_times
 from hetlif.readers.recordings.nwb import read_nwb
 from hetlif.readers.recordings.phy import read_phy
 from hetlif.readers.recordings.recorded_time import Activity

@@ -107,7 +107,7 @@ class StudyFile(Checked):
         FigureStyle(), "size and formats of figures"
     )
     realizations_per_job: Realizations = parameter(
-        10, "realizations in one job and one file; it changes no number"
+        10, "the most realizations in one batch, which is one file; it changes no number"
     )
     publish_data: Flag = parameter(
         False, "whether `publish` also copies what shows your own cells or recordings"

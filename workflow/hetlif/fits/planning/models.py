@@ -134,7 +134,7 @@ class Modeller:
 
     def _condition(self, column: str, point: Point) -> dict[str, Any]:
         fixed, free = self._fixed(column), self._shared | self._free[column]
-        largest = dict(largest_levels(point))
+        largest = dict(largest_levels(point.network))
         largest |= {REDRAWN: LARGEST_REDRAWN} if len(self._free) > 1 else {}
         stated = {*fixed, *free}
         if "wiring" in fixed:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hetlif.networks.named import NamedNetwork
 from hetlif.presets.as_file import THETA_SD, in_degree
 from hetlif.presets.quantities import NAMES
 from hetlif.presets.translator import RegimeNetwork
-from hetlif.study.points import Point
 
 # The largest SD of a quantity, as a share of its mean; for an offset, of the nominal threshold.
 LARGEST_CV = 0.2
@@ -20,16 +20,16 @@ LARGEST_REDRAWN = 0.5
 _CV_PER_LEVEL = {"uniform": 1 / math.sqrt(12), "cut_normal": THETA_SD, "log_normal": 1, "normal": 1}
 
 
-def largest_levels(point: Point) -> Iterator[tuple[str, float]]:
+def largest_levels(named: NamedNetwork) -> Iterator[tuple[str, float]]:
     """Yield each spread that the paper's network can have here, with its largest value.
 
     A network file says itself how its cells differ, and has none.
     """
-    if not isinstance(point.network, RegimeNetwork):
+    if not isinstance(named, RegimeNetwork):
         return
-    network = point.network.network
+    network = named.network
     for quantity, population in NAMES.values():
-        is_measured = quantity.stem in point.network.blueprint.population(population).measured
+        is_measured = quantity.stem in named.blueprint.population(population).measured
         # A CV cannot spread a quantity whose mean is 0.
         is_void = quantity.is_log_normal and not quantity.default(network, population)
         level = quantity.level(population)
@@ -37,7 +37,7 @@ def largest_levels(point: Point) -> Iterator[tuple[str, float]]:
             yield level, LARGEST_CV / _CV_PER_LEVEL[quantity.drawing.distribution]
     fewest = in_degree(network, min(network.n_e, network.n_i))
     is_even = network.wiring == "fixed_in_degree" and network.conventions != "author"
-    if fewest and is_even and "synapses" not in point.tables:
+    if fewest and is_even and "synapses" not in named.tables:
         # Well beyond what coin flips give to the smaller in-degree.
         yield "cv_in_degree", min(max(LARGEST_CV, 1.5 / math.sqrt(fewest)), 1)
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetlif import spans
 from hetlif.analysis.trains import FOR_ONE_CELL, measures_of
 from hetlif.checked import SettingError, within
 from hetlif.errors import InputError, suggestion
@@ -13,7 +14,6 @@ from hetlif.fits.planning.schema import LEAST_SORTED_HZ, Fit
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
 from hetlif.readers.rates import FEWEST_CELLS, read_rates
-from hetlif.readers.recordings import spans
 from hetlif.readers.sources import Source, source_name
 from hetlif.readers.spikes import WHOLE, Spikes, holds_spikes, read_spikes
 

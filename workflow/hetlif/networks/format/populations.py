@@ -36,7 +36,7 @@ def population_of(entry: Entry, measured: Mapping[str, np.ndarray]) -> Populatio
     """Return a population. A quantity that is measured, by its key, has the column's mean."""
     name, kind = entry.keys["name"], entry.keys.get("kind", "leaky")
     given = {key: entry.allowed(key, one) for key, one in CELL_KEYS.items() if key in entry}
-    given |= {key: float(column.mean()) for key, column in measured.items()}
+    given |= {key: float(measured[key].mean()) for key in sorted(measured)}
     _check_keys(entry.part({**entry.keys, **given}), kind)
     size = entry.whole("size", 1, MAX_CELLS)
     values = {KEYED[key].stem: value for key, value in given.items()}

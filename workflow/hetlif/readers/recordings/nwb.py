@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from hetlif import spans
 from hetlif.checked import naming_file
 from hetlif.errors import InputError
-from hetlif.readers.recordings import spans
 from hetlif.readers.recordings.sorting import Label, Sorting, check_count, readable
 from hetlif.readers.recordings.unit_choice import may_hold_verdicts
 from hetlif.readers.sheet import text_of

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetlif import spans
+from hetlif.arrays import by_unit
 from hetlif.errors import InputError
-from hetlif.readers.recordings import spans
-from hetlif.readers.recordings.sorting import by_unit, named
+from hetlif.readers.recordings.sorting import named
 
 # A silence of all units is a pause at so many times the 95th percentile of their silences. In two
 # recordings of the hippocampus the longest were 14 times that, and 34 among a few of their units.

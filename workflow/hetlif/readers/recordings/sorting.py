@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif.errors import InputError
-from hetlif.readers.recordings.spans import NEVER
+from hetlif.spans import NEVER
 
 MOST_SPIKES = 500_000_000
 _SHOWN = 8
@@ -37,12 +37,6 @@ class Sorting(NamedTuple):
     observed_s: Mapping[int, np.ndarray] = MappingProxyType({})
     invalid_s: np.ndarray = NEVER
     intervals_s: Mapping[str, np.ndarray] = MappingProxyType({})
-
-
-def by_unit(units: np.ndarray) -> np.ndarray:
-    """Return the order that puts each unit's spikes together, and keeps their own order."""
-    # NumPy sorts numbers of 16 bits or fewer several times faster.
-    return np.argsort(units.astype(np.min_scalar_type(units.max(initial=0))), kind="stable")
 
 
 def named(ids: Any) -> str:

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from hetlif import spans
+from hetlif.arrays import by_unit
 from hetlif.errors import InputError
 from hetlif.readers.columns import Columns, opened
 from hetlif.readers.header import AnyOf, column_index, plain
 from hetlif.readers.keys import RecordingFile, TableFile
-from hetlif.readers.recordings import spans
-from hetlif.readers.recordings.sorting import Label, Sorting, by_unit
+from hetlif.readers.recordings.sorting import Label, Sorting
 from hetlif.readers.recordings.spike_times import are_mixed
 from hetlif.readers.recordings.unit_choice import are_verdicts, column_name, may_hold_verdicts
 from hetlif.readers.sheet import LONG

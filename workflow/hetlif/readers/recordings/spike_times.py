@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from hetlif.arrays import by_unit
 from hetlif.errors import InputError
-from hetlif.readers.recordings.sorting import Sorting, by_unit, named
+from hetlif.readers.recordings.sorting import Sorting, named
 
 # Fewer intervals say nothing about their unit of time, and more spikes say no more.
 _FEWEST_INTERVALS, _ENOUGH_SPIKES = 50, 1_000_000

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetlif import spans
 from hetlif.errors import InputError
 from hetlif.readers.header import AnyOf, column_index, plain
 from hetlif.readers.numerals import check_decimal_marks, is_missing, to_numbers, why_no_number
-from hetlif.readers.recordings import spans
 from hetlif.readers.recordings.sorting import Label, Sorting, named
 from hetlif.readers.where import are_wanted, in_range, listed
 

@@ -16,7 +16,7 @@ from benchmarks.timing import RESULTS, Row, in_turns, load_core, seconds_in_a_jo
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
 from hetlif.networks.parameters import Simulation
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.tables.writing import write_table
 
 ERROR_LEVELS_PCT = (3, 1)

@@ -16,7 +16,7 @@ from hetlif.figures.style import (
     new_figure,
 )
 from hetlif.paper.printed import REGIME_NAMES
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 COLOURS = {
     ("hetlif", "second_order"): BLUE,

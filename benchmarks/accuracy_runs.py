@@ -17,7 +17,7 @@ from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import regime
 from hetlif.storage.loading import load
 from hetlif.storage.netcdf import save
-from hetlif.study.cells import draw_cells
+from hetlif.study.draw_cells import draw_cells
 
 LIMIT_DT_MS = 0.05
 DURATIONS_S = {"sharp_rhythm": 10, "noisy_rhythm": 30}

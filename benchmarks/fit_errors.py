@@ -14,8 +14,8 @@ import pandas as pd
 
 import hetlif
 from hetlif.fits.bank import simulate_bank
+from hetlif.fits.fit_and_explain import planned
 from hetlif.fits.inference import infer
-from hetlif.fits.run import planned
 from hetlif.fits.weighing import weighed
 from hetlif.tables.writing import write_table
 

@@ -13,12 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.fits.bank import simulate_bank
-from hetlif.fits.estimates import estimates
+from hetlif.fits.compared_statistics import transformed
+from hetlif.fits.fit_and_explain import planned
+from hetlif.fits.parameter_estimates import estimates
 from hetlif.fits.planning.plan import Bank
 from hetlif.fits.posterior import Samples
-from hetlif.fits.run import planned
 from hetlif.fits.samples import Sampler
-from hetlif.fits.statistics import transformed
 from hetlif.study.route import checked_cores
 from hetlif.tables.writing import write_table
 

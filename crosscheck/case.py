@@ -11,13 +11,13 @@ from hetlif.networks.cells import CellValues, values_of_each_cell
 from hetlif.networks.synapse_table import SynapseTable, synapse_table
 from hetlif.networks.tables import Table
 from hetlif.presets.as_file import in_degree
-from hetlif.presets.cells import network_and_cells
 from hetlif.presets.parameters import Network, regime
 from hetlif.presets.quantities import NAMES
+from hetlif.presets.regime_cells import network_and_cells
 from hetlif.presets.translator import blueprint_of
 from hetlif.readers.network_file import read_network
 from hetlif.simulation.wiring import draw_synapses
-from hetlif.study.cells import draw_cells
+from hetlif.study.draw_cells import draw_cells
 
 SEED = 1
 _SPREAD = 0.3

@@ -11,7 +11,7 @@ from crosscheck.agreement import band_power, rates_of
 from crosscheck.plan import PAPERS_CASES, RIVALS
 from hetlif.figures.style import BLACK, BLUE, GREY, VERMILION, letter, new_figure
 from hetlif.paper.printed import REGIME_NAMES
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 Runs = Mapping[tuple[str, str], Mapping[str, xr.Dataset]]  # by (case, rival), then by side
 TITLES = REGIME_NAMES | {"any_cell": "Any cell, any wiring"}

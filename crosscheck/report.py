@@ -15,7 +15,7 @@ from crosscheck.verdict import SHOULD_AGREE
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
 from hetlif.storage.loading import load
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.tables.writing import write_table
 
 

@@ -10,8 +10,8 @@ import xarray as xr
 import hetlif
 from hetlif.errors import HetlifWarning
 from hetlif.metadata import common_provenance
-from hetlif.presets.cells import network_and_cells
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, Network
+from hetlif.presets.regime_cells import network_and_cells
 from hetlif.study.predictions import predicted
 from hetlif.study.sweeps.assemble import assemble
 

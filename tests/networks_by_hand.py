@@ -6,7 +6,7 @@ import hetlif
 from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.tables import Table
-from hetlif.presets.cells import network_and_cells
+from hetlif.presets.regime_cells import network_and_cells
 
 
 class Bare(NamedNetwork):

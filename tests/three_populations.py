@@ -6,7 +6,7 @@ import xarray as xr
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor, Variable
 from hetlif.networks.stimuli import Stimulus
 from hetlif.networks.synapse_table import synapse_table
-from hetlif.networks.wiring import InDegree, Listed, Probability
+from hetlif.networks.wiring_rules import InDegree, Listed, Probability
 
 _rng = np.random.default_rng(1)
 _TABLE = synapse_table(

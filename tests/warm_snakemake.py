@@ -24,7 +24,7 @@ from hetlif.hashing import PACKAGE
 from hetlif.jobs import cli, processes
 from hetlif.jobs.specifying import Specifier
 from hetlif.simulation.run import load_core
-from hetlif.study.loading import checked_study
+from hetlif.study.checking import checked_study
 from study_folder import TINY
 
 

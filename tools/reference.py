@@ -12,14 +12,14 @@ from hetlif.fits.planning.schema import Condition, Fit, Rival
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import GROUPS, REGIMES, Heterogeneity, Network
 from hetlif.readers import network_schema as keys
-from hetlif.readers.keys import TableFile
+from hetlif.readers.measured_cells import CellTable
 from hetlif.readers.network_file import shipped_networks
-from hetlif.readers.table import CellTable
+from hetlif.readers.table_keys import TableFile
 from hetlif.study.axes import LABELS
 from hetlif.study.controls import Match
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import Plot
 from hetlif.study.schema import NAME_PATTERN, StudyFile, Sweep
-from hetlif.study.style import FigureStyle
 from tools.api_reference import api_markdown
 
 ROOT = Path(__file__).parents[1]

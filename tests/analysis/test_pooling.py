@@ -11,7 +11,7 @@ from hetlif.analysis import pooling, spikes
 from hetlif.analysis.batches import join_runs
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.translator import blueprint_of
-from hetlif.simulation.statistics import SpikeStatistics
+from hetlif.simulation.train_sums import SpikeStatistics
 
 UNCOUPLED = hetlif.regime("asynchronous", n_e=300, n_i=20, connection_probability=0)
 SINE = {"stimulus_kind": "sine", "stimulus_e": 1, "stimulus_hz": 2}

@@ -10,7 +10,7 @@ from hetlif.errors import HetlifWarning, InputError
 from hetlif.figures.legends import heading
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import DPI, new_figure, styled
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 TITLE = r"costs $5 and $\nonsense <b>"
 SUFFIXES = ("png", "pdf", "svg")

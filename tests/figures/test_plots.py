@@ -10,8 +10,8 @@ from hetlif import InputError
 from hetlif.figures import chosen, overview
 from hetlif.presets.translator import blueprint_of
 from hetlif.study import route
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import Plot, check_measures
-from hetlif.study.style import FigureStyle
 
 VARY = {"gamma_ii": [5, 1], "level": {"sigma_q": [0, 1], "sigma_theta": [1, 0]}, "seed": [1, 2, 3]}
 TINY = {"n_e": 40, "n_i": 10, "duration_s": 0.3, "warmup_s": 0, "realizations": 2}

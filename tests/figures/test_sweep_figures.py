@@ -19,7 +19,7 @@ from hetlif.figures.plot import plot
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
 from hetlif.figures.sweep_panels import statistic_curves, statistic_map
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.summary import summarize
 
 SIZE = {"n_e": [40, 20], "n_i": [10, 5]}

@@ -13,19 +13,19 @@ from hetlif.errors import HetlifWarning, InputError
 from hetlif.figures.fit import draw
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
-from hetlif.fits import estimates, inference
+from hetlif.fits import inference, parameter_estimates
 from hetlif.fits.adequacy import adequacy, largest_misses
 from hetlif.fits.bank import simulate_bank
+from hetlif.fits.compared_statistics import Statistic, transformed
 from hetlif.fits.conclusions import concluded
+from hetlif.fits.fit_and_explain import planned
 from hetlif.fits.planning.priors import nuisances_of, parameters_at
 from hetlif.fits.posterior import Posterior, Samples
 from hetlif.fits.redrawing import redrawn
-from hetlif.fits.run import planned
 from hetlif.fits.samples import Sampler
-from hetlif.fits.statistics import Statistic, transformed
 from hetlif.study import route
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.networks import cells_of
-from hetlif.study.style import FigureStyle
 from hetlif.tables.fit import table
 
 CELLS, SD_HZ, DRAWS = 25, 2.0, 600
@@ -109,7 +109,7 @@ def test_the_intervals_of_small_banks_cover_new_recordings():
         shares = rng.random((400, 3))
         statistics = shares @ rng.normal(size=(3, 11)) + rng.normal(size=(400, 11))
         bank = Samples(statistics[:192], shares[:192], np.arange(192))
-        low, high = estimates._interval(Posterior(bank).draws(statistics[192:]), axis=1)
+        low, high = parameter_estimates._interval(Posterior(bank).draws(statistics[192:]), axis=1)
         covered.append((low <= shares[192:]) & (shares[192:] <= high))
     # Each of the 60 coverages errs by about 0.035, so this is four standard errors of their mean.
     assert np.mean(covered) == pytest.approx(0.9, abs=0.018)
@@ -187,8 +187,8 @@ def test_a_parameter_whose_intervals_miss_too_often_has_no_estimate(monkeypatch,
         found.truth[: DRAWS // 5, 1] = -1
         return found
 
-    held_out = estimates._held_out
-    monkeypatch.setattr(estimates, "_held_out", with_misses)
+    held_out = parameter_estimates._held_out
+    monkeypatch.setattr(parameter_estimates, "_held_out", with_misses)
     fit = explained(NORMAL_RATES, normal_bank())
     assert fit.adequate and not fit.identified.any()
     assert fit.attrs["warnings"].startswith("g_det has no estimate")

@@ -13,9 +13,9 @@ from elephant.statistics import cv, fanofactor, isi
 import hetlif
 from hetlif.errors import HetlifWarning, InputError
 from hetlif.fits.adequacy import adequacy, unmeasured
-from hetlif.fits.run import planned
+from hetlif.fits.compared_statistics import averaged
+from hetlif.fits.fit_and_explain import planned
 from hetlif.fits.samples import Sampler
-from hetlif.fits.statistics import averaged
 from lab_files import RATE_HZ, as_frame, gamma_trains, new_nwb, save_nwb, write_phy
 
 IDS = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 100])

@@ -18,7 +18,7 @@ from hetlif.jobs.markers import marker_of, warnings_of
 from hetlif.jobs.specs import Job, write_spec
 from hetlif.jobs.steps.running import run_step
 from hetlif.notes import gravest_first, note
-from hetlif.study.reading import read_overrides
+from hetlif.study.study_file import read_overrides
 from study_folder import SWEEP, TINY
 
 

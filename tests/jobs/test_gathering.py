@@ -10,7 +10,7 @@ from hetlif.jobs.entries import Batches, cells_keys, entry_of
 from hetlif.jobs.gathering import gather
 from hetlif.jobs.specifying import Specifier
 from hetlif.jobs.specs import read_spec
-from hetlif.study.loading import checked_study
+from hetlif.study.checking import checked_study
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from hetlif.jobs.specifying import Specifier
 from hetlif.jobs.specs import read_spec, spec_path
 from hetlif.jobs.steps.running import load_job
 from hetlif.networks.format.file_network import folded_recipe, from_recipe
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 from random_networks import networks
 from study_folder import TINY
 

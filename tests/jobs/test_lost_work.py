@@ -19,8 +19,8 @@ from hetlif.jobs.specifying import Specifier
 from hetlif.jobs.specs import Job, read_spec
 from hetlif.jobs.steps import prune, publish
 from hetlif.storage.netcdf import write_text
-from hetlif.study.loading import load_study
-from hetlif.study.reading import read_overrides
+from hetlif.study.checking import load_study
+from hetlif.study.study_file import read_overrides
 from study_folder import ROOT, SWEEP, TINY
 
 PUBLISHED = Path("results/published/tiny")

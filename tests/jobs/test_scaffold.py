@@ -4,7 +4,7 @@ import pytest
 
 import hetlif
 from hetlif.jobs.scaffold import STUDIES, init_folder
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 
 
 @pytest.mark.parametrize("study", STUDIES)

@@ -16,7 +16,7 @@ import hetlif
 from hetlif.readers.network_file import shipped_networks
 from hetlif.shipped import shipped
 from hetlif.simulation.wiring import draw_synapses
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 
 CELL = {"size": 60, "tau_m_ms": 20, "rest_mv": -70, "reset_mv": -60, "threshold_mv": -50}
 LINK = {"from": "a", "to": "b", "receptor": "ampa", "weight_ns": 1}

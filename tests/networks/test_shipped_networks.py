@@ -11,7 +11,7 @@ from hetlif.jobs.scaffold import init_folder
 from hetlif.networks.cost import extent_of
 from hetlif.paper import other_networks
 from hetlif.readers.network_file import shipped_networks
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 from hetlif.tables import reference
 from study_folder import StudyFolder
 
@@ -81,7 +81,7 @@ def test_the_workflow_gives_a_file_s_sweep_as_python_does_and_reruns_only_for_nu
     stored = hetlif.load(tmp_path / "results/s/sweeps/scan.nc")
     ours = hetlif.run_sweep(**sweep | {"network": "coba"}, cores=1)
     np.testing.assert_array_equal(stored.rate_e, ours.rate_e)
-    assert "adiabatic theory is left out" in (tmp_path / "results/s/index.html").read_text()
+    assert "the adiabatic theory" in (tmp_path / "results/s/index.html").read_text()
     table = pd.read_csv(tmp_path / "results/s/tables/scan_reference.csv")
     assert table.hetlif[0] == pytest.approx(ours.rate_e.mean().item(), rel=1e-4)
     folder.edit("net.yaml", "tolerance: 0.1", "tolerance: 0.2")

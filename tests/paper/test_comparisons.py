@@ -14,7 +14,7 @@ from hetlif.paper.convergence import rate_shift
 from hetlif.paper.spread_change import spread_change
 from hetlif.paper.theory_comparison import median_error
 from hetlif.presets.parameters import REGIMES
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.summary import summarize
 
 # Out of order, as a study may list them.

@@ -13,7 +13,7 @@ from hetlif.figures import range_panels as panels
 from hetlif.figures.style import styled
 from hetlif.paper.figures import figure1, figure2, figure3, figure4, figure5
 from hetlif.paper.printed import REGIME_NAMES
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.summary import summarize
 
 # Levels and values are out of order on purpose.

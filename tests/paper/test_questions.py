@@ -8,11 +8,11 @@ import xarray as xr
 
 import hetlif
 from hetlif.figures.style import styled
-from hetlif.paper.questions import figure, measures, table
+from hetlif.paper.questions import curve_numbers, figure, table
 from hetlif.paper.questions.outputs import OUTPUTS
 from hetlif.paper.questions.views import VIEWS
-from hetlif.study.loading import load_study
-from hetlif.study.style import FigureStyle
+from hetlif.study.checking import load_study
+from hetlif.study.figure_settings import FigureStyle
 
 STUDIES = Path(__file__).parents[2] / "config" / "questions"
 
@@ -22,19 +22,19 @@ def curve(*values):
 
 
 def test_a_line_has_its_slope_and_no_bend():
-    assert measures.slope(curve(1, 4, 7), "x") == 1.5
-    assert measures.bend(curve(1, 4, 7), "x") == pytest.approx(0, abs=1e-12)
+    assert curve_numbers.slope(curve(1, 4, 7), "x") == 1.5
+    assert curve_numbers.bend(curve(1, 4, 7), "x") == pytest.approx(0, abs=1e-12)
 
 
 def test_the_bend_of_a_parabola():
     # The line through 0, 1, 4 rises by 4, and misses by 1/3, -2/3 and 1/3.
-    assert measures.bend(curve(0, 1, 4), "x") == pytest.approx(100 * np.sqrt(2 / 9) / 4)
+    assert curve_numbers.bend(curve(0, 1, 4), "x") == pytest.approx(100 * np.sqrt(2 / 9) / 4)
 
 
 def test_an_onset_is_the_first_crossing_and_is_never_extrapolated():
-    assert measures.onset(curve(1, 2, 8, 1, 9), "x", 4) == pytest.approx(3)
+    assert curve_numbers.onset(curve(1, 2, 8, 1, 9), "x", 4) == pytest.approx(3)
     for values in ((5, 6), (1, 2), (1, np.nan, 8)):
-        assert np.isnan(measures.onset(curve(*values), "x", 4))
+        assert np.isnan(curve_numbers.onset(curve(*values), "x", 4))
 
 
 def summary_of(sd, **attrs):

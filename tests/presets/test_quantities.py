@@ -11,9 +11,9 @@ from scipy import stats
 
 import hetlif
 from hetlif.errors import HetlifWarning
-from hetlif.presets.cells import network_and_cells
 from hetlif.presets.parameters import PARAMETERS, Heterogeneity, axis_label
 from hetlif.presets.quantities import NAMES
+from hetlif.presets.regime_cells import network_and_cells
 from networks_by_hand import cell_values
 
 pytestmark = pytest.mark.filterwarnings("error::hetlif.errors.HetlifWarning")

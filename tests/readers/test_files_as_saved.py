@@ -12,7 +12,7 @@ import pytest
 
 import hetlif
 from hetlif import InputError
-from hetlif.readers.rates import RateFile, read_rates
+from hetlif.readers.recorded_rates import RateFile, read_rates
 from hetlif.readers.sheet import LONG as LONG_LIMITS
 
 PAIR = hetlif.regime("asynchronous", n_e=3, n_i=1)

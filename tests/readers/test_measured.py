@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 
 import hetlif
 from hetlif.errors import InputError
+from hetlif.readers.measured_cells import CellTable, read_quantities
 from hetlif.readers.numerals import to_numbers
 from hetlif.readers.sheet import SHORT
-from hetlif.readers.table import CellTable, read_quantities
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "examples" / "cells.csv"
 
@@ -328,8 +328,8 @@ def test_the_example_reads_as_pandas_reads_it_and_makes_cells():
 
 def test_only_the_reading_of_a_table_loads_pandas():
     script = (
-        "import sys, hetlif.study.loading;"
-        "from hetlif.readers.table import CellTable, read_quantities;"
+        "import sys, hetlif.study.checking;"
+        "from hetlif.readers.measured_cells import CellTable, read_quantities;"
         "show = lambda: print(sorted({'numba', 'scipy', 'pandas', 'xarray'} & set(sys.modules)));"
         "entry = CellTable(file=sys.argv[1], theta='threshold_mv', rest='rest_mv', scale_mv=25);"
         "show(); read_quantities(entry.file, entry); show()"

@@ -7,8 +7,8 @@ import pytest
 import hetlif
 from hetlif.errors import InputError
 from hetlif.presets.contradictions import check_synapses
-from hetlif.readers.rates import RateFile, read_rates
-from hetlif.readers.synapses import read_synapses
+from hetlif.readers.recorded_rates import RateFile, read_rates
+from hetlif.readers.synapse_lists import read_synapses
 from hetlif.readers.waveform import read_waveform
 
 SYNAPSES = "source,target,weight,delay_ms\n2,0,0.25,1.5\n0,1,0.5,0\n1,2,2,3\n"

@@ -6,7 +6,7 @@ import pytest
 
 import hetlif
 from hetlif import InputError
-from hetlif.study.loading import checked_study
+from hetlif.study.checking import checked_study
 
 CELL = {"rest_mv": -70, "reset_mv": -60, "threshold_mv": -50, "tau_m_ms": 20}
 BRIEF = {"duration_s": 0.2, "realizations": 1}

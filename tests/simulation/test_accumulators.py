@@ -7,7 +7,7 @@ import hetlif
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.response import Response
-from hetlif.simulation.statistics import SpikeStatistics
+from hetlif.simulation.train_sums import SpikeStatistics
 
 NETWORK = hetlif.Network(n_e=12, n_i=6)
 

@@ -12,7 +12,7 @@ from core_cases import SEED, plain_increments
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor
 from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.parameters import Simulation
-from hetlif.networks.wiring import InDegree
+from hetlif.networks.wiring_rules import InDegree
 from hetlif.simulation.layout import build_circuit, initial_state
 from hetlif.simulation.slots import slots_of_cells
 from networks_by_hand import simulate_blueprint

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from core_cases import SMALL, case, random_table, unlike_cells
-from hetlif.simulation import core, histogram, routing, statistics, wiring
+from hetlif.simulation import core, histogram, routing, wiring
 from hetlif.simulation.run import load_core
 
 pytestmark = pytest.mark.slow
@@ -85,7 +85,7 @@ def test_one_compilation_serves_every_network():
         one.run(300, method="second_order", record=["voltage", "statistics"], voltage_cells=[1])
     functions = [
         function.dispatcher
-        for module in (core, histogram, routing, statistics, wiring)
+        for module in (core, histogram, routing, train_sums, wiring)
         for function in vars(module).values()
         if hasattr(function, "dispatcher")
     ]

@@ -10,8 +10,8 @@ import hetlif
 from hetlif.analysis.packing import unpack_density
 from hetlif.figures import overview
 from hetlif.figures.style import styled
-from hetlif.study.loading import load_study
-from hetlif.study.style import FigureStyle
+from hetlif.study.checking import load_study
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.grid import setting
 from hetlif.study.sweeps.summary import summarize
 

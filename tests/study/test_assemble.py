@@ -12,7 +12,7 @@ import hetlif
 from handmade_sweeps import make_sweep
 from hetlif.figures.activity_panels import raster
 from hetlif.networks.blueprint import Blueprint
-from hetlif.networks.wiring import Listed
+from hetlif.networks.wiring_rules import Listed
 from hetlif.notes import note, with_notes
 from hetlif.storage.netcdf import save
 from hetlif.storage.selection import selectable

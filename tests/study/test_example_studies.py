@@ -9,7 +9,7 @@ from tools import synthetic_spikes
 
 import hetlif
 from hetlif.presets.parameters import regime
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 
 CONFIG = Path(__file__).parents[2] / "config"
 

@@ -10,9 +10,9 @@ from hetlif.figures import activity, overview
 from hetlif.figures.style import styled
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor, Variable
 from hetlif.networks.stimuli import Stimulus
-from hetlif.networks.wiring import InDegree
+from hetlif.networks.wiring_rules import InDegree
 from hetlif.storage.netcdf import save
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.assemble import assemble
 from hetlif.study.sweeps.effects import levels_of
 from hetlif.tables import overview as table_of

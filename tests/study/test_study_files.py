@@ -16,7 +16,7 @@ from tools.api_reference import public_functions
 from tools.reference import generated
 
 import hetlif
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 from study_folder import ROOT
 
 CLEAN = """\

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hetlif
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 from hetlif.study.networks import cells_of
 from hetlif.study.sweeps.estimates import over_draws
 

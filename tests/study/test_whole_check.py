@@ -8,7 +8,7 @@ import yaml
 import hetlif
 from hetlif import InputError
 from hetlif.study.axes import read_axes
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 
 TABLES = {
     "noisy.csv": "noise_e,a,b\n2,0,0\n3,0,1\n2.5,1,1\n",

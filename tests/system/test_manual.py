@@ -15,7 +15,7 @@ from scipy import stats
 
 import hetlif
 from hetlif.jobs.entries import RATE_TABLE
-from hetlif.study.loading import load_study
+from hetlif.study.checking import load_study
 from hetlif.study.sweeps.estimates import over_draws
 from study_folder import ROOT, StudyFolder
 

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from scipy.special import erfcx
 
 import hetlif
-from hetlif.presets.cells import network_and_cells
+from hetlif.presets.regime_cells import network_and_cells
 from hetlif.storage.loading import load
 from hetlif.storage.netcdf import save
 from hetlif.study.predictions import predicted as predicted_at_point

@@ -10,7 +10,7 @@ import xarray as xr
 
 import hetlif
 from hetlif.errors import HetlifWarning, UnsupportedError
-from hetlif.presets.cells import network_and_cells
+from hetlif.presets.regime_cells import network_and_cells
 from hetlif.study.predictions import predicted
 from hetlif.theory.declared import THEORIES, applies, obstacles
 from hetlif.theory.indices import noise_integral, rhythm_series

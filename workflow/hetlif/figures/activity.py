@@ -10,7 +10,7 @@ from hetlif.figures.plotted import Drawn, joined
 from hetlif.figures.style import NARROW_EMS, new_figure, width_ems
 from hetlif.figures.sweep_axes import chosen_points
 from hetlif.storage.blueprints import dimensions, layout
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import point_text, state_text
 
 MOST_POINTS = 6

@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError
-from hetlif.figures.measures import firing_first
+from hetlif.figures.measure_labels import firing_first
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, POPULATION_COLOURS, panel_ems, plain
 from hetlif.networks.blueprint import Population

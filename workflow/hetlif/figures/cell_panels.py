@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from hetlif.figures.measures import input_unit
+from hetlif.figures.measure_labels import input_unit
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, capitalized, plain
 from hetlif.networks.blueprint import Population, suffix_of

@@ -12,8 +12,8 @@ from hetlif.figures.plotted import Drawn, in_rows
 from hetlif.figures.slices import annotate, bar_notes, curve_panels
 from hetlif.figures.sweep_axes import chosen_points
 from hetlif.storage.blueprints import dimensions
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import MOST_PANELS, Plot, arranged
-from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.estimates import over_draws
 from hetlif.study.sweeps.grid import members, varied

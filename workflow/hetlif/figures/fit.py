@@ -13,7 +13,7 @@ from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
 from hetlif.figures.style import BLACK, BLUE, SKY, plain
 from hetlif.fits.coverage import LEVEL, is_estimated
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 _BINS = 30
 _MOST_POINTS = 2000

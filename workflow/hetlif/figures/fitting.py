@@ -17,7 +17,7 @@ from matplotlib.transforms import Bbox
 
 from hetlif.errors import warn
 from hetlif.figures.style import DPI, MM_PER_INCH, PT_PER_INCH
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 ROUNDS = 5
 TEXTS_NAMED = 3

@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from hetlif.figures.curves import readable
-from hetlif.figures.measures import label_of_measure
+from hetlif.figures.measure_labels import label_of_measure
 from hetlif.figures.sweep_panels import statistic_map
 
 # Past the second ratio the lowest value is as good as 0, which only a linear scale can show.

@@ -14,13 +14,13 @@ from hetlif.analysis.intervals import DRAW
 from hetlif.figures import cell_panels, time_panels
 from hetlif.figures.activity_panels import rate_histogram, spectra
 from hetlif.figures.curves import predicting
-from hetlif.figures.measures import by_importance, detailed, firing_first
+from hetlif.figures.measure_labels import by_importance, detailed, firing_first
 from hetlif.figures.plotted import Drawn, Panel, in_rows
 from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_panels
 from hetlif.figures.sweep_axes import chosen_points, sweep_axis
 from hetlif.storage.blueprints import dimensions, layout
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import MOST_CURVES, MOST_PANELS
-from hetlif.study.style import FigureStyle
 from hetlif.study.sweeps.cell_summary import quantities
 from hetlif.study.sweeps.coordinates import over_points, point_text, state_text
 from hetlif.study.sweeps.estimates import FAILED, has_copies, over_draws

@@ -12,7 +12,7 @@ from hetlif.errors import InputError, suggestion
 from hetlif.figures import activity, chosen, fit, overview, rivals
 from hetlif.figures.saving import finish
 from hetlif.figures.style import styled
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.summary import as_summary
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hetlif.figures.style import letter, new_figure, width_ems
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 _LAST = ("state", "variable", "value", "unit", "error")
 PANEL_EMS = 15

@@ -12,7 +12,7 @@ from hetlif.figures.plotted import Drawn
 from hetlif.figures.style import BLACK, GREY, VERMILION, capitalized, new_figure, plain
 from hetlif.metadata import with_units
 from hetlif.networks.blueprint import label_of
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.tables.reference import build
 
 

@@ -15,7 +15,7 @@ from hetlif.figures.fit import ranked, short, what_is_shown
 from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
 from hetlif.figures.style import BLACK, BLUE, GREEN, GREY, MAGENTA, ORANGE, SKY, VERMILION
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 _COLOURS = GREY, ORANGE, BLUE, GREEN, VERMILION, MAGENTA, SKY
 _BINS, _LEAST_IN_A_BIN = 10, 10

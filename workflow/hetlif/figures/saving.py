@@ -10,7 +10,7 @@ from hetlif.errors import InputError
 from hetlif.figures.fitting import fit_text
 from hetlif.figures.style import DPI, PT_PER_INCH, styled
 from hetlif.storage.netcdf import replacing
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 _UNDATED: dict[str, dict[str, Any]] = {
     ".png": {},

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from hetlif.figures.typeface import font_settings
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 DPI = 300
 NOTEBOOK_DPI = 150

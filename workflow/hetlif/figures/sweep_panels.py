@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from hetlif.errors import InputError
 from hetlif.figures.curves import Curves, predicting, readable, state_of
-from hetlif.figures.measures import label_of_measure
+from hetlif.figures.measure_labels import label_of_measure
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import (
     BLACK,

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from hetlif.figures.measures import with_unit
+from hetlif.figures.measure_labels import with_unit
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, plain
 from hetlif.networks.blueprint import Population

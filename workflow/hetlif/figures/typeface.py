@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib import font_manager
 
 from hetlif.errors import InputError
-from hetlif.study.style import DEFAULT_FONT
+from hetlif.study.figure_settings import DEFAULT_FONT
 
 
 def installed_font(name: str) -> str:

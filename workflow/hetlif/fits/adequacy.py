@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hetlif.fits.statistics import Statistic, known_mean, transformed
+from hetlif.fits.compared_statistics import Statistic, known_mean, transformed
 from hetlif.metadata import label
 from hetlif.notes import Note, note
 

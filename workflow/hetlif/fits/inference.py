@@ -13,14 +13,14 @@ from hetlif.analysis.trains import MEASURES
 from hetlif.errors import InputError
 from hetlif.fits.adequacy import adequacy, at_same_guess, misses_of
 from hetlif.fits.bank import simulate_draws
+from hetlif.fits.compared_statistics import SIZES, Statistic, averaged, known_mean, transformed
 from hetlif.fits.coverage import LEAST_COVERAGE, LEVEL
-from hetlif.fits.estimates import estimates
 from hetlif.fits.fitted import stored_tables
+from hetlif.fits.parameter_estimates import estimates
 from hetlif.fits.planning.priors import CHECKS, priors_of
 from hetlif.fits.planning.schema import MOST_DRAWS
 from hetlif.fits.posterior import Posterior, Samples, matched
 from hetlif.fits.samples import Sampler
-from hetlif.fits.statistics import SIZES, Statistic, averaged, known_mean, transformed
 from hetlif.metadata import label, provenance
 from hetlif.notes import Note, note, with_notes
 from hetlif.study.networks import Tables

@@ -19,10 +19,10 @@ import xarray as xr
 
 from hetlif.analysis.trains import FOR_POOLING, MEASURES, measures_of
 from hetlif.errors import InputError
+from hetlif.fits.compared_statistics import Statistic, statistics_of
 from hetlif.fits.planning.priors import Specification
-from hetlif.fits.statistics import Statistic, statistics_of
 from hetlif.networks.streams import Purpose, stream
-from hetlif.readers.rates import FEWEST_CELLS
+from hetlif.readers.recorded_rates import FEWEST_CELLS
 
 _SAMPLES = 4096
 _THINNINGS = 20

@@ -14,8 +14,8 @@ from sklearn.model_selection import GroupKFold, cross_val_predict
 from sklearn.preprocessing import StandardScaler
 
 from hetlif.fits.adequacy import FALSE_ALARMS
+from hetlif.fits.compared_statistics import SIZES
 from hetlif.fits.posterior import FOLDS, kernels
-from hetlif.fits.statistics import SIZES
 from hetlif.metadata import label
 
 # A rival that is this probable is never ruled out for that, however well it is usually known.

@@ -8,7 +8,7 @@ from pathlib import Path
 from hetlif.errors import InputError
 from hetlif.jobs.specs import RESULTS, read_record
 from hetlif.storage.netcdf import write_text
-from hetlif.study.reading import read_yaml
+from hetlif.study.study_file import read_yaml
 
 _CLAIM = ".study.json"
 

@@ -12,7 +12,7 @@ from hetlif.errors import exit_on_input_error
 from hetlif.jobs.command import snakemake_arguments
 from hetlif.jobs.scaffold import STUDIES, init_folder
 from hetlif.readers.network_file import shipped_networks
-from hetlif.study.loading import DEFAULT_FILE, load_study
+from hetlif.study.checking import DEFAULT_FILE, load_study
 
 
 def main() -> None:

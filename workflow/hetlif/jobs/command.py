@@ -17,7 +17,7 @@ from hetlif.errors import InputError
 from hetlif.hashing import digest
 from hetlif.jobs.folder import check_writable, provide_cache_home
 from hetlif.storage.netcdf import write_text
-from hetlif.study.reading import as_config, merged, read_overrides, read_yaml
+from hetlif.study.study_file import as_config, merged, read_overrides, read_yaml
 
 # Under this key the copy names the files that it was made from.
 FILES_KEY = "hetlif_files"

@@ -45,8 +45,8 @@ from hetlif.jobs.schedule import Schedule
 from hetlif.jobs.specifying import Index, Specifier
 from hetlif.jobs.specs import CACHE, RESULTS, Spec, batch_range, read_spec, spec_path, write_spec
 from hetlif.shipped import shipped
-from hetlif.study.loading import DEFAULT_FILE, Study, checked_study, load_study
-from hetlif.study.reading import read_overrides
+from hetlif.study.checking import DEFAULT_FILE, Study, checked_study, load_study
+from hetlif.study.study_file import read_overrides
 
 ENVIRONMENT = str(shipped("envs/hetlif.yaml"))
 _INDEX_VARIABLE, _BATCHES_VARIABLE = "HETLIF_INDEX", "HETLIF_BATCHES"

@@ -22,7 +22,7 @@ from hetlif.jobs.claims import planned_keys
 from hetlif.jobs.specs import RESULTS, Spec, read_record, read_spec
 from hetlif.notes import Note
 from hetlif.storage.netcdf import write_text
-from hetlif.study.style import FORMATS
+from hetlif.study.figure_settings import FORMATS
 
 _FOLDER = ".sources"
 _ANY_KEY = "[0-9a-f]" * 24

@@ -24,9 +24,9 @@ from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
-from hetlif.study.loading import Study, unmet_need
+from hetlif.study.checking import Study, unmet_need
 from hetlif.study.points import Grid, Point
-from hetlif.study.reading import as_config
+from hetlif.study.study_file import as_config
 from hetlif.theory.declared import THEORIES, rate_table_inputs
 
 _OVERVIEW, _ACTIVITY = "hetlif.figures.overview:draw", "hetlif.figures.activity:draw"

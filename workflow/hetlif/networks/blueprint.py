@@ -19,7 +19,7 @@ from hetlif.networks.quantities import QUANTITIES, UNLESS_GIVEN, Quantity
 from hetlif.networks.stimuli import Stimulus, Waveform
 from hetlif.networks.streams import Purpose, Stream, stream
 from hetlif.networks.synapse_table import SynapseTable
-from hetlif.networks.wiring import InDegree, Listed, Probability, Rule
+from hetlif.networks.wiring_rules import InDegree, Listed, Probability, Rule
 
 
 def suffix_of(population: str) -> str:

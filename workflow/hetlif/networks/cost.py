@@ -8,7 +8,7 @@ from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.distributions import Distribution
 from hetlif.networks.parameters import MAX_SYNAPSES
-from hetlif.networks.wiring import Listed
+from hetlif.networks.wiring_rules import Listed
 
 _TYPICAL_RATE_HZ = 20
 # A step of each of these takes about as long as that of so many leaky cells.

@@ -11,16 +11,16 @@ from matplotlib.axes import Axes
 from hetlif.analysis.intervals import DRAW, mean_over_draws
 from hetlif.figures.curves import Curves, in_shades
 from hetlif.figures.legends import legend_below
-from hetlif.figures.measures import label_of_measure
+from hetlif.figures.measure_labels import label_of_measure
 from hetlif.figures.plotted import Drawn, joined
 from hetlif.figures.style import GREY, new_figure
-from hetlif.paper.claims.selection import Summaries
+from hetlif.paper.claims.chosen_points import Summaries
 from hetlif.paper.claims.trend import end_to_end
 from hetlif.paper.claims.verdict import between
 from hetlif.paper.figures import regime_columns
 from hetlif.paper.spread_change import SPREADS, spread_change
 from hetlif.presets.parameters import REGIMES
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import by_correlation, value_text
 
 _BY_SIGN = {1: "widens", -1: "narrows", 0: "unresolved"}

@@ -18,9 +18,9 @@ from hetlif.figures.legends import heading, legend_below, panel_entries
 from hetlif.figures.plotted import Drawn, joined, lettered
 from hetlif.figures.range_panels import SIGMA_Q, level_text
 from hetlif.figures.style import BLACK, BLUE, GREY, MAGENTA, letter, new_figure, panel_ems
-from hetlif.paper.claims.selection import Summaries
+from hetlif.paper.claims.chosen_points import Summaries
 from hetlif.paper.printed import REGIME_NAMES
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import levels, over_points
 
 Column = Callable[[Summaries, Sequence[Axes], str], Sequence[pd.DataFrame]]

@@ -14,7 +14,7 @@ from hetlif.analysis.intervals import DRAW, Estimate, mean_over_draws
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import Drawn, lettered, series
 from hetlif.figures.style import BLUE, GREY, VERMILION, new_figure
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.estimates import FAILED
 
 _WORDS = {1: "widens", -1: "narrows", 0: "unresolved"}

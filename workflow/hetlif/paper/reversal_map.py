@@ -15,9 +15,9 @@ from hetlif.figures.plotted import Drawn, lettered, series
 from hetlif.figures.style import BLACK, GREEN, GREY, MAGENTA, STATE_MARKS, new_figure
 from hetlif.figures.sweep_axes import sweep_axis
 from hetlif.figures.sweep_panels import tiles
-from hetlif.paper.claims.selection import Summaries
+from hetlif.paper.claims.chosen_points import Summaries
 from hetlif.paper.spread_change import SPREADS, spread_change
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import by_correlation, value_text
 
 PREDICTORS = ("slope_q", "rhythm", "not_flat")

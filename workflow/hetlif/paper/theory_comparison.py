@@ -13,10 +13,10 @@ from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import Drawn, joined, series
 from hetlif.figures.range_panels import RANGE, with_sigmas
 from hetlif.figures.style import GREY, new_figure, panel_ems
-from hetlif.paper.claims.selection import Summaries
+from hetlif.paper.claims.chosen_points import Summaries
 from hetlif.paper.figures import regime_columns
 from hetlif.presets.parameters import REGIMES
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import at_theory, levels, theories
 from hetlif.theory.declared import THEORIES
 

@@ -17,7 +17,7 @@ from hetlif.figures.sweep_axes import chosen_points
 from hetlif.figures.sweep_panels import statistic_curves
 from hetlif.paper.printed import REGIME_NAMES
 from hetlif.storage.blueprints import dimensions, layout
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.estimates import over_draws
 

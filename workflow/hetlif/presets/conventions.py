@@ -16,7 +16,7 @@ from hetlif.networks.blueprint import Blueprint, Population, Projection, Variabl
 from hetlif.networks.distributions import Distribution
 from hetlif.networks.stimuli import Stimulus
 from hetlif.networks.streams import Purpose, Stream
-from hetlif.networks.wiring import InDegree
+from hetlif.networks.wiring_rules import InDegree
 from hetlif.presets.as_file import in_degree
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.quantities import PAIRED_QUANTITIES, POPULATIONS

@@ -9,7 +9,6 @@ import numpy as np
 from hetlif.errors import InputError
 from hetlif.networks.tables import Table
 from hetlif.readers.header import AnyOf, MissingColumnError, bracketed, column_index, unit_in
-from hetlif.readers.keys import TableFile
 from hetlif.readers.numerals import (
     check_decimal_marks,
     holds_numbers,
@@ -21,6 +20,7 @@ from hetlif.readers.numerals import (
 from hetlif.readers.sheet import LONG, SHORT, UNCALCULATED, Limits, Sheet, distinct_texts, text_of
 from hetlif.readers.sources import Source, is_path, read_sheet, source_name
 from hetlif.readers.summary_rows import labelled_summary, unlabelled_mean
+from hetlif.readers.table_keys import TableFile
 from hetlif.readers.where import are_wanted, in_range
 
 _SHOWN = 5

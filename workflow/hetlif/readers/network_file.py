@@ -15,6 +15,7 @@ from hetlif.networks.format.result_names import check_names
 from hetlif.networks.format.unused import refuse_unused
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
+from hetlif.readers.measured_cells import read_file_cells
 from hetlif.readers.network_schema import (
     Arithmetic,
     GivenTable,
@@ -24,8 +25,7 @@ from hetlif.readers.network_schema import (
 )
 from hetlif.readers.plain_yaml import load_yaml
 from hetlif.readers.sources import in_folder, is_path
-from hetlif.readers.synapses import synapse_file
-from hetlif.readers.table import read_file_cells
+from hetlif.readers.synapse_lists import synapse_file
 from hetlif.readers.waveform import waveform_file
 from hetlif.shipped import shipped
 

@@ -24,8 +24,8 @@ from hetlif.networks.format.arithmetic import FUNCTIONS, expression, names_in
 from hetlif.networks.format.keys import CELL_KEYS
 from hetlif.networks.parameters import Simulation, parameter
 from hetlif.networks.quantities import CELL_KINDS
-from hetlif.readers.keys import CellFile, ColumnName, SynapseFile, WaveformFile
 from hetlif.readers.sources import source_name
+from hetlif.readers.table_keys import CellFile, ColumnName, SynapseFile, WaveformFile
 
 MAX_POPULATIONS = 64
 MAX_RECEPTORS = 32

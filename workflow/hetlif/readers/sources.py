@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from hetlif.errors import InputError
-from hetlif.readers.keys import TableFile
 from hetlif.readers.sheet import Limits, Sheet, check_size
+from hetlif.readers.table_keys import TableFile
 
 # A path, or a table in memory.
 Source: TypeAlias = Any

@@ -11,9 +11,9 @@ import numpy as np
 from hetlif.errors import InputError, suggestion
 from hetlif.readers.columns import Columns, reading
 from hetlif.readers.header import column_index, plain
-from hetlif.readers.keys import IdColumn
 from hetlif.readers.numerals import is_missing, to_numbers
 from hetlif.readers.sources import in_folder
+from hetlif.readers.table_keys import IdColumn
 from hetlif.readers.where import listed
 
 # Offering the nearest of more names than this would take long.

@@ -8,11 +8,11 @@ from hetlif.errors import InputError
 from hetlif.networks.synapse_table import synapse_table
 from hetlif.networks.tables import Table
 from hetlif.readers.columns import described, opened
-from hetlif.readers.keys import SynapseFile
 from hetlif.readers.numerals import check_decimal_marks, to_number, to_numbers, why_no_number
 from hetlif.readers.sheet import BLANK_OR_ERROR, LONG, Sheet, text_of
 from hetlif.readers.sources import Source, is_path, source_name
 from hetlif.readers.synapse_labels import cell_numbers
+from hetlif.readers.table_keys import SynapseFile
 
 
 def read_matrix(source: Source, entry: SynapseFile, ids: Mapping[str, Mapping[str, int]]) -> Table:

@@ -11,8 +11,8 @@ from hetlif.networks.stimuli import Waveform, checked_waveform
 from hetlif.networks.tables import Table
 from hetlif.readers.columns import described, reading
 from hetlif.readers.header import bracketed
-from hetlif.readers.keys import WaveformFile
 from hetlif.readers.sources import Source, is_path
+from hetlif.readers.table_keys import WaveformFile
 
 _PER_SECOND = {"time_s": 1, "time_ms": 1000}
 

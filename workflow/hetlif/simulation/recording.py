@@ -14,8 +14,8 @@ from hetlif.simulation.methods import is_second_order
 from hetlif.simulation.response import Response
 from hetlif.simulation.slots import cells_of_slots, slots_of_cells
 from hetlif.simulation.spectrum import BIN_MS, FREQUENCIES_HZ, Binner, RateSpectrum
-from hetlif.simulation.statistics import SpikeStatistics
 from hetlif.simulation.stretches import Experiment, step_counts
+from hetlif.simulation.train_sums import SpikeStatistics
 
 
 class Recorder:

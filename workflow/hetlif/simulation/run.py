@@ -15,7 +15,7 @@ from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.cost import check_memory, extent_of
 from hetlif.networks.limits import check_result_size, check_run
 from hetlif.networks.parameters import Recording, Seed, Simulation
-from hetlif.networks.wiring import InDegree
+from hetlif.networks.wiring_rules import InDegree
 from hetlif.notes import notes_of, with_notes
 from hetlif.simulation.departures import check_white_step, departures, failures
 from hetlif.simulation.layout import build_circuit

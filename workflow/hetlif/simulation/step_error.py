@@ -19,7 +19,7 @@ import numpy as np
 
 from hetlif.networks.blueprint import Blueprint, Population, Receptor
 from hetlif.networks.distributions import Varying, quantiles
-from hetlif.networks.wiring import Listed
+from hetlif.networks.wiring_rules import Listed
 from hetlif.simulation.methods import MISSED_CROSSING_SDS
 
 # Cells with Poisson conductances fire 3, 6 and 12% too fast at 0.25, 0.5 and 1 relaxations a step.

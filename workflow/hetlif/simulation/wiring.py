@@ -8,7 +8,7 @@ from hetlif.compiling import compiled
 from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.distributions import Distribution, Varying, quantiles
 from hetlif.networks.streams import Purpose, stream
-from hetlif.networks.wiring import Listed, Total
+from hetlif.networks.wiring_rules import Listed, Total
 
 
 class Synapses(NamedTuple):

@@ -10,11 +10,11 @@ import numpy as np
 from hetlif.arrays import is_column, unit_of
 from hetlif.networks.format.file_network import FileNetwork
 from hetlif.networks.tables import Table
-from hetlif.readers.keys import SynapseFile
+from hetlif.readers.measured_cells import CellTable, read_headed, read_quantities
 from hetlif.readers.network_file import read_network
 from hetlif.readers.sources import in_folder, is_path
-from hetlif.readers.synapses import synapse_file
-from hetlif.readers.table import CellTable, read_headed, read_quantities
+from hetlif.readers.synapse_lists import synapse_file
+from hetlif.readers.table_keys import SynapseFile
 from hetlif.study.schema import unreserved
 
 

@@ -13,7 +13,7 @@ from hetlif.networks.blueprint import Blueprint, Population, Projection
 from hetlif.networks.distributions import Distribution
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.quantities import QUANTITIES
-from hetlif.networks.wiring import Listed
+from hetlif.networks.wiring_rules import Listed
 from hetlif.study.axes import Axes, size_of
 from hetlif.study.controls import TRIED
 from hetlif.study.points import Point

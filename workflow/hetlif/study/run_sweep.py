@@ -14,9 +14,9 @@ from hetlif.errors import InputError, warn
 from hetlif.notes import notes_of
 from hetlif.readers.waveform import waveform_file
 from hetlif.study.axes import MAX_POINTS
+from hetlif.study.checking import resolve_regimes
 from hetlif.study.expansion import expand
 from hetlif.study.given import are_networks, as_plain, is_several, named_networks, named_tables
-from hetlif.study.loading import resolve_regimes
 from hetlif.study.matching import matched_value
 from hetlif.study.networks import network_of
 from hetlif.study.points import Choices, Grid

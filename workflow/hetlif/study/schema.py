@@ -9,11 +9,11 @@ from hetlif.checked import BLANK_IS_EMPTY, LIST, WHOLE, WORD, Checked, Flag, Val
 from hetlif.fits.planning.schema import Fit
 from hetlif.networks.parameters import Realizations, Recording, Seed, parameter
 from hetlif.outputs import named_outputs
-from hetlif.readers.keys import File, SynapseFile, WaveformFile
-from hetlif.readers.table import CellTable
+from hetlif.readers.measured_cells import CellTable
+from hetlif.readers.table_keys import File, SynapseFile, WaveformFile
 from hetlif.study.controls import Match
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import Plot, RasterWindow
-from hetlif.study.style import FigureStyle
 from hetlif.theory.declared import DEFAULT_THEORIES, THEORIES
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"

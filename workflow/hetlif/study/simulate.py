@@ -11,9 +11,9 @@ from hetlif.metadata import provenance
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.parameters import Simulation
 from hetlif.notes import with_notes
-from hetlif.presets.cells import network_and_cells
 from hetlif.presets.parameters import Network
-from hetlif.readers.synapses import synapse_file
+from hetlif.presets.regime_cells import network_and_cells
+from hetlif.readers.synapse_lists import synapse_file
 from hetlif.readers.waveform import waveform_file
 from hetlif.simulation.run import Options, run_blueprint
 

@@ -12,7 +12,7 @@ from hetlif.metadata import provenance
 from hetlif.networks.blueprint import Blueprint, Population
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.quantities import KEYED
-from hetlif.presets.cells import network_and_cells
+from hetlif.presets.regime_cells import network_and_cells
 from hetlif.storage.blueprints import blueprint_texts
 from hetlif.theory.case import Case, case_for
 from hetlif.theory.declared import THEORIES, check_structure

@@ -9,7 +9,7 @@ import xarray as xr
 from hetlif.errors import InputError, UnsupportedError
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor
 from hetlif.networks.distributions import Distribution, quantiles
-from hetlif.networks.wiring import InDegree, Probability, Total
+from hetlif.networks.wiring_rules import InDegree, Probability, Total
 from hetlif.theory.case import Case
 from hetlif.theory.cell import Inputs
 

@@ -14,7 +14,7 @@ from hetlif.networks.blueprint import Blueprint, Population, Projection, Recepto
 from hetlif.networks.distributions import Distribution
 from hetlif.networks.quantities import KEYED, UNLESS_GIVEN
 from hetlif.networks.stimuli import Stimulus
-from hetlif.networks.wiring import InDegree, Listed, Probability, Total
+from hetlif.networks.wiring_rules import InDegree, Listed, Probability, Total
 
 Held = Mapping[Any, Any]
 Need = Callable[[Blueprint, Held], Iterator[str]]

@@ -7,8 +7,8 @@ from hetlif.checked import SettingError, within
 from hetlif.fits.planning.models import Model, Modeller
 from hetlif.fits.planning.priors import REDRAWN, Specification, nuisances_of, priors_of
 from hetlif.fits.planning.recorded import Recorded, read_recorded
-from hetlif.fits.planning.rivals import BIAS_REACH, usual_rivals
 from hetlif.fits.planning.schema import DRAWS, DRAWS_OF_A_RIVAL, DRAWS_PER_PARAMETER, Fit, Rival
+from hetlif.fits.planning.usual_rivals import BIAS_REACH, usual_rivals
 from hetlif.networks.cost import simulation_seconds
 from hetlif.networks.limits import MAX_RATES
 from hetlif.networks.tables import Table

@@ -13,9 +13,9 @@ from hetlif.errors import InputError, suggestion
 from hetlif.fits.planning.schema import LEAST_SORTED_HZ, Fit
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
-from hetlif.readers.rates import FEWEST_CELLS, read_rates
+from hetlif.readers.recorded_rates import FEWEST_CELLS, read_rates
+from hetlif.readers.recorded_spikes import WHOLE, Spikes, holds_spikes, read_spikes
 from hetlif.readers.sources import Source, source_name
-from hetlif.readers.spikes import WHOLE, Spikes, holds_spikes, read_spikes
 
 # A recording's statistics are averaged over its windows. Of a long one, so many are taken as hold
 # these spikes, within these bounds.

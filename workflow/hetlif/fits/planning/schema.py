@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hetlif.checked import OPTIONAL, WHOLE, Checked, Flag, Values, plain_word
 from hetlif.networks.parameters import Amount, Seed, Time, parameter
-from hetlif.readers.keys import File, WaveformFile
-from hetlif.readers.rates import RateFile
-from hetlif.readers.spikes import SpikeFile
+from hetlif.readers.recorded_rates import RateFile
+from hetlif.readers.recorded_spikes import SpikeFile
+from hetlif.readers.table_keys import File, WaveformFile
 
 # With fewer, neither the intervals nor their coverage can be relied on.
 DRAWS_PER_PARAMETER = 64

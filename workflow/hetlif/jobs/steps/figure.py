@@ -6,7 +6,7 @@ from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
 from hetlif.jobs.specs import Job
 from hetlif.storage.loading import load
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.tables.writing import write_table
 
 

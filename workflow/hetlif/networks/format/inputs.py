@@ -6,7 +6,7 @@ from typing import Any
 
 from hetlif.checked import within
 from hetlif.networks.blueprint import Population, Receptor
-from hetlif.networks.format.entries import Entry
+from hetlif.networks.format.entry import Entry
 from hetlif.networks.format.keys import WEIGHT_KEYS
 from hetlif.networks.format.populations import need_capacitance
 from hetlif.networks.format.projections import targets_of, weight_of

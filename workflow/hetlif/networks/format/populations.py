@@ -9,7 +9,7 @@ import numpy as np
 from hetlif.checked import SettingError, within
 from hetlif.networks.blueprint import Population, Tie, Variable, label_of, suffix_of
 from hetlif.networks.distributions import Varying, typical
-from hetlif.networks.format.entries import Entry
+from hetlif.networks.format.entry import Entry
 from hetlif.networks.format.keys import CELL_KEYS, entry_name
 from hetlif.networks.parameters import MAX_CELLS
 from hetlif.networks.quantities import CELL_KINDS, KEYED

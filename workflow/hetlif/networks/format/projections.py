@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hetlif.networks import wiring
+from hetlif.networks import wiring_rules
 from hetlif.networks.blueprint import Population, Projection, Receptor
 from hetlif.networks.distributions import Distribution, Varying, typical
-from hetlif.networks.format.entries import Entry, scaled
+from hetlif.networks.format.entry import Entry, scaled
 from hetlif.networks.format.keys import WEIGHT_KEYS
 from hetlif.networks.format.populations import need_capacitance, refuse_volts
 from hetlif.networks.parameters import MAX_DELAY_MS
@@ -122,16 +122,16 @@ def peak_of(receptor: Receptor) -> float:
     return math.exp(-math.log1p(gap) / gap if gap else -1)
 
 
-def _rule(entry: Entry, key: str, source: Population, target: Population) -> wiring.Rule:
+def _rule(entry: Entry, key: str, source: Population, target: Population) -> wiring_rules.Rule:
     if key == "probability":
-        return wiring.Probability(entry.number(key, 0, 1))
+        return wiring_rules.Probability(entry.number(key, 0, 1))
     if key == "total":
-        return wiring.Total(entry.whole(key, 0, 10**15))
+        return wiring_rules.Total(entry.whole(key, 0, 10**15))
     if key == "linked_share":
         entry.one_of((key, "groups"))
         share, pairs = entry.number(key, 0, 0.999), max(source.size * target.size, 2)
-        return wiring.Total(round(math.log1p(-share) / math.log1p(-1 / pairs)))
-    return wiring.InDegree(_in_degree(entry, source, source is target))
+        return wiring_rules.Total(round(math.log1p(-share) / math.log1p(-1 / pairs)))
+    return wiring_rules.InDegree(_in_degree(entry, source, source is target))
 
 
 def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> int | Distribution:
@@ -154,7 +154,7 @@ def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> int | Di
 
 def _listed(
     entry: Entry, table: SynapseTable, source: Population, target: Population
-) -> wiring.Listed:
+) -> wiring_rules.Listed:
     entry.one_of(("table", "groups"))
     if table.delay_ms is not None and "delay_ms" in entry:
         entry.refuse("delay_ms", "the table has its own delays. Remove this, or that column.")
@@ -171,4 +171,4 @@ def _listed(
                 f"{table.origin} has the {column} {last}, but the cells of {one.name} are 0 to "
                 f"{one.size - 1}. Count the cells from 0 within each population.",
             )
-    return wiring.Listed(table.source.size, table)
+    return wiring_rules.Listed(table.source.size, table)

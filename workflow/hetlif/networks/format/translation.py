@@ -6,14 +6,14 @@ from typing import Any
 from hetlif.checked import Problems, SettingError
 from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Projection
-from hetlif.networks.format.entries import Entry
+from hetlif.networks.format.entry import Entry
 from hetlif.networks.format.inputs import input_of
 from hetlif.networks.format.keys import entry_name
 from hetlif.networks.format.populations import population_of
 from hetlif.networks.format.projections import projections_of, receptor_of
 from hetlif.networks.parameters import MAX_CELLS
 from hetlif.networks.tables import Table
-from hetlif.networks.wiring import Listed
+from hetlif.networks.wiring_rules import Listed
 
 
 def blueprint_from(content: Mapping[str, Any], tables: Mapping[str, Table]) -> Blueprint:

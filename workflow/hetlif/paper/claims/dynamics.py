@@ -12,7 +12,7 @@ import xarray as xr
 from hetlif.analysis.intervals import mean_over_draws
 from hetlif.analysis.state import PEAK_FACTOR
 from hetlif.paper import printed
-from hetlif.paper.claims.selection import Summaries, at_level, basis, evidence, stacked
+from hetlif.paper.claims.chosen_points import Summaries, at_level, basis, evidence, stacked
 from hetlif.paper.claims.verdict import CONSTRUCTION, Claim, between, stated, verdict, within_factor
 from hetlif.simulation.spectrum import BIN_MS
 

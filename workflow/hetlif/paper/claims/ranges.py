@@ -8,7 +8,14 @@ from scipy.special import ndtr
 
 from hetlif.analysis.intervals import DRAW, Estimate, from_one_draw, mean_in_sds, mean_over_draws
 from hetlif.paper import printed
-from hetlif.paper.claims.selection import Evidence, Summaries, at_level, basis, evidence, stacked
+from hetlif.paper.claims.chosen_points import (
+    Evidence,
+    Summaries,
+    at_level,
+    basis,
+    evidence,
+    stacked,
+)
 from hetlif.paper.claims.trend import LEVELS, VERBS, end_to_end, trend_claim, turning_back
 from hetlif.paper.claims.verdict import (
     CONSTRUCTION,

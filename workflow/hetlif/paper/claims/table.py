@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from hetlif.paper.claims import dynamics, indices, ranges, table3
-from hetlif.paper.claims.selection import Summaries
+from hetlif.paper.claims import dynamics, ranges, table3
+from hetlif.paper.claims.chosen_points import Summaries
 from hetlif.paper.claims.verdict import GROUPS, VERDICTS
 
-TOPICS = (table3, dynamics, ranges, indices)
+TOPICS = (table3, dynamics, ranges, index_claims)
 
 
 def build(summaries: Summaries) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, Estimate, mean_in_sds, mean_over_draws, sd_over_draws
 from hetlif.paper import printed
-from hetlif.paper.claims.selection import Summaries, at_level, basis
+from hetlif.paper.claims.chosen_points import Summaries, at_level, basis
 from hetlif.paper.claims.verdict import CALIBRATION, Check, Claim, between, stated, verdict
 from hetlif.study.sweeps.coordinates import over_points
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from hetlif.analysis.intervals import CONFIDENCE, Estimate, mean_over_draws, t_bound
 from hetlif.paper import printed
-from hetlif.paper.claims.selection import Evidence
+from hetlif.paper.claims.chosen_points import Evidence
 from hetlif.paper.claims.verdict import MAIN, SECONDARY, Claim, between, stated, verdict
 
 # The paper says "tends to", so a curve need not be monotonic. Ten points in random order reach

@@ -15,10 +15,10 @@ from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
 from hetlif.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, capitalized
 from hetlif.metadata import with_units
-from hetlif.paper.questions.curves import selected, values_of
+from hetlif.paper.questions.view_curves import selected, values_of
 from hetlif.paper.questions.views import FREE, MATCHED, View, views_of
 from hetlif.presets.parameters import axis_label
-from hetlif.study.style import FigureStyle
+from hetlif.study.figure_settings import FigureStyle
 
 _LOOKS: dict[str, dict[str, Any]] = {
     FREE: {"color": GREY, "marker": "o", "linestyle": "--", "mfc": "white"},

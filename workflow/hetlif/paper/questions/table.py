@@ -9,7 +9,7 @@ import xarray as xr
 from hetlif.analysis.intervals import DRAW, mean_over_draws
 from hetlif.metadata import with_units
 from hetlif.networks.blueprint import label_of
-from hetlif.paper.questions.curves import selected, values_of
+from hetlif.paper.questions.view_curves import selected, values_of
 from hetlif.paper.questions.views import View, views_of
 from hetlif.study.sweeps.coordinates import matched_text, value_text
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from hetlif.analysis.state import PEAK_FACTOR
 from hetlif.paper.printed import REGIME_NAMES
-from hetlif.paper.questions.measures import average, bend, onset, slope
+from hetlif.paper.questions.curve_numbers import average, bend, onset, slope
 
 # The population rate's SD is then half of its mean. The paper's noisy rhythm is well above it.
 BURST_MODULATION = 0.5

@@ -14,11 +14,11 @@ from hetlif.checked import naming_file
 from hetlif.errors import InputError
 from hetlif.readers.columns import Columns, opened
 from hetlif.readers.header import AnyOf, column_index, plain
-from hetlif.readers.keys import TableFile
 from hetlif.readers.numerals import to_numbers
 from hetlif.readers.recordings.sorting import Label, Sorting, check_count, readable
 from hetlif.readers.recordings.unit_choice import may_hold_verdicts
 from hetlif.readers.sheet import SHORT, text_of
+from hetlif.readers.table_keys import TableFile
 
 _LARGEST_ID = 10**7
 _SETS_SAMPLE_RATE = re.compile(r"\s*sample_rate\s*([-+*/]?=.*)", re.I)

@@ -11,12 +11,12 @@ from hetlif.arrays import by_unit
 from hetlif.errors import InputError
 from hetlif.readers.columns import Columns, opened
 from hetlif.readers.header import AnyOf, column_index, plain
-from hetlif.readers.keys import RecordingFile, TableFile
 from hetlif.readers.recordings.sorting import Label, Sorting
 from hetlif.readers.recordings.spike_times import are_mixed
 from hetlif.readers.recordings.unit_choice import are_verdicts, column_name, may_hold_verdicts
 from hetlif.readers.sheet import LONG
 from hetlif.readers.sources import Source, source_name
+from hetlif.readers.table_keys import RecordingFile, TableFile
 from hetlif.units import SECONDS
 
 _ADVICE = (

@@ -12,7 +12,7 @@ from hetlif.errors import InputError
 from hetlif.metadata import DIMENSION_OF, common_provenance, label
 from hetlif.networks.blueprint import Population, suffix_of
 from hetlif.networks.format.file_network import DEFINITION
-from hetlif.networks.wiring import Listed
+from hetlif.networks.wiring_rules import Listed
 from hetlif.notes import note_attrs, with_notes
 from hetlif.presets.parameters import meaning_and_units
 from hetlif.storage.blueprints import blueprint_texts, has_rates, layout, of_points

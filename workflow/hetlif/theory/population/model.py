@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetlif.networks.blueprint import Population, Receptor
-from hetlif.networks.wiring import Probability
+from hetlif.networks.wiring_rules import Probability
 from hetlif.theory.case import Case
 from hetlif.theory.cell import mean_cell, reference_cell, voltage_scale
 from hetlif.theory.structure import excitatory_first, receptor_from

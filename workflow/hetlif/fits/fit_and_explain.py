@@ -16,8 +16,8 @@ from hetlif.fits.planning.schema import Fit
 from hetlif.notes import notes_of
 from hetlif.readers.sources import Source, source_name
 from hetlif.readers.waveform import waveform_file
+from hetlif.study.checking import resolve_regimes
 from hetlif.study.given import named_networks, named_tables
-from hetlif.study.loading import resolve_regimes
 from hetlif.study.points import Choices
 from hetlif.study.route import checked_cores
 from hetlif.study.schema import StudyFile

@@ -9,7 +9,7 @@ import xarray as xr
 
 from hetlif.analysis.intervals import mean_over_draws
 from hetlif.paper import printed
-from hetlif.paper.claims.selection import Summaries, at_level, basis, evidence, stacked
+from hetlif.paper.claims.chosen_points import Summaries, at_level, basis, evidence, stacked
 from hetlif.paper.claims.trend import LEVELS, trend_claim
 from hetlif.paper.claims.verdict import CONSTRUCTION, Claim, between, spanned, stated, verdict
 from hetlif.study.sweeps.coordinates import levels

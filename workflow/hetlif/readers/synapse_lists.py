@@ -12,10 +12,10 @@ from hetlif.networks.synapse_table import SynapseTable, synapse_table
 from hetlif.networks.tables import Table
 from hetlif.readers.columns import Columns, described, reading
 from hetlif.readers.header import plain
-from hetlif.readers.keys import SYNAPSE_COLUMNS, SynapseFile
 from hetlif.readers.sources import Source, source_name
 from hetlif.readers.synapse_labels import cell_numbers, cells_by_name, stated_signs
 from hetlif.readers.synapse_matrix import read_matrix
+from hetlif.readers.table_keys import SYNAPSE_COLUMNS, SynapseFile
 
 _ENDS = ("source", "target")
 _IF_MISSING = (

@@ -11,11 +11,11 @@ from hetlif.networks.cell_datasets import drawn_cells
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.parameters import Draw
 from hetlif.notes import notes_of, with_notes
-from hetlif.presets.cells import draw_regimes_cells, not_a_network
 from hetlif.presets.contradictions import CELL_ROLES
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.quantities import NAMES
-from hetlif.readers.table import read_headed
+from hetlif.presets.regime_cells import draw_regimes_cells, not_a_network
+from hetlif.readers.measured_cells import read_headed
 
 
 def draw_cells(

@@ -11,19 +11,19 @@ from hetlif.fits.planning.plan import FitPlan, plan_fit
 from hetlif.networks.tables import Table
 from hetlif.outputs import named_outputs
 from hetlif.presets.parameters import REGIMES, Network, regime
+from hetlif.readers.measured_cells import read_quantities
 from hetlif.readers.network_file import read_network
 from hetlif.readers.sources import in_folder
-from hetlif.readers.synapses import synapse_file
-from hetlif.readers.table import read_quantities
+from hetlif.readers.synapse_lists import synapse_file
 from hetlif.readers.waveform import waveform_file
 from hetlif.shipped import shipped
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.expansion import expand, read_sweep, simulation_values
+from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.points import Choices, Grid
-from hetlif.study.reading import merged, read_yaml
 from hetlif.study.salvage import first_causes, sound_part
 from hetlif.study.schema import StudyFile, safe_name
-from hetlif.study.style import FigureStyle
+from hetlif.study.study_file import merged, read_yaml
 
 DEFAULT_FILE = Path("config/config.yaml")
 MAX_SWEEPS = 500

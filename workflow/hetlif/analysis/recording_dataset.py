@@ -12,8 +12,8 @@ from hetlif.errors import warn
 from hetlif.metadata import label, provenance
 from hetlif.networks.parameters import Simulation
 from hetlif.notes import with_notes
+from hetlif.readers.recorded_spikes import SpikeFile, read_spikes
 from hetlif.readers.sources import Source, source_name
-from hetlif.readers.spikes import SpikeFile, read_spikes
 
 
 def read_recording(

@@ -9,8 +9,8 @@ import xarray as xr
 from hetlif.errors import InputError, warn
 from hetlif.metadata import label, provenance
 from hetlif.presets.quantities import NAMES
+from hetlif.readers.measured_cells import CellTable, read_quantities
 from hetlif.readers.sources import Source, source_name
-from hetlif.readers.table import CellTable, read_quantities
 
 
 class _Default(str):

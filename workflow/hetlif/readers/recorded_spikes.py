@@ -11,7 +11,6 @@ from hetlif import spans
 from hetlif.checked import NUMBER, OPTIONAL, exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.parameters import parameter
-from hetlif.readers.keys import RecordingFile
 from hetlif.readers.recordings import recorded_time, spike_times
 from hetlif.readers.recordings.nwb import read_nwb
 from hetlif.readers.recordings.phy import read_phy
@@ -20,6 +19,7 @@ from hetlif.readers.recordings.sorting import Sorting
 from hetlif.readers.recordings.spike_table import read_spike_table
 from hetlif.readers.recordings.unit_choice import choose_units, leave_out_unobserved
 from hetlif.readers.sources import Source, is_path, source_name
+from hetlif.readers.table_keys import RecordingFile
 
 MOST_EPOCHS = 10_000
 # The one condition of a recording that has no epochs.

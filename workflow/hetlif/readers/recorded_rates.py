@@ -13,9 +13,9 @@ from hetlif.networks.parameters import parameter
 from hetlif.networks.tables import Table
 from hetlif.readers.columns import Columns, described, reading
 from hetlif.readers.header import bracketed, plain
-from hetlif.readers.keys import ColumnName, RecordingFile
 from hetlif.readers.plain_yaml import Numeral
 from hetlif.readers.sources import Source
+from hetlif.readers.table_keys import ColumnName, RecordingFile
 from hetlif.readers.where import are_wanted
 
 # With fewer, a distribution's shape and a correlation are hardly defined.

@@ -20,10 +20,10 @@ from hetlif.readers import cell_checks
 from hetlif.readers.cell_checks import USUAL_IN_A_FILE, USUAL_IN_THE_PAPER, Expected
 from hetlif.readers.columns import Columns, described, reading
 from hetlif.readers.header import AnyOf, plain
-from hetlif.readers.keys import CellFile, ColumnName
 from hetlif.readers.network_schema import unit_of
 from hetlif.readers.numerals import to_number
 from hetlif.readers.sources import Source
+from hetlif.readers.table_keys import CellFile, ColumnName
 
 # What each column should hold, by the name or the key of its quantity.
 _OF_THE_PAPER = {

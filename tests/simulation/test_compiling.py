@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from core_cases import SMALL, case, random_table, unlike_cells
-from hetlif.simulation import core, histogram, routing, wiring
+from hetlif.simulation import core, histogram, routing, train_sums, wiring
 from hetlif.simulation.run import load_core
 
 pytestmark = pytest.mark.slow

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hetlif.paper.claims import dynamics, ranges, table3
+from hetlif.paper.claims import dynamics, index_claims, ranges, table3
 from hetlif.paper.claims.chosen_points import Summaries
 from hetlif.paper.claims.verdict import GROUPS, VERDICTS
 

@@ -60,7 +60,7 @@ def due_after(path, old, new):
         ("theory/adiabatic.py", {"theory"} | OUTPUTS),
         ("theory/declared.py", {"theory"} | OUTPUTS),
         ("study/sweeps/assemble.py", OUTPUTS),
-        *((f"{name}.py", ALL) for name in ("networks/wiring", "networks/drawing")),
+        *((f"{name}.py", ALL) for name in ("networks/wiring_rules", "networks/drawing")),
         *((f"{name}.py", ALL) for name in ("simulation/core", "storage/netcdf")),
     ],
 )
@@ -70,7 +70,7 @@ def test_code_reruns_what_it_makes(package, source, expected):
 
 READERS_FIGURES_AND_CHECKS = (
     *("readers/*.py", "readers/*/*.py", "figures/*.py", "tables/*.py"),
-    *(f"study/{name}.py" for name in ("loading", "schema", "expansion", "axes", "idle", "plots")),
+    *(f"study/{name}.py" for name in ("checking", "schema", "expansion", "axes", "idle", "plots")),
 )
 PRESETS_AND_FORMAT = ("presets/*.py", "networks/format/*.py")
 

@@ -83,7 +83,7 @@ def test_tables_and_conditions_give_the_same_in_a_study_and_in_python(fresh):
     assert set(stored.theta.sel(cells="drug").values.flat) == {1.2, 1.25, 1.3}
     assert stored.predicted_rate.sel(synapses="ring").isnull().all()
     assert stored.predicted_rate.sel(synapses="drawn").isnull().all() == (
-        "stimulus" in stored.warnings
+        "changes in time" in stored.warnings
     )
 
     study = yaml.safe_load(EVERYTHING)

@@ -90,7 +90,8 @@ def test_the_tutorial(fresh, monkeypatch):
     assert not re.search(r"<(script|link)[^>]+(src|href)=.http", report)
     assert "SDs and correlations are without counting noise" in report
     assert (ROOT / "workflow/report/report.css").read_text() in report
-    assert set(re.findall(r'"params": "(.*?)"', report)) == {""}
+    settings = " ".join(re.findall(r'"params": "(.*?)"', report))
+    assert "realizations=2" in settings and "/" not in settings  # a report is sent to others
 
 
 def test_the_brian2_script_and_the_network_file_are_one_network(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ import hetlif
 from hetlif.analysis.packing import unpack_density
 from hetlif.figures import overview
 from hetlif.figures.style import styled
+from hetlif.networks.blueprint import Blueprint
 from hetlif.study.checking import load_study
 from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.grid import setting
@@ -41,6 +42,18 @@ def test_a_stored_file_opens_whole(kind):
     dataset = stored(kind)
     assert len(dataset.variables) >= variables
     assert float(dataset[name].max()) == pytest.approx(largest, rel=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["sweeps", "summaries"])
+def test_a_file_of_0_3_keeps_every_value_and_gets_its_blueprint(kind):
+    path = FOLDER.parent / f"release_0_3/results/old/{kind}/by_correlation.nc"
+    now = hetlif.load(path)
+    with xr.open_dataset(path) as then:
+        xr.testing.assert_identical(now.drop_vars("blueprint"), then)
+    cells = Blueprint.from_json(now.blueprint.values.item(0)).population("e")
+    assert (cells.size, cells.value("noise")) == (now.n_e, now.sigma_e)
+    assert cells.correlations[0].correlation == now.correlation.values.item(0)
+    assert hetlif.plot(now).axes
 
 
 def test_the_stored_study_file_is_valid():

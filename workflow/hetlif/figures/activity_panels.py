@@ -77,7 +77,8 @@ def spectra(ax: Axes, point: xr.Dataset, colour: str = BLACK, label: str = "") -
     curves: dict[str, tuple[xr.DataArray, dict[str, Any]]] = {
         label: (point.get("population_spectrum", point.spectrum), {"label": label})
     }
-    for cell in point.example_cell.values if "cell_spectrum" in point else ():
+    examples = point.example_cell.values if "cell_spectrum" in point else []
+    for cell in examples:
         thin = {"linewidth": 0.35 * mpl.rcParams["lines.linewidth"]}
         curves[f"{label}, {cell} cell"] = point.cell_spectrum.sel(example_cell=cell), thin
     frames = []

@@ -285,3 +285,23 @@ def test_duplicates_are_found_across_the_blocks_in_which_spikes_are_searched(mon
         recording = hetlif.read_recording(table.sort_values("time_s"))
     np.testing.assert_array_equal(recording.spike_time_s, times_s)
     np.testing.assert_array_equal(recording.spike_unit, units)
+
+
+def regular_spikes():
+    """Four units at 20 Hz for 10 s, with one interval of 3 ms each."""
+    times_s = np.append(np.arange(200) / 20, 5.003)
+    units = [pd.DataFrame({"unit": n, "time_s": np.sort(times_s) + n / 100}) for n in range(4)]
+    return pd.concat(units, ignore_index=True)
+
+
+def test_a_clock_that_counts_from_1970_keeps_close_spikes_apart(tmp_path):
+    spikes = regular_spikes()
+    spikes.assign(time_s=spikes.time_s + 1.7e9).to_csv(path := tmp_path / "s.csv", index=False)
+    assert hetlif.read_recording(path).spike_time_s.size == len(spikes)
+
+
+def test_each_spikes_peak_channel_does_not_split_its_unit(tmp_path):
+    spikes = regular_spikes()
+    spikes["channel"] = 4 * spikes.unit + (spikes.index % 5 == 0)
+    spikes.to_csv(path := tmp_path / "s.csv", index=False)
+    assert hetlif.read_recording(path).sizes["cell"] == 4

@@ -147,3 +147,14 @@ def test_a_table_in_memory_gives_the_network_that_its_file_does(tmp_path):
 def test_what_is_no_table_is_refused(cells, message):
     with pytest.raises(InputError, match=f"populations.e.cells.*{message}"):
         hetlif.network(with_cells(cells))
+
+
+def test_a_table_of_the_cells_themselves_loses_no_row(tmp_path):
+    q = np.append(np.linspace(0.5, 1.5, 39), 30)
+    pd.DataFrame({"q": q}).to_csv(path := tmp_path / "cells.csv", index=False)
+    with pytest.raises(InputError, match=r"only 39 of the 40 cells.*keep_outliers"):
+        hetlif.network(with_cells(str(path), 40, **CELL))
+    kept = hetlif.network(with_cells({"file": str(path), "keep_outliers": True}, 40, **CELL))
+    np.testing.assert_allclose(hetlif.draw_cells(kept).q, q)
+    with pytest.warns(hetlif.HetlifWarning, match="far from all usual"):
+        hetlif.network(with_cells(str(path), 100, **CELL))

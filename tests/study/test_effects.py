@@ -166,3 +166,19 @@ def test_a_summary_of_release_0_2_has_its_effects_but_no_interval_for_its_biased
         ends = table.loc[name, ["before", "after"]].tolist()
         assert ends == pytest.approx(summary[name].mean("seed").values)
     assert (table.trend.mean_e, table.trend.sd_corrected_e) == ("falls", "no interval")
+
+
+@pytest.mark.filterwarnings("ignore::hetlif.errors.HetlifWarning")
+def test_a_summary_with_only_the_first_populations_state_shows_a_later_ones_runaway():
+    cell = {"size": 20, "tau_m_ms": 20, "rest_mv": -70, "reset_mv": -60, "threshold_mv": -50}
+    populations = {"a": cell | {"noise_mv": 5, "bias_mv": 17}, "z": {"like": "a", "bias_mv": "b"}}
+    sweep = hetlif.run_sweep(
+        network={"parameters": {"b": 25}, "populations": populations},
+        vary={"b": [20, 400]},
+        simulation={"duration_s": 0.5, "realizations": 3},
+        theories=[],
+    )
+    today = hetlif.summarize(sweep)
+    old = today.assign(state=today.state_a).drop_vars(["state_a", "state_z"])
+    assert "runaway" not in old.state and "runaway" in today.state
+    assert hetlif.effects(old).equals(hetlif.effects(today))

@@ -97,7 +97,9 @@ def test_tables_and_conditions_give_the_same_in_a_study_and_in_python(fresh):
     ring.assign(delay_ms=1.0).iloc[::-1].to_csv(config / "ring.csv", sep=";")
     assert not fresh.due()
     ring.assign(delay_ms=2.0).to_csv(config / "ring.csv")
-    assert fresh.due()["simulate"] == 4 * 2
+    before = len(fresh.batches())
+    fresh.run(SWEEP)
+    assert len(fresh.batches()) == before + 4 * 2  # two realizations of each point with the ring
 
 
 def test_processes_and_arrays_change_no_number(monkeypatch, compiled_core):

@@ -57,11 +57,11 @@ class Table:
         return next(iter(self.arrays.values())).size
 
     def lost_cells(self, size: int) -> str:
-        """Say why these rows cannot be the cells of a table of synapses, if gaps have cost some."""
+        """Say why these rows cannot be a population's cells one by one, if gaps have cost some."""
         if not self.rows < size <= self.rows + self.gaps:
             return ""
         return (
             f"{self.source} gives only {self.rows:,} of the {size:,} cells, as some rows are blank "
-            "or unusable. It would be resampled, and no longer match the table of synapses. Fill "
-            "in or correct those rows."
+            "or unusable. It would be resampled, so the cells would no longer match its rows or a "
+            "table of synapses. Fill in or correct those rows, or set `keep_outliers: true`."
         )

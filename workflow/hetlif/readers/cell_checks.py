@@ -40,6 +40,7 @@ class Fault(NamedTuple):
     rows: np.ndarray
     reason: str
     problem: str
+    is_outlier: bool = False
 
 
 # By a quantity's stem.
@@ -247,6 +248,7 @@ def _far(key: str, rows: np.ndarray) -> Fault:
         key,
         rows,
         f"a value of {key} that is far from all usual ones",
-        f"which puts {key} far from all usual values. Correct it, or leave it blank if it stands "
-        "for a missing value.",
+        f"which puts {key} far from all usual values. Correct it, leave it blank if it stands "
+        "for a missing value, or set `keep_outliers: true`.",
+        is_outlier=True,
     )

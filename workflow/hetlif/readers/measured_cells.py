@@ -116,7 +116,7 @@ def read_quantities(source: Source, entry: CellTable, may_lack: str = "") -> Tab
     if entry.rest is not None and common_rest is None:
         names["rest"] = str(entry.rest)
     with reading(source, names, entry, optional=[may_lack]) as table:
-        return _cells(table, _OF_THE_PAPER, entry.bootstrap, entry.scale_mv, common_rest)
+        return _cells(table, _OF_THE_PAPER, entry, entry.scale_mv, common_rest)
 
 
 def read_headed(source: Source, population: str) -> Table:
@@ -130,7 +130,7 @@ def read_headed(source: Source, population: str) -> Table:
         unused = [x for at, x in table.unused().items() if at >= table.sheet.index_columns and x]
         for name in unused:
             refuse_misspelling("the column", name, population)
-        read = _cells(table, _OF_THE_PAPER, entry.bootstrap)
+        read = _cells(table, _OF_THE_PAPER, entry)
     attrs = source.attrs if hasattr(source, "data_vars") else {}
     ignored = [f"{table.origin}: the column {x!r} is not used. Leave it out." for x in unused]
     return replace(
@@ -151,7 +151,7 @@ def read_file_cells(source: Source, entry: Any) -> Table:
     with reading(source, named or headed, entry, optional=headed, if_missing=advice) as table:
         if headed:
             _refuse_misspelt_keys(table)
-        read = _cells(table, _OF_A_FILE, entry.bootstrap)
+        read = _cells(table, _OF_A_FILE, entry)
     return replace(read, content={key: np.array(column) for key, column in read.content.items()})
 
 
@@ -167,7 +167,7 @@ def _refuse_misspelt_keys(table: Columns) -> None:
 def _cells(
     table: Columns,
     expected: Mapping[str, Expected],
-    is_sample: bool,
+    entry: CellFile,
     scale_mv: float | str | None = None,
     common_rest: float | None = None,
 ) -> Table:
@@ -187,6 +187,8 @@ def _cells(
             faults += cell_checks.faults_above_rest(table, name, expected[name], rests(), scale_mv)
         else:
             faults += cell_checks.faults_in(table, name, expected[name])
+    if entry.keep_outliers:
+        faults = [fault for fault in faults if not fault.is_outlier]
     cell_checks.skip_unusable(table, faults)
 
     values = {name: table.values[name] for name in names}
@@ -197,4 +199,6 @@ def _cells(
         lines.append(described("threshold minus rest", heights))
     lines += [described(name, column, expected[name].unit) for name, column in values.items()]
     columns = {name: column.tolist() for name, column in values.items()}
-    return table.as_table(columns, lines, is_scaled_by_mean=scale_mv == "mean", is_sample=is_sample)
+    return table.as_table(
+        columns, lines, is_scaled_by_mean=scale_mv == "mean", is_sample=entry.bootstrap
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hetlif.checked import Checked, SettingError, naming_file, within
-from hetlif.errors import InputError, suggestion
+from hetlif.errors import InputError, suggestion, warn
 from hetlif.networks.format.arithmetic import names_in
 from hetlif.networks.format.file_network import FileNetwork, assembled, checked_parameters
 from hetlif.networks.format.keys import entry_name
@@ -52,7 +52,9 @@ def network(source: str | PathLike[str] | Mapping[str, Any], /, **parameters: fl
         It has the `name`, all `parameters`, the defaults for a `simulation` and any `reference`.
         Its `with_parameters` gives a changed copy.
     """
-    return read_network(source, parameters=parameters)
+    found = read_network(source, parameters=parameters)
+    warn(*found.table_warnings())
+    return found
 
 
 def shipped_networks() -> dict[str, Path]:

@@ -110,6 +110,7 @@ class CellFile(TableFile):
     bootstrap: Flag = parameter(
         True, "whether each draw of a varied seed first bootstraps the rows, as those of a sample"
     )
+    keep_outliers: Flag = parameter(False, "whether values far from all usual ones are used too")
 
 
 class RecordingFile(TableFile):

@@ -11,7 +11,7 @@ from hetlif.arrays import is_column, unit_of
 from hetlif.networks.format.file_network import FileNetwork
 from hetlif.networks.tables import Table
 from hetlif.readers.measured_cells import CellTable, read_headed, read_quantities
-from hetlif.readers.network_file import read_network
+from hetlif.readers.network_file import network
 from hetlif.readers.sources import in_folder, is_path
 from hetlif.readers.synapse_lists import synapse_file
 from hetlif.readers.table_keys import SynapseFile
@@ -29,7 +29,7 @@ def named_networks(given: Any) -> dict[str, Any]:
         return {}
     if are_networks(given):
         return {name: next(iter(named_networks(x).values())) for name, x in given.items()}
-    one = given if isinstance(given, FileNetwork) else read_network(given)
+    one = given if isinstance(given, FileNetwork) else network(given)
     return {one.name: one}
 
 

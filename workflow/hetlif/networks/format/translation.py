@@ -50,8 +50,10 @@ def blueprint_from(content: Mapping[str, Any], tables: Mapping[str, Table]) -> B
     wired = {
         name for x in projections if isinstance(x.rule, Listed) for name in (x.source, x.target)
     }
-    for keys in (x for x in content["populations"] if "cells" in x and x["name"] in wired):
-        if problem := tables[keys["cells"]].lost_cells(populations[keys["name"]].size):
+    for keys in (x for x in content["populations"] if "cells" in x):
+        cells, size = tables[keys["cells"]], populations[keys["name"]].size
+        are_the_cells = keys["name"] in wired or cells.rows + cells.gaps == size
+        if are_the_cells and (problem := cells.lost_cells(size)):
             raise SettingError(("populations", keys["name"], "cells"), problem)
     return Blueprint(
         tuple(populations.values()),

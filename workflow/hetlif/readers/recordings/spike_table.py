@@ -25,6 +25,7 @@ _ADVICE = (
 )
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0*)?")
 _NUMBERED = r"s?[ _.-]?(id|idx|index|no|nr|num|number|name|group|#)?\.?"
+_NAMES_A_CHANNEL = re.compile(rf"(electrode|elec|channel|chan|ch){_NUMBERED}")
 # A unit is in one place, so a unit's id that stands in two is of two units.
 _NAMES_A_PLACE = re.compile(
     r"(tetrode|tet|tt|n?trode|probe|shank|electrode|elec|channel|chan|ch|array|well|area|region"
@@ -51,6 +52,8 @@ def read_spike_table(
     as_text = [*cell.values(), *(column_name(x) for x in where if isinstance(where[x], list))]
     with opened(source, required, entry, LONG, as_text, _ADVICE) as sheet:
         every_row = TableFile(file=entry.file)
+        # On a clock that counts from 1970, 12 digits would not tell two spikes apart.
+        sheet = sheet._replace(is_exact=True)
         table = Columns(sheet, source_name(source), cell | {"time": time}, cell, every_row, False)
         per_second = _ticks_per_second(table, sampling_rate_hz)
         where, other_times = _choose_spikes(table, list(cell), where)
@@ -173,6 +176,17 @@ def _is_of_units(table: Columns, place: int, units: np.ndarray) -> bool:
     return bool(has_few_values and not _entries(table, place, units)[1].any())
 
 
+def _keep_to_few(units: np.ndarray, channels: np.ndarray) -> bool:
+    """Say whether every unit is on under half of the channels, as with each spike's peak channel.
+
+    Where ids start again on each channel, the first id is on nearly all of them.
+    """
+    _, channels = np.unique(channels, return_inverse=True)
+    count = channels.max() + 1
+    pairs = np.unique(units.astype(np.int64) * count + channels)
+    return bool(np.bincount(pairs // count).max() < count / 2)
+
+
 def _refuse_restarts(
     table: Columns, ids: np.ndarray, units: np.ndarray, cell: Sequence[str]
 ) -> None:
@@ -194,6 +208,8 @@ def _refuse_restarts(
         is_shown_by_order = changes[goes_back].all() and changes.mean() < 0.5
         is_suspect = names_a_place or names_a_time or is_shown_by_order
         if not is_suspect or _is_of_units(table, place, units):
+            continue
+        if _NAMES_A_CHANNEL.fullmatch(plain(name)) and _keep_to_few(units, codes):
             continue
         if not names_a_place and not are_mixed(times, codes):
             continue

@@ -9,6 +9,7 @@ import xarray as xr
 
 from hetlif.analysis.intervals import DRAW
 from hetlif.errors import InputError, suggestion
+from hetlif.simulation.departures import RUNAWAY_HZ
 from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.estimates import (
@@ -98,6 +99,11 @@ def levels_of(summary: xr.Dataset) -> pd.DataFrame:
 def _squeezed(summary: xr.Dataset) -> xr.Dataset:
     if not isinstance(summary, xr.Dataset) or "state" not in summary:
         summary = as_summary(summary)
+    # Up to 0.3, a summary's state knew of a runaway in the first population only.
+    for one in layout(summary).populations:
+        if f"state_{one.name}" not in summary and f"mean_{one.name}" in summary:
+            ran_away = summary[f"mean_{one.name}"] >= RUNAWAY_HZ
+            summary = summary.assign(state=summary.state.where(~ran_away, "runaway"))
     return summary.squeeze([name for name in dimensions(summary) if summary.sizes[name] == 1])
 
 

@@ -6,6 +6,7 @@ import pytest
 import hetlif
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.translator import blueprint_of
+from hetlif.simulation.rate_trace import rate_traces
 from hetlif.simulation.response import Response
 from hetlif.simulation.train_sums import SpikeStatistics
 
@@ -72,7 +73,6 @@ def test_gain_and_phase_are_those_of_the_rate(amplitudes, used):
     # Each of the two components has the SD sqrt(2 r / T) = 0.35 Hz; allow 4 of them.
     responses = np.vstack([response_of(found), response_of(found, "i")]).mean(axis=1)
     np.testing.assert_allclose(responses, 40 / abs(used) * np.exp(1j * phases), rtol=1.4 / 40)
-    assert found.sizes["psth_time"] == 10_000
 
 
 def test_only_whole_cycles_count():
@@ -87,12 +87,27 @@ def test_only_whole_cycles_count():
 
 @pytest.mark.parametrize(("dt_ms", "bin_ms"), [(0.2, 1), (0.3, 0.9)])
 def test_a_cell_that_fires_in_every_step_gives_a_flat_psth(dt_ms, bin_ms):
-    steps, step = np.arange(1001), NETWORK.replace(stimulus_kind="step")
-    simulation = {"duration_s": 1.001 * dt_ms, "dt_ms": dt_ms}
-    found = gathered(Response, step, steps * dt_ms, np.full(1001, 12), **simulation)
+    blueprint = blueprint_of(NETWORK.replace(stimulus_kind="step"))
+    _, psth = rate_traces(blueprint, Simulation(duration_s=1.001 * dt_ms, dt_ms=dt_ms))
+    for stretch in np.array_split(np.tile([0, 1], (1001, 1)), 300):
+        psth.add_steps(stretch)
+    found = psth.labelled(psth.rates_hz()[None])
     assert set(found) == {"psth_e", "psth_i"} and not found.psth_e.any()
     np.testing.assert_allclose(found.psth_i, 1000 / dt_ms / 6)
     np.testing.assert_allclose(found.psth_time[:2], [bin_ms / 2, 1.5 * bin_ms])
+
+
+def test_every_population_has_the_rate_trace_of_its_spikes_without_a_stimulus():
+    network = hetlif.regime("asynchronous", n_e=12, n_i=6, bias_e=1)
+    keys = {"method": "euler", "record": ["spikes"]}
+    run = hetlif.simulate(network, hetlif.draw_cells(network), 9.003, 2, **keys)
+    last = run.isel(realization=1, spike=run.spike_realization == 1)
+    edges_ms = np.append(np.arange(0, 9001, 10), 9003)
+    counts = np.histogram2d(last.spike_cell, last.spike_time_ms + 1e-6, ([0, 12, 18], edges_ms))[0]
+    expected_hz = 1000 * counts / np.diff(edges_ms) / [[12], [6]]
+    np.testing.assert_allclose([last.rate_trace_e, last.rate_trace_i], expected_hz, rtol=1e-6)
+    assert "psth_e" not in run
+    np.testing.assert_array_equal(hetlif.summarize(run).rate_trace_i, run.rate_trace_i[0])
 
 
 @pytest.mark.parametrize("method", ["euler", "second_order"])

@@ -40,6 +40,7 @@ MEASURES = {
 MEASURES |= {
     "sd_corrected": Measure("noise-corrected SD of {} rates", "Hz", axis="SD of {} rates (Hz)"),
     "variance_corrected": Measure("noise-corrected variance of {} rates", "Hz2"),
+    "silent_share": Measure("share of {} cells that are silent"),
     "state": Measure("state of the {} population"),
     # Of the first population's spectrum.
     "peak_frequency": Measure("frequency of the rhythm", "Hz", of="network"),

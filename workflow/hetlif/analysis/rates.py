@@ -6,10 +6,12 @@ Realizations that are copies count as one.
 """
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
 from hetlif.analysis.intervals import t_bound
+from hetlif.analysis.state import SILENT_HZ
 from hetlif.measures import PERCENTILES
 
 HALVES = 32
@@ -34,6 +36,12 @@ def across_cells(rates_hz: np.ndarray) -> Statistics:
         "range": high - low,
         "sd": cell_sd(rates_hz),
     } | {f"p{level}": value for level, value in zip(PERCENTILES, percentiles, strict=True)}
+
+
+def silent_share(rates_hz: np.ndarray) -> np.ndarray:
+    """Return the share of cells below 0.1 Hz. One spike in 10 s is not, however it was rounded."""
+    is_silent = rates_hz < SILENT_HZ * (1 - 1e-6)
+    return cell_mean(np.where(np.isnan(rates_hz), np.nan, is_silent))
 
 
 def are_copies(rates_hz: np.ndarray) -> np.ndarray:
@@ -110,7 +118,9 @@ def extreme_sds(rates_hz: np.ndarray) -> Statistics:
     return {"min": low, "max": high, "range": np.hypot(low, high)}
 
 
-def standard_errors(rates_hz: np.ndarray) -> Statistics:
+def standard_errors(
+    rates_hz: np.ndarray, statistics: Callable[[np.ndarray], Statistics] = across_cells
+) -> Statistics:
     """Return how far new noise would move each statistic of the realizations' mean rates.
 
     This is the delete-half jackknife, which unlike the delete-one kind suits percentiles. With h
@@ -119,12 +129,12 @@ def standard_errors(rates_hz: np.ndarray) -> Statistics:
     """
     count = rates_hz.shape[-2]
     if count < 2:
-        return across_cells(rates_hz[..., 0, :1] * np.nan)
+        return statistics(rates_hz[..., 0, :1] * np.nan)
     kept = count // 2
     shuffler = np.random.default_rng(0)
     orders = [shuffler.permutation(count) for _ in range(HALVES // 2)]
     halves = [
-        across_cells(rates_hz[..., half, :].mean(axis=-2))
+        statistics(rates_hz[..., half, :].mean(axis=-2))
         for order in orders
         for half in (order[:kept], order[-kept:])
     ]

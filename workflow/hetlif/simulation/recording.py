@@ -1,4 +1,4 @@
-"""What is kept of a realization: its rates and spectrum, and whatever else was asked for."""
+"""What is kept of a realization: its rates, their course and spectrum, and what was asked for."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,12 @@ import xarray as xr
 
 from hetlif.metadata import label
 from hetlif.networks.blueprint import label_of
+from hetlif.networks.sines import sines_of
 from hetlif.notes import notes_of, with_notes
 from hetlif.simulation.circuit import Log
 from hetlif.simulation.layout import channels_of
 from hetlif.simulation.methods import is_second_order
+from hetlif.simulation.rate_trace import rate_traces
 from hetlif.simulation.response import Response
 from hetlif.simulation.slots import cells_of_slots, slots_of_cells
 from hetlif.simulation.spectrum import BIN_MS, FREQUENCIES_HZ, Binner, RateSpectrum
@@ -25,6 +27,7 @@ class Recorder:
         blueprint, settings = experiment.blueprint, experiment.settings
         self.experiment = experiment
         self.spectra = [RateSpectrum(settings.dt_ms, one.size) for one in blueprint.populations]
+        self.rate_traces = rate_traces(blueprint, settings)
         # By channel. Only Euler's method has a use for them.
         self.largest_conductances = np.zeros(experiment.circuit.channels.size)
         self.spike_times_ms: list[np.ndarray] = []
@@ -38,7 +41,7 @@ class Recorder:
         self._meters: list[SpikeStatistics | Response] = []
         if "statistics" in experiment.record:
             self._meters.append(SpikeStatistics(blueprint, settings))
-        if blueprint.is_driven:
+        if sines_of(blueprint):
             self._meters.append(Response(blueprint, settings))
 
     def add(self, log: Log) -> None:
@@ -47,6 +50,8 @@ class Recorder:
         self.counts += np.bincount(log.spike_slots, minlength=self.counts.size)
         for spectrum, counts in zip(self.spectra, log.spike_counts.T, strict=True):
             spectrum.add_steps(counts)
+        for trace in self.rate_traces:
+            trace.add_steps(log.spike_counts)
         if not is_second_order(settings):
             samples = self.experiment.circuit.channels["samples"]
             channels = np.repeat(np.arange(samples.size), samples)
@@ -101,6 +106,10 @@ def recorded_dataset(
     variables["substeps"] = "realization", parts, label("parts into which each step was divided")
     coords["frequency"] = ("frequency", FREQUENCIES_HZ, label("frequency", "Hz"))
     run = xr.Dataset(variables, coords)
+    for traces in zip(*(one.rate_traces for one in recorders), strict=True):
+        rates_hz = np.array([trace.rates_hz() for trace in traces], dtype=np.float32)
+        rates_hz[np.isnan(parts)] = np.nan
+        run.update(traces[0].labelled(rates_hz))
     if "spikes" in record:
         run.update(_spikes(recorders, indices))
     if "conductances" in record and blueprint.histograms():

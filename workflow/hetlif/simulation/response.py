@@ -1,4 +1,4 @@
-"""The response to a stimulus, gathered as the spikes arrive: PSTHs, and Fourier sums.
+"""The response to a sine, gathered in Fourier sums as the spikes arrive.
 
 A cell whose sine has amplitude s and frequency f has the rate r + s gain sin(2 pi f t + phase).
 Over a time T of whole cycles, its spikes at the times t_k give
@@ -17,34 +17,20 @@ import xarray as xr
 
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Blueprint, Population
-from hetlif.networks.limits import MAX_PSTH_BINS
 from hetlif.networks.parameters import Simulation
-from hetlif.networks.sines import Sine, gain_unit, sine_of, sines_into, sines_of
+from hetlif.networks.sines import Sine, gain_unit, sine_of, sines_into
 from hetlif.networks.stimuli import EDGE_S
 from hetlif.notes import Note, note, with_notes
 
 _PARTS = 4
-_BIN_WIDTHS_MS = [factor * 10**power for power in range(7) for factor in (1, 2, 5)]
 
 
 class Response:
-    """Takes in the spikes of one realization of a network that has a stimulus."""
+    """Takes in the spikes of one realization of a network that has a sine."""
 
     def __init__(self, blueprint: Blueprint, simulation: Simulation) -> None:
         self._blueprint, dt_ms = blueprint, simulation.dt_ms
         steps = round(1000 * simulation.duration_s / dt_ms)
-        # Bins are whole steps, as a bin that held one step more than the next would seem a peak.
-        bin_steps = next(
-            count
-            for width_ms in _BIN_WIDTHS_MS
-            if (count := round(width_ms / dt_ms)) * MAX_PSTH_BINS >= steps
-        )
-        self._bin_ms = bin_steps * dt_ms
-        self._edges_ms = np.append(np.arange(0, steps, bin_steps), steps) * dt_ms
-        sizes = [one.size for one in blueprint.populations]
-        self._counts = np.zeros((self._edges_ms.size - 1, len(sizes)), dtype=np.int64)
-        self._population_of_cell = np.repeat(np.arange(len(sizes)), sizes)
-
         self._fourier = {
             one.name: _FourierSums(sine, steps * dt_ms / 1000)
             for one in blueprint.populations
@@ -53,31 +39,14 @@ class Response:
 
     def add(self, times_ms: np.ndarray, cells: np.ndarray) -> None:
         """Take the next stretch of spikes."""
-        rows, columns = self._counts.shape
-        bins = ((times_ms + 1000 * EDGE_S) / self._bin_ms).astype(np.intp)
-        places = columns * np.minimum(bins, rows - 1) + self._population_of_cell[cells]
-        self._counts += np.bincount(places, minlength=self._counts.size).reshape(rows, columns)
         for name, own in self._blueprint.slices().items():
             if name in self._fourier:
                 chosen = (cells >= own.start) & (cells < own.stop)
                 self._fourier[name].add(times_ms[chosen] / 1000, cells[chosen] - own.start)
 
     def dataset(self) -> xr.Dataset:
-        """Return each population's `psth`, and for a sine `response_sin` and `response_cos`."""
-        blueprint, edges_ms = self._blueprint, self._edges_ms
-        middles_ms = np.round((edges_ms[1:] + edges_ms[:-1]) / 2, 6)
-        found = xr.Dataset(
-            coords={"psth_time": ("psth_time", middles_ms, label("middle of the bin", "ms"))}
-        )
-        for one, counts in zip(blueprint.populations, self._counts.T, strict=True):
-            psth_hz = 1000 * counts / np.diff(edges_ms) / one.size
-            found[f"psth_{one.name}"] = (
-                "psth_time",
-                psth_hz,
-                label(f"mean {one.label} rate", "Hz"),
-            )
-        if not sines_of(blueprint):
-            return found
+        """Return each population's `response_sin` and `response_cos`."""
+        blueprint, found = self._blueprint, xr.Dataset()
         found.coords["response_part"] = ("response_part", range(_PARTS), label("quarter"))
         for one in blueprint.populations:
             responses = np.full((one.size, _PARTS), complex(np.nan, np.nan))

@@ -31,8 +31,8 @@ OF_ANY_RESULT = (
     r"x0|x1|cell|realization|theory|frequency|time|lag|window|population|state|spike"
     r"|study|sweep|point|spectrum|autocorrelation|percentile|statistic|blueprint|modulation"
     r"|euler_load|substeps|lag_ms|window_ms|example_cell|series|panel|variable|value|unit|error"
-    r"|voltage(_(mean|sd|time|cell))?|psth_time|response_part|isi_(edge|power)|count_window"
-    r"|realization_group|sensitivity(_se)?|.*_pull"
+    r"|voltage(_(mean|sd|time|cell))?|(psth|trace|raster)_time|response_part|isi_(edge|power)"
+    r"|count_window|realization_group|sensitivity(_se)?|.*_pull"
     r"|drop|indexers|missing_dims|tolerance"  # as keywords, xarray's sel and isel take these
 )
 _TAKEN = re.compile(

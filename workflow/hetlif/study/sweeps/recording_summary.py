@@ -1,4 +1,4 @@
-"""What a summary keeps of a run's PSTHs and voltages, and of variables of the user's own."""
+"""What a summary keeps of a run's time courses, and of variables of the user's own."""
 
 from collections.abc import Iterable
 
@@ -28,6 +28,11 @@ def recording_summary(sweep: xr.Dataset) -> xr.Dataset:
     blueprint = layout(sweep)
     elsewhere = {"spectrum", "voltage", *(f"trace_g_{one.name}" for one in blueprint.receptors)}
     elsewhere |= {f"{stem}_{one.name}" for stem in POOLED for one in blueprint.populations}
+    # A mean over realizations would blur a rhythm, so the first one's trace stands for all.
+    for name in (f"rate_trace_{one.name}" for one in blueprint.populations):
+        if name in sweep:
+            found[name] = sweep[name].variable.isel(realization=0)
+            elsewhere.add(name)
     for name, variable in sweep.data_vars.variables.items():
         if "realization" not in variable.dims or name in elsewhere:
             continue
@@ -63,9 +68,10 @@ def _over_realizations(name: str, variable: xr.Variable) -> Variables:
 
 def _on_and_off(sweep: xr.Dataset, population: Population) -> Variables:
     """Average the PSTH over the bins that lie wholly inside a stimulus, and wholly outside all."""
-    psth, middles_s = sweep[f"psth_{population.name}"].variable, sweep["psth_time"].variable / 1000
+    psth = sweep[f"psth_{population.name}"].variable.astype(float)
+    middles_s = sweep["psth_time"].variable / 1000
     # Points may differ in their bins, and the first of a point's own starts at 0.
-    half_s = 0.999 * middles_s.where(psth.isel(realization=0).notnull()).min("psth_time")
+    half_s = 0.999 * middles_s.where(psth.notnull().any("realization")).min("psth_time")
     starts_s, stops_s = (
         (middles_s + side * half_s).transpose(*dimensions(sweep), ...) for side in (-1, 1)
     )

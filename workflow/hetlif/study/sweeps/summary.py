@@ -81,7 +81,8 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
     if "substeps" in sweep:
         most = sweep["substeps"].variable.max("realization", skipna=False, keep_attrs=True)
         variables["substeps"] = most
-    for of_rates, population in product((_rate_statistics, _corrected, _predicted), populations):
+    of_populations = (_rate_statistics, _corrected, _silent_share, _predicted)
+    for of_rates, population in product(of_populations, populations):
         variables |= of_rates(sweep, population)
     for part in (states, index_ranges, cell_summary, loads, pooled_summary):
         variables |= part(sweep)
@@ -173,6 +174,15 @@ def _corrected(sweep: xr.Dataset, population: Population) -> Variables:
         text = MEASURES[stem].meaning.format(population.label)
         found |= with_error(name, dimensions(sweep), value, error, text, units)
     return with_pulls(found, name, rates.variance_parts(rates_hz))
+
+
+def _silent_share(sweep: xr.Dataset, population: Population) -> Variables:
+    rates_hz = over_points(sweep, f"rate_{population.name}").astype(float)
+    share = rates.silent_share(rates_hz.mean(axis=-2))
+    error = rates.standard_errors(rates_hz, lambda half: {"share": rates.silent_share(half)})
+    name = f"silent_share_{population.name}"
+    text = MEASURES["silent_share"].meaning.format(population.label)
+    return with_error(name, dimensions(sweep), share, error["share"], text, "1")
 
 
 def _predicted(sweep: xr.Dataset, population: Population) -> Variables:

@@ -145,7 +145,7 @@ class State(NamedTuple):
     synapses: np.ndarray  # every channel's A and G, and the inboxes
     eta: np.ndarray  # in units of one step's increment
     generators: np.ndarray  # four words for each four processes
-    poisson_generators: np.ndarray  # one for each lane, which serves every vector
+    poisson_generators: np.ndarray  # likewise for each vector in `Circuit.gains`
     queue: Queue
     spare_floats: np.ndarray  # room to work in
     spare_words: np.ndarray

@@ -13,7 +13,7 @@ import numpy as np
 
 from hetlif.compiling import compiled, inlined
 from hetlif.simulation import equations
-from hetlif.simulation.circuit import ANY, EXPONENTIAL, FULL, PLAIN, QUADRATIC, Circuit, Log, State
+from hetlif.simulation.circuit import ANY, FULL, LEAKY, PLAIN, Circuit, Log, State
 from hetlif.simulation.delivery import deliver
 from hetlif.simulation.lanes import (
     LANES,
@@ -96,7 +96,7 @@ def _step_cells(
     # Loads limit this loop, so what a plain population's cells share is held in registers.
     is_plain, is_full = form != ANY, form == FULL
     count, is_noisy = 2 if is_full else channels.size, is_full or population.is_noisy
-    has_jumps = not is_full and population.inbox >= 0
+    features = _features(population, second_order, form)
     one = _constants(channels[0], is_full) if is_plain and count > 0 else _NONE
     other = _constants(channels[1], is_full) if is_plain and count > 1 else _NONE
     alike = _values(circuit, population, levels, first)
@@ -114,41 +114,51 @@ def _step_cells(
                 constants = _constants(channels[np.uint64(k)], False)
                 sums, k = _step_channel(constants, synapses, at + 2 * k * width, width, sums), k + 1
         eta = load(state.eta, j) if is_noisy else spread(0)
+        w = load(state.w, j) if features.adapts else spread(0)
 
-        v, q, (g, current) = load(state.v, j), load(values, own.q), sums
         drive, noise, h, floor = alike if is_plain else _values(circuit, population, levels, j)
-        if is_plain:
-            own_current, own_g = equations.leaky(v, drive, leak)
-        else:
-            if population.adapts:
-                drive = drive - _step_adaptation(own, values, state.w, j, v, second_order)
-            own_current, own_g = _own_current(population, own, values, v, drive)
-        pull = equations.net_current(v, own_current, q, g, current, noise, eta)
-        asleep, awake = equations.refractory_step(load(state.steps_asleep, j))
-        h = awake * h
-        store(state.steps_asleep, j, asleep)
-        if second_order:
-            pull = pull * _mean_decay(equations.relaxations(h, own_g, q, g))
-            if not has_jumps:
-                store(state.spare_floats, j, pull)
-        v = fma(h, pull, v)
+        cell = equations.Cell(
+            drive=drive,
+            noise=noise,
+            dt_over_tau_m=h,
+            leak=leak,
+            q=load(values, own.q),
+            rest=load(values, own.rest),
+            threshold=load(values, own.threshold),
+            slope=load(values, own.slope),
+            adaptation=load(values, own.adaptation),
+            w_follows=load(values, own.w_follows),
+        )
+        v, asleep, (g, current) = load(state.v, j), load(state.steps_asleep, j), sums
+        v, w, asleep, awake, pull = equations.cell_step(
+            features, cell, v, w, asleep, eta, g, current
+        )
 
-        if has_jumps:
+        store(state.steps_asleep, j, asleep)
+        if features.adapts:
+            store(state.w, j, w)
+        if features.has_jumps:
             v = equations.jumped(v, load(values, own.q_of_jumps), load(synapses, inbox + j), awake)
             store(synapses, inbox + j, 0)
-        reflects = not is_plain and population.floor_reflects
-        v = equations.at_least(v, floor + floor - v if reflects else floor)
+        elif second_order:
+            store(state.spare_floats, j, pull)
+        v = equations.above_floor(v, floor, features.floor_reflects)
         store(state.v, j, v)
         state.spare_words[_vector(j)] = packed(v >= load(values, own.fires_at))
         j += LANES
 
 
 @inlined
-def _mean_decay(x: Lanes) -> Lanes:
-    """The exponential is slow, and seldom needed by any cell of a vector."""
-    if packed(x > equations.SERIES_LIMIT):
-        return equations.mean_decay_of_any(x)
-    return equations.mean_decay(x)
+def _features(population: Any, second_order: bool, form: int) -> equations.Features:
+    """Return what a population's cells do. Most of it is a constant, unless the form is ANY."""
+    is_any = form == ANY
+    return equations.Features(
+        second_order=second_order,
+        kind=population.kind if is_any else LEAKY,
+        adapts=is_any and population.adapts,
+        has_jumps=form != FULL and population.inbox >= 0,
+        floor_reflects=is_any and population.floor_reflects,
+    )
 
 
 @inlined
@@ -168,30 +178,6 @@ def _values(
         at = np.uint64(circuit.feeds[np.uint64(feed)].gains) + _vector(j - population.first)
         drive, feed = fma(levels[np.uint64(feed)], load(values, circuit.gains[at]), drive), feed + 1
     return drive, load(values, own.noise), load(values, own.dt_over_tau_m), load(values, own.floor)
-
-
-@inlined
-def _own_current(
-    population: Any, own: Any, values: np.ndarray, v: Lanes, drive: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Return f(v) + drive, and -f'(v), for the population's kind of cell."""
-    threshold, slope = load(values, own.threshold), load(values, own.slope)
-    if population.kind == EXPONENTIAL:
-        return equations.exponential(v, drive, threshold, slope)
-    if population.kind == QUADRATIC:
-        return equations.quadratic(v, drive, load(values, own.rest), threshold, slope)
-    return equations.leaky(v, drive, spread(population.leak))
-
-
-@inlined
-def _step_adaptation(
-    own: Any, values: np.ndarray, w: np.ndarray, j: int, v: Lanes, second_order: bool
-) -> Lanes:
-    """Step w, and return what the step of v is to hold it at."""
-    old, rest, a = load(w, j), load(values, own.rest), load(values, own.adaptation)
-    new = equations.next_w(old, v, rest, a, load(values, own.w_follows))
-    store(w, j, new)
-    return new if second_order else old
 
 
 @inlined
@@ -218,6 +204,7 @@ def _step_channel(
 def _fire(circuit: Circuit, population: Any, state: State, now: int) -> int:
     """Reset the cells that have crossed, put them in the queue, and say how many."""
     values, queue, count = circuit.values, state.queue, 0
+    features = _features(population, circuit.second_order, ANY)
     crossed, listed = state.spare_words, state.spare_words[state.v.size // LANES :]
     vector, stop, vectors = _vector(population.first), _vector(population.stop), 0
     while vector < stop:  # without a branch, which would often be mispredicted
@@ -227,16 +214,14 @@ def _fire(circuit: Circuit, population: Any, state: State, now: int) -> int:
         first, lanes, own = vector * np.uint32(LANES), crossed[vector], circuit.cells[vector]
         while lanes:
             lane, lanes = lowest_set_bit(lanes), np.uint32(lanes & (lanes - 1))
-            j, share = first + lane, equations.ZERO
-            if circuit.second_order and population.inbox >= 0:
-                share = equations.ONE  # jumps end a step, and so do the spikes of their cells
-            elif circuit.second_order:
-                slope = state.spare_floats[j] * values[own.dt_over_tau_m + lane]
-                share = equations.crossing_share(state.v[j], values[own.fires_at + lane], slope)
+            j = first + lane
+            level, h = values[own.fires_at + lane], values[own.dt_over_tau_m + lane]
+            share = equations.spike_share(features, state.v[j], level, state.spare_floats[j], h)
             state.v[j] = values[own.reset + lane]
             if population.adapts:
                 state.w[j] += values[own.w_jump + lane]
-            state.steps_asleep[j] = share + values[own.refractory_steps + lane] - equations.ONE
+            refractory_steps = values[own.refractory_steps + lane]
+            state.steps_asleep[j] = equations.asleep_after_spike(share, refractory_steps)
             k = np.uint64(population.first + count)
             queue.cells[now, k], queue.shares[now, k] = np.intp(j) - population.first, share
             count += 1

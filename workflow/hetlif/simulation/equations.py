@@ -11,14 +11,17 @@ counted in steps.
 
 Forward Euler holds every variable at the start of a step. The second-order method holds eta, w, A
 and G at its middle, so their steps differ only in the coefficients, which `methods` computes.
+
+The CPU's loop and the GPU's both call these functions, and hold no equations of their own.
 """
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from numpy import float32
 
 from hetlif.compiling import inlined
-from hetlif.simulation.lanes import fma, where
+from hetlif.simulation.circuit import EXPONENTIAL, QUADRATIC
+from hetlif.simulation.lanes import fma, packed, where
 
 Value: TypeAlias = Any
 
@@ -28,6 +31,93 @@ ZERO, ONE = float32(0), float32(1)
 SERIES_LIMIT = float32(0.5)
 # a, b and c of `noise_step`. They solve its three conditions on the even moments.
 _A, _B, _C = 1.253120729222881, 0.12996655420972542, 1.0668438628045864
+
+
+class Features(NamedTuple):
+    """What the cells of a population do in a step."""
+
+    second_order: bool
+    kind: int
+    adapts: bool
+    has_jumps: bool
+    floor_reflects: bool
+
+
+class Cell(NamedTuple):
+    """The constants of a cell's step. Its drive includes what it is fed from outside."""
+
+    drive: Value
+    noise: Value
+    dt_over_tau_m: Value
+    leak: Value
+    q: Value
+    rest: Value
+    threshold: Value
+    slope: Value
+    adaptation: Value
+    w_follows: Value
+
+
+@inlined
+def cell_step(
+    features: Features,
+    cell: Cell,
+    v: Value,
+    w: Value,
+    steps_asleep: Value,
+    eta: Value,
+    g: Value,
+    current: Value,
+) -> tuple[Value, Value, Value, Value, Value]:
+    """Return v, w and the steps asleep a step later, the time awake, and the mean of tau_m dv/dt.
+
+    The step then ends with `jumped`, `above_floor` and any spike. A CPU is a tenth slower if it
+    has to load the values for those beforehand.
+    """
+    drive = cell.drive
+    if features.adapts:
+        new_w = next_w(w, v, cell.rest, cell.adaptation, cell.w_follows)
+        drive = drive - (new_w if features.second_order else w)
+        w = new_w
+    if features.kind == EXPONENTIAL:
+        own_current, own_g = exponential(v, drive, cell.threshold, cell.slope)
+    elif features.kind == QUADRATIC:
+        own_current, own_g = quadratic(v, drive, cell.rest, cell.threshold, cell.slope)
+    else:
+        own_current, own_g = leaky(v, drive, cell.leak)
+    pull = net_current(v, own_current, cell.q, g, current, cell.noise, eta)
+
+    steps_asleep, awake = refractory_step(steps_asleep)
+    h = awake * cell.dt_over_tau_m
+    if features.second_order:
+        x = relaxations(h, own_g, cell.q, g)
+        # The exponential is slow, and seldom needed by any cell of a vector.
+        pull = pull * (mean_decay_of_any(x) if packed(x > SERIES_LIMIT) else mean_decay(x))
+    return fma(h, pull, v), w, steps_asleep, awake, pull
+
+
+@inlined
+def above_floor(v: Value, floor: Value, reflects: bool) -> Value:
+    """Return v, or for one below the floor either the floor or its mirror image in it."""
+    return at_least(v, floor + floor - v if reflects else floor)
+
+
+@inlined
+def spike_share(
+    features: Features, v: float, fires_at: float, pull: float, dt_over_tau_m: float
+) -> Value:
+    """Return when in its step one cell fired, from 0 to 1. `pull` is from `cell_step`."""
+    if not features.second_order:
+        return ZERO
+    if features.has_jumps:  # jumps end a step, and so do the spikes of their cells
+        return ONE
+    return crossing_share(v, fires_at, pull * dt_over_tau_m)
+
+
+@inlined
+def asleep_after_spike(share: Value, refractory_steps: Value) -> Value:
+    """Return what is left of the refractory period at the end of a spike's step."""
+    return share + refractory_steps - ONE
 
 
 @inlined
@@ -166,3 +256,14 @@ def noise_step(eta: Value, keep: Value, random_byte: Value) -> Value:
     """
     x = random_byte - float32(127.5)
     return fma(x, float32(_B * 128) / fma(-x, x, _C * 128**2) + float32(_A / 128), keep * eta)
+
+
+@inlined
+def generator_step(a: Value, b: Value, c: Value, d: Value) -> tuple[Value, ...]:
+    """Return 32 random bits, and then the four words of their generator a step later.
+
+    It is xoshiro128+ (Blackman and Vigna 2021). Its lowest bits are its weakest, and stay the
+    lowest of their byte.
+    """
+    bits, c, d = a + d, c ^ a, d ^ b
+    return bits, a ^ d, b ^ c, c ^ (b << 9), (d << 11) | (d >> 21)

@@ -211,6 +211,10 @@ def _stationary_noise(circuit: Circuit, rng: np.random.Generator) -> np.ndarray:
     return eta
 
 
+def _seeded_words(rng: np.random.Generator, count: int) -> np.ndarray:
+    return aligned(rng.integers(1, 2**32, count, dtype=np.uint32), np.uint32)
+
+
 def initial_state(
     blueprint: Blueprint, values: CellValues, circuit: Circuit, seed: int, realization: int
 ) -> State:
@@ -238,8 +242,8 @@ def initial_state(
         steps_asleep=aligned(np.zeros(slots)),
         synapses=aligned(np.zeros(places)),
         eta=aligned(eta),
-        generators=aligned(rng.integers(1, 2**32, eta.size, dtype=np.uint32), np.uint32),
-        poisson_generators=aligned(rng.integers(1, 2**32, 4 * LANES, dtype=np.uint32), np.uint32),
+        generators=_seeded_words(rng, eta.size),
+        poisson_generators=_seeded_words(rng, circuit.gains.size * LANES),
         queue=Queue(
             np.zeros((rows, populations.size), np.int64),
             np.empty((rows, slots), np.uint32),

@@ -6,24 +6,20 @@ import numpy as np
 
 from hetlif.compiling import inlined
 from hetlif.simulation.circuit import Circuit, Groups, State
-from hetlif.simulation.equations import ZERO, noise_step, shared_noise_step
+from hetlif.simulation.equations import ZERO, generator_step, noise_step, shared_noise_step
 from hetlif.simulation.lanes import LANES, WORDS, Lanes, bytes_of, gather, load, spread, store
 
 
 @inlined
 def random_words(generators: np.ndarray, j: int) -> Lanes:
-    """Step the generators of a vector, and return their bits.
-
-    They are xoshiro128+ (Blackman and Vigna 2021). Its lowest bits are its weakest,
-    and stay the lowest of their byte.
-    """
+    """Step the generators of a vector, and return their bits."""
     a, b = load(generators, j), load(generators, j + WORDS)
     c, d = load(generators, j + 2 * WORDS), load(generators, j + 3 * WORDS)
-    bits, c, d = a + d, c ^ a, d ^ b
-    store(generators, j, a ^ d)
-    store(generators, j + WORDS, b ^ c)
-    store(generators, j + 2 * WORDS, c ^ (b << 9))
-    store(generators, j + 3 * WORDS, (d << 11) | (d >> 21))
+    bits, a, b, c, d = generator_step(a, b, c, d)
+    store(generators, j, a)
+    store(generators, j + WORDS, b)
+    store(generators, j + 2 * WORDS, c)
+    store(generators, j + 3 * WORDS, d)
     return bits
 
 

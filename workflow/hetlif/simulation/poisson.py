@@ -2,6 +2,7 @@
 
 A step's count is the number of k for which a uniform u lies below P(count > k). That takes no
 table lookup, and all lanes compare at once. u has 31 bits, which resolve tails down to 5e-10.
+Each four cells of a feed share a generator and draw from it in turn, so a GPU can do the same.
 """
 
 import math
@@ -28,10 +29,11 @@ def add_poisson(circuit: Circuit, state: State, levels: np.ndarray) -> None:
         feed = circuit.feeds[index]
         if feed.one < 0 or levels[index] <= 0:
             continue
-        certain, likely = _fill_tails(tails, levels[index])
+        certain, likely = fill_tails(tails, levels[index])
         one, other, gains = feed.one, feed.other, circuit.gains[feed.gains :]
         for vector in range(feed.vectors):
-            counts = _counts(state.poisson_generators, tails, certain, likely)
+            at = (feed.gains + vector) * LANES
+            counts = _counts(state.poisson_generators, at, tails, certain, likely)
             weight, j = counts * load(circuit.values, gains[vector]), vector * LANES
             store(synapses, one + j, fma(weight, feed.to_one, load(synapses, one + j)))
             if other >= 0:
@@ -39,7 +41,7 @@ def add_poisson(circuit: Circuit, state: State, levels: np.ndarray) -> None:
 
 
 @inlined
-def _fill_tails(tails: np.ndarray, mean: float) -> tuple[int, int]:
+def fill_tails(tails: np.ndarray, mean: float) -> tuple[int, int]:
     """Set tails[k] to 2^31 P(count > k), down to 0. Say how many are certain, and likely."""
     term, tail = _SCALE * math.exp(-np.float64(mean)), _SCALE
     k = certain = likely = 0
@@ -51,12 +53,12 @@ def _fill_tails(tails: np.ndarray, mean: float) -> tuple[int, int]:
 
 
 @inlined
-def _counts(generators: np.ndarray, tails: np.ndarray, certain: int, likely: int) -> Lanes:
+def _counts(generators: np.ndarray, at: int, tails: np.ndarray, certain: int, likely: int) -> Lanes:
     u = uniforms(
-        random_words(generators, 0),
-        random_words(generators, LANES),
-        random_words(generators, 2 * LANES),
-        random_words(generators, 3 * LANES),
+        random_words(generators, at),
+        random_words(generators, at),
+        random_words(generators, at),
+        random_words(generators, at),
     )
     counts, k = spread(certain), certain
     while k < likely or packed(tails[np.uint64(k)] > u):

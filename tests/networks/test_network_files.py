@@ -147,7 +147,7 @@ def test_each_rule_links_the_pairs_that_it_may(target, groups):
 
 def test_in_degrees_weights_and_delays_have_their_distributions():
     """Each test rejects a true distribution once in 10,000."""
-    _, target, weight, delay_ms, _ = synapses_of(
+    _, target, weight, delay_ms, *_ = synapses_of(
         (500, 2000),
         in_degree={"uniform": {"low": 9.5, "high": 29.5}},
         weight_ns={"gamma": {"mean": 2, "sd": 1}},

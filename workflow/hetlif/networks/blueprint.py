@@ -4,9 +4,11 @@ A physical network is in mV, pA, nS and pF. In any other, voltages and currents 
 its own, and conductances are multiples of the leak. Cells are numbered population after population.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
+from graphlib import TopologicalSorter
 from itertools import accumulate
 from typing import Annotated, Any, Literal, NamedTuple
 from zlib import crc32
@@ -15,9 +17,10 @@ import numpy as np
 from pydantic import ConfigDict, Field, TypeAdapter, with_config
 
 from hetlif.networks.distributions import Distribution, Varying, quantiles, typical
-from hetlif.networks.quantities import QUANTITIES, UNLESS_GIVEN, Quantity
+from hetlif.networks.formula import NO_CELLS, Cells, Formula, of_each
+from hetlif.networks.quantities import CELL_KINDS, UNLESS_GIVEN, Quantity, quantity_of
 from hetlif.networks.stimuli import Stimulus, Waveform
-from hetlif.networks.streams import Purpose, Stream, stream
+from hetlif.networks.streams import Purpose, Stream, portable, stream
 from hetlif.networks.synapse_table import SynapseTable
 from hetlif.networks.wiring_rules import InDegree, Listed, Probability, Rule
 
@@ -63,6 +66,10 @@ class Population:
     by the quantity `tau_noise`, or else is its root times white noise; without that quantity, each
     cell's `tau_m` stands for it. Only populations of one `shared_from` share noise. Each
     realization draws v from `start`, or else uniformly between each cell's reset and threshold.
+
+    A trait is a value like the others, whose stem begins with trait_. A spike source fires at the
+    rate of the input that `fires` it, or if it is recorded at its `spikes`: the columns `cell` and
+    `time_s`, in order of time, where 0 is the end of the warm-up.
     """
 
     name: str
@@ -80,6 +87,12 @@ class Population:
     held: tuple[str, ...] = ()
     streams: Mapping[str, Stream] = field(default_factory=dict)
     measured: Annotated[Any, Field(exclude=True)] = field(default_factory=dict, compare=False)
+    spikes: Annotated[Any, Field(exclude=True)] = field(default_factory=dict, compare=False)
+
+    @property
+    def is_source(self) -> bool:
+        """Whether it only gives spikes, and has no voltage."""
+        return CELL_KINDS[self.kind].is_source
 
     @property
     def dimension(self) -> str:
@@ -98,7 +111,7 @@ class Population:
 
     def value(self, stem: str) -> float:
         """Return a quantity of the cells that have none of their own; a typical one if drawn."""
-        return typical(self.values.get(stem, UNLESS_GIVEN[stem]))
+        return typical(self.values[stem]) if stem in self.values else UNLESS_GIVEN[stem]
 
     def stream(self, stem: str) -> Stream:
         """Return the random stream of a quantity, or of the "rows" of its table.
@@ -112,6 +125,12 @@ class Population:
     def drawn_stems(self) -> list[str]:
         """Return the quantities that have a distribution."""
         return [stem for stem, value in self.values.items() if isinstance(value, Distribution)]
+
+    def formulas(self) -> dict[str, Formula]:
+        """Return the quantities that follow from others, each after those that it uses."""
+        found = {stem: x for stem, x in self.values.items() if isinstance(x, Formula)}
+        order = TopologicalSorter({stem: x.stems.values() for stem, x in found.items()})
+        return {stem: found[stem] for stem in order.static_order() if stem in found}
 
     def group_of_cells(self) -> np.ndarray:
         """Return the block that each cell is in, from 0."""
@@ -130,7 +149,7 @@ class Population:
 
     def quantity(self, stem: str) -> Quantity:
         """Return one of its `variables` as a quantity, in the network's unit."""
-        return replace(QUANTITIES[stem], units=self.variables[stem].units)
+        return replace(quantity_of(stem), units=self.variables[stem].units)
 
 
 @dataclass(frozen=True)
@@ -140,17 +159,64 @@ class Receptor:
     A weight is the jump in v; or in G, which decays; or with a rise, in the A that drives G:
 
         tau_decay dG/dt = -G + A,    tau_rise dA/dt = -A
+
+    With `own_decay_ms` or `own_rise_ms` each target has its own time, and the plain field holds
+    only a usual one. A weight then gives every target the peak of G that it gives at those.
     """
 
     name: str
     tau_decay_ms: float | None = None
     tau_rise_ms: float | None = None
     reversal: float | None = None
+    own_decay_ms: Formula | None = None
+    own_rise_ms: Formula | None = None
+
+    @property
+    def differs(self) -> bool:
+        """Whether its times differ from target to target."""
+        return bool(self.own_decay_ms or self.own_rise_ms)
+
+    @property
+    def peak(self) -> float:
+        """The peak of G after a weight of 1. There G equals A, which is exp(-t / tau_rise)."""
+        if self.tau_rise_ms is None or self.tau_decay_ms is None:
+            return 1.0
+        gap = self.tau_rise_ms / self.tau_decay_ms - 1
+        return math.exp(-math.log1p(gap) / gap if gap else -1)
+
+    def times_ms(self, targets: Cells) -> tuple[np.ndarray, np.ndarray]:
+        """Return each target's decay time and rise time; 0 for one that the receptor lacks."""
+        decay_ms = of_each(self.own_decay_ms or self.tau_decay_ms or 0.0, targets)
+        return decay_ms, of_each(self.own_rise_ms or self.tau_rise_ms or 0.0, targets)
+
+    def weight_factors(self, targets: Cells) -> np.ndarray:
+        """Return what each target's weights are multiplied by, so that all have the same peak."""
+        if not self.differs or self.tau_rise_ms is None:
+            return np.ones(targets["index"].size)
+        times_ms = zip(*self.times_ms(targets), strict=True)
+        return portable(self.peak / np.array([Receptor("", *own).peak for own in times_ms]))
 
     @property
     def area_ms(self) -> float:
         """The integral of G over time that a weight of 1 gives; 0 for a jump."""
         return self.tau_rise_ms or self.tau_decay_ms or 0.0
+
+
+@dataclass(frozen=True)
+class ShortTerm:
+    """Short-term plasticity after Tsodyks and Markram, with a state for each source cell.
+
+    A spike has its synapse's weight times u x. The first has u = use and x = 1. A time h later,
+
+        x = 1 + (x (1 - u) - 1) exp(-h / tau_recovery), and then
+        u = use + u (1 - use) exp(-h / tau_facilitation)
+
+    A time constant of 0 makes its exponential 0. `of_each` gives each source's numbers.
+    """
+
+    use: float | Formula
+    tau_recovery_ms: float | Formula
+    tau_facilitation_ms: float | Formula = 0.0
 
 
 @dataclass(frozen=True)
@@ -169,6 +235,7 @@ class Projection:
     delay_ms: Varying = 0.0
     leads: Literal["none", "all", "later_cells"] = "none"
     groups: Literal["any", "same", "other"] = "any"
+    short_term: ShortTerm | None = None
 
     @property
     def skips_itself(self) -> bool:
@@ -197,7 +264,7 @@ class Histogram(NamedTuple):
 @with_config(ConfigDict(ser_json_inf_nan="constants"))
 @dataclass(frozen=True)
 class Blueprint:
-    """A network. Its first population gives the spectrum and the state."""
+    """A network. Its first population gives the spectrum and the state. Spike sources are last."""
 
     populations: tuple[Population, ...]
     receptors: tuple[Receptor, ...]
@@ -214,6 +281,11 @@ class Blueprint:
     def conductance_unit(self) -> str:
         """The unit of its conductances, as NetCDF has it."""
         return "nS" if self.is_physical else "1"
+
+    @property
+    def cell_populations(self) -> list[Population]:
+        """The populations that are no spike sources."""
+        return [one for one in self.populations if not one.is_source]
 
     @property
     def stimuli(self) -> list[Stimulus]:
@@ -273,16 +345,22 @@ class Blueprint:
         share = {"any": 1, "same": 1 / source.groups, "other": 1 - 1 / source.groups}
         return projection.rule.mean_input(share[projection.groups] * source.size, target.size)
 
-    def draw_in_degrees(self, index: int, seed: int) -> tuple[np.ndarray, np.random.Generator]:
-        """Return how many sources each target of a projection chooses, and its stream."""
+    def draw_in_degrees(
+        self, index: int, seed: int, targets: Cells = NO_CELLS
+    ) -> tuple[np.ndarray, np.random.Generator]:
+        """Return how many sources each target of a projection chooses, and its stream.
+
+        An in-degree that is a formula needs the `targets`.
+        """
         one, rng = self.projections[index], stream(seed, Purpose.WIRING, index)
         assert isinstance(one.rule, InDegree | Probability)
         _, choices = self.population(one.target).partners(self.population(one.source), one.groups)
-        return one.rule.degrees(rng, choices - one.skips_itself, one.skips_itself), rng
+        return one.rule.degrees(rng, choices - one.skips_itself, one.skips_itself, targets), rng
 
     def tables(self) -> dict[str, Mapping[str, np.ndarray]]:
         """Return the columns that `as_json` leaves out, by the part that they belong to."""
         found = {f"cells_{one.name}": one.measured for one in self.populations if one.measured}
+        found |= {f"spikes_{one.name}": one.spikes for one in self.populations if one.spikes}
         for place, link in enumerate(self.projections):
             if isinstance(link.rule, Listed):
                 found[f"synapses_{place}"] = link.rule.table.columns()
@@ -302,7 +380,12 @@ class Blueprint:
             if columns := tables.get(f"waveform_{place}"):
                 inputs[place] = replace(stimulus, waveform=Waveform(**columns))
         populations = [
-            replace(one, measured=tables.get(f"cells_{one.name}", {})) for one in self.populations
+            replace(
+                one,
+                measured=tables.get(f"cells_{one.name}", {}),
+                spikes=tables.get(f"spikes_{one.name}", {}),
+            )
+            for one in self.populations
         ]
         return replace(
             self,

@@ -9,7 +9,8 @@ from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Population
 from hetlif.networks.quantities import CELL_KINDS, QUANTITIES
 
-# Every quantity by its stem, with those of `derived`, for each population by its name.
+# For each population by its name: every quantity by its stem, its own traits, those of `derived`,
+# and each cell's `index` and its population's `size`.
 CellValues = dict[str, dict[str, np.ndarray]]
 
 
@@ -34,14 +35,20 @@ def derived(population: Population, own: Mapping[str, Any]) -> dict[str, Any]:
 
 def values_of(blueprint: Blueprint, held: Mapping[Any, Any]) -> CellValues:
     """Return the quantities that are held, and for the rest each population's one value."""
-    values = {}
-    for one in blueprint.populations:
-        given: dict[str, Any] = {stem: one.value(stem) for stem in QUANTITIES}
-        given |= {"group": one.group_of_cells()} if one.groups > 1 else {}
-        given |= {stem: held[x.name] for stem, x in one.variables.items() if x.name in held}
-        own = {stem: np.asarray(value, float) for stem, value in given.items()}
-        values[one.name] = own | derived(one, own)
-    return values
+    return {one.name: _of_population(one, held) for one in blueprint.populations}
+
+
+def _of_population(population: Population, held: Mapping[Any, Any]) -> dict[str, np.ndarray]:
+    given: dict[str, Any] = {x: population.value(x) for x in (*QUANTITIES, *population.values)}
+    given |= {"index": np.arange(population.size), "size": population.size}
+    if population.groups > 1:
+        given["group"] = population.group_of_cells()
+    given |= {stem: held[x.name] for stem, x in population.variables.items() if x.name in held}
+    own = {stem: np.asarray(value, float) for stem, value in given.items()}
+    for stem, formula in population.formulas().items():
+        if population.variables[stem].name not in held:
+            own[stem] = formula.of(own)
+    return own | derived(population, own)
 
 
 def values_of_each_cell(blueprint: Blueprint, held: Mapping[Any, Any]) -> CellValues:
@@ -53,6 +60,8 @@ def values_of_each_cell(blueprint: Blueprint, held: Mapping[Any, Any]) -> CellVa
     values = values_of(blueprint, held)
     for one, own in zip(blueprint.populations, values.values(), strict=True):
         own |= {stem: np.broadcast_to(value, one.size) for stem, value in own.items()}
+        for stem in one.formulas():
+            _check_values(one, stem, own[stem])
         lowest = np.maximum(own["reset"], own["floor"])
         if count := np.count_nonzero(lowest >= own["fires_at"]):
             raise InputError(

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from hetlif.networks.formula import NO_CELLS, Cells, Formula
 from hetlif.networks.streams import portable
 
 Kind = Literal["normal", "lognormal", "gamma", "uniform", "lorentzian"]
@@ -90,26 +91,40 @@ class Distribution:
         )
 
 
-# One value for all, or a distribution from which each gets its own.
-Varying = float | Distribution
+# One value for all, or a distribution or a formula from which each gets its own.
+Varying = float | Distribution | Formula
 
 
 def typical(value: Varying) -> float:
-    """Return the value, or a distribution's centre, moved within its bounds."""
+    """Return the value, a formula's usual one, or a distribution's centre within its bounds."""
+    if isinstance(value, Formula):
+        return value.typical
     if not isinstance(value, Distribution):
         return value
     centre = (value.low + value.high) / 2 if value.kind == "uniform" else value.centre
     return min(max(centre, value.low), value.high)
 
 
-def drawn(value: Varying, rng: np.random.Generator, size: int) -> np.ndarray:
-    """Return so many values. Each keeps its rank when the distribution changes."""
+def drawn(
+    value: Varying, rng: np.random.Generator, size: int, cells: Cells = NO_CELLS
+) -> np.ndarray:
+    """Return so many values. Each keeps its rank when the distribution changes.
+
+    A formula needs the `cells` whose values these are.
+    """
+    if isinstance(value, Formula):
+        return value.of(cells)
     return value.at(rng.random(size)) if isinstance(value, Distribution) else np.full(size, value)
 
 
 @lru_cache(2**6)
 def quantiles(value: Varying) -> np.ndarray:
-    """Return 65,536 equally likely values, or the only one. Synapses pick theirs from these."""
+    """Return 65,536 equally likely values, or the only one. Synapses pick theirs from these.
+
+    A formula has only a few, which are estimates.
+    """
+    if isinstance(value, Formula):
+        return np.array(value.quantiles)
     if not isinstance(value, Distribution):
         return np.array([value])
     return value.at((np.arange(2**16) + 0.5) / 2**16).astype(np.float32)

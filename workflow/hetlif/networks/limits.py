@@ -36,7 +36,7 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
     known only after a run.
     """
     membranes, others = [], []
-    for population in blueprint.populations:
+    for population in blueprint.cell_populations:
         own = values[population.name]
         if own["tau_ref"].max() > _MOST_REFRACTORY_STEPS * dt_ms:
             name = _shown(population, "tau_ref", own["tau_ref"])
@@ -49,9 +49,11 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
         for stem in stems:
             name = _shown(population, stem, own[stem])
             others += [(own[stem].min(), name), (own[stem].max(), name)]
-    for one in blueprint.receptors:
-        times_ms = {"rise": one.tau_rise_ms, "decay": one.tau_decay_ms}
-        others += [(ms, f"tau_{part}_{one.name}_ms") for part, ms in times_ms.items() if ms]
+        for one in blueprint.receptors_of(population):
+            for part, times_ms in zip(("decay", "rise"), one.times_ms(own), strict=True):
+                if times_ms.any():
+                    name = f"tau_{part}_{one.name}_ms"
+                    others += [(times_ms.min(), name), (times_ms.max(), name)]
     fastest_ms, name = min(membranes + others, key=lambda pair: pair[0])
     if dt_ms > fastest_ms / 2:
         raise InputError(
@@ -68,7 +70,7 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
     for population in blueprint.populations:
         if population.kind == "quadratic":
             _check_quadratic(population, dt_ms, values[population.name])
-    _check_poisson(blueprint, dt_ms)
+    _check_poisson(blueprint, dt_ms, values)
     _check_delay(blueprint, dt_ms)
 
 
@@ -179,9 +181,14 @@ def _check_quadratic(population: Population, dt_ms: float, own: dict[str, np.nda
         )
 
 
-def _check_poisson(blueprint: Blueprint, dt_ms: float) -> None:
-    trains = (one for one in blueprint.inputs if one.receptor)
-    rate_hz = max((one.highest(name) for one in trains for name in one.amplitudes), default=0)
+def _check_poisson(blueprint: Blueprint, dt_ms: float, values: CellValues) -> None:
+    rates_hz = [
+        one.highest(name) * one.amplitude_factors(name, values[name]).max()
+        for one in blueprint.inputs
+        if one.receptor
+        for name in one.amplitudes
+    ]
+    rate_hz = max(rates_hz, default=0)
     if rate_hz * dt_ms / 1000 > MAX_POISSON_PER_STEP:
         raise InputError(
             f"poisson_hz: {rate_hz:g} is past the limit of {MAX_POISSON_PER_STEP} spikes a step. "

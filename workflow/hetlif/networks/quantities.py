@@ -23,7 +23,8 @@ class Quantity:
 
     def axis_label(self) -> str:
         """Return its meaning, symbol and unit, in matplotlib's mathtext."""
-        return with_units(f"{self.meaning} ${self.symbol}$", self.units)
+        words = f"{self.meaning} ${self.symbol}$" if self.symbol else self.meaning
+        return with_units(words, self.units)
 
     def allows(self, values: Any) -> Any:
         """Return, for a number or each of an array's, whether a cell can have it."""
@@ -67,22 +68,60 @@ KEYED = {
     "tau_adaptation_ms": Quantity(
         "tau_adaptation", "adaptation's time constant", r"\tau_w", "ms", is_positive=True
     ),
+    "rate_hz": Quantity("poisson_rate", "Poisson rate", r"\nu", "Hz"),
 }
 QUANTITIES = {one.stem: one for one in KEYED.values()}
 # The value of a quantity that a population does not give, or has no use for.
 UNLESS_GIVEN = dict.fromkeys(QUANTITIES, 0.0)
 UNLESS_GIVEN |= {"q": 1.0, "floor": -np.inf, "tau_noise": 1.0, "tau_adaptation": np.inf}
+# A spike source has no voltage. These only keep what follows from its quantities finite.
+UNLESS_GIVEN |= {"theta": 1.0, "tau_m": 10.0}
+# Every cell also knows its number within its population, from 0, and that population's size.
+PLACE = ("index", "size")
+_KEYS = {one.stem: key for key, one in KEYED.items()}
+_TRAIT = "trait_"
+
+
+def stem_of(name: str) -> str:
+    """Return the stem of a name in a network file. A trait's begins with trait_."""
+    if name in KEYED:
+        return KEYED[name].stem
+    return name if name in PLACE else _TRAIT + name
+
+
+def key_of(stem: str) -> str:
+    """Return the name that a network file has for a stem."""
+    return _KEYS.get(stem) or stem.removeprefix(_TRAIT)
+
+
+def is_trait(stem: str) -> bool:
+    """Say whether a stem is that of a number of the user's own."""
+    return stem.startswith(_TRAIT)
+
+
+def quantity_of(stem: str) -> Quantity:
+    """Return a stem's quantity. A trait has no unit or symbol, and its name is its meaning."""
+    if not is_trait(stem):
+        return QUANTITIES[stem]
+    words = key_of(stem).replace("_", " ")
+    return Quantity(stem, words, "", low=-1e15, high=1e15)
 
 
 class CellKind(NamedTuple):
-    """The quantity at which a kind of cell fires, and those that only some kinds need."""
+    """The quantity at which a kind of cell fires, and those that only some kinds need.
+
+    A spike source has no voltage, and takes no input.
+    """
 
     fires_at: str
     needs: tuple[str, ...] = ()
+    is_source: bool = False
 
 
 CELL_KINDS = {
     "leaky": CellKind("theta"),
     "exponential": CellKind("peak", ("slope", "peak")),
     "quadratic": CellKind("peak", ("slope", "peak")),
+    "poisson": CellKind("theta", ("poisson_rate",), is_source=True),
+    "recorded": CellKind("theta", is_source=True),
 }

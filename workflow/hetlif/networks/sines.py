@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.formula import NO_CELLS, Cells
 from hetlif.networks.stimuli import Stimulus
 
 
@@ -35,8 +36,11 @@ def sines_into(blueprint: Blueprint, population: Population) -> list[Stimulus]:
     ]
 
 
-def sine_of(blueprint: Blueprint, population: Population) -> Sine | None:
-    """Return a population's sine, unless it has none, or several that cannot be added."""
+def sine_of(blueprint: Blueprint, population: Population, cells: Cells = NO_CELLS) -> Sine | None:
+    """Return a population's sine, unless it has none, or several that cannot be added.
+
+    Without its `cells`, an amplitude that differs between them has its usual size.
+    """
     reaching = sines_into(blueprint, population)
     if not reaching:
         return _of_another(blueprint, population)
@@ -45,7 +49,8 @@ def sine_of(blueprint: Blueprint, population: Population) -> Sine | None:
     amplitudes = np.zeros(population.size)
     for one in reaching:
         is_reached = np.isin(population.group_of_cells(), one.groups) if one.groups else True
-        amplitudes += np.where(is_reached, one.depth * one.amplitudes[population.name], 0)
+        factors = one.amplitude_factors(population.name, cells) if cells else 1.0
+        amplitudes += np.where(is_reached, one.depth * one.amplitudes[population.name] * factors, 0)
     return Sine(reaching[0].hz, reaching[0].start_s, reaching[0].stop_s, amplitudes)
 
 
@@ -75,6 +80,6 @@ def _kind(sine: Stimulus) -> tuple[Any, ...]:
 
 
 def _unit(sine: Stimulus) -> str:
-    if sine.receptor:
+    if sine.is_rate:
         return "Hz/Hz"
     return "Hz/pA" if sine.is_current else "Hz/mV"

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from hetlif.errors import InputError
 from hetlif.networks.distributions import Varying
+from hetlif.networks.formula import Cells, Formula
 
 MAX_WAVEFORM_SAMPLES = 10_000_000
 MAX_WAVEFORM_VALUE = 1e6
@@ -78,6 +79,12 @@ class Stimulus:
     Hz of each cell's own Poisson train, whose spikes have that cell's `weight`, and whose sine is
     1 + depth sin(2 pi hz t). Its mean of 1 is on at all times.
 
+    With `fires`, it is likewise the rate at which the cells of a Poisson source fire. Each such
+    population has exactly one.
+
+    In a population of `own_amplitudes` each cell has its own, and `amplitudes` holds only their
+    usual size, which is not 0. A cell's is that times its entry in `amplitude_factors`.
+
     A sine that `scales_all_gains` lends its amplitude to the populations that it does not reach.
     The two keys are what messages call its frequency and its times.
     """
@@ -94,11 +101,24 @@ class Stimulus:
     weight: Varying = 1.0
     depth: float = 1.0
     scales_all_gains: bool = False
+    fires: bool = False
+    own_amplitudes: Mapping[str, Formula] = field(default_factory=dict)
     hz_key: Annotated[str, Field(exclude=True)] = field(default="hz", compare=False)
     times_key: Annotated[str, Field(exclude=True)] = field(default="a stimulus", compare=False)
 
+    @property
+    def is_rate(self) -> bool:
+        """Whether its amplitude is the rate of Poisson trains."""
+        return self.fires or bool(self.receptor)
+
+    def amplitude_factors(self, population: str, cells: Cells) -> np.ndarray:
+        """Return each cell's amplitude over its population's entry in `amplitudes`."""
+        if population not in self.own_amplitudes:
+            return np.ones(cells["index"].size)
+        return self.own_amplitudes[population].of(cells) / self.amplitudes[population]
+
     def highest(self, population: str) -> float:
-        """Return a bound on the rate in Hz of a population's Poisson trains."""
+        """Return a bound on the rate in Hz of a Poisson train whose amplitude factor is 1."""
         peak = 1 + self.depth if self.kind == "sine" else 1
         samples = self.waveform.value if self.kind == "waveform" and self.waveform else peak
         return self.amplitudes.get(population, 0) * float(np.max(samples))
@@ -118,5 +138,5 @@ class Stimulus:
         if self.kind == "step":
             return np.diff(on_s) / steps_s
         wave = np.sin(2 * np.pi * self.hz * (edges_s[:-1] + sine_at * steps_s))
-        mean = 1.0 if self.receptor else 0.0
+        mean = 1.0 if self.is_rate else 0.0
         return mean + self.depth * wave * np.diff(on_s) / steps_s

@@ -26,6 +26,7 @@ class Purpose(IntEnum):
     DELAYS = 14
     REDRAWING = 15
     SAMPLING = 16
+    STAND_INS = 17
 
 
 def stream(seed: int, purpose: Purpose, index: int = 0) -> np.random.Generator:

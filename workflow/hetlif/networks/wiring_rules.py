@@ -7,25 +7,30 @@ import numpy as np
 from pydantic import Field
 
 from hetlif.networks.distributions import Distribution, drawn, typical
+from hetlif.networks.formula import Cells, Formula
 
 
 @dataclass(frozen=True)
 class InDegree:
     """Each target has this many sources, none twice and never itself. A drawn one is rounded.
 
-    With `draws_itself`, a cell may draw itself, and then loses that link.
+    With `draws_itself`, a cell may draw itself, and then loses that link. With `prefer`, a
+    source's chance to be chosen is in proportion to that formula of the pair.
     """
 
-    in_degree: int | Distribution
+    in_degree: int | Distribution | Formula
     draws_itself: bool = False
+    prefer: Formula | None = None
 
     def mean_input(self, sources: float, targets: int) -> Any:
         """Return a target's summed weight, in units of the projection's, if it can hear so many."""
         return typical(self.in_degree)
 
-    def degrees(self, rng: np.random.Generator, choices: np.ndarray, has_itself: bool) -> Any:
+    def degrees(
+        self, rng: np.random.Generator, choices: np.ndarray, has_itself: bool, cells: Cells
+    ) -> Any:
         """Draw each target's number of sources, given how many it can choose from."""
-        degrees = np.rint(drawn(self.in_degree, rng, choices.size)).astype(np.int64)
+        degrees = np.rint(drawn(self.in_degree, rng, choices.size, cells)).astype(np.int64)
         if has_itself and self.draws_itself:
             degrees -= rng.integers(choices[0] + 1, size=choices.size) < degrees
         return degrees
@@ -35,14 +40,17 @@ class InDegree:
 class Probability:
     """Each pair of two different cells is linked by a coin flip."""
 
-    probability: float
+    probability: float | Formula
 
     def mean_input(self, sources: float, targets: int) -> Any:
         """As for `InDegree`."""
-        return self.probability * sources
+        return typical(self.probability) * sources
 
-    def degrees(self, rng: np.random.Generator, choices: np.ndarray, has_itself: bool) -> Any:
-        """As for `InDegree`."""
+    def degrees(
+        self, rng: np.random.Generator, choices: np.ndarray, has_itself: bool, cells: Cells
+    ) -> Any:
+        """As for `InDegree`, if all pairs have one probability."""
+        assert not isinstance(self.probability, Formula)
         return rng.binomial(choices, self.probability)
 
 
@@ -70,3 +78,12 @@ class Listed:
 
 
 Rule = InDegree | Probability | Total | Listed
+
+
+def formula_of_pairs(rule: Rule) -> Formula | None:
+    """Return the formula that a rule computes for every pair of cells, if it has one."""
+    if isinstance(rule, InDegree):
+        return rule.prefer
+    if isinstance(rule, Probability) and isinstance(rule.probability, Formula):
+        return rule.probability
+    return None

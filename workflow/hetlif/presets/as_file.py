@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from hetlif.networks.blueprint import Receptor
-from hetlif.networks.format.projections import peak_of
 from hetlif.networks.tables import Table
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.quantities import PAIRED_QUANTITIES, POPULATIONS, PairedQuantity
@@ -107,7 +106,7 @@ def _receptor(network: Network, name: str) -> Keys:
 def _wiring(network: Network, source: str, target: str, has_table: bool) -> Keys:
     """A spike adds alpha gamma / K to A, or alpha times a table's weight. A file gives the peak."""
     keys = _receptor(network, source)
-    peak = peak_of(Receptor(source, keys["tau_decay_ms"], keys["tau_rise_ms"]))
+    peak = Receptor(source, keys["tau_decay_ms"], keys["tau_rise_ms"]).peak
     alpha = getattr(network, f"alpha_{source}")
     if has_table:
         return {"table": f"synapses_{target}{source}", "weight_ns": alpha * peak}

@@ -8,7 +8,7 @@ from typing import Any
 
 from hetlif.checked import Checked, SettingError, naming_file, within
 from hetlif.errors import InputError, suggestion, warn
-from hetlif.networks.format.arithmetic import names_in
+from hetlif.networks.arithmetic import names_in
 from hetlif.networks.format.file_network import FileNetwork, assembled, checked_parameters
 from hetlif.networks.format.keys import entry_name
 from hetlif.networks.format.result_names import check_names

@@ -20,7 +20,7 @@ from pydantic import (
 from hetlif.arrays import is_column
 from hetlif.checked import BLANK_IS_EMPTY, LIST, NUMBER, WORD, Checked, as_list
 from hetlif.errors import suggestion
-from hetlif.networks.format.arithmetic import FUNCTIONS, expression, names_in
+from hetlif.networks.arithmetic import expression, names_in
 from hetlif.networks.format.keys import CELL_KEYS
 from hetlif.networks.parameters import Simulation, parameter
 from hetlif.networks.quantities import CELL_KINDS
@@ -38,7 +38,6 @@ _TAKEN = {
     *("warning_values", "hetlif_version", "format_version", "dimensions", "varied", "implied"),
     *("definition", "reference", "study", "sweep", "vary_order", "points", "cpu_s"),
     *Simulation.model_fields,
-    *FUNCTIONS,
 }
 # The parameters of the file that is being checked.
 _declared: ContextVar[Mapping[str, Any]] = ContextVar("declared")

@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 
 from hetlif.checked import SettingError, within
 from hetlif.errors import suggestion
+from hetlif.networks.arithmetic import evaluated
 from hetlif.networks.distributions import Distribution, Varying, typical
-from hetlif.networks.format.arithmetic import evaluated
+from hetlif.networks.formula import Formula
 from hetlif.networks.quantities import Quantity
 
 # Beyond this, rounding decides what is drawn from a tail.
@@ -101,6 +102,11 @@ class Entry:
 
 def scaled(value: Varying, factor: float) -> Varying:
     """Return a number or a distribution times a positive factor."""
+    if isinstance(value, Formula):
+        sizes = {key: getattr(value, key) * factor for key in ("typical",)}
+        quantiles = tuple(factor * one for one in value.quantiles)
+        text = value.text if factor == 1 else f"{factor!r} * ({value.text})"
+        return replace(value, text=text, quantiles=quantiles, **sizes)
     if not isinstance(value, Distribution):
         return value * factor
     sizes = {key: getattr(value, key) * factor for key in ("centre", "width", "low", "high")}

@@ -7,7 +7,7 @@ from typing import Any
 
 from hetlif.checked import exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
-from hetlif.networks.format.arithmetic import folded
+from hetlif.networks.arithmetic import folded
 from hetlif.networks.format.populations import check_spreads
 from hetlif.networks.format.translation import blueprint_from
 from hetlif.networks.format.unused import refuse_unused

@@ -3,7 +3,7 @@
 from hetlif.networks.quantities import KEYED
 
 # A cell's group follows from its population's `groups`.
-CELL_KEYS = {key: quantity for key, quantity in KEYED.items() if key != "group"}
+CELL_KEYS = {key: quantity for key, quantity in KEYED.items() if key not in ("group", "rate_hz")}
 WEIGHT_KEYS = ("weight_mv", "weight_pa", "weight_ns")
 
 

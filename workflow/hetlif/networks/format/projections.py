@@ -81,7 +81,7 @@ def weight_of(entry: Entry, receptor: Receptor, target: Population) -> Varying:
                 f"this {weight.kind} can give weights of both signs. Add `{bound}: 0` to keep "
                 "one sign, or a `low` and a `high` that allow both.",
             )
-    return scaled(weight, 1 / peak_of(receptor))
+    return scaled(weight, 1 / receptor.peak)
 
 
 def projections_of(
@@ -112,14 +112,6 @@ def projections_of(
         yield Projection(
             source.name, target.name, receptor.name, rule, weight, delay_ms, groups=groups
         )
-
-
-def peak_of(receptor: Receptor) -> float:
-    """Return the peak of G after A jumps by 1. There G equals A, which is exp(-t / tau_rise)."""
-    if receptor.tau_rise_ms is None or receptor.tau_decay_ms is None:
-        return 1.0
-    gap = receptor.tau_rise_ms / receptor.tau_decay_ms - 1
-    return math.exp(-math.log1p(gap) / gap if gap else -1)
 
 
 def _rule(entry: Entry, key: str, source: Population, target: Population) -> wiring_rules.Rule:

@@ -12,6 +12,8 @@ from hetlif.networks.blueprint import Blueprint, Population, suffix_of
 # What a run holds of each population, from which its measures are made.
 _RECORDED = (
     "rate",
+    "rate_trace",
+    "raster_rate",
     "spectrum",
     "count",
     "isi_edges",

@@ -14,6 +14,7 @@ from tqdm.auto import tqdm
 from hetlif.checked import WHOLE, Checked
 from hetlif.errors import HetlifWarning, shows_progress
 from hetlif.metadata import provenance
+from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.cell_datasets import drawn_cells
 from hetlif.networks.parameters import Simulation
 from hetlif.simulation.run import Options, run_blueprint
@@ -28,7 +29,7 @@ class _Options(Checked):
 
 
 class Request(NamedTuple):
-    """Some realizations of a point. Its cells are drawn, unless they are given."""
+    """Some realizations of a point. Its cells and Blueprint are its own, unless they are given."""
 
     parameters: Mapping[str, Any]
     realizations: range
@@ -36,6 +37,7 @@ class Request(NamedTuple):
     record: Sequence[str] = ()
     voltage_cells: Sequence[int] = ()
     cells: xr.Dataset | None = None
+    blueprint: Blueprint | None = None
 
 
 def run_points(
@@ -78,6 +80,7 @@ def checked_cores(cores: int | None) -> int:
 def _run(request: Request, keep: Callable[..., Any], threads: int) -> Any:
     values, realizations, tables = request.parameters, request.realizations, request.tables
     network = network_of(values, tables)
+    blueprint = request.blueprint or network.blueprint
     settings = Simulation.pick({**values, "realizations": len(realizations)})
     options = Options(
         seed=values["seed"],
@@ -89,7 +92,7 @@ def _run(request: Request, keep: Callable[..., Any], threads: int) -> Any:
     with warnings.catch_warnings(action="ignore", category=HetlifWarning):
         cells = request.cells
         if cells is None:
-            cells = drawn_cells(network.blueprint, options.seed)
-        run = run_blueprint(network.blueprint, cells, settings, options)
+            cells = drawn_cells(blueprint, options.seed)
+        run = run_blueprint(blueprint, cells, settings, options)
         run.attrs = provenance(network.attrs()) | run.attrs
         return keep(request, cells, run)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from hetlif.errors import InputError, UnsupportedError
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor
-from hetlif.networks.distributions import Distribution, quantiles
+from hetlif.networks.distributions import Distribution, quantiles, typical
 from hetlif.networks.wiring_rules import InDegree, Probability, Total
 from hetlif.theory.case import Case
 from hetlif.theory.cell import Inputs
@@ -182,7 +182,7 @@ def _projection_origins(
             shares = _degree_shares(case, index)
             spread = float(np.var(shares))
             if isinstance(one.rule, Probability):
-                spread = (1 - one.rule.probability) / count
+                spread = (1 - typical(one.rule.probability)) / count
             origins.append(Origin(mean, shares, spread, _event_weight(weights), one))
     return origins
 

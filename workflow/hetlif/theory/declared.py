@@ -35,7 +35,13 @@ class Theory(NamedTuple):
 
 
 # A delay reaches a cell only through its conductances, so it is in whatever a run recorded of them.
-_OF_A_DENSITY = (structure.conductances, structure.random_wiring, structure.even_floor)
+_OF_A_DENSITY = (
+    structure.conductances,
+    structure.random_wiring,
+    structure.even_floor,
+    structure.no_sources,
+    structure.inputs_without_expressions,
+)
 _OF_POPULATIONS = (*_OF_A_DENSITY, structure.coloured_noise, structure.two_coupled_populations)
 
 THEORIES = {
@@ -87,7 +93,7 @@ THEORIES = {
         "hetlif.theory.self_consistent.solution:predict",
         None,
         seconds=1,
-        needs=(structure.no_floor,),
+        needs=(structure.no_floor, structure.no_sources, structure.inputs_without_expressions),
         holds_synapses=True,
         fails_in=("lockstep", "large_bursts"),
     ),

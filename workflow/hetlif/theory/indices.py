@@ -17,7 +17,7 @@ from hetlif.errors import InputError
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Blueprint, Population
 from hetlif.networks.cells import derived
-from hetlif.networks.quantities import QUANTITIES
+from hetlif.networks.quantities import QUANTITIES, is_trait
 from hetlif.storage.blueprints import blueprint_texts
 from hetlif.theory import structure
 from hetlif.theory.arguments import (
@@ -31,7 +31,7 @@ from hetlif.theory.conductances import occupied_bins
 from hetlif.theory.declared import check_structure
 from hetlif.theory.frozen_noise import frozen_noise_rate_hz
 
-_NEEDS = (structure.conductances, structure.random_wiring)
+_NEEDS = (structure.conductances, structure.random_wiring, structure.inputs_without_expressions)
 _MAY_DIFFER = ("q", "theta", "offset", "current", "rest", "group")
 _parsed = lru_cache(2**12)(Blueprint.from_json)
 
@@ -179,6 +179,10 @@ def _mean_input(
 def _even_input(population: Population, blueprint: Blueprint, cells: Any) -> Iterator[str]:
     """The need that a population's cells differ only in what the indices count."""
     for stem, variable in population.variables.items():
+        if is_trait(stem):
+            continue
+        if stem in population.formulas() and variable.name not in cells:
+            yield f"cells that lack {variable.name}, which is an expression"
         is_fixed = stem not in _MAY_DIFFER and variable.name in cells
         if is_fixed and structure.differs(population, cells, stem):
             yield f"cells that differ in {variable.name}"

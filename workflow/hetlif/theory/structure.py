@@ -12,9 +12,10 @@ import numpy as np
 
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor
 from hetlif.networks.distributions import Distribution
-from hetlif.networks.quantities import KEYED, UNLESS_GIVEN
+from hetlif.networks.formula import Formula
+from hetlif.networks.quantities import KEYED, UNLESS_GIVEN, is_trait
 from hetlif.networks.stimuli import Stimulus
-from hetlif.networks.wiring_rules import InDegree, Listed, Probability, Total
+from hetlif.networks.wiring_rules import InDegree, Listed, Probability, Total, formula_of_pairs
 
 Held = Mapping[Any, Any]
 Need = Callable[[Blueprint, Held], Iterator[str]]
@@ -27,15 +28,19 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
     Population: {
         *("name", "size", "values", "variables", "kind", "groups", "correlations", "leak"),
         *("noise_is_white", "floor_reflects", "start", "shared_from", "held", "streams"),
-        "measured",
+        *("measured", "spikes"),
     },
-    Receptor: {"name", "tau_decay_ms", "tau_rise_ms", "reversal"},
-    Projection: {"source", "target", "receptor", "rule", "weight", "delay_ms", "leads", "groups"},
+    Receptor: {"name", "tau_decay_ms", "tau_rise_ms", "reversal", "own_decay_ms", "own_rise_ms"},
+    Projection: {
+        *("source", "target", "receptor", "rule", "weight", "delay_ms", "leads", "groups"),
+        "short_term",
+    },
     Stimulus: {
         *("amplitudes", "kind", "hz", "start_s", "stop_s", "waveform", "groups", "is_current"),
         *("receptor", "weight", "depth", "scales_all_gains", "hz_key", "times_key"),
+        *("fires", "own_amplitudes"),
     },
-    InDegree: {"in_degree", "draws_itself"},
+    InDegree: {"in_degree", "draws_itself", "prefer"},
     Probability: {"probability"},
     Total: {"total"},
     Listed: {"rows", "table"},
@@ -43,7 +48,7 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
 # The same holds for the cells' quantities.
 _KNOWN_QUANTITIES = {
     *("q", "theta", "tau_m", "tau_ref", "noise", "noise_current", "tau_noise", "offset"),
-    *("current", "rest", "reset", "floor", "capacitance", "g_leak", "shared"),
+    *("current", "rest", "reset", "floor", "capacitance", "g_leak", "shared", "poisson_rate"),
     # These act only together with something that is refused.
     *("group", "tau_adaptation", "slope", "peak"),
 }
@@ -52,7 +57,9 @@ _KNOWN_QUANTITIES = {
 def plain_leaky_cells(blueprint: Blueprint, cells: Held) -> Iterator[str]:
     """Every theory needs leaky cells with noise of their own, steady inputs, and nothing new."""
     for population in blueprint.populations:
-        if population.kind != "leaky":
+        if population.kind == "recorded":
+            yield "recorded spike sources"
+        elif population.kind not in ("leaky", "poisson"):
             yield f"{population.kind} cells"
         if _is_used(population, cells, "shared"):
             yield "shared noise"
@@ -63,6 +70,8 @@ def plain_leaky_cells(blueprint: Blueprint, cells: Held) -> Iterator[str]:
     for stimulus in blueprint.stimuli:
         if any(stimulus.amplitudes.values()):
             yield "an input that changes in time"
+    if any(one.short_term for one in blueprint.projections):
+        yield "short-term plasticity"
     rules = [one.rule for one in blueprint.projections]
     parts = [*blueprint.populations, *blueprint.receptors, *blueprint.projections, *rules]
     for part in (blueprint, *parts, *blueprint.inputs):
@@ -114,6 +123,27 @@ def random_wiring(blueprint: Blueprint, cells: Held) -> Iterator[str]:
             yield "wiring by groups"
 
 
+def no_sources(blueprint: Blueprint, cells: Held) -> Iterator[str]:
+    """Every population has a voltage."""
+    if any(one.is_source for one in blueprint.populations):
+        yield "spike sources"
+
+
+def inputs_without_expressions(blueprint: Blueprint, cells: Held) -> Iterator[str]:
+    """What reaches a cell does not depend on its own or its sources' quantities and traits."""
+    for projection in blueprint.projections:
+        in_degree = getattr(projection.rule, "in_degree", None)
+        if formula_of_pairs(projection.rule) or isinstance(in_degree, Formula):
+            yield "wiring by an expression"
+        if isinstance(projection.weight, Formula):
+            yield "weights that are an expression"
+    for given in blueprint.inputs:
+        if not given.fires and (given.own_amplitudes or isinstance(given.weight, Formula)):
+            yield "an input that is an expression"
+    if any(one.differs for one in blueprint.receptors):
+        yield "receptor times that are an expression"
+
+
 def no_delays(blueprint: Blueprint, cells: Held) -> Iterator[str]:
     """A spike acts at once."""
     if any(one.delay_ms != 0 for one in blueprint.projections):
@@ -153,7 +183,8 @@ def two_coupled_populations(blueprint: Blueprint, cells: Held) -> Iterator[str]:
     for population in blueprint.populations:
         free = ("q", "theta", "group") if population is excitatory else ("group",)
         for stem, variable in population.variables.items():
-            if stem not in free and differs(population, cells, stem):
+            # A trait acts only through an expression, which is judged where it stands.
+            if stem not in free and not is_trait(stem) and differs(population, cells, stem):
                 yield f"cells that differ in {variable.name}"
 
 
@@ -196,6 +227,8 @@ def _values(population: Population, cells: Held, stem: str) -> np.ndarray:
     value = population.values.get(stem, UNLESS_GIVEN[stem])
     if isinstance(value, Distribution):
         return np.array(value.support)  # its two ends stand for it
+    if isinstance(value, Formula):
+        return np.array([value.low, value.high])  # without the cells, it could be anything
     return np.array([value])
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetlif.networks.blueprint import Population, Receptor
+from hetlif.networks.distributions import typical
 from hetlif.networks.wiring_rules import Probability
 from hetlif.theory.case import Case
 from hetlif.theory.cell import mean_cell, reference_cell, voltage_scale
@@ -78,7 +79,7 @@ def model_of(case: Case) -> Model:
         in_degree[target, source] = blueprint.mean_input(one)
         coupling[target, source] = in_degree[target, source] * jump
         if isinstance(one.rule, Probability):
-            degree_variance[target, source] = 1 - one.rule.probability
+            degree_variance[target, source] = 1 - typical(one.rule.probability)
     tau_m_ms = float(case.values[names[0]]["tau_m"][0])
     membranes = [_membrane(case, one, receptors, tau_m_ms) for one in populations]
     return Model(tau_m_ms, membranes, receptors, coupling, in_degree, degree_variance)

@@ -13,7 +13,7 @@ from hetlif.compiling import compiled
 from hetlif.networks.blueprint import Blueprint, Projection
 from hetlif.networks.cells import CellValues
 from hetlif.simulation.feeds import cell_gains, feeds_of
-from hetlif.simulation.wiring import draw_synapses
+from hetlif.simulation.wiring import draw_projection
 
 _POWERS = np.array([1, 2, 3])
 
@@ -31,7 +31,7 @@ def drawn_wiring(blueprint: Blueprint, seed: int) -> list[Heard]:
     """Return the synapses that a simulation draws from this seed, in as few bytes as will do."""
     wiring = []
     for index, one in enumerate(blueprint.projections):
-        source, target, weight, *_ = draw_synapses(blueprint, index, seed)
+        source, target, weight, *_ = draw_projection(blueprint, {}, index, seed)
         largest = max(blueprint.population(name).size for name in (one.source, one.target))
         source, target = (
             x.astype(np.uint16 if largest <= 2**16 else np.uint32) for x in (source, target)

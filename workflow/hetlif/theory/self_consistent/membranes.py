@@ -6,6 +6,7 @@ import numpy as np
 
 from hetlif.networks.blueprint import Blueprint, Receptor
 from hetlif.networks.cells import CellValues
+from hetlif.networks.quantities import QUANTITIES
 from hetlif.theory.self_consistent.arrivals import from_outside
 from hetlif.theory.self_consistent.diffusion import Diffusion
 
@@ -43,7 +44,7 @@ def membranes_of(blueprint: Blueprint, values: CellValues, seed: int) -> Membran
     populations = blueprint.populations
     own = {
         stem: np.concatenate([values[one.name][stem] for one in populations])
-        for stem in values[populations[0].name]
+        for stem in (*QUANTITIES, "resistance")
     }
     sizes = [one.size for one in populations]
     is_white = np.repeat([one.noise_is_white for one in populations], sizes)

@@ -20,6 +20,7 @@ _HOMES = {
     "read_synapses": "readers.synapse_lists",
     "read_waveform": "readers.waveform",
     "simulate": "study.simulate",
+    "causes": "study.causes",
     "conductance_density": "analysis.density",
     "to_neo": "analysis.neo_export",
     "predict_rates": "theory.reduced",

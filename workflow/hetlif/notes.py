@@ -22,6 +22,7 @@ class Severity(IntEnum):
 
 
 _NO_RATES = "the {theory} gives NaN for {population} cells: "
+_NO_CAUSES = "the {population} cells' causes are NaN{where}: "
 _NO_SOLUTION = "the {theory} gives NaN: "
 # A sweep names its points at {where}, or else in a sentence of their own.
 _WORDING = {
@@ -64,6 +65,19 @@ _WORDING = {
         "correlations{where}. Those are NaN. Use longer realizations, or more of them.",
         "unpooled": "some ISI CVs, Fano factors or count correlations are NaN{where}. Release 0.2 "
         "stored estimates that a short run or a stimulus biases. Simulate again.",
+        "causes_one_repeat": _NO_CAUSES + "it takes two realizations that differ to tell counting "
+        "noise from real differences. Use 2 or more, with noise or a drawn start_mv.",
+        "causes_few_cells": _NO_CAUSES + "they are too few to learn from. Use {least} or more.",
+        "causes_no_spread": _NO_CAUSES + "their rates differ by no more than counting noise, so "
+        "there is nothing to explain. A longer run would show smaller differences.",
+        "causes_few_spikes": _NO_CAUSES + "they fire too few spikes, so counting noise hides most "
+        "of their differences. Simulate at least {factor} times as long.",
+        "causes_unexplained": _NO_CAUSES + "their own quantities and mean inputs explain under "
+        "{least:.0%} of the variance of their rates. More cells may help, unless the rates rest "
+        "on something else, such as the timing of spikes.",
+        "causes_tangled": _NO_CAUSES + "{cause} follows almost exactly from their other "
+        "quantities, so no cell shows what it does alone. Weaken the correlation, or write it as "
+        "an expression of the others.",
         "weak_noise": _NO_RATES + "their noise is weak beside the changes of their conductances, "
         "so spikes depend on how fast these change, which a density does not tell. Use the "
         "simulated rates, or the theory population_driven",

@@ -18,6 +18,7 @@ from hetlif.networks.parameters import Recording, Seed, Simulation
 from hetlif.networks.wiring_rules import InDegree
 from hetlif.notes import notes_of, with_notes
 from hetlif.simulation.departures import check_white_step, departures, failures
+from hetlif.simulation.heard import heard_through_tables
 from hetlif.simulation.layout import build_circuit
 from hetlif.simulation.realizations import run_realizations
 from hetlif.simulation.stretches import Experiment
@@ -64,6 +65,7 @@ def run_blueprint(
     found = [*notes_of(run), *failures(blueprint, values, run)]
     warn(*found)
     run.update(cells)
+    run.update(heard_through_tables(blueprint, values, options.seed, run))
     run.attrs = provenance(dict(settings), {"seed": options.seed})
     return with_notes(run, [*notes_of(cells), *foreseen, *found])
 

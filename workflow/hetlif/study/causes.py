@@ -1,0 +1,59 @@
+"""`hetlif.causes`: why the cells of a run fire at different rates."""
+
+import xarray as xr
+
+from hetlif.analysis.causes.dataset import causes_of_run
+from hetlif.errors import InputError, warn
+from hetlif.notes import notes_of
+from hetlif.storage.blueprints import blueprint_texts, has_rates, layout, refuse_dropped
+from hetlif.storage.selection import as_run
+
+
+def causes(run: xr.Dataset) -> xr.Dataset:
+    """Say why the cells of each population fire at different rates.
+
+    It learns each cell's rate from the cell's own quantities, traits and inputs. That surface holds
+    the rest of the network fixed, so it lacks the feedback that a real change would bring.
+
+    Parameters
+    ----------
+    run : xarray.Dataset
+        From `simulate`, or one point of a sweep. It needs two realizations or more.
+
+    Returns
+    -------
+    xarray.Dataset
+        `cause` lists each quantity or trait that is drawn or measured, and `wiring`. For a
+        population `e`: `explained_e`, the share of the variance without counting noise that the
+        surface explains, out of sample; `share_e`, each cause's part of that; `slope_e`, in Hz for
+        one SD of a cause; and `correlation_effect_e` on `cause` and `other`, the change of the SD
+        of rates in Hz as those two go from a correlation of -0.8 to 0.8. A cause that a population
+        lacks has NaN. Where all are NaN, a warning says why.
+    """
+    if not has_rates(run):
+        raise InputError("causes takes a run. Make one with simulate, or pick a point of a sweep.")
+    if "realization" not in run.dims:
+        raise InputError(
+            "causes needs the realizations, to tell counting noise from real differences. Pass the "
+            "run or the sweep, and neither a summary nor a single realization."
+        )
+    refuse_dropped(run, ["seed"])
+    found = causes_of_run(_whole(as_run(run.assign(blueprint=blueprint_texts(run)))))
+    warn(*notes_of(found))
+    return found
+
+
+def _whole(run: xr.Dataset) -> xr.Dataset:
+    """Return the run with its cells in the order of its wiring, and refuse one that lacks some."""
+    for population in layout(run).populations:
+        cells = list(range(population.size))
+        if (
+            population.dimension not in run.dims
+            or sorted(run[population.dimension].values) != cells
+        ):
+            raise InputError(
+                f"causes needs all {population.size} {population.label} cells, as each is part of "
+                "the others' inputs. Pass the whole run."
+            )
+        run = run.sel({population.dimension: cells})
+    return run.transpose("realization", ...)

@@ -151,13 +151,19 @@ def test_two_steps_that_swap_values_are_numbered():
     assert numbers.swap.tolist() == [0, 1]
 
 
-def test_a_map_labels_all_uneven_values_and_spans_wide_ones_logarithmically():
+def test_a_map_has_uneven_values_at_their_places_and_spans_wide_ones_logarithmically():
     values = [0.05, 1, 2, 4, 5, 5.5, 6]
-    summary = summary_of({"gamma_ee": values, "gamma_ii": values}, duration_s=0.1, warmup_s=0)
+    summary = summary_of(
+        {"gamma_ee": values, "gamma_ii": [1, 2, 4, 8, 16, 32, 64]}, duration_s=0.1, warmup_s=0
+    )
+    summary.attrs["vary_order"] = "gamma_ee gamma_ii"
     summary.mean_e[0, 0], summary.sd_corrected_e[0, 0] = 0.2, 1e-15
     figure, _ = drawn(overview, summary)
     ax = figure.axes[0]
-    assert [float(label.get_text()) for label in ax.get_xticklabels()] == values
+    corners = ax.collections[0].get_coordinates()
+    np.testing.assert_allclose(corners[0, 1:, 0], [0.525, 1.5, 3, 4.5, 5.25, 5.75, 6.25])
+    np.testing.assert_allclose(np.log2(corners[:, 0, 1]), np.arange(-0.5, 7))
+    assert (ax.get_xscale(), ax.get_yscale()) == ("linear", "log")
     assert isinstance(ax.collections[0].norm, LogNorm)
     assert not isinstance(figure.axes[1].collections[0].norm, LogNorm)
 
@@ -178,7 +184,7 @@ def test_a_map_puts_each_value_on_its_tile_and_blanks_the_rest():
     np.testing.assert_array_equal(tiles[1, :2], summary.mean_e.sel(sigma_e=3, gamma_ee=[0, 4]))
     marks = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
     assert [0, 0] in marks["silent"]
-    assert [2, 1] in marks["runaway (no value)"]
+    assert [25, 3] in marks["runaway (no value)"]
 
 
 @pytest.mark.filterwarnings("error")
@@ -206,9 +212,10 @@ def test_activity_shows_a_capped_number_of_points_of_any_size_and_state(monkeypa
     monkeypatch.setattr(activity, "MOST_POINTS", 2)
     summary = summary_of({"size": SIZE, "sigma_e": [3, 0]}, record=["spikes"])
     figure, numbers = drawn(activity, summary)
-    assert figure.get_suptitle() == "mine: 2 of 4 points"
+    assert "2 of 4 points" in figure.legends[0].get_title().get_text()
     assert numbers.groupby("point").cells.sum().to_dict() == {0: 40, 3: 5}  # only I cells fire
-    assert figure.axes[3].texts[0].get_text() == "n_e = 20, n_i = 5, sigma_e = 0: E cells silent"
+    title = figure.axes[4].texts[0].get_text()
+    assert title == "E cells = 20, I cells = 5, E noise = 0: E cells silent"
 
 
 def test_histogram_bins_hold_equally_many_possible_rates():

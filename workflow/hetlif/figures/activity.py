@@ -3,15 +3,19 @@
 from collections.abc import Mapping
 
 import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from hetlif.figures import activity_panels as panels
-from hetlif.figures.legends import heading, legend_below, row_title
+from hetlif.figures.legends import legend_below, row_title
 from hetlif.figures.plotted import Drawn, joined
+from hetlif.figures.rasters import sorting_notes
 from hetlif.figures.style import NARROW_EMS, new_figure, width_ems
 from hetlif.figures.sweep_axes import chosen_points
+from hetlif.figures.wording import point_words
 from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.figure_settings import FigureStyle
-from hetlif.study.sweeps.coordinates import point_text, state_text
+from hetlif.study.sweeps.coordinates import state_text
 
 MOST_POINTS = 6
 
@@ -22,34 +26,52 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     It has a row for each point, or for MOST_POINTS of them spread from the first to the last.
     `point` in the numbers is the row of the sweep's table, from 0.
     """
-    ((name, summary),) = summaries.items()
+    (summary,) = summaries.values()
     points = chosen_points(summary, dimensions(summary), MOST_POINTS)
-    is_narrow = width_ems(style) < NARROW_EMS
-    populations = layout(summary).populations
-    raster = max(1, len(populations) / 4)  # the height of a narrow one, with room for their names
-    lines = (22 + 12 * raster if is_narrow else 23) * len(points)
-    figure = new_figure(style, aspect=0.37 * len(points), least_lines=lines)
-    if is_narrow:
-        heights = [raster, 1.8] * len(points)
-        grid = figure.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=[3, 2])
-        rows = [
-            [figure.add_subplot(at) for at in (grid[row, :], grid[row + 1, 0], grid[row + 1, 1])]
-            for row in range(0, grid.nrows, 2)
-        ]
-    else:
-        rows = figure.subplots(len(points), 3, squeeze=False).tolist()
+    figure, rows = _empty_figure(style, len(points), len(layout(summary).populations))
     frames = []
-    for (left, middle, right), (number, point) in zip(rows, points.items(), strict=True):
-        title = ": ".join(filter(None, [point_text(point), state_text(point)]))
-        row_title(figure, left, title)
-        parts = [panels.raster(left, point), panels.spectra(middle, point)]
+    for (spikes, rates, middle, right), (number, point) in zip(rows, points.items(), strict=True):
+        row_title(figure, spikes, ": ".join(filter(None, [point_words(point), state_text(point)])))
+        parts = [panels.raster(spikes, point), panels.raster_rates(rates, point)]
+        spikes.set_xlabel("")
+        spikes.tick_params(labelbottom=False)
+        parts.append(panels.spectra(middle, point))
         if point.autocorrelation.notnull().any():
             parts.append(panels.autocorrelation(panels.autocorrelation_inset(middle), point))
         parts.append(panels.rate_histogram(right, point))
         frames.append(joined(parts, point=number))
-    total = summary.state.size
-    cut = f"{len(points)} of {total} points" if len(points) < total else ""
-    heading(figure, ": ".join(filter(None, [name, cut])))
-    first = populations[0].label
-    legend_below(figure, [f"Thin lines: the slowest, median and fastest {first} cell."], entries={})
+    figure.align_ylabels([ax for row in rows for ax in row[:2]])
+    first = layout(summary).populations[0].label
+    notes = [
+        *sorting_notes(summary),
+        f"Thin spectra: the slowest, median and fastest {first} cell.",
+    ]
+    if len(points) < summary.state.size:
+        notes.append(f"{len(points)} of {summary.state.size} points are shown.")
+    legend_below(figure, notes, entries={})
     return figure, joined(frames)
+
+
+def _empty_figure(
+    style: FigureStyle, points: int, populations: int
+) -> tuple[Figure, list[list[Axes]]]:
+    """Return a figure, and each point's axes for its raster, rates, spectra and histogram."""
+    raster = max(1, populations / 5)  # its height, with room for their names
+    is_narrow = width_ems(style) < NARROW_EMS
+    if is_narrow:
+        heights, widths, lines = [1.1 * raster, 0.5, 1.8], [3.0, 2.0], 27 + 13 * raster
+    else:
+        heights, widths, lines = [2.6 * raster, 1], [4, 3, 2.4], 10 + 13 * raster
+    figure = new_figure(style, aspect=0.37 * points, least_lines=lines * points)
+    grid = figure.add_gridspec(
+        len(heights) * points, len(widths), height_ratios=heights * points, width_ratios=widths
+    )
+    rows = []
+    for top in range(0, grid.nrows, len(heights)):
+        if is_narrow:
+            places = [grid[top, :], grid[top + 1, :], grid[top + 2, 0], grid[top + 2, 1]]
+        else:
+            both = slice(top, top + 2)
+            places = [grid[top, 0], grid[top + 1, 0], grid[both, 1], grid[both, 2]]
+        rows.append([figure.add_subplot(place) for place in places])
+    return figure, rows

@@ -1,12 +1,11 @@
 """The panels of Ly (2015, Fig. 1).
 
 Each takes an `ax` and one point, such as `summary.isel(level=1)`, and returns its plotted numbers.
-A point of a sweep, or a run, will do too. The raster shows all populations, the histogram the
-first that fires, and the others the first.
+A point of a sweep, or a run, will do too. The raster and the rates in time show all populations,
+the histogram the first that fires, and the others the first.
 Call one again on the same `ax` to lay another point over the first.
 """
 
-from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -17,14 +16,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError
+from hetlif.figures import rasters
 from hetlif.figures.measure_labels import firing_first
 from hetlif.figures.plotted import joined, series
-from hetlif.figures.style import BLACK, POPULATION_COLOURS, panel_ems, plain
+from hetlif.figures.style import BLACK, panel_ems, plain
+from hetlif.figures.time_panels import rates_in_time
 from hetlif.networks.blueprint import Population
-from hetlif.storage.blueprints import dimensions, layout, sizes
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.sweeps.coordinates import sweep_text
 from hetlif.study.sweeps.grid import setting
-from hetlif.study.sweeps.spike_summary import raster_window_s
 from hetlif.study.sweeps.summary import as_summary
 
 BANDS_PER_DECADE = 30
@@ -32,39 +32,34 @@ BANDS_PER_DECADE = 30
 ROUNDING_FLOOR = 1e-9
 LONGEST_LAG_MS = 200
 HISTOGRAM_BINS = 40
+TRACE_BINS_SHOWN = 500
 NARROW_PANEL_EMS = 12
 SHARE_BELOW_INSET = 0.62
 
 
-def raster(ax: Axes, point: xr.Dataset, raster_s: Any = None) -> pd.DataFrame:
+def raster(
+    ax: Axes, point: xr.Dataset, raster_s: Any = None, sort_by: str | None = None
+) -> pd.DataFrame:
     """Draw spikes, with a colour for each population.
 
     `raster_s` is a start and a stop in seconds: by default the sweep's own, or the first second.
+    `sort_by` orders each population's cells by "rate", a quantity or a trait, as a sweep's does.
     """
     point = _summarized(point, "raster_cell", raster_s)
-    start_s, stop_s = raster_window_s(point)
-    stop_s = min(stop_s, setting(point, "duration_s").values.item())
-    populations = layout(point).populations
-    edges = np.cumsum([0, *(sizes(point, one.name).values.item() for one in populations)])
-    times_s, cells = point.raster_time_ms.values / 1000, point.raster_cell.values
-    cells = np.where((times_s >= start_s) & (times_s <= stop_s), cells, np.nan)
-    size = mpl.rcParams["lines.markersize"] * np.clip(5 / np.sqrt(edges[-1]), 0.16, 0.5)
-    # Each name stands beside its cells, or as near as the names of small populations leave room.
-    room = np.arange(len(populations)) / max(10, len(populations))
-    middles = (edges[:-1] + edges[1:]) / 2 / edges[-1]
-    heights = np.minimum(np.maximum.accumulate(middles - room), 0.95 - room[-1]) + room
-    frames = []
-    for k, (population, colour) in enumerate(zip(populations, cycle(POPULATION_COLOURS))):
-        own, name = (cells >= edges[k]) & (cells < edges[k + 1]), population.label
-        ax.plot(times_s[own], cells[own], "o", color=colour, ms=size, mew=0, rasterized=True)
-        ax.text(1.02, heights[k], plain(name), color=colour, va="center", transform=ax.transAxes)
-        frames.append(series(name, time_s=times_s[own], cell=cells[own]))
-    ax.set(xlim=(start_s, stop_s), ylim=(-0.5, edges[-1]))
-    ax.set(xlabel="Time (s)", ylabel="Cell")
-    ax.xaxis.set_major_locator(MaxNLocator(2))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    return joined(frames)
+    return rasters.draw_spikes(ax, point.assign_attrs(sort_by=sort_by) if sort_by else point)
+
+
+def raster_rates(ax: Axes, point: xr.Dataset, raster_s: Any = None) -> pd.DataFrame:
+    """Draw each population's rate during the raster, to stand under that."""
+    return rasters.draw_rates(ax, _summarized(point, "raster_cell", raster_s))
+
+
+def rate_traces(ax: Axes, point: xr.Dataset) -> pd.DataFrame:
+    """Draw each population's rate throughout the first realization. This needs no spikes."""
+    point = _summarized(point, "spectrum")
+    if "trace_time" not in point.dims:
+        raise InputError(f"{sweep_text(point)} is from a release without rate traces. Rerun it.")
+    return rates_in_time(ax, point, point, "rate_trace", TRACE_BINS_SHOWN)
 
 
 def spectra(ax: Axes, point: xr.Dataset, colour: str = BLACK, label: str = "") -> pd.DataFrame:

@@ -6,43 +6,46 @@ from typing import Any
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW
-from hetlif.checked import SettingError
-from hetlif.errors import suggestion
-from hetlif.figures.plotted import Drawn, in_rows
-from hetlif.figures.slices import annotate, bar_notes, curve_panels
+from hetlif.checked import within
+from hetlif.figures.plotted import MAP_ROW_LINES, ROW_LINES, Drawn, in_rows
+from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_notes, map_panels
 from hetlif.figures.sweep_axes import chosen_points
-from hetlif.storage.blueprints import dimensions
+from hetlif.figures.wording import point_words
+from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.figure_settings import FigureStyle
-from hetlif.study.plots import MOST_PANELS, Plot, arranged
-from hetlif.study.sweeps.coordinates import point_text
+from hetlif.study.plots import MOST_PANELS, Plot, arranged, check_states, is_state
+from hetlif.study.sweeps.asked_measures import with_measures
 from hetlif.study.sweeps.estimates import over_draws
 from hetlif.study.sweeps.grid import members, varied
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle, plot: Mapping[str, Any]) -> Drawn:
     """Return the figure that the keys of a `Plot` ask for, and its plotted numbers."""
-    ((name, summary),), asked = summaries.items(), Plot(**plot)
+    (summary,), asked = summaries.values(), Plot(**plot)
     grid = dimensions(summary)
     axes = {key: {x: summary[x].values.tolist() for x in members(summary, key)} for key in grid}
-    x, by, steps = arranged(asked, axes)
-    known = [
-        str(key) for key, one in summary.items() if {*one.dims} <= {*grid} and one.dtype.kind == "f"
-    ]
-    for key in asked.y:
-        if key not in known:
-            raise SettingError(("y",), f"there is no measure {key!r}. {suggestion(key, known)}")
+    x, second, steps = arranged(asked, axes)
+    numbers_asked = [name for name in asked.y if not is_state(name)]
+    with within("y"):
+        check_states(asked, layout(summary))
+        summary = with_measures(summary, numbers_asked)
     # Of a dimension that moves several parameters, an axis shows the one that was named.
-    beside = {
-        key for named in (asked.x, asked.by) for own in axes.values() if named in own for key in own
-    }
-    kept = [key for key in varied(summary) if key not in beside - {asked.x, asked.by}]
+    named = {*asked.along(), asked.by}
+    beside = {key for own in axes.values() if named & own.keys() for key in own}
+    kept = [key for key in varied(summary) if key not in beside - named]
     summary = summary.isel(steps)
-    shown = summary if DRAW in (x, by) else over_draws(summary)
+    shown = summary if DRAW in (x, second) else over_draws(summary)
     implied = " ".join([shown.attrs.get("implied", ""), *sorted({*varied(shown)} - {*kept})])
-    shown = shown.assign_attrs(varied=" ".join(kept), implied=implied)
-    others = [key for key in dimensions(shown) if key not in (x, by)]
+    shown = shown.assign_attrs(varied=" ".join(kept), implied=implied, vary_order=f"{x} {second}")
+    others = [key for key in dimensions(shown) if key not in (x, second)]
     slices = list(chosen_points(shown, others, MOST_PANELS).values())
-    figure, numbers = in_rows(style, curve_panels(slices, asked.y, by), [], columns=len(slices))
-    title = ": ".join(filter(None, [name, point_text(shown)]))
-    annotate(figure, title, shown, bar_notes(summary, shown, asked.y))
+    if asked.map:
+        panels = map_panels(slices, [(name, None) for name in asked.y])
+        notes = map_notes(summary, shown, asked.y)
+        shown = shown.drop_dims("theory", errors="ignore")  # a map shows none
+    else:
+        panels, notes = curve_panels(slices, asked.y, second), bar_notes(summary, shown, asked.y)
+    lines = MAP_ROW_LINES if asked.map else ROW_LINES
+    figure, numbers = in_rows(style, panels, [], columns=len(slices), row_lines=lines)
+    annotate(figure, point_words(shown), shown, notes)
     return figure, numbers

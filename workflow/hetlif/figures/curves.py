@@ -15,9 +15,14 @@ from hetlif.errors import InputError
 from hetlif.figures.plotted import joined, series
 from hetlif.figures.style import BLACK, STATE_MARKS
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis
-from hetlif.networks.blueprint import suffix_of
 from hetlif.storage.blueprints import dimensions, layout
-from hetlif.study.sweeps.coordinates import at_theory, population_of, sweep_text, theories
+from hetlif.study.sweeps.coordinates import (
+    at_theory,
+    population_of,
+    predicted_name,
+    sweep_text,
+    theories,
+)
 from hetlif.study.sweeps.estimates import FAILED
 
 
@@ -108,6 +113,8 @@ def state_of(summary: xr.Dataset, name: str) -> np.ndarray:
     state, population = summary.state, population_of(summary, name)
     if population is None or population == layout(summary).populations[0]:
         return state.values
+    if population.is_source:  # it has no state, and so no mark
+        return state.where(state.isin(FAILED), "source").values
     own = summary.get(f"state_{population.name}")
     if own is None:
         # A summary of release 0.3 has only the first population's state.
@@ -120,12 +127,6 @@ def predicting(summary: xr.Dataset, name: str) -> list[str]:
     """Return the theories that give a statistic somewhere."""
     values = summary.get(predicted_name(name))
     return [] if values is None else [t for t in theories(summary) if values.sel(theory=t).count()]
-
-
-def predicted_name(name: str) -> str:
-    """Return what a theory's counterpart of a statistic is called. It has no counting noise."""
-    statistic, _, population = name.replace("_corrected", "", 1).partition("_")
-    return f"predicted_{statistic}{suffix_of(population)}"
 
 
 def in_shades(summary: xr.Dataset, dimension: str, hue: str) -> Iterator[tuple[xr.Dataset, Any]]:

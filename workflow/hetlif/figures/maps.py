@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from hetlif.figures.curves import readable
 from hetlif.figures.measure_labels import label_of_measure
-from hetlif.figures.sweep_panels import statistic_map
+from hetlif.figures.sweep_panels import state_map, statistic_map
 
 # Past the second ratio the lowest value is as good as 0, which only a linear scale can show.
 LOGARITHMIC_RATIOS = (20, 1000)
@@ -22,9 +22,7 @@ def map_with_bar(
 ) -> pd.DataFrame:
     """Draw a map, with its colour bar below it."""
     numbers = statistic_map(ax, plane, name, theory, scale)
-    if (place := ax.get_subplotspec()) and not place.is_first_col():
-        ax.set_ylabel("")
-        ax.tick_params(labelleft=False)
+    _label_first_column(ax)
     label = label_of_measure(plane, name)
     bar = ax.figure.colorbar(ax.collections[0], ax=ax, location="bottom", label=label, pad=0.02)
     if isinstance(scale, LogNorm):
@@ -34,6 +32,19 @@ def map_with_bar(
     else:
         bar.locator = MaxNLocator(3, steps=[1, 2, 5, 10])
     return numbers
+
+
+def map_of_states(ax: Axes, plane: xr.Dataset, name: str) -> pd.DataFrame:
+    """Draw a map of states, whose colours the figure's legend explains."""
+    numbers = state_map(ax, plane, name)
+    _label_first_column(ax)
+    return numbers
+
+
+def _label_first_column(ax: Axes) -> None:
+    if (place := ax.get_subplotspec()) and not place.is_first_col():
+        ax.set_ylabel("")
+        ax.tick_params(labelleft=False)
 
 
 def shared_scale(maps: Sequence[tuple[xr.Dataset, str | None]], name: str) -> Normalize:

@@ -1,12 +1,17 @@
 """The numbers of a point that the default figure shows, and their labels."""
 
+import re
+
 import xarray as xr
 
 from hetlif.figures.style import capitalized, plain
+from hetlif.figures.wording import parameter_words
 from hetlif.measures import MEASURES, SINE, SPIKE_COUNTS, STIMULUS
 from hetlif.metadata import with_units
+from hetlif.networks.arithmetic import expression
 from hetlif.networks.blueprint import Population
 from hetlif.storage.blueprints import layout
+from hetlif.study.measure_arithmetic import is_arithmetic, measures_in
 from hetlif.study.sweeps.cell_summary import quantities
 from hetlif.study.sweeps.coordinates import firing
 from hetlif.study.sweeps.recording_summary import with_values
@@ -18,6 +23,8 @@ _HEADLINE = ("population_gain", "rate_on", "count_correlation", "mean_isi_cv")
 
 def label_of_measure(summary: xr.Dataset, name: str) -> str:
     """Return a measure's words and unit, for an axis."""
+    if is_arithmetic(name):
+        return with_unit(_arithmetic_in_words(summary, name), summary[name])
     populations = layout(summary).populations
     known = _axes_of(summary, populations, needs=None) | _further(summary, populations)
     return known.get(name) or with_unit(plain(capitalized(summary[name].long_name)), summary[name])
@@ -41,9 +48,9 @@ def by_importance(summary: xr.Dataset) -> list[str]:
 
 
 def firing_first(summary: xr.Dataset) -> tuple[Population, ...]:
-    """Return the populations in their order, but with those last that are silent at every point."""
+    """Return the populations of cells in order, but those last that are silent at every point."""
     active = firing(summary)
-    return (*active, *(one for one in layout(summary).populations if one not in active))
+    return (*active, *(one for one in layout(summary).cell_populations if one not in active))
 
 
 def detailed(summary: xr.Dataset) -> tuple[Population, ...]:
@@ -54,9 +61,7 @@ def detailed(summary: xr.Dataset) -> tuple[Population, ...]:
 
 def _further(summary: xr.Dataset, populations: tuple[Population, ...]) -> dict[str, str]:
     found = {
-        f"rate_correlation_{name}": (
-            f"Corr. of {plain(one.label)} rate, ${one.quantity(stem).symbol}$"
-        )
+        f"rate_correlation_{name}": f"Corr. of {plain(one.label)} rate, {_symbol(one, stem)}"
         for name, (one, stem) in quantities(summary).items()
         # Summaries stored before there was this variance have correlations that noise has diluted.
         if one in populations and f"variance_corrected_{one.name}" in summary
@@ -66,13 +71,33 @@ def _further(summary: xr.Dataset, populations: tuple[Population, ...]) -> dict[s
     per = input_unit(summary, layout(summary).populations[0])
     found["sensitivity"] = str(MEASURES["sensitivity"].axis).format(input=per)
     texts = {name: str(MEASURES[name].axis) for name in ("voltage_mean", "voltage_sd")}
-    texts["matched"] = f"Matched {plain(summary.attrs.get('match_by'))}"
-    return found | {name: with_unit(text, summary.get(name)) for name, text in texts.items()}
+    found |= {name: with_unit(text, summary.get(name)) for name, text in texts.items()}
+    if "match_by" in summary.attrs:
+        found["matched"] = f"Matched {plain(parameter_words(summary, summary.attrs['match_by']))}"
+    return found
+
+
+def _symbol(population: Population, stem: str) -> str:
+    quantity = population.quantity(stem)
+    return f"${quantity.symbol}$" if quantity.symbol else quantity.meaning
+
+
+def _arithmetic_in_words(summary: xr.Dataset, text: str) -> str:
+    """Put each measure's label, without its unit, in the place of its name."""
+    words = {
+        name: re.sub(r" \([^()]*\)$", "", label_of_measure(summary, name))
+        for name in measures_in(text)
+    }
+    text = re.sub(r" \*\* 2(?![\d.])", "²", str(expression(text))).replace(" ** ", "^")
+    text = text.replace("*", "\N{MULTIPLICATION SIGN}").replace("-", "\N{MINUS SIGN}")
+    return re.sub(r"\w+", lambda word: words.get(word[0], word[0]), text, flags=re.ASCII)
 
 
 def with_unit(text: str, variable: xr.DataArray | None) -> str:
     """Return a label with the variable's unit, if it has one."""
-    return text if variable is None else with_units(text, variable.units)
+    if variable is None:
+        return text
+    return with_units(text, re.sub(r"(?<=[A-Za-z])2(?![\d.])", "²", variable.units))
 
 
 def input_unit(summary: xr.Dataset, population: Population) -> str:

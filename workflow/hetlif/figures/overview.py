@@ -1,4 +1,7 @@
-"""The default figure of any sweep, in at most six panels: one point, curves, or maps."""
+"""The default figure of any sweep, in at most six panels: one point, curves, or maps.
+
+One point without a stimulus also gets its populations' rates in time.
+"""
 
 import math
 from collections.abc import Mapping
@@ -12,17 +15,18 @@ from matplotlib.axes import Axes
 
 from hetlif.analysis.intervals import DRAW
 from hetlif.figures import cell_panels, time_panels
-from hetlif.figures.activity_panels import rate_histogram, spectra
+from hetlif.figures.activity_panels import rate_histogram, rate_traces, spectra
 from hetlif.figures.curves import predicting
 from hetlif.figures.measure_labels import by_importance, detailed, firing_first
 from hetlif.figures.plotted import Drawn, Panel, in_rows
-from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_panels
+from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_notes, map_panels
 from hetlif.figures.sweep_axes import chosen_points, sweep_axis
+from hetlif.figures.wording import point_words
 from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import MOST_CURVES, MOST_PANELS
 from hetlif.study.sweeps.cell_summary import quantities
-from hetlif.study.sweeps.coordinates import over_points, point_text, state_text
+from hetlif.study.sweeps.coordinates import over_points, state_text
 from hetlif.study.sweeps.estimates import FAILED, has_copies, over_draws
 from hetlif.study.sweeps.grid import as_written
 from hetlif.study.sweeps.recording_summary import with_values
@@ -36,10 +40,10 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     A dimension with a single value counts as fixed, and `seed` gives means with intervals. The
     longest of the others runs across. Another gives curves if it has few values, and else maps.
     """
-    ((name, summary),) = summaries.items()
+    (summary,) = summaries.values()
     shown = summary = summary.squeeze([x for x in dimensions(summary) if summary.sizes[x] == 1])
     courses, notes = _time_courses(summary)
-    room, facts = MOST_PANELS - len(courses), [name, point_text(summary)]
+    room, facts = MOST_PANELS - len(courses), [point_words(summary)]
     if dimensions(summary):
         shown = summary if dimensions(summary) == [DRAW] else over_draws(summary)
         panels, columns, told = _of_sweep(summary, shown, room)
@@ -49,6 +53,9 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
         if len(every) > room:
             told.append("The summary has more on each cell than is shown.")
         facts.append(state_text(summary))
+        has_trace = "trace_time" in summary.dims and summary.state != "overloaded"
+        if has_trace and "psth_time" not in summary.dims:
+            courses.insert(0, partial(rate_traces, point=summary))
     figure, numbers = in_rows(style, panels, courses, columns=columns)
     annotate(figure, ": ".join(filter(None, facts)), shown, notes + told + _noise_notes(summary))
     return figure, numbers
@@ -70,19 +77,19 @@ def _of_sweep(
         sources = [(name, theory) for theory in (None, *theories) for name in names[:_OF_RATES]]
         sources += [(name, None) for name in names[_OF_RATES:]]
         panels, is_cut = map_panels(slices, sources[:each]), len(sources) > each
-        notes = [f"Means over {summary.sizes.get(DRAW)} draws."] if shown is not summary else []
+        notes = map_notes(summary, shown, names)
     else:
         panels, is_cut = curve_panels(slices, names[:each], second), len(names) > each
         notes = bar_notes(summary, shown, names)
     if len(slices) < (total := math.prod(shown.sizes[name] for name in others)):
         notes.append(f"{len(slices)} of {total} slices are shown.")
     if is_cut:
-        notes.append("The sweep's table has more measures, and `plots` draws any.")
+        notes.append("The sweep's table has more measures.")
     return panels, _OF_RATES if is_map and not others else len(slices), notes
 
 
 def _overloaded(ax: Axes) -> pd.DataFrame:
-    ax.text(0.5, 0.5, "The step is too long for these conductances.\nLower dt_ms.", ha="center")
+    ax.text(0.5, 0.5, "The step is too long for these conductances.\nLower it.", ha="center")
     ax.set_axis_off()
     return pd.DataFrame({"state": ["overloaded"]})
 

@@ -1,7 +1,7 @@
 """The workflow's figures, drawn in memory."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,10 +21,12 @@ def plot(
     kind: str = "overview",
     *,
     x: str | None = None,
+    map: Sequence[str] | None = None,
     y: str | list[str] | None = None,
     by: str | None = None,
     at: Mapping[str, Any] | None = None,
     raster_s: Any = None,
+    sort_by: str | None = None,
     **style: Any,
 ) -> Figure:
     """Draw the figure that the workflow would.
@@ -36,11 +38,14 @@ def plot(
     kind : str
         "overview" shows the rates, each theory, and the main things that were recorded. "activity"
         shows rasters and spectra, and needs `record=["spikes"]`. Or one of `run_sweep`'s `plots`.
-    x, y, by, at
+    x, map, y, by, at
         In place of a kind, as under a sweep's `plots`: the measure `y` against the varied parameter
-        `x`, with a curve for each value of `by`, at these values of other parameters.
-    raster_s
-        For "activity": the start and the stop of the rasters, in s.
+        `x`, with a curve for each value of `by`, at these values of other parameters. `y` may be
+        arithmetic, such as "sd_corrected_e / mean_e". In place of `x`, `map` names two parameters,
+        over which `y` may also be "state".
+    raster_s, sort_by
+        For "activity": the start and the stop of the rasters, in s, and what orders their cells:
+        "rate", a quantity such as "threshold_mv", or a trait.
     **style
         `width_mm` (174), `font_size_pt` (8), `font` and `preview`, as under a study's `figures`.
 
@@ -61,13 +66,15 @@ def plot(
         kinds |= {"overview": overview.draw, "activity": activity.draw}
     if kind not in kinds:
         raise InputError(f"there is no figure of the kind {kind!r}. {suggestion(kind, kinds)}")
-    keys = {
-        key: one for key, one in {"x": x, "y": y, "by": by, "at": at}.items() if one is not None
-    }
+    given = {"x": x, "map": map, "y": y, "by": by, "at": at}
+    keys = {key: one for key, one in given.items() if one is not None}
     if keys and (is_fit or kind != "overview"):
         raise InputError(f"{next(iter(keys))}= draws a sweep's panel. Leave out the kind, or that.")
-    if raster_s is not None and kind != "activity":
-        raise InputError('only kind="activity" has a raster. Give that, or leave raster_s out.')
+    for key, one in {"raster_s": raster_s, "sort_by": sort_by}.items():
+        if one is not None and kind != "activity":
+            raise InputError(f'only kind="activity" has a raster. Give that, or leave {key} out.')
+    if sort_by is not None:
+        shown = shown.assign_attrs(sort_by=sort_by)
     draw: Any = partial(chosen.draw, plot=keys) if keys else kinds[kind]
     with styled(look):
         figure, _ = draw({shown.attrs.get("sweep", ""): shown}, look)

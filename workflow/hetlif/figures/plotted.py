@@ -15,6 +15,8 @@ from hetlif.study.figure_settings import FigureStyle
 _LAST = ("state", "variable", "value", "unit", "error")
 PANEL_EMS = 15
 ROW_LINES = 15
+# A map has its colour bar below it.
+MAP_ROW_LINES = 20
 
 Drawn = tuple[Figure, pd.DataFrame]
 Panel = Callable[[Axes], pd.DataFrame]
@@ -49,10 +51,12 @@ def in_rows(
     courses: list[Panel],
     across: tuple[int, int] = (2, 3),
     columns: int = 1,
+    row_lines: float = ROW_LINES,
 ) -> Drawn:
     """Fill rows with as many panels as fit, within `across`. Each time course has its own row.
 
-    Rows have `columns` panels, if that is several and they fit.
+    Rows have `columns` panels, if that is several and they fit. Each is at least `row_lines`
+    times the font size high.
     """
     most = int(np.clip(width_ems(style) / PANEL_EMS, *across))
     if not 1 < columns <= most:
@@ -60,7 +64,7 @@ def in_rows(
     rows = math.ceil(len(panels) / columns)
     heights = [1.0] * rows + [0.75] * len(courses)
     figure = new_figure(
-        style, min(0.7 / columns, 1.1 / sum(heights)) * sum(heights), ROW_LINES * sum(heights)
+        style, min(0.7 / columns, 1.1 / sum(heights)) * sum(heights), row_lines * sum(heights)
     )
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
     axes = [figure.add_subplot(grid[divmod(place, columns)]) for place in range(len(panels))]

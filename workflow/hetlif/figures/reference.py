@@ -18,7 +18,7 @@ from hetlif.tables.reference import build
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     """Return a panel for each measure, with a line for each setting and population."""
-    ((name, summary),) = summaries.items()
+    (summary,) = summaries.values()
     reference, table = json.loads(summary.attrs["reference"]), build(summaries)
     labels = (table.setting + ": " + table.population.map(label_of)).str.removeprefix(": ")
     line, lines = labels.factorize()
@@ -40,5 +40,5 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     over = "draws" if summary.sizes.get(DRAW, 1) > 1 else "realizations"
     source = reference["rates_from"] or reference["source"]
     legend_below(figure, [f"Reference: {source}.", f"Bars: 95% intervals over {over}."])
-    heading(figure, f"{name}: {reference['source']}")
+    heading(figure, reference["source"])
     return figure, table

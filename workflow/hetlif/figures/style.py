@@ -32,6 +32,16 @@ BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
 ORANGE, VERMILION, MAGENTA = "#E69F00", "#D55E00", "#CC79A7"
 GROUP_COLOURS = (BLACK, VERMILION, BLUE, GREEN, MAGENTA, ORANGE)
 POPULATION_COLOURS = (BLACK, GREEN, BLUE, VERMILION, MAGENTA, ORANGE, GREY, SKY)
+STATE_COLOURS = {
+    "silent": "#333333",
+    "asynchronous": SKY,
+    "fluctuating": GREEN,
+    "rhythmic": BLUE,
+    "runaway": VERMILION,
+    "overloaded": ORANGE,
+    "unmatched": MAGENTA,
+    "undetermined": "#CCCCCC",
+}
 STATE_MARKS: dict[str, dict[str, Any]] = {
     state: {
         "label": label,

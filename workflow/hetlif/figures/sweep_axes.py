@@ -8,22 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError, suggestion
-from hetlif.figures.style import EMS_PER_CHARACTER, capitalized, panel_ems, plain
-from hetlif.presets.parameters import axis_label
+from hetlif.figures.style import EMS_PER_CHARACTER, panel_ems, plain
+from hetlif.figures.wording import (
+    CHOICES,
+    parameter_title,
+    parameter_words,
+    point_words,
+    value_words,
+)
 from hetlif.storage.blueprints import dimensions
-from hetlif.study.sweeps.coordinates import distinct_digits, point_text, sweep_text, value_text
-from hetlif.study.sweeps.grid import declared, members
+from hetlif.study.sweeps.coordinates import distinct_digits, sweep_text
+from hetlif.study.sweeps.grid import members
 
 MOST_KEYED = 12
-# A network file's parameter may end in one of these, as its keys do.
-_UNITS = {unit.lower(): unit for unit in ("mV", "ms", "pA", "nS", "pF", "Hz")}
-LABEL_TITLES = {
-    "regime": "regime",
-    "network": "network",
-    "cells": "table of E cells",
-    "cells_i": "table of I cells",
-    "synapses": "table of synapses",
-}
 
 
 @dataclass(frozen=True)
@@ -36,12 +33,12 @@ class SweepAxis:
     order: np.ndarray
     values: np.ndarray
     ordered: bool
+    labels: list[str]
 
     @property
-    def labels(self) -> list[str]:
-        """Each value as text."""
-        digits = distinct_digits(self.values, 3)
-        return [plain(value_text(value, digits)) for value in self.values]
+    def is_logarithmic(self) -> bool:
+        """Whether its values are spaced more evenly on a log axis."""
+        return self.ordered and _is_geometric(self.values)
 
     @property
     def joinable(self) -> np.ndarray:
@@ -55,6 +52,16 @@ class SweepAxis:
             return np.arange(self.values.size, dtype=float)
         low, high = np.nanmin(self.values), np.nanmax(self.values)
         return np.where(self.joinable, self.values, high + (high - low or 1) / 3)
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The edges of a map's tiles, each halfway to the next value on the axis's scale."""
+        places = np.log(self.positions) if self.is_logarithmic else self.positions
+        if places.size == 1:
+            return places + np.array([-0.5, 0.5])
+        mirrored = np.pad(places, 1, mode="reflect", reflect_type="odd")
+        edges = (mirrored[1:] + mirrored[:-1]) / 2
+        return np.exp(edges) if self.is_logarithmic else edges
 
     def ticks_that_fit(self, ax: Axes) -> int:
         """Return how many of the labels have room along the bottom of a panel."""
@@ -75,11 +82,10 @@ class SweepAxis:
     def apply(self, ax: Axes) -> None:
         """Make this the x axis of a plot of curves."""
         ax.set_xlabel(self.title)
-        logarithmic = self.ordered and _is_geometric(self.values)
-        if logarithmic:
+        if self.is_logarithmic:
             ax.set_xscale("log")
             ax.minorticks_off()
-        if logarithmic or not self.joinable.all():
+        if self.is_logarithmic or not self.joinable.all():
             shown = thinned(self.values.size, self.ticks_that_fit(ax))
             ax.set_xticks(self.positions[shown], np.array(self.labels)[shown])
         else:
@@ -101,7 +107,7 @@ def sweep_axis(summary: xr.Dataset, dimension: str) -> SweepAxis:
             f"{suggestion(dimension, dimensions(summary))}"
         )
     name, *others = members(summary, dimension)
-    is_label = name in LABEL_TITLES and np.unique(summary[name]).size == summary.sizes[dimension]
+    is_label = name in CHOICES and np.unique(summary[name]).size == summary.sizes[dimension]
     following = [summary[other].values for other in others]
     if others and not is_label and not _leads(summary[name].values, following):
         name = dimension
@@ -113,9 +119,12 @@ def sweep_axis(summary: xr.Dataset, dimension: str) -> SweepAxis:
         and not np.isnan(values).all()
     )
     order = np.argsort(values, kind="stable") if ordered else np.arange(values.size)
-    return SweepAxis(
-        dimension, name, _title(summary, dimension, name), order, values[order], ordered
-    )
+    digits = distinct_digits(values, 3)
+    labels = [plain(value_words(summary, name, value, digits)) for value in values[order]]
+    title = parameter_title(summary, name)
+    if others and name != dimension:
+        title = f"{parameter_title(summary, dimension)}: {title}"
+    return SweepAxis(dimension, name, title, order, values[order], ordered, labels)
 
 
 def named_key(summary: xr.Dataset) -> list[str]:
@@ -123,12 +132,14 @@ def named_key(summary: xr.Dataset) -> list[str]:
     lines = []
     for dimension in dimensions(summary):
         names, size = members(summary, dimension), summary.sizes[dimension]
+        words = parameter_words(summary, dimension)
         if len(names) > 1 and size > MOST_KEYED:
-            lines.append(f"{dimension} moves {', '.join(names)}: see the sweep's table")
+            moved = ", ".join(parameter_words(summary, name) for name in names)
+            lines.append(f"{words} moves {moved}: see the sweep's table")
         elif len(names) > 1:
             steps = summary[names]
             lines += [
-                f"{dimension} {index}: {point_text(steps.isel({dimension: index}))}"
+                f"{words} {index}: {point_words(steps.isel({dimension: index}))}"
                 for index in range(size)
             ]
     return lines
@@ -152,18 +163,6 @@ def chosen_points(
         number: summary.isel(dict(zip(names, indices[number], strict=True)))
         for number in numbers.tolist()
     }
-
-
-def _title(summary: xr.Dataset, dimension: str, name: str) -> str:
-    if name not in members(summary, dimension):
-        return plain(dimension)
-    if name not in (*LABEL_TITLES, *declared(summary)):  # a network file's own, spelled its way
-        stem, _, ending = name.rpartition("_")
-        if stem and (unit := _UNITS.get(ending)):
-            return plain((f"{dimension}: " if name != dimension else "") + f"{stem} ({unit})")
-        return plain(name if name == dimension else f"{dimension}: {name}")
-    words = LABEL_TITLES.get(name) or axis_label(name)
-    return capitalized(words) if name == dimension else f"{plain(dimension)}: {words}"
 
 
 def _leads(first: np.ndarray, others: list[np.ndarray]) -> bool:

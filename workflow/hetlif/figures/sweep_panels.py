@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from hetlif.errors import InputError
 from hetlif.figures.curves import Curves, predicting, readable, state_of
@@ -18,11 +19,13 @@ from hetlif.figures.style import (
     BLACK,
     GREY,
     GROUP_COLOURS,
+    STATE_COLOURS,
     STATE_MARKS,
     panel_ems,
     plain,
 )
 from hetlif.figures.sweep_axes import SweepAxis, sweep_axis, thinned
+from hetlif.figures.wording import parameter_words
 from hetlif.storage.blueprints import dimensions
 from hetlif.study.sweeps.coordinates import theories
 from hetlif.study.sweeps.estimates import FAILED
@@ -55,6 +58,7 @@ def grouped_curves(ax: Axes, summary: xr.Dataset, groups: str, *names: str) -> p
     """
     dashes = dict(zip(theories(summary), cycle(_THEORY_LINES)))
     frames, steps = [], sweep_axis(summary, groups)
+    words = plain(parameter_words(summary, steps.name))
     for step, value, text, colour in zip(
         steps.order, steps.values.tolist(), steps.labels, cycle(GROUP_COLOURS), strict=False
     ):
@@ -64,7 +68,7 @@ def grouped_curves(ax: Axes, summary: xr.Dataset, groups: str, *names: str) -> p
                 look = {"color": colour, "linestyle": dashes[theory]}
                 curves.line(name, THEORIES[theory].label, theory, **look).set_label("")
             _simulated(curves, name, colour).set_label("")
-        ax.plot([], [], "o", color=colour, label=f"{plain(steps.name)} = {text}")
+        ax.plot([], [], "o", color=colour, label=f"{words} = {text}")
         frames.append(joined([_finished(curves, names)], **{steps.name: value}))
     for theory in predicting(summary, names[0]):
         ax.plot([], [], color=GREY, linestyle=dashes[theory], label=THEORIES[theory].label)
@@ -80,25 +84,45 @@ def statistic_map(
 ) -> pd.DataFrame:
     """Draw a measure of the points, simulated or by `theory`, over the two varied dimensions.
 
-    The one that the study's `vary` lists first runs across. Each point has a tile of one size, left
-    blank and marked if the simulation has no result. For a colour bar, pass
+    The one that the study's `vary` lists first runs across. Each point has a tile around its true
+    place, left blank and marked if the simulation has no result. For a colour bar, pass
     `ax.collections[0]` to `colorbar`.
     """
-    if len(dimensions(summary)) != 2:
-        raise InputError("a map needs two varied dimensions. Select the others with isel.")
-    across, up = (sweep_axis(summary, dimension) for dimension in as_written(summary))
-    plane = up.sort(across.sort(summary)).transpose(up.dimension, across.dimension, ...)
+    across, up, plane = _plane(summary)
     data, state = readable(plane, name, theory), state_of(plane, name)
     tiles(ax, across, up, data.values, cmap=COLOUR_MAP, norm=scale)
     for marked, look in STATE_MARKS.items():
         rows, columns = np.nonzero(state == marked)
         if rows.size and (marked in FAILED or not theory):
-            (marks,) = ax.plot(columns, rows, **look)
+            (marks,) = ax.plot(across.positions[columns], up.positions[rows], **look)
             if marked not in FAILED:
                 marks.set(ms=marks.get_markersize() * min(0.8, 9 / across.values.size), mew=0.3)
     place = {up.name: up.values[:, None], across.name: across.values, "state": state}
     numbers = series(THEORIES[theory].label if theory else "simulation", **place)
     return numbers.assign(variable=data.name, value=data.values.ravel(), unit=data.units)
+
+
+def state_map(ax: Axes, summary: xr.Dataset, name: str = "state") -> pd.DataFrame:
+    """Draw `state`, or a population's such as "state_i", as such a map, with a legend's entries."""
+    across, up, plane = _plane(summary)
+    states, known = state_of(plane, name), list(STATE_COLOURS)
+    colours = ListedColormap(list(STATE_COLOURS.values()))
+    numbered = np.vectorize(known.index)(states)
+    look = {"edgecolors": "white", "linewidth": 0.3}
+    tiles(ax, across, up, numbered, cmap=colours, vmin=-0.5, vmax=len(known) - 0.5, **look)
+    for state, colour in STATE_COLOURS.items():
+        if state in states:
+            ax.fill([], [], color=colour, label=f"state: {state}")
+    place = {up.name: up.values[:, None], across.name: across.values}
+    return series("simulation", **place, state=states, variable=name)
+
+
+def _plane(summary: xr.Dataset) -> tuple[SweepAxis, SweepAxis, xr.Dataset]:
+    """Return the axes that run across and up, and the summary in their order."""
+    if len(dimensions(summary)) != 2:
+        raise InputError("a map needs two varied dimensions. Select the others with isel.")
+    across, up = (sweep_axis(summary, dimension) for dimension in as_written(summary))
+    return across, up, up.sort(across.sort(summary)).transpose(up.dimension, across.dimension, ...)
 
 
 def _simulated(curves: Curves, name: str, colour: str) -> Line2D:
@@ -128,17 +152,22 @@ def _finished(curves: Curves, names: tuple[str, ...]) -> pd.DataFrame:
 
 
 def tiles(ax: Axes, across: SweepAxis, up: SweepAxis, values: np.ndarray, **look: Any) -> None:
-    """Draw a tile for each value. Label as many as fit, on end if one could not be guessed."""
-    edges = [np.arange(axis.values.size + 1) - 0.5 for axis in (across, up)]
-    ax.pcolormesh(*edges, values, **look)
+    """Draw a tile around each value's place, and label as many of the values as fit."""
+    ax.pcolormesh(across.edges, up.edges, values, **look)
     ax.set_facecolor(BLANK)
     columns, ems = across.ticks_that_fit(ax), panel_ems(ax)
-    even = across.ordered and np.allclose(np.diff(across.values, 2), 0)
-    if across.values.size > columns and not even:
+    if across.values.size > columns and not across.ordered:  # none could be guessed
         columns = max(2, int(ems / 1.2))
         ax.tick_params(axis="x", labelrotation=90)
     rows = max(2, int(ems * ax.bbox.height / ax.bbox.width))
+    ax.set_xscale("log" if across.is_logarithmic else "linear")
+    ax.set_yscale("log" if up.is_logarithmic else "linear")
+    ax.minorticks_off()
     for side, axis, most in ((ax.xaxis, across, columns), (ax.yaxis, up, rows)):
-        shown = thinned(axis.values.size, most)
-        side.set_ticks(shown, np.array(axis.labels)[shown])
+        is_uneven = axis.joinable.all() and not np.allclose(np.diff(axis.positions, 2), 0)
+        if is_uneven and not axis.is_logarithmic:  # close values' labels would run together
+            side.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        else:
+            shown = thinned(axis.values.size, most)
+            side.set_ticks(axis.positions[shown], np.array(axis.labels)[shown])
         side.set_label_text(axis.title)

@@ -1,6 +1,7 @@
 """Time courses of a few points, laid over one another. Each panel returns its plotted numbers."""
 
 from collections.abc import Mapping
+from itertools import cycle
 
 import matplotlib as mpl
 import numpy as np
@@ -11,11 +12,11 @@ from matplotlib.typing import ColorType
 
 from hetlif.figures.measure_labels import with_unit
 from hetlif.figures.plotted import joined, series
-from hetlif.figures.style import BLACK, plain
+from hetlif.figures.style import BLACK, POPULATION_COLOURS, plain
+from hetlif.figures.wording import point_words
 from hetlif.networks.blueprint import Population
 from hetlif.networks.sines import sines_into, sines_of
-from hetlif.storage.blueprints import of_points
-from hetlif.study.sweeps.coordinates import point_text
+from hetlif.storage.blueprints import layout, of_points
 from hetlif.study.sweeps.grid import setting
 
 MOST_TRACES = 4
@@ -37,12 +38,30 @@ def psth(ax: Axes, points: Points, population: Population) -> pd.DataFrame:
             x, y = _folded(times_s, rates_hz.values, *sines[number])
         else:
             x, y = _in_wider_bins(times_s), _in_wider_bins(rates_hz.values)
-        _trace(ax, x, y, colour, point_text(point) if len(points) > 1 else "")
+        _trace(ax, x, y, colour, point_words(point) if len(points) > 1 else "")
         columns = {"time_cycles" if is_periodic else "time_s": x, "rate_hz": y}
         frames.append(series(f"{population.label} PSTH", point=number, **columns))
     ax.set(xlabel="Time (s)", ylabel=f"{plain(population.label)} PSTH (Hz)", ylim=(0, None))
     if is_periodic:
         ax.set(xlabel="Time in the sine's cycle (periods)", xlim=(0, 1))
+    return joined(frames)
+
+
+def rates_in_time(
+    ax: Axes, point: xr.Dataset, rates_hz: xr.Dataset, stem: str, most_bins: int = MOST_BINS
+) -> pd.DataFrame:
+    """Draw each population's <stem>_<population> among these rates, in at most so many bins."""
+    frames, populations = [], layout(point).populations
+    for place, (one, colour) in enumerate(zip(populations, cycle(POPULATION_COLOURS))):
+        own_hz = rates_hz[f"{stem}_{one.name}"]
+        (time,) = own_hz.dims
+        own_hz = own_hz.dropna(time)
+        x, y = (_in_wider_bins(part.values, most_bins) for part in (own_hz[time] / 1000, own_hz))
+        _trace(ax, x, y, colour, f"{one.label} rate" if len(populations) > 1 else "")
+        ax.lines[-1].set_zorder(3 - place / len(populations))  # the first lies on top
+        frames.append(series(f"{one.label} population rate", time_s=x, rate_hz=y))
+    ax.set(xlabel="Time (s)", ylabel="Rate (Hz)")
+    ax.set_ylim(0, None if ax.dataLim.y1 > 0 else 1)
     return joined(frames)
 
 
@@ -58,7 +77,7 @@ def voltage(ax: Axes, points: Points) -> pd.DataFrame:
     for (number, point, cell), colour in zip(traces, _colours(len(traces)), strict=True):
         trace = point.voltage.sel(voltage_cell=cell).dropna("voltage_time")
         times_s = trace.voltage_time.values / 1000
-        label = point_text(point) if len(points) > 1 else f"cell {cell}"
+        label = point_words(point) if len(points) > 1 else f"cell {cell}"
         _trace(ax, times_s, trace.values, colour, label)
         frames.append(series("voltage", point=number, cell=cell, time_s=times_s, voltage=trace))
     which = f" of cell {cells[0]}" if len(points) > 1 else ""
@@ -98,6 +117,6 @@ def _folded(
     return means.phase.to_numpy(), means.rate.to_numpy()
 
 
-def _in_wider_bins(values: np.ndarray) -> np.ndarray:
-    width = max(1, -(-values.size // MOST_BINS))
+def _in_wider_bins(values: np.ndarray, most_bins: int = MOST_BINS) -> np.ndarray:
+    width = max(1, -(-values.size // most_bins))
     return values[: values.size - values.size % width].reshape(-1, width).mean(axis=1)

@@ -1,5 +1,6 @@
 """Where correlating q and theta stops widening the spread of rates, and what predicts it."""
 
+from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -126,7 +127,10 @@ def trend_map(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFr
     pass `ax.collections[0]` to `colorbar`.
     """
     trend = _plane(summary, statistic)
-    across, up = (sweep_axis(summary, name) for name in ("gamma_ee", "sigma_e"))
+    # Tiles of one size, as the borders are drawn between their numbers.
+    across, up = (
+        replace(sweep_axis(summary, name), ordered=False) for name in ("gamma_ee", "sigma_e")
+    )
     tiles(ax, across, up, trend.contrast.values, cmap="RdBu_r", vmin=-1, vmax=1)
     ax.set_facecolor(_BLANK)
 
@@ -144,7 +148,6 @@ def trend_map(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFr
         if where.any():
             ax.plot(*np.nonzero(where.values)[::-1], **look)
 
-    ax.set(xlabel="Coupling of E onto E, gamma_ee", ylabel="Noise, sigma_e")
     return _numbers(trend, statistic)
 
 

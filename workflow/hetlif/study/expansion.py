@@ -14,7 +14,7 @@ from hetlif.study.bootstrap import samples_of, with_bootstraps
 from hetlif.study.controls import TRIED, common_window_ms, population_named, tried_axis
 from hetlif.study.feasibility import check_points
 from hetlif.study.idle import refuse_idle
-from hetlif.study.plots import arranged, check_measures, raster_labels
+from hetlif.study.plots import arranged, check_measures, raster_labels, sorting_labels
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
 from hetlif.theory.declared import THEORIES, default_file_theories
@@ -63,6 +63,9 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     if sweep.raster_s:
         with within("raster_s"):
             labels |= raster_labels(sweep.raster_s, sweep.record, min(timings)[0])
+    if sweep.sort_by is not None:
+        with within("sort_by"):
+            labels |= sorting_labels(sweep.sort_by, blueprints, sweep.record)
     problems = Problems()
     for name, plot in sweep.plots.items():
         with problems.noted("plots", name):

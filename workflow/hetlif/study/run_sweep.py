@@ -46,6 +46,7 @@ def run_sweep(
     voltage_cells: Any = (),
     plots: Mapping[str, Mapping[str, Any]] | None = None,
     raster_s: Any = None,
+    sort_by: str | None = None,
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
     name: str = "sweep",
     cores: int | None = None,
@@ -55,7 +56,7 @@ def run_sweep(
 
     Parameters
     ----------
-    regime, fixed, vary, match, simulation, seed, record, voltage_cells, raster_s, regimes
+    regime, fixed, vary, match, simulation, seed, record, voltage_cells, raster_s, sort_by, regimes
         As in a study file. Values may also be NumPy arrays or ranges.
     plots
         As in a study file. `plot(sweep, name)` then draws each.
@@ -87,7 +88,7 @@ def run_sweep(
     """
     keys = {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
-    keys |= {"match": match, "plots": plots, "raster_s": raster_s}
+    keys |= {"match": match, "plots": plots, "raster_s": raster_s, "sort_by": sort_by}
     if theories is not None:
         keys["theories"] = theories
     networks = named_networks(network)

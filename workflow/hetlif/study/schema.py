@@ -77,9 +77,12 @@ class Sweep(Checked):
     )
     theories: Theories = parameter([], "replaces the study's `theories`")
     figures: Flag = parameter(True, "whether the sweep gets its overview and its rasters")
-    plots: Named[Plot] = parameter({}, "named figures of any measure against any dimension")
+    plots: Named[Plot] = parameter({}, "named figures of any measure, as curves or maps")
     raster_s: RasterWindow | None = parameter(
         None, "the times of a raster; else the first second", "s"
+    )
+    sort_by: str | None = parameter(
+        None, "what orders a raster's cells: `rate`, a quantity such as threshold_mv, or a trait"
     )
 
 

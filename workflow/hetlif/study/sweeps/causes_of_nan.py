@@ -16,7 +16,7 @@ def causes_of_nan(sweep: xr.Dataset, summary: xr.Dataset) -> list[tuple[Note, np
     has_result = ~np.isin(over_points(summary, "state"), FAILED)
     found, has_few_cycles = [], np.zeros_like(has_result)
     for one in layout(sweep).populations:
-        if sweep.sizes["realization"] > 1:
+        if sweep.sizes["realization"] > 1 and not one.is_source:
             is_copied = are_copies(over_points(sweep, f"rate_{one.name}"))
             found.append((note("copies", population=one.label), is_copied & has_result))
         # Release 0.2 stored a gain for each realization.

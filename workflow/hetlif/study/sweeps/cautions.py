@@ -46,7 +46,7 @@ def cautions(summary: xr.Dataset) -> list[Note]:
     """Return a warning for each kind of trouble that a summary shows, naming its first points."""
     found = []
     for code, limit_hz in (("silent", SILENT_HZ), ("runaway", RUNAWAY_HZ)):
-        for population in layout(summary).populations:
+        for population in layout(summary).cell_populations:
             warning = note(code, population=population.label, limit_hz=limit_hz)
             found.append((warning, over_points(summary, f"state_{population.name}") == code))
     return _located(summary, [*found, (note("overloaded"), is_overloaded(summary).values)])

@@ -15,6 +15,7 @@ from hetlif.networks.blueprint import Population, label_of, suffix_of
 from hetlif.networks.parameters import LEAST_DRAWS
 from hetlif.presets.parameters import PARAMETERS
 from hetlif.storage.blueprints import dimensions, layout
+from hetlif.study.measure_arithmetic import is_arithmetic, measures_in
 from hetlif.study.sweeps.grid import setting, varied
 
 GROUP = "realization_group"
@@ -56,14 +57,20 @@ def with_pulls(found: Mapping[str, xr.Variable], name: str, parts: Any) -> dict[
 
 
 def population_of(summary: xr.Dataset, measure: str) -> Population | None:
-    """Return the population whose name ends a measure's, as in `mean_pv`, if there is one."""
+    """Return the population whose name ends a measure's, as in `mean_pv`, if there is one.
+
+    Arithmetic has one if all of its measures have the same.
+    """
+    if is_arithmetic(measure):
+        first, *others = (population_of(summary, name) for name in measures_in(measure))
+        return first if all(one == first for one in others) else None
     named = [one for one in layout(summary).populations if measure.endswith(f"_{one.name}")]
     return max(named, key=lambda one: len(one.name), default=None)
 
 
 def firing(summary: xr.Dataset) -> list[Population]:
-    """Return the populations that are not silent at every point."""
-    populations = layout(summary).populations
+    """Return the populations of cells that are not silent at every point."""
+    populations = layout(summary).cell_populations
     return [one for one in populations if (summary[f"mean_{one.name}"] >= SILENT_HZ).any()]
 
 
@@ -87,6 +94,14 @@ def theories(summary: xr.Dataset) -> list[str]:
 def predicted_cells(population: str) -> str:
     """Return the name of the theories' rates for each cell of a population."""
     return f"predicted_cell_rate_{population}" if suffix_of(population) else "predicted_rate"
+
+
+def predicted_name(name: str) -> str:
+    """Return what a theory's counterpart of a statistic is called. It has no counting noise."""
+    if is_arithmetic(name):
+        return f"predicted {name}"
+    statistic, _, population = name.replace("_corrected", "", 1).partition("_")
+    return f"predicted_{statistic}{suffix_of(population)}"
 
 
 def at_theory(summary: xr.Dataset, theory: str) -> xr.Dataset:

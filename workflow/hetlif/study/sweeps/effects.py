@@ -8,9 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW
-from hetlif.errors import InputError, suggestion
+from hetlif.checked import as_list, within
 from hetlif.simulation.departures import RUNAWAY_HZ
 from hetlif.storage.blueprints import dimensions, layout
+from hetlif.study.measure_arithmetic import checked_measure, measures_in
+from hetlif.study.sweeps.asked_measures import with_measures
 from hetlif.study.sweeps.coordinates import point_text
 from hetlif.study.sweeps.estimates import (
     FAILED,
@@ -49,8 +51,9 @@ def effects(summary: xr.Dataset, measures: str | Sequence[str] | None = None) ->
     summary : xarray.Dataset
         A summary, a sweep, or a selection of their points.
     measures : str or list of str, optional
-        Names in the summary, such as "sd_corrected_e". By default they are each population's mean
-        rate and SD of rates, and any rate under a stimulus, gain, ISI CV and count correlation.
+        Names in the summary, such as "sd_corrected_e", or arithmetic on them, such as
+        "sd_corrected_e / mean_e". By default they are each population's mean rate and SD of rates,
+        and any rate under a stimulus, gain, ISI CV and count correlation.
         Fewer measures give narrower intervals, so choose them before you see the results.
 
     Returns
@@ -63,7 +66,12 @@ def effects(summary: xr.Dataset, measures: str | Sequence[str] | None = None) ->
         interval. A sweep that varies nothing but `seed` gives no rows.
     """
     summary = _squeezed(summary)
-    names = _usual_measures(summary) if measures is None else _checked(summary, measures)
+    if measures is None:
+        names = _usual_measures(summary)
+    else:
+        with within("measures"):
+            names = list(dict.fromkeys(map(checked_measure, as_list(measures))))
+            summary = with_measures(summary, names)
     compared = [name for name in as_written(summary) if name != DRAW]
     contrasts = [one for dimension in compared for one in _contrasts(summary, dimension)]
     points = int(np.prod([summary.sizes[name] for name in compared]))
@@ -100,7 +108,7 @@ def _squeezed(summary: xr.Dataset) -> xr.Dataset:
     if not isinstance(summary, xr.Dataset) or "state" not in summary:
         summary = as_summary(summary)
     # Up to 0.3, a summary's state knew of a runaway in the first population only.
-    for one in layout(summary).populations:
+    for one in layout(summary).cell_populations:
         if f"state_{one.name}" not in summary and f"mean_{one.name}" in summary:
             ran_away = summary[f"mean_{one.name}"] >= RUNAWAY_HZ
             summary = summary.assign(state=summary.state.where(~ran_away, "runaway"))
@@ -109,20 +117,10 @@ def _squeezed(summary: xr.Dataset) -> xr.Dataset:
 
 def _usual_measures(summary: xr.Dataset) -> list[str]:
     names = []
-    for one in layout(summary).populations:
+    for one in layout(summary).cell_populations:
         if f"mean_{one.name}" in summary:
             names.append(f"mean_{one.name}")
         names += with_values(summary, [f"{stem}_{one.name}" for stem in _BESIDE_THE_MEAN])
-    return names
-
-
-def _checked(summary: xr.Dataset, measures: str | Sequence[str]) -> list[str]:
-    names = [measures] if isinstance(measures, str) else list(dict.fromkeys(measures))
-    grid = set(dimensions(summary))
-    known = [str(n) for n, x in summary.items() if set(x.dims) == grid and x.dtype.kind == "f"]
-    for name in names:
-        if name not in known:
-            raise InputError(f"measures: there is no measure {name!r}. {suggestion(name, known)}")
     return names
 
 
@@ -196,7 +194,8 @@ def _column(parameter: str) -> str:
 
 def _is_biased(summary: xr.Dataset, name: str) -> bool:
     """Release 0.2 kept an SD without its variance, and noise raises an SD that is near 0."""
-    return name.startswith(SD) and name.replace(SD, VARIANCE, 1) not in summary
+    sds = [one for one in measures_in(name) if one.startswith(SD)]
+    return any(one.replace(SD, VARIANCE, 1) not in summary for one in sds)
 
 
 def _unit(measure: xr.DataArray) -> str:

@@ -4,15 +4,20 @@ With three draws of the network or more, an interval is Student's t over those, 
 itself. With one draw it is over realizations, which are paired too, as points share their noise.
 Repeats that are copies count as one, and so give no interval.
 An SD's intervals come from its square, whose estimate has no bias even among identical cells.
+Arithmetic on measures is done in each draw, or else their errors are carried through it.
 """
+
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from hetlif.analysis.intervals import DRAW, draws_bound, linear_root, sd_over_draws, t_bound
 from hetlif.analysis.pooling import MOST_GROUPS
+from hetlif.analysis.propagation import Values, is_steady, propagated, signed_power
 from hetlif.networks.parameters import LEAST_DRAWS
 from hetlif.storage.blueprints import dimensions
+from hetlif.study.measure_arithmetic import calculated, measures_in
 from hetlif.study.sweeps.coordinates import GROUP, population_of
 
 VARIANCE, SD = "variance_corrected", "sd_corrected"
@@ -30,6 +35,8 @@ def sample_of(summary: xr.Dataset, name: str, at_once: int = 1) -> xr.Dataset:
     An SD is made from its variance, for `at_once` intervals that are to hold together.
     The variance's own sample is kept beside it, as `squared_value` and so on.
     """
+    if name in summary and "arithmetic" in summary[name].attrs:
+        return _combined(summary, name, at_once)
     is_sd = name.startswith(SD) and not name.endswith("_se")
     source = name.replace(SD, VARIANCE, 1) if is_sd else name
     if source not in summary:
@@ -65,7 +72,7 @@ def has_copies(summary: xr.Dataset, name: str) -> xr.DataArray:
 def level(sample: xr.Dataset, at_once: int = 1) -> Estimate:
     """Return a measure's mean over any draws, and how far its interval reaches to each side."""
     value, error, bound = _pooled(sample, at_once)
-    return value, (bound * error).where(~_is_one_repeat(sample))
+    return value, (bound * error).where(_has_interval(sample))
 
 
 def change(first: xr.Dataset, last: xr.Dataset, at_once: int = 1) -> Estimate:
@@ -112,6 +119,31 @@ def commonest_state(state: xr.DataArray) -> xr.DataArray:
     return state.isel({DRAW: 0}, drop=True).copy(data=np.reshape(common, states.shape[:-1]))
 
 
+def _combined(summary: xr.Dataset, text: str, at_once: int) -> xr.Dataset:
+    """Return the sample of arithmetic on measures, which says where it `is_steady`."""
+    samples = {name: sample_of(summary, name, at_once) for name in measures_in(text)}
+    for name, sample in samples.items():
+        if name.startswith(("cell_mean_", "cell_sd_")):  # no noise moves what was drawn
+            sample["error"] = xr.zeros_like(sample.value)
+    function = partial(calculated, text)
+    found = propagated(function, samples, GROUP).assign_attrs(summary.attrs)
+    levels = {name: level(sample) for name, sample in samples.items()}
+    means, reaches = ({name: one[part] for name, one in levels.items()} for part in (0, 1))
+    found["is_steady"] = is_steady(function, means, reaches)
+
+    variances = {name: _squared(one) for name, one in samples.items() if "squared_value" in one}
+    if not variances:
+        return found
+
+    def squared(values: Values) -> xr.DataArray:
+        """The result's square, which for an SD over a mean rests on the unbiased variance."""
+        sds = {name: signed_power(values[name], 0.5) for name in variances}
+        return signed_power(function({**values, **sds}), 2)
+
+    squares = propagated(squared, samples | variances, GROUP)
+    return found.assign({f"squared_{part}": squares[part] for part in squares})
+
+
 def _sample(summary: xr.Dataset, name: str) -> xr.Dataset:
     value = summary[name].astype(float)
     sample = xr.Dataset({"value": value, "error": value * np.nan}, attrs=summary.attrs)
@@ -140,7 +172,7 @@ def _change(first: xr.Dataset, last: xr.Dataset, at_once: int) -> Estimate:
     # Spikes are whole, so a few repeats can differ by the very same number. That proves nothing.
     scale = abs(_mean(first.value)) + abs(_mean(last.value))
     is_tied = (size != 0) & (error <= _ROUNDING * scale)
-    return size, (bound * error).where(~(is_tied | _is_one_repeat(first) | _is_one_repeat(last)))
+    return size, (bound * error).where(~is_tied & _has_interval(first) & _has_interval(last))
 
 
 def _pooled(sample: xr.Dataset, at_once: int) -> tuple[xr.DataArray, xr.DataArray, float]:
@@ -155,6 +187,10 @@ def _pooled(sample: xr.Dataset, at_once: int) -> tuple[xr.DataArray, xr.DataArra
         share += 1
     error = sd_over_draws(sample.value) * share**0.5
     return _mean(sample.value), error, draws_bound(draws, at_once)
+
+
+def _has_interval(sample: xr.Dataset) -> xr.DataArray:
+    return ~_is_one_repeat(sample) & sample.get("is_steady", True)
 
 
 def _is_one_repeat(sample: xr.Dataset) -> xr.DataArray:

@@ -29,10 +29,10 @@ def recording_summary(sweep: xr.Dataset) -> xr.Dataset:
     elsewhere = {"spectrum", "voltage", *(f"trace_g_{one.name}" for one in blueprint.receptors)}
     elsewhere |= {f"{stem}_{one.name}" for stem in POOLED for one in blueprint.populations}
     # A mean over realizations would blur a rhythm, so the first one's trace stands for all.
-    for name in (f"rate_trace_{one.name}" for one in blueprint.populations):
-        if name in sweep:
-            found[name] = sweep[name].variable.isel(realization=0)
-            elsewhere.add(name)
+    for trace in (f"rate_trace_{one.name}" for one in blueprint.populations):
+        if trace in sweep:
+            found[trace] = sweep[trace].variable.isel(realization=0)
+            elsewhere.add(trace)
     for name, variable in sweep.data_vars.variables.items():
         if "realization" not in variable.dims or name in elsewhere:
             continue

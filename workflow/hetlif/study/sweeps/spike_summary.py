@@ -1,7 +1,10 @@
 """What a summary keeps of recorded spikes: enough for the panels of Ly (2015, Fig. 1)."""
 
+import math
+
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from hetlif.analysis import spikes
 from hetlif.analysis.rates import are_copies
@@ -12,6 +15,7 @@ from hetlif.storage.selection import numbered
 from hetlif.study.sweeps.coordinates import over_points
 
 RASTER_SPIKES = 50_000
+RASTER_BINS = 10_000
 LAGS_MS = np.arange(501)
 WINDOWS_MS = np.arange(2, 51)
 EXAMPLE_CELLS = ["slowest", "median", "fastest"]
@@ -37,8 +41,9 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
     owners, realizations = sweep.spike_point.values, sweep.spike_realization.values
     times_ms, cells = sweep.spike_time_ms.values, sweep.spike_cell.values
     rates_hz = over_points(sweep, f"rate_{first.name}")
+    edges_ms = _raster_edges_ms(sweep)
     numbers, steps_ms = over_points(numbered(sweep), "point"), over_points(sweep, "dt_ms")
-    measured = []
+    measured, in_time = [], []
     for index, blueprint in np.ndenumerate(of_points(sweep).values):
         own, size = np.flatnonzero(owners == numbers[index]), blueprint.populations[0].size
         whose, duration_ms = realizations[own], durations_ms[index]
@@ -63,6 +68,8 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
         measured.append(
             _raster(times_ms[runs[0]], cells[runs[0]], raster_window_s(sweep)) | measures
         )
+        sizes = np.array([one.size for one in blueprint.populations])
+        in_time.append(_rates_hz(dithered[0], cells[runs[0]], sizes, edges_ms, duration_ms))
 
     longest = max(1, *(point["raster_cell"].size for point in measured))
     order = " first and then ".join(filter(None, [first.label, ", ".join(p.label for p in others)]))
@@ -74,7 +81,7 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
             values = [np.append(row, np.full(longest - row.size, np.nan)) for row in values]
         stacked = np.reshape(values, numbers.shape + np.shape(values[0]))
         variables[name] = ([*dimensions(sweep), *dims], stacked, attrs)
-    return xr.Dataset(
+    summary = xr.Dataset(
         variables,
         coords={
             "frequency": ("frequency", FREQUENCIES_HZ, label("frequency", "Hz")),
@@ -87,6 +94,30 @@ def spike_summary(sweep: xr.Dataset) -> xr.Dataset:
             "window_ms": ("window_ms", WINDOWS_MS, label("counting window", "ms")),
         },
     )
+    in_time_hz = np.reshape(in_time, numbers.shape + in_time[0].shape)
+    summary.update(_labelled_rates(sweep, in_time_hz, edges_ms))
+    return summary
+
+
+def raster_rates(point: xr.Dataset) -> xr.Dataset:
+    """Return each population's rate during the raster of one point of a summary.
+
+    Those of release 0.3 lack it, so there it is the rate of the cells that the raster has.
+    """
+    if "raster_time" in point.dims:
+        return point
+    is_spike = point.raster_cell.notnull().values
+    times_ms, cells = point.raster_time_ms.values[is_spike], point.raster_cell.values[is_spike]
+    cells, edges_ms = cells.astype(int), _raster_edges_ms(point)
+    # A thinned raster keeps about half of RASTER_SPIKES or more.
+    stride = max(1, np.gcd.reduce(cells)) if cells.size > RASTER_SPIKES / 10 else 1
+    stops = np.cumsum([one.size for one in of_points(point).values.item().populations])
+    shown = np.diff(np.ceil(stops / stride).astype(int), prepend=0)
+    duration_ms = 1000 * over_points(point, "duration_s")
+    dt_ms = float(over_points(point, "dt_ms"))
+    times_ms = spikes.dithered(times_ms.astype(float), dt_ms)
+    rates_hz = _rates_hz(times_ms, cells // stride, shown, edges_ms, duration_ms)
+    return _labelled_rates(point, rates_hz, edges_ms)
 
 
 def raster_window_s(sweep: xr.Dataset) -> tuple[float, float]:
@@ -102,3 +133,37 @@ def _raster(
     stride = max(1, -(-inside.sum() // RASTER_SPIKES))
     kept = inside & (cells % stride == 0)
     return {"raster_time_ms": times_ms[kept], "raster_cell": cells[kept]}
+
+
+def _raster_edges_ms(sweep: xr.Dataset) -> np.ndarray:
+    """Return the edges of bins of 1 ms over the raster, or of wider ones if those are too many."""
+    start_s, stop_s = raster_window_s(sweep)
+    length_ms = round(1000 * (min(stop_s, over_points(sweep, "duration_s").max()) - start_s), 6)
+    width_ms = math.ceil(length_ms / RASTER_BINS)
+    return 1000 * start_s + width_ms * np.arange(max(1, length_ms // width_ms) + 1)
+
+
+def _rates_hz(
+    times_ms: np.ndarray,
+    cells: np.ndarray,
+    sizes: np.ndarray,
+    edges_ms: np.ndarray,
+    duration_ms: ArrayLike,
+) -> np.ndarray:
+    """Return rates on (population, bin), which are NaN past the end of the run."""
+    # A spike on an edge belongs to the later bin, even if it is a rounding error short of it.
+    counts = np.histogram2d(cells, times_ms + 1e-4, (np.cumsum(np.append(0, sizes)), edges_ms))[0]
+    with np.errstate(invalid="ignore"):  # a thinned raster may have no cell of a population
+        rates_hz = 1000 * counts / np.outer(sizes, np.diff(edges_ms))
+    return np.where(edges_ms[1:] - 1e-6 <= duration_ms, rates_hz, np.nan)
+
+
+def _labelled_rates(sweep: xr.Dataset, rates_hz: np.ndarray, edges_ms: np.ndarray) -> xr.Dataset:
+    dims, middles_ms = [*dimensions(sweep), "raster_time"], (edges_ms[1:] + edges_ms[:-1]) / 2
+    found = xr.Dataset(
+        coords={"raster_time": ("raster_time", middles_ms, label("middle of the bin", "ms"))}
+    )
+    for place, one in enumerate(layout(sweep).populations):
+        attrs = label(f"mean {one.label} rate during the raster", "Hz")
+        found[f"raster_rate_{one.name}"] = dims, rates_hz[..., place, :], attrs
+    return found

@@ -16,9 +16,9 @@ from hetlif.study.sweeps.coordinates import over_points
 def states(sweep: xr.Dataset) -> dict[str, xr.Variable]:
     """Return each population's state, and the first one's `state` and measures of its spectrum.
 
-    That `state` is runaway wherever any population has run away.
+    That `state` is runaway wherever any population has run away. A spike source has none.
     """
-    first, *others = populations = layout(sweep).populations
+    first, *others = populations = layout(sweep).cell_populations
     found = _activity(sweep, first, "spectrum")
     found[f"state_{first.name}"] = found["state"]
     for one in others:

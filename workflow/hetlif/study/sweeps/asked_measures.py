@@ -12,9 +12,9 @@ from hetlif.errors import suggestion
 from hetlif.measures import MEASURES
 from hetlif.metadata import label
 from hetlif.storage.blueprints import dimensions, layout
-from hetlif.study.measure_arithmetic import calculated, is_arithmetic, measures_in
+from hetlif.study.measure_arithmetic import is_arithmetic, measures_in
 from hetlif.study.sweeps.coordinates import predicted_name
-from hetlif.study.sweeps.estimates import sample_of
+from hetlif.study.sweeps.estimates import calculated, sample_of
 
 
 def with_measures(summary: xr.Dataset, asked: Sequence[str]) -> xr.Dataset:

@@ -15,9 +15,10 @@ import xarray as xr
 from hetlif.analysis.intervals import DRAW, draws_bound, linear_root, sd_over_draws, t_bound
 from hetlif.analysis.pooling import MOST_GROUPS
 from hetlif.analysis.propagation import Values, is_steady, propagated, signed_power
+from hetlif.networks.arithmetic import CONSTANTS, on_arrays
 from hetlif.networks.parameters import LEAST_DRAWS
 from hetlif.storage.blueprints import dimensions
-from hetlif.study.measure_arithmetic import calculated, measures_in
+from hetlif.study.measure_arithmetic import measures_in
 from hetlif.study.sweeps.coordinates import GROUP, population_of
 
 VARIANCE, SD = "variance_corrected", "sd_corrected"
@@ -50,6 +51,17 @@ def sample_of(summary: xr.Dataset, name: str, at_once: int = 1) -> xr.Dataset:
     squared = {f"squared_{part}": sample[part] for part in sample}
     # Identical cells have an SD of 0, and not one of rounding errors.
     return sample.assign(scaled | squared | {"value": sd.round(12)})
+
+
+def calculated(text: str, measures: Values) -> xr.DataArray:
+    """Return arithmetic on measures at each point, or NaN where it has no finite value."""
+
+    def of_arrays(*arrays: np.ndarray) -> np.ndarray:
+        values = on_arrays(text, CONSTANTS | dict(zip(measures, arrays, strict=True)))
+        return np.where(np.isfinite(values), values, np.nan)
+
+    in_full = (one.astype(float) for one in measures.values())
+    return xr.apply_ufunc(of_arrays, *in_full, keep_attrs=False)
 
 
 def has_copies(summary: xr.Dataset, name: str) -> xr.DataArray:

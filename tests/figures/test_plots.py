@@ -40,7 +40,7 @@ def test_draws_give_means_with_students_intervals(summary):
 
 def test_other_dimensions_give_panels_unless_the_plot_keeps_to_a_value(summary):
     figure = hetlif.plot(summary, x="gamma_ii", y=["mean_e", "mean_i"])
-    titles = [f"input heterogeneity = {q}\nthreshold heterogeneity = {1 - q}" for q in (0, 1)]
+    titles = [f"input heterogeneity = {q},\nthreshold heterogeneity = {1 - q}" for q in (0, 1)]
     assert [ax.get_title() for ax in figure.axes] == titles * 2
     (ax,) = hetlif.plot(summary, x="seed", y="mean_e", at={"level": 1, "gamma_ii": "5.0"}).axes
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), summary.mean_e[0, 1])

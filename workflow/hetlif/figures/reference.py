@@ -10,6 +10,7 @@ from hetlif.analysis.intervals import DRAW
 from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn
 from hetlif.figures.style import BLACK, GREY, VERMILION, capitalized, new_figure, plain
+from hetlif.figures.wording import point_words
 from hetlif.metadata import with_units
 from hetlif.networks.blueprint import label_of
 from hetlif.study.figure_settings import FigureStyle
@@ -19,7 +20,7 @@ from hetlif.tables.reference import build
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     """Return a panel for each measure, with a line for each setting and population."""
     (summary,) = summaries.values()
-    reference, table = json.loads(summary.attrs["reference"]), build(summaries)
+    reference, table = json.loads(summary.attrs["reference"]), build(summaries, point_words)
     labels = (table.setting + ": " + table.population.map(label_of)).str.removeprefix(": ")
     line, lines = labels.factorize()
     figure = new_figure(style, aspect=0, least_lines=6 + 1.7 * len(lines))

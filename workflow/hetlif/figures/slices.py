@@ -106,8 +106,8 @@ def _titled(
     own = [name for name in fixed if len({str(one[name].item()) for one in slices}) > 1]
 
     def titled(ax: Axes) -> pd.DataFrame:
-        where = point_words(part.drop_vars({*fixed} - {*own}), "\n")
-        ax.set_title(plain("\n".join(filter(None, [capitalized(source), where]))))
+        where = point_words(part.drop_vars({*fixed} - {*own}), ",\n")
+        ax.set_title(plain(":\n".join(filter(None, [capitalized(source), where]))))
         return joined([panel(ax)], **{name: part[name].item() for name in own})
 
     return titled

@@ -164,10 +164,13 @@ def tiles(ax: Axes, across: SweepAxis, up: SweepAxis, values: np.ndarray, **look
     ax.set_yscale("log" if up.is_logarithmic else "linear")
     ax.minorticks_off()
     for side, axis, most in ((ax.xaxis, across, columns), (ax.yaxis, up, rows)):
-        is_uneven = axis.joinable.all() and not np.allclose(np.diff(axis.positions, 2), 0)
-        if is_uneven and not axis.is_logarithmic:  # close values' labels would run together
+        shown = thinned(axis.values.size, most)
+        is_even = axis.is_logarithmic or np.allclose(np.diff(axis.positions, 2), 0)
+        if not is_even and axis.joinable.all():
             side.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
         else:
-            shown = thinned(axis.values.size, most)
+            if not is_even:  # "none" needs its label, but close values' would run together
+                gaps = np.diff(axis.positions[shown], prepend=-np.inf)
+                shown = shown[gaps >= np.ptp(axis.positions) / max(most, 4)]
             side.set_ticks(axis.positions[shown], np.array(axis.labels)[shown])
         side.set_label_text(axis.title)

@@ -41,7 +41,7 @@ def parameter_words(summary: xr.Dataset, name: str) -> str:
     if name in declared(summary):
         label = axis_label(name)
         if re.search(r"\b(of|to) \$", label):  # it says nothing without its symbol
-            return meaning_and_units(name)[0].removeprefix("the ")
+            return re.sub(r"^the | \(.*\)$", "", meaning_and_units(name)[0])
         return re.sub(r" \$.*\$", "", label)
     given = json.loads(summary.attrs.get("parameter_labels", "{}"))
     return given.get(name) or CHOICES.get(name) or spelled_out(name)

@@ -1,7 +1,7 @@
 """A sweep's rates beside those that its network file gives as a `reference`."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,17 @@ MEASURES = {
 }
 
 
-def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+def build(
+    summaries: Mapping[str, xr.Dataset], describe: Callable[[xr.Dataset], str] = point_text
+) -> pd.DataFrame:
     """Return a row for each known value that the sweep measures, with a 95% interval.
 
     That is over draws if `seed` is varied, and else over realizations. Only a mean rate is judged.
+    `describe` puts a point's parameters into words.
     """
     (summary,) = summaries.values()
     reference, rows = json.loads(summary.attrs["reference"]), []
-    for label, known, point in _matches(_of_active_cells(summary), reference["rows"]):
+    for label, known, point in _matches(_of_active_cells(summary), reference["rows"], describe):
         for key, (measure, unit, stem) in MEASURES.items():
             for population, value in known[key].items():
                 if (name := f"{stem}_{population}") in point:
@@ -52,7 +55,9 @@ def _of_active_cells(summary: xr.Dataset) -> xr.Dataset:
     return summary.assign({f"mean_{name}": summary[name].mean(cells[name]) for name in known})
 
 
-def _matches(summary: xr.Dataset, rows: list[Any]) -> Iterator[tuple[str, Any, xr.Dataset]]:
+def _matches(
+    summary: xr.Dataset, rows: list[Any], describe: Callable[[xr.Dataset], str]
+) -> Iterator[tuple[str, Any, xr.Dataset]]:
     """Yield the points, each with its draws, whose parameters are a row's."""
     others = [name for name in dimensions(summary) if name != DRAW]
     for index in np.ndindex(*(summary.sizes[name] for name in others)):
@@ -60,7 +65,7 @@ def _matches(summary: xr.Dataset, rows: list[Any]) -> Iterator[tuple[str, Any, x
         for row in rows:
             if all(setting(point, name) == x for name, x in row["parameters"].items()):
                 rest = point.drop_vars(row["parameters"] if row["label"] else [], errors="ignore")
-                yield ", ".join(filter(None, [row["label"], point_text(rest)])), row, point
+                yield ", ".join(filter(None, [row["label"], describe(rest)])), row, point
 
 
 def _estimate(point: xr.Dataset, name: str) -> list[float]:

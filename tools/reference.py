@@ -46,6 +46,7 @@ _NETWORK_SECTIONS: dict[str, type[Checked]] = {
     "Keys of a correlation": keys.CellCorrelation,
     "Keys of a receptor": keys.ReceptorKeys,
     "Keys of a projection": keys.ProjectionKeys,
+    "Keys of `short_term`": keys.ShortTermKeys,
     "Keys of an input": keys.InputKeys,
     "Keys of `step`": keys.Step,
     "Keys of `sine`": keys.Sine,

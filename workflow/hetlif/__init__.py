@@ -16,6 +16,7 @@ _HOMES = {
     "regime": "presets.parameters",
     "network": "readers.network_file",
     "draw_cells": "study.draw_cells",
+    "draw_synapses": "study.draw_synapses",
     "read_cells": "readers.read_cells",
     "read_synapses": "readers.synapse_lists",
     "read_waveform": "readers.waveform",

@@ -129,8 +129,20 @@ class Population:
     def formulas(self) -> dict[str, Formula]:
         """Return the quantities that follow from others, each after those that it uses."""
         found = {stem: x for stem, x in self.values.items() if isinstance(x, Formula)}
-        order = TopologicalSorter({stem: x.stems.values() for stem, x in found.items()})
-        return {stem: found[stem] for stem in order.static_order() if stem in found}
+        uses = {stem: set(x.stems.values()) for stem, x in found.items()}
+        if "g_leak" in self.values:
+            uses["tau_m"] = {"capacitance", "g_leak"}
+        return {x: found[x] for x in TopologicalSorter(uses).static_order() if x in found}
+
+    @property
+    def ties_are_a_chain(self) -> bool:
+        """Whether each correlation can move its second quantity, and leave the earlier ones be."""
+        settled = set(self.formulas())
+        for tie in self.correlations:
+            if tie.second in settled:
+                return False
+            settled |= {tie.first, tie.second}
+        return True
 
     def group_of_cells(self) -> np.ndarray:
         """Return the block that each cell is in, from 0."""

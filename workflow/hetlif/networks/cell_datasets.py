@@ -10,8 +10,7 @@ from hetlif.arrays import in_cell_order, numbers_in
 from hetlif.errors import InputError, suggestion
 from hetlif.metadata import label, provenance
 from hetlif.networks.blueprint import Blueprint, Population, suffix_of
-from hetlif.networks.cells import values_of_each_cell
-from hetlif.networks.drawing import draw_held
+from hetlif.networks.drawing import draw_held, with_formulas
 from hetlif.networks.pairing import pearson
 
 
@@ -42,8 +41,25 @@ def checked_cells(blueprint: Blueprint, cells: Any) -> xr.Dataset:
     cells = in_cell_order(cells, homes.values())
     units = {x.name: x.units for one in blueprint.populations for x in one.variables.values()}
     held = {name: numbers_in(units[name], name, cells[name]) for name in homes if name in cells}
-    values_of_each_cell(blueprint, held)
-    return _labelled(blueprint, held)
+    return _labelled(blueprint, _following(blueprint, held))
+
+
+def _following(blueprint: Blueprint, held: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Compute anew what follows from other values, and refuse a value that has gone stale."""
+    formulas = {
+        one.variables[stem].name: formula
+        for one in blueprint.populations
+        for stem, formula in one.formulas().items()
+        if one.variables.keys() & formula.stems.values() or "tau_m_ms" in formula.stems
+    }
+    fresh = with_formulas(blueprint, {name: x for name, x in held.items() if name not in formulas})
+    for name, formula in formulas.items():
+        if name in held and not np.allclose(held[name], fresh[name]):
+            raise InputError(
+                f"the cells' {name} is not {formula.text}, as the network says. Drop it with "
+                f"drop_vars({name!r}) to have it computed anew, or change the network."
+            )
+    return fresh
 
 
 def _refuse_other_origins(blueprint: Blueprint, cells: xr.Dataset) -> None:
@@ -62,7 +78,9 @@ def _refuse_other_origins(blueprint: Blueprint, cells: xr.Dataset) -> None:
 
 def _origin(population: Population, stem: str) -> Any:
     """All that decides a quantity's values, but for the seed."""
-    ties = [tie for tie in population.correlations if tie.second == stem]
+    ties = list(population.correlations)
+    if population.ties_are_a_chain or not any(stem in tie for tie in ties):
+        ties = [tie for tie in ties if tie.second == stem]
     return population.values.get(stem), ties
 
 

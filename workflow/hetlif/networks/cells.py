@@ -38,16 +38,32 @@ def values_of(blueprint: Blueprint, held: Mapping[Any, Any]) -> CellValues:
     return {one.name: _of_population(one, held) for one in blueprint.populations}
 
 
-def _of_population(population: Population, held: Mapping[Any, Any]) -> dict[str, np.ndarray]:
+def fixed_values(population: Population) -> dict[str, np.ndarray]:
+    """Return the values that rest on nothing drawn or measured, such as index / size."""
+    unknown = {*population.drawn_stems(), *population.measured, *population.formulas()}
+    own = {stem: x for stem, x in _given(population, {}).items() if stem not in unknown}
+    if unknown & {"capacitance", "g_leak"} and "g_leak" in population.values:
+        del own["tau_m"]
+    for stem, formula in population.formulas().items():
+        if own.keys() >= set(formula.stems.values()):
+            own[stem] = formula.of(own)
+    return own
+
+
+def _given(population: Population, held: Mapping[Any, Any]) -> dict[str, np.ndarray]:
     given: dict[str, Any] = {x: population.value(x) for x in (*QUANTITIES, *population.values)}
     given |= {"index": np.arange(population.size), "size": population.size}
     if population.groups > 1:
         given["group"] = population.group_of_cells()
     given |= {stem: held[x.name] for stem, x in population.variables.items() if x.name in held}
-    own = {stem: np.asarray(value, float) for stem, value in given.items()}
+    return {stem: np.asarray(value, float) for stem, value in given.items()}
+
+
+def _of_population(population: Population, held: Mapping[Any, Any]) -> dict[str, np.ndarray]:
+    own = _given(population, held)
     for stem, formula in population.formulas().items():
         if population.variables[stem].name not in held:
-            own[stem] = formula.of(own)
+            own[stem] = formula.of(own | {"tau_m": derived(population, own)["tau_m"]})
     return own | derived(population, own)
 
 

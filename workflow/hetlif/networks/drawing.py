@@ -6,8 +6,10 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Population, Tie
-from hetlif.networks.cells import values_of_each_cell
+from hetlif.networks.cells import fixed_values, values_of_each_cell
 from hetlif.networks.distributions import Distribution
+from hetlif.networks.formula_checks import check_formulas
+from hetlif.networks.joint_pairing import dealt_out
 from hetlif.networks.pairing import (
     CORRELATION_SLACK,
     pearson,
@@ -30,8 +32,18 @@ def draw_held(blueprint: Blueprint, seed: int, given: Mapping[str, np.ndarray] =
         own = {stem: given[x.name] for stem, x in one.variables.items() if x.name in given}
         for stem, column in _draw_population(one, seed, own).items():
             held[one.variables[stem].name] = column
-    values_of_each_cell(blueprint, held)
-    return held
+    return with_formulas(blueprint, held)
+
+
+def with_formulas(blueprint: Blueprint, held: Values) -> Values:
+    """Check these values, and return them with those that follow from them."""
+    values = values_of_each_cell(blueprint, held)
+    check_formulas(blueprint, values)
+    return held | {
+        one.variables[stem].name: values[one.name][stem]
+        for one in blueprint.populations
+        for stem in one.formulas()
+    }
 
 
 def _draw_population(population: Population, seed: int, given: Values) -> Values:
@@ -40,11 +52,19 @@ def _draw_population(population: Population, seed: int, given: Values) -> Values
     Each quantity has a stream of its own, so drawing one more moves no other, and a cell keeps its
     rank when a distribution changes.
     """
-    values = {stem: _drawn(population, stem, seed) for stem in population.held}
+    formulas = population.formulas()
+    if formulas:
+        placed = fixed_values(population)
+        given = {stem: placed[stem] for stem in formulas if stem in placed} | given
+    values = {x: _drawn(population, x, seed) for x in population.held if x not in formulas}
     values |= resampled(population.measured, population.size, population.stream("rows").of(seed))
     values |= given
     ties = [tie for tie in population.correlations if _is_to_reach(population, tie, values)]
-    ways = [_correlate(population, tie, values, given, seed) for tie in ties]
+    if population.ties_are_a_chain:
+        ways = [_correlate(population, tie, values, given, seed) for tie in ties]
+    else:
+        ways = [(True, values[tie.first], values[tie.second]) for tie in ties]
+        values |= _correlated_at_once(population, ties, values, given, seed)
     for tie, (by_reordering, first, second) in zip(ties, ways, strict=True):
         assert tie.correlation is not None
         reached = pearson(values[tie.first], values[tie.second])
@@ -53,11 +73,31 @@ def _draw_population(population: Population, seed: int, given: Values) -> Values
             remedy = f"They allow {lowest:.2f} to {highest:.2f}; ask for one in that range."
             if lowest < tie.correlation < highest:
                 remedy = f"The nearest found is {reached:.2f}. Use more cells, or fewer outliers."
+                if not population.ties_are_a_chain:
+                    remedy += " Or weaken the population's other correlations."
             raise InputError(
                 f"{_subject(population, tie)} cannot reach a correlation of {tie.correlation:g} "
                 f"with seed {seed}. {remedy}"
             )
     return values
+
+
+def _correlated_at_once(
+    population: Population, ties: list[Tie], values: Values, given: Values, seed: int
+) -> Values:
+    """Return the drawn quantities among these correlations, dealt out so as to reach them all."""
+    # In the population's own order, so that the order of the correlations does not matter.
+    stems = [stem for stem in values if any(stem in (tie.first, tie.second) for tie in ties)]
+    staying = [stem for stem in stems if stem in given or stem in population.measured] or stems[:1]
+    moving = [stem for stem in stems if stem not in staying]
+    if not moving or population.size <= len(stems):
+        return {}
+    place = {stem: at for at, stem in enumerate([*staying, *moving])}
+    pairs = sorted((*sorted([place[x.first], place[x.second]]), x.correlation) for x in ties)
+    wanted = {(first, second): value or 0.0 for first, second, value in pairs}
+    scores = [population.stream(stem).of(seed).standard_normal(population.size) for stem in moving]
+    dealt = dealt_out([values[x] for x in staying], [values[x] for x in moving], scores, wanted)
+    return dict(zip(moving, dealt, strict=True))
 
 
 def _drawn(population: Population, stem: str, seed: int) -> np.ndarray:

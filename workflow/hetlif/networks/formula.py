@@ -1,7 +1,7 @@
 """A number that each cell, or each pair of cells, gets from its own quantities and traits."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, is_dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -22,7 +22,8 @@ class Formula:
     """An expression with the parameters put in, such as 0.5 * source.hub or threshold_mv - 10.
 
     Its names are keys of a network file, traits, `index` and `size`. A value outside [low, high]
-    is refused wherever it is computed, by a message that calls the formula `key`.
+    is refused wherever it is computed, by a message that calls the formula `key`. A value
+    that passes is multiplied by `scale`.
 
     `typical` and the equally likely `quantiles` are estimates from a few made-up cells, without
     their correlations. They serve for costs and rough checks, and never for a result.
@@ -33,6 +34,7 @@ class Formula:
     quantiles: tuple[float, ...] = (1.0,)
     low: float = -MAX_VALUE
     high: float = MAX_VALUE
+    scale: float = 1.0
     key: Annotated[str, Field(exclude=True)] = field(default="an expression", compare=False)
 
     @cached_property
@@ -65,29 +67,33 @@ class Formula:
             values[skip] = 0
         return self._checked(values, lambda at: f"source {source[at]} and target {target[at]}")
 
-    def factors(self, sources: Cells, targets: Cells) -> tuple[np.ndarray, np.ndarray] | None:
-        """Return each source's factor and each target's, if the formula is their product."""
-        products = {
-            "source": np.ones(sources["index"].size),
-            "target": np.ones(targets["index"].size),
-        }
+    def by_end(self) -> dict[str, list[str]] | None:
+        """Return the factors of the "source" and those of the "target", if it is their product."""
+        found: dict[str, list[str]] = {"source": [], "target": []}
         for text in factors_of(self.text):
             ends = {name.partition(".")[0] for name in names_in(text)} or {"target"}
             if len(ends) > 1:
                 return None
-            end = ends.pop()
-            cells = sources if end == "source" else targets
+            found[ends.pop()].append(text)
+        return found
+
+    def factors(self, sources: Cells, targets: Cells) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return each source's factor and each target's, if the formula is their product."""
+        if (texts := self.by_end()) is None:
+            return None
+        products = {}
+        for end, cells in (("source", sources), ("target", targets)):
+            text = " * ".join(f"({factor})" for factor in texts[end]) or "1"
             arrays = {name: cells[self.stems[name]] for name in names_in(text)}
-            with np.errstate(all="ignore"):
-                products[end] = products[end] * on_arrays(text, arrays)
+            products[end] = np.full(cells["index"].size, on_arrays(text, arrays))
         # The product is at its extremes, or NaN, where the factors are.
         source, target = (np.array([x.argmin(), x.argmax()]) for x in products.values())
         self.of_pairs(sources, targets, source[:, None], target)
-        return products["source"], products["target"]
+        return products["source"], self.scale * products["target"]
 
     def _checked(self, values: np.ndarray, whose: Callable[[tuple], str]) -> np.ndarray:
         if values.size == 0 or (values.min() >= self.low and values.max() <= self.high):
-            return values
+            return values if self.scale == 1 else self.scale * values
         is_allowed = (values >= self.low) & (values <= self.high)
         at = np.unravel_index(is_allowed.argmin(), values.shape)
         if not np.isfinite(values[at]):
@@ -109,3 +115,14 @@ def of_each(value: float | Formula, cells: Cells) -> np.ndarray:
     if isinstance(value, Formula):
         return value.of(cells)
     return np.full(cells["index"].size, value, float)
+
+
+def formulas_in(part: Any) -> Iterator[Formula]:
+    """Yield every formula in a Blueprint, or in some of its parts."""
+    if isinstance(part, Formula):
+        yield part
+    elif is_dataclass(part):
+        yield from formulas_in(vars(part))
+    elif isinstance(part, Mapping | tuple):
+        for item in part.values() if isinstance(part, Mapping) else part:
+            yield from formulas_in(item)

@@ -83,7 +83,21 @@ def check_run(blueprint: Blueprint, simulation: Simulation, values: CellValues) 
         )
     for stimulus in blueprint.inputs:
         _check_stimulus(stimulus, simulation)
+    for population in blueprint.populations:
+        if population.spikes:
+            _check_played(population, simulation)
     check_time_step(blueprint, simulation.dt_ms, values)
+
+
+def _check_played(population: Population, simulation: Simulation) -> None:
+    times_s = population.spikes["time_s"]
+    first, stop = np.searchsorted(times_s, [-simulation.warmup_s, simulation.duration_s])
+    if first == stop:
+        raise InputError(
+            f"populations.{population.name}.spikes: none lies between {0 - simulation.warmup_s:g} "
+            f"and {simulation.duration_s:g} s, when the run lasts. Lengthen duration_s, or choose "
+            "`epochs`, which are played from time 0."
+        )
 
 
 def _check_stimulus(stimulus: Stimulus, simulation: Simulation) -> None:

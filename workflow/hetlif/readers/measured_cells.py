@@ -143,16 +143,21 @@ def read_headed(source: Source, population: str) -> Table:
     )
 
 
-def read_file_cells(source: Source, entry: Any) -> Table:
-    """Read a network file's cells: the columns that the entry names, or those headed by keys."""
+def read_file_cells(source: Source, entry: Any, traits: Mapping[str, str]) -> Table:
+    """Read a network file's cells: the columns that the entry names, or those headed by keys.
+
+    `traits` gives each one's column, whose numbers may have any unit and size.
+    """
     named = {key: column for key in CELL_KEYS if (column := getattr(entry, key))}
     headed = {} if named else {key: key for key in CELL_KEYS}
     advice = "Head the columns by quantities, or name them: {file: ..., threshold_mv: its column}."
-    with reading(source, named or headed, entry, optional=headed, if_missing=advice) as table:
+    names = (named or headed) | dict(traits)
+    with reading(source, names, entry, optional=headed, if_missing=advice) as table:
         if headed:
             _refuse_misspelt_keys(table)
         read = _cells(table, _OF_A_FILE, entry)
-    return replace(read, content={key: np.array(column) for key, column in read.content.items()})
+        columns = read.content | {name: table.values[name] for name in traits}
+    return replace(read, content={key: np.array(column) for key, column in columns.items()})
 
 
 def _refuse_misspelt_keys(table: Columns) -> None:

@@ -10,7 +10,7 @@ from hetlif.checked import Checked, SettingError, naming_file, within
 from hetlif.errors import InputError, suggestion, warn
 from hetlif.networks.arithmetic import names_in
 from hetlif.networks.format.file_network import FileNetwork, assembled, checked_parameters
-from hetlif.networks.format.keys import entry_name
+from hetlif.networks.format.keys import COURSE_KEYS, entry_name
 from hetlif.networks.format.result_names import check_names
 from hetlif.networks.format.unused import refuse_unused
 from hetlif.networks.parameters import Simulation
@@ -18,12 +18,13 @@ from hetlif.networks.tables import Table
 from hetlif.readers.measured_cells import read_file_cells
 from hetlif.readers.network_schema import (
     Arithmetic,
+    Column,
     GivenTable,
     NetworkFile,
     Reference,
-    checked_file,
 )
 from hetlif.readers.plain_yaml import load_yaml
+from hetlif.readers.played_spikes import read_played_spikes
 from hetlif.readers.sources import in_folder, is_path
 from hetlif.readers.synapse_lists import synapse_file
 from hetlif.readers.waveform import waveform_file
@@ -31,7 +32,9 @@ from hetlif.shipped import shipped
 
 DEFAULT_DT_MS = 0.1
 # A population's own value of the first key drops the others from those that it is `like`.
-_REPLACES = {"tau_m_ms": ("leak_ns",), "leak_ns": ("tau_m_ms",)}
+_REPLACES = {"tau_m_ms": ("leak_ns",), "leak_ns": ("tau_m_ms",)} | dict.fromkeys(
+    COURSE_KEYS, COURSE_KEYS
+)
 
 
 def network(source: str | PathLike[str] | Mapping[str, Any], /, **parameters: float) -> FileNetwork:
@@ -76,17 +79,19 @@ def read_network(
     with naming_file(origin):
         if not isinstance(given, Mapping) or not given:
             raise InputError("a network is made of 'key: value' lines. Start with 'populations:'.")
-        file = checked_file(given)
+        file = NetworkFile(**{str(key): value for key, value in given.items()})
         content, tables = _content(file, folder)
         content["parameters"] |= checked_parameters(parameters or {}, file.parameters)
         for key in parameters or {}:
             refuse_unused(content, key)
         with within("reference"):
             reference = file.reference and _completed(file.reference, file)
+        with within("labels"):
+            checked_parameters(dict.fromkeys(file.labels, 0), file.parameters)
     found = assembled(name or "network", content, tables, reference, origin)
     with naming_file(origin):
         check_names(found.blueprint)
-    return found
+    return replace(found, labels=file.labels)
 
 
 def _path(source: Any, folder: Path) -> Path:
@@ -108,9 +113,13 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
     tables: dict[str, Table] = {}
     content: dict[str, Any] = {"populations": [], "projections": [], "inputs": []}
     for name, keys in _populations(file, folder).items():
-        if "cells" in keys:
-            tables[f"cells_{name}"] = keys["cells"]
-            keys = keys | {"cells": f"cells_{name}"}
+        keys = dict(keys)
+        for key in sorted(keys.keys() & {"cells", "spikes", "waveform"}):
+            tables[f"{key}_{name}"], keys[key] = keys[key], f"{key}_{name}"
+        # A measured trait is in the table, as a measured quantity is.
+        traits = {x: y for x, y in keys.pop("traits", {}).items() if not isinstance(y, Column)}
+        if traits:
+            keys["traits"] = traits
         content["populations"].append({"name": name, **keys})
     for section, key, kind in (
         ("projections", "table", "synapses"),
@@ -136,11 +145,13 @@ def _content(file: NetworkFile, folder: Path) -> tuple[dict[str, Any], dict[str,
     return _plain(content | {"parameters": file.parameters, "simulation": settings}), tables
 
 
+def _source(given: GivenTable, folder: Path) -> Any:
+    return in_folder(given.source, folder) if is_path(given.source) else given.source
+
+
 def _read_table(kind: str, given: GivenTable, folder: Path) -> Table:
-    """Read a table of cells, of synapses or of a waveform."""
-    source = in_folder(given.source, folder) if is_path(given.source) else given.source
-    if kind == "cells":
-        return read_file_cells(source, given.keys)
+    """Read a table of synapses or of a waveform."""
+    source = _source(given, folder)
     # With no keys, the source may also be what `read_synapses` or `read_waveform` gave.
     keys = None if given.keys.model_fields_set == {"file"} else given.keys
     if kind == "synapses":
@@ -159,23 +170,54 @@ def _populations(file: NetworkFile, folder: Path) -> dict[str, dict[str, Any]]:
             if like is not None and like not in found:
                 problem = f"no population {like[:40]!r} stands above it. {suggestion(like, found)}"
                 raise SettingError(("like",), problem)
-            if "cells" in own:
-                own = _with_measured(own, folder)
+            inherited = found.get(like, {})
+            own_traits = own.get("traits", {})
+            if clash := own_traits.keys() & file.parameters.keys():
+                raise SettingError(("traits", min(clash)), "is also a parameter. Rename one.")
+            if "traits" in inherited and (
+                own_traits or "traits" not in population.model_fields_set
+            ):
+                own["traits"] = inherited["traits"] | own_traits
+            may_inherit = "cells" in inherited and "cells" not in population.model_fields_set
+            own = _with_tables(own, own_traits if may_inherit else own.get("traits", {}), folder)
         # A key that is left blank counts too, so `cells: null` drops an inherited table.
-        replaced = set(population.model_fields_set)
+        replaced = {*population.model_fields_set, *own_traits}
+        if "traits" in replaced and not own_traits:
+            replaced |= inherited.get("traits", {}).keys()
         if "cells" in own:
             replaced |= own["cells"].content.keys()
         replaced |= {other for key in replaced for other in _REPLACES.get(key, ())}
         if own.get("kind") == "leaky":
             replaced |= {"slope_mv", "peak_mv"}
-        found[name] = _without(found.get(like, {}), replaced) | own
+        found[name] = _without(inherited, replaced) | own
     return found
 
 
-def _with_measured(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Return a population's own keys with its table read. A column takes a number's place."""
+def _with_tables(keys: dict[str, Any], traits: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a population's own keys with its tables read. `traits` are those that it must read."""
+    columns = {name: one.column for name, one in traits.items() if isinstance(one, Column)}
+    if "cells" in keys:
+        keys = _with_measured(keys, columns, folder)
+    elif columns:
+        raise SettingError(("traits", min(columns)), "is a column. Give this population `cells`.")
+    if "waveform" in keys:
+        with within("waveform"):
+            keys["waveform"] = _read_table("waveform", keys["waveform"], folder)
+    if "spikes" in keys:
+        with within("spikes"):
+            given = keys["spikes"]
+            keys["spikes"], units = read_played_spikes(_source(given, folder), given.keys)
+        if keys.setdefault("size", units) != units:
+            raise SettingError(("size",), f"`spikes` has {units:,} units. Leave it out.")
+    return keys
+
+
+def _with_measured(
+    keys: Mapping[str, Any], traits: Mapping[str, Any], folder: Path
+) -> dict[str, Any]:
+    """Return the keys with `cells` read. A column takes a number's place."""
     with within("cells"):
-        table = _read_table("cells", keys["cells"], folder)
+        table = read_file_cells(_source(keys["cells"], folder), keys["cells"].keys, traits)
     warnings = list(table.warnings)
     for key in table.content:
         if key in keys and not isinstance(keys[key], float):

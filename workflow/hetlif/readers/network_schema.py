@@ -3,7 +3,6 @@
 import keyword
 import re
 from collections.abc import Callable, Mapping
-from contextvars import ContextVar
 from numbers import Real
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
@@ -19,11 +18,11 @@ from pydantic import (
 
 from hetlif.arrays import is_column
 from hetlif.checked import BLANK_IS_EMPTY, LIST, NUMBER, WORD, Checked, as_list
-from hetlif.errors import suggestion
-from hetlif.networks.arithmetic import expression, names_in
+from hetlif.networks.arithmetic import CONSTANTS, ENDS, evaluated, expression, names_in
 from hetlif.networks.format.keys import CELL_KEYS
 from hetlif.networks.parameters import Simulation, parameter
-from hetlif.networks.quantities import CELL_KINDS
+from hetlif.networks.quantities import CELL_KINDS, PLACE
+from hetlif.readers.recorded_spikes import SpikeFile
 from hetlif.readers.sources import source_name
 from hetlif.readers.table_keys import CellFile, ColumnName, SynapseFile, WaveformFile
 
@@ -31,6 +30,7 @@ MAX_POPULATIONS = 64
 MAX_RECEPTORS = 32
 MAX_PARAMETERS = 100
 MAX_ENTRIES = 1000
+MAX_TRAITS = 32
 
 # A sweep, a dataset or the arithmetic has another use for these.
 _TAKEN = {
@@ -39,8 +39,6 @@ _TAKEN = {
     *("definition", "reference", "study", "sweep", "vary_order", "points", "cpu_s"),
     *Simulation.model_fields,
 }
-# The parameters of the file that is being checked.
-_declared: ContextVar[Mapping[str, Any]] = ContextVar("declared")
 
 
 class Arithmetic(str):
@@ -49,20 +47,14 @@ class Arithmetic(str):
 
 def _number(given: Any) -> float | str:
     found = expression(given)
-    if not isinstance(found, str):
-        return found
-    if unknown := names_in(found) - _declared.get().keys():
-        name = min(unknown)
-        raise ValueError(
-            f"{name!r} is not a number, nor among `parameters`. {suggestion(name, _declared.get())}"
-        )
-    return Arithmetic(found)
+    return Arithmetic(found) if isinstance(found, str) else found
 
 
 def _constant(given: Any) -> float:
-    if isinstance(found := expression(given), str):
+    found = expression(given)
+    if isinstance(found, str) and names_in(found) - CONSTANTS.keys():
         raise ValueError(f"{found!r} is not a number. Give one; a parameter cannot use another.")
-    return found
+    return evaluated(found, CONSTANTS)
 
 
 def _part_name(name: str) -> str:
@@ -76,6 +68,14 @@ def _part_name(name: str) -> str:
 
 def _parameter_name(name: str) -> str:
     if name in _TAKEN or keyword.iskeyword(name):
+        raise ValueError(f"the name is taken for another use. Rename it, as in my_{name}.")
+    return _part_name(name)
+
+
+def _trait_name(name: str) -> str:
+    taken = {*PopulationKeys.model_fields, *CellFile.model_fields, *CellCorrelation.model_fields}
+    taken |= {*PLACE, *CONSTANTS, *ENDS, "name", "group", "wiring"}
+    if name in taken or keyword.iskeyword(name):
         raise ValueError(f"the name is taken for another use. Rename it, as in my_{name}.")
     return _part_name(name)
 
@@ -168,6 +168,18 @@ def _varying(given: Any) -> Any:
     return _number(given)
 
 
+class Column(Checked):
+    """A trait that is measured."""
+
+    column: ColumnName = parameter(..., "the column of the population's `cells` that holds it")
+
+
+def _trait(given: Any) -> Any:
+    if isinstance(given, Mapping) and "column" in given:
+        return Column(**{str(key): value for key, value in given.items()})
+    return _varying(given)
+
+
 def _for_each(read: Any, kind: Any) -> Any:
     """Return the type of one value for all targets, or a list with one for each."""
 
@@ -179,6 +191,9 @@ def _for_each(read: Any, kind: Any) -> Any:
 
 Varying: TypeAlias = Annotated[
     Any, BeforeValidator(_varying, json_schema_input_type=float | str | Drawn)
+]
+Trait: TypeAlias = Annotated[
+    Any, BeforeValidator(_trait, json_schema_input_type=float | str | Drawn | Column)
 ]
 EachNumber: Any = _for_each(_number, float | str)
 EachVarying: Any = _for_each(_varying, float | str | Drawn)
@@ -200,13 +215,38 @@ def unit_of(key: str) -> str:
 class CellCorrelation(Checked):
     """A correlation between two quantities of a population's cells."""
 
-    between: Annotated[
-        list[Literal[tuple(CELL_KEYS)]], Field(min_length=2, max_length=2)  # type: ignore[valid-type]
-    ] = parameter(..., "two quantities; the second one's values are changed")
+    between: Annotated[list[str], Field(min_length=2, max_length=2)] = parameter(
+        ..., "two quantities or traits that are drawn or measured"
+    )
     value: Number = parameter(..., "their Pearson correlation")
     pairing: Annotated[Literal["reorder", "transform"], WORD] = parameter(
         "reorder", "deals the second's values out anew, or transforms them, keeping the mean and SD"
     )
+
+
+class Step(Checked):
+    """A time course that is 1 for a while. Time 0 is the end of the warm-up."""
+
+    start_s: Number = parameter(0.0, "when it starts", "s")
+    stop_s: Number = parameter(None, "when it stops; by default never", "s")
+
+
+class Sine(Checked):
+    """The time course sin(2 pi hz t), or for a Poisson rate 1 + depth sin(2 pi hz t)."""
+
+    hz: Number = parameter(..., "the frequency", "Hz")
+    depth: Number = parameter(None, "the depth of a Poisson rate's modulation, from 0 to 1")
+
+
+def _courses(what: str) -> dict[str, Any]:
+    return {
+        "step": (Step | None, parameter(None, f"multiplies {what} by a step")),
+        "sine": (Sine | None, parameter(None, f"multiplies {what} by a sine")),
+        "waveform": (
+            _table(WaveformFile),
+            parameter(None, f"multiplies {what} by a table's time course"),
+        ),
+    }
 
 
 MeasuredCells = _model(
@@ -226,6 +266,16 @@ PopulationKeys = _model(
     kind=(Annotated[Literal[tuple(CELL_KINDS)], WORD], parameter("leaky", "the kind of cell")),
     groups=(Number, parameter(None, "so many blocks of nearly equal size, counted from 0")),
     cells=(_table(MeasuredCells), parameter(None, "a table of measured cells, in these units")),
+    traits=(
+        Annotated[
+            dict[Annotated[str, AfterValidator(_trait_name)], Trait],
+            Field(max_length=MAX_TRAITS),
+            BLANK_IS_EMPTY,
+        ],
+        parameter({}, "your own numbers: distributions, expressions or `{column: ...}`"),
+    ),
+    spikes=(_table(SpikeFile), parameter(None, "the recording that `recorded` cells play back")),
+    **_courses("a `poisson` cell's rate"),
     correlations=(_entries(CellCorrelation), parameter([], "correlations between quantities")),
     shared_from=(
         Name | None,
@@ -253,6 +303,14 @@ class _Weighted(Checked):
     weight_ns: Varying = parameter(None, "the weight, for a conductance", "nS")
 
 
+class ShortTermKeys(Checked):
+    """Short-term plasticity, after Tsodyks and Markram."""
+
+    use: Number = parameter(..., "the share of its resources that a rested synapse releases")
+    tau_recovery_ms: Number = parameter(..., "the time in which those recover", "ms")
+    tau_facilitation_ms: Number = parameter(0.0, "the time for which a spike raises the use", "ms")
+
+
 ProjectionKeys = _model(
     "ProjectionKeys",
     "Synapses from one population. A rule's value may be a list, with one for each target.",
@@ -261,6 +319,8 @@ ProjectionKeys = _model(
     receptor=(str, parameter(..., "one of `receptors`")),
     delay_ms=(Varying, parameter(None, "the delay; by default 1", "ms")),
     in_degree=(EachVarying, parameter(None, "the number of sources of each target")),
+    prefer=(Number, parameter(None, "an `in_degree` picks sources in proportion to this")),
+    short_term=(ShortTermKeys | None, parameter(None, "depression and facilitation")),
     probability=(EachNumber, parameter(None, "the probability that a pair is linked")),
     total=(EachNumber, parameter(None, "synapses in all, with pairs drawn with replacement")),
     linked_share=(EachNumber, parameter(None, "the `total` that links this share of the pairs")),
@@ -272,20 +332,6 @@ ProjectionKeys = _model(
 )
 
 
-class Step(Checked):
-    """A time course that is 1 for a while. Time 0 is the end of the warm-up."""
-
-    start_s: Number = parameter(0.0, "when it starts", "s")
-    stop_s: Number = parameter(None, "when it stops; by default never", "s")
-
-
-class Sine(Checked):
-    """The time course sin(2 pi hz t), or for a Poisson rate 1 + depth sin(2 pi hz t)."""
-
-    hz: Number = parameter(..., "the frequency", "Hz")
-    depth: Number = parameter(None, "the depth of a Poisson rate's modulation, from 0 to 1")
-
-
 InputKeys = _model(
     "InputKeys",
     "An input from outside. Its rate or amplitude may be a list, with one for each target.",
@@ -295,9 +341,7 @@ InputKeys = _model(
     receptor=(str | None, parameter(None, "the receptor of a Poisson train")),
     amplitude_mv=(EachNumber, parameter(None, "a voltage that adds to the bias", "mV")),
     amplitude_pa=(EachNumber, parameter(None, "a current", "pA")),
-    step=(Step | None, parameter(None, "multiplies it by a step")),
-    sine=(Sine | None, parameter(None, "multiplies it by a sine")),
-    waveform=(_table(WaveformFile), parameter(None, "multiplies it by a table's time course")),
+    **_courses("it"),
 )
 
 
@@ -343,14 +387,7 @@ class NetworkFile(Checked):
     simulation: Annotated[dict[str, Any], BLANK_IS_EMPTY] = parameter(
         {}, "defaults for the simulation parameters; `dt_ms` is otherwise 0.1"
     )
+    labels: Annotated[
+        dict[str, Annotated[str, Field(min_length=1, max_length=60)]], BLANK_IS_EMPTY
+    ] = parameter({}, "what figures call the parameters")
     reference: Reference | None = parameter(None, "published or cross-checked rates")
-
-
-def checked_file(given: Mapping[Any, Any]) -> NetworkFile:
-    """Return a file's checked keys. Its expressions may name only its parameters."""
-    declared = given.get("parameters")
-    token = _declared.set(declared if isinstance(declared, Mapping) else {})
-    try:
-        return NetworkFile(**{str(key): value for key, value in given.items()})
-    finally:
-        _declared.reset(token)

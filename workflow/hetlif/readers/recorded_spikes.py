@@ -84,8 +84,11 @@ def holds_spikes(source: Source) -> bool:
     return "spike_unit" in getattr(source, "data_vars", ())
 
 
-def read_spikes(source: Source, entry: SpikeFile) -> Spikes:
-    """Read a file or a table in memory, or take back what `read_recording` gave."""
+def read_spikes(source: Source, entry: SpikeFile, keeps_all_times: bool = False) -> Spikes:
+    """Read a file or a table in memory, or take back what `read_recording` gave.
+
+    With `keeps_all_times`, it has no epochs, and no pauses or stray times are looked for.
+    """
     if is_path(source) and Path(source).name == "params.py":  # as Phy itself is started
         source = Path(source).parent
     name, where = source_name(source), entry.where or {}
@@ -106,16 +109,21 @@ def read_spikes(source: Source, entry: SpikeFile) -> Spikes:
         remedy = "Give sampling_rate_hz, which is 1000 for ms"
     with naming_file(origin):
         sorting = spike_times.in_order(sorting)
-        spikes = _recording(sorting, where, entry, remedy)
+        if entry.sampling_rate_hz != 1:
+            remedy += ". For times that are seconds after all, a rate of 1 says so."
+            spike_times.check_seconds(sorting.time_s, sorting.unit, remedy)
+        spikes = _whole(sorting, where) if keeps_all_times else _recording(sorting, where, entry)
     return spikes._replace(warnings=[f"{name}: {text}" for text in spikes.warnings])
 
 
-def _recording(
-    sorting: Sorting, where: Mapping[str, Any], entry: SpikeFile, if_not_seconds: str
-) -> Spikes:
-    if entry.sampling_rate_hz != 1:
-        remedy = f"{if_not_seconds}. For times that are seconds after all, a rate of 1 says so."
-        spike_times.check_seconds(sorting.time_s, sorting.unit, remedy)
+def _whole(sorting: Sorting, where: Mapping[str, Any]) -> Spikes:
+    choice = choose_units(sorting, where)
+    is_used, places = choice.is_kept[sorting.unit], np.cumsum(choice.is_kept) - 1
+    spikes = sorting.time_s[is_used], places[sorting.unit[is_used]], sorting.ids[choice.is_kept]
+    return Spikes(*spikes, {}, spans.NEVER, choice.left_out, [*choice.warnings, *sorting.warnings])
+
+
+def _recording(sorting: Sorting, where: Mapping[str, Any], entry: SpikeFile) -> Spikes:
     choice = choose_units(sorting, where)
 
     # Every unit shows when the recording ran, so the choice of units does not change that.

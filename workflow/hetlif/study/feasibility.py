@@ -5,6 +5,7 @@ from hetlif.networks.blueprint import Blueprint, Tie
 from hetlif.networks.cells import values_of
 from hetlif.networks.cost import check_memory
 from hetlif.networks.drawing import draw_held
+from hetlif.networks.formula import formulas_in
 from hetlif.networks.limits import check_run
 from hetlif.study.points import Point
 
@@ -25,7 +26,9 @@ def check_points(points: list[Point], cells_to_try: int) -> None:
         with naming_file(point.network.origin):
             check_memory(point.extent(), point.simulation.dt_ms, is_here=False)
             held = draw_held(blueprint, point.seed) if cells_to_try > 0 else {}
-            check_run(blueprint, point.simulation, values_of(blueprint, held))
+            # A formula's values mean nothing without the cells.
+            if cells_to_try > 0 or not any(formulas_in(blueprint)):
+                check_run(blueprint, point.simulation, values_of(blueprint, held))
 
 
 def _ties(blueprint: Blueprint) -> list[Tie]:

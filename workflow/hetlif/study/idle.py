@@ -11,8 +11,9 @@ import numpy as np
 from hetlif.checked import SettingError
 from hetlif.networks.blueprint import Blueprint, Population, Projection
 from hetlif.networks.distributions import Distribution
+from hetlif.networks.formula import Formula, formulas_in
 from hetlif.networks.parameters import Simulation
-from hetlif.networks.quantities import QUANTITIES
+from hetlif.networks.quantities import QUANTITIES, is_trait, key_of
 from hetlif.networks.wiring_rules import Listed
 from hetlif.study.axes import Axes, size_of
 from hetlif.study.controls import TRIED
@@ -88,14 +89,16 @@ def _settings(point: Point, record: Collection[str]) -> Iterator[Setting]:
 def _as_run(link: Projection, blueprint: Blueprint, simulation: Simulation) -> Projection:
     """Return a projection that can be compared, with a delay that is held to the grid in steps."""
     is_jump = blueprint.receptor(link.receptor).tau_decay_ms is None
-    if (is_jump or simulation.method == "euler") and not isinstance(link.delay_ms, Distribution):
+    if (is_jump or simulation.method == "euler") and not isinstance(
+        link.delay_ms, Distribution | Formula
+    ):
         link = replace(link, delay_ms=max(round(link.delay_ms / simulation.dt_ms), is_jump))
     return replace(link, rule=Listed(link.rule.rows)) if isinstance(link.rule, Listed) else link
 
 
 def _of_cells(population: Population, is_reached: bool, blueprint: Blueprint) -> Iterator[Setting]:
     measured = population.measured
-    values = {stem: population.values.get(stem, 0) for stem in QUANTITIES}
+    values = {stem: population.values.get(stem, 0) for stem in (*QUANTITIES, *population.values)}
 
     def has(*stems: str) -> bool:
         return any(measured[x].any() if x in measured else values[x] for x in stems)
@@ -108,6 +111,9 @@ def _of_cells(population: Population, is_reached: bool, blueprint: Blueprint) ->
         (not is_reached, ["q"], "get no synaptic input"),
     ):
         causes |= dict.fromkeys(stems, cause) if is_idle else {}
+    causes |= {stem: f"make no use of {key_of(stem)}" for stem in values if is_trait(stem)}
+    for stem in _used_in_formulas(blueprint, population):
+        causes.pop(stem, None)
     for stem, value in values.items():
         cause = causes.get(stem, "")
         yield stem, value, cause or ("take that from their table" if stem in measured else "")
@@ -118,7 +124,14 @@ def _of_cells(population: Population, is_reached: bool, blueprint: Blueprint) ->
     yield "noise_is_white", population.noise_is_white, causes.get("tau_noise", "")
     is_parted = any(x.groups != "any" for x in blueprint.projections)
     is_parted |= any(x.groups for x in blueprint.inputs)
+    is_parted |= "group" in _used_in_formulas(blueprint, population)
     yield "groups", population.groups, "" if is_parted else causes.get("group", "")
     has_floor = "floor" in measured or values["floor"] != -math.inf
     yield "floor_reflects", population.floor_reflects, "" if has_floor else "have no floor"
     yield "rest of it", (population.size, population.kind, population.leak, population.start), ""
+
+
+def _used_in_formulas(blueprint: Blueprint, population: Population) -> set[str]:
+    """Return the stems that any formula may take from a population's cells."""
+    parts = (population, blueprint.receptors, blueprint.projections, blueprint.inputs)
+    return {stem for formula in formulas_in(parts) for stem in formula.stems.values()}

@@ -16,9 +16,14 @@ from hetlif.networks.tables import Table
 from hetlif.presets.parameters import Heterogeneity, Network
 from hetlif.presets.translator import regime_network
 
-# The columns of a point's tables, by role. A role begins with cells, synapses or waveform.
+# The columns of a point's tables, by role. A role begins with one of these words.
 Tables = Mapping[str, Mapping[str, np.ndarray]]
-_CONTENTS: dict[str, Any] = {"cells": dict, "synapses": SynapseTable, "waveform": Waveform}
+_CONTENTS: dict[str, Any] = {
+    "cells": dict,
+    "spikes": dict,
+    "synapses": SynapseTable,
+    "waveform": Waveform,
+}
 
 
 def network_of(recipe: Mapping[str, Any], columns: Tables) -> NamedNetwork:

@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 
 from hetlif.checked import SettingError, within
 from hetlif.errors import suggestion
-from hetlif.networks.arithmetic import evaluated
+from hetlif.networks.arithmetic import CONSTANTS, MAX_VALUE, evaluated, folded, names_in
 from hetlif.networks.distributions import Distribution, Varying, typical
+from hetlif.networks.format.made_up import Scope, with_estimates
 from hetlif.networks.formula import Formula
 from hetlif.networks.quantities import Quantity
 
@@ -17,10 +18,19 @@ _LEAST_KEPT_SHARE = 1e-6
 
 
 class Entry:
-    """Some keys of a file, such as a population's. Each refusal names its key."""
+    """Some keys of a file, such as a population's. Each refusal names its key.
 
-    def __init__(self, keys: Mapping[str, Any], parameters: Mapping[str, float]) -> None:
-        self.keys, self.parameters = keys, parameters
+    `path` leads to these keys. Their expressions may use the cells of `scope`.
+    """
+
+    def __init__(
+        self,
+        keys: Mapping[str, Any],
+        parameters: Mapping[str, float],
+        path: str,
+        scope: Scope | None = None,
+    ) -> None:
+        self.keys, self.parameters, self.path, self.scope = keys, parameters, path, scope or {}
 
     def __contains__(self, key: str) -> bool:
         return key in self.keys
@@ -31,7 +41,15 @@ class Entry:
 
     def part(self, keys: Mapping[str, Any]) -> "Entry":
         """Return other keys at the same parameters."""
-        return Entry(keys, self.parameters)
+        return Entry(keys, self.parameters, self.path, self.scope)
+
+    def under(self, key: str) -> "Entry":
+        """Return the keys that stand under one of these."""
+        return Entry(self.keys[key], self.parameters, f"{self.path}.{key}", self.scope)
+
+    def using(self, scope: Scope) -> "Entry":
+        """Return the same keys, whose expressions may use these cells."""
+        return Entry(self.keys, self.parameters, self.path, scope)
 
     def one_of(self, choices: Collection[str], is_needed: bool = True) -> str:
         """Return which of these keys is given, or "" if none is."""
@@ -51,11 +69,54 @@ class Entry:
 
     def number(self, key: str, low: float = -1e6, high: float = 1e6) -> float:
         """Return a number within these bounds."""
+        if names := self._names_of_cells(key):
+            name = min(names)
+            remedy = suggestion(name, self.parameters)
+            if "." in name or any(name in cells.names() for cells in self.scope.get("", [])):
+                remedy = "This number cannot differ between cells, so use parameters only."
+            self.refuse(key, f"{name!r} is not a number, nor among `parameters`. {remedy}")
         with within(key):
-            value = evaluated(self.keys[key], self.parameters)
+            value = evaluated(self.keys[key], {**CONSTANTS, **self.parameters})
         if not low <= value <= high:
             self.refuse(key, f"{self._shown(key, value)}. Give from {low:,.10g} to {high:,.10g}.")
         return value
+
+    def each(self, key: str, low: float = -1e6, high: float = 1e6) -> float | Formula:
+        """Return a number, or a formula of the cells in scope, within these bounds."""
+        if not (names := self._names_of_cells(key)):
+            return self.number(key, low, high)
+        with within(key):
+            for name in sorted(names):
+                self._check_in_scope(name)
+            text = folded(self.keys[key], {**CONSTANTS, **self.parameters})
+            formula = Formula(text, low=low, high=high, key=f"{self.path}.{key}")
+            return with_estimates(formula, self.scope)
+
+    def _names_of_cells(self, key: str) -> set[str]:
+        """A parameter wins over anything else of its name."""
+        if not isinstance(self.keys[key], str):
+            return set()
+        return names_in(self.keys[key]) - self.parameters.keys() - CONSTANTS.keys()
+
+    def _check_in_scope(self, name: str) -> None:
+        end, _, own = name.rpartition(".")
+        allowed = " or ".join(f"{one}.{own}".lstrip(".") for one in self.scope)
+        if end and end not in self.scope:
+            raise ValueError(f"{name} has no meaning here. Use {allowed}, or a parameter.")
+        known = [x for group in self.scope.values() for cells in group for x in cells.names()]
+        if not end and own in known and end not in self.scope:
+            raise ValueError(f"{name} does not say whose it is. Write {allowed}.")
+        if not end and own not in known:
+            raise ValueError(
+                f"{name!r} is not a number, nor among `parameters` or the cells' traits. "
+                f"{suggestion(name, [*self.parameters, *known])}"
+            )
+        for cells in self.scope[end]:
+            if own not in cells.names():
+                raise ValueError(
+                    f"the population {cells.name} has no trait or quantity {own!r}. "
+                    f"{suggestion(own, cells.names())} Or add it under its `traits`."
+                )
 
     def whole(self, key: str, low: int, high: int) -> int:
         """Return a whole number within these bounds. Arithmetic on parameters is rounded."""
@@ -69,16 +130,18 @@ class Entry:
         return round(value)
 
     def varying(self, key: str) -> Varying:
-        """Return a number or a distribution. One of no width is a number."""
+        """Return a number, a formula or a distribution. One of no width is a number."""
         if not isinstance(self.keys[key], Mapping):
-            return self.number(key)
+            return self.each(key)
         ((kind, shape),) = self.keys[key].items()
         with within(key, kind):
             return _distribution(kind, self.part(shape))
 
     def allowed(self, key: str, quantity: Quantity) -> Varying:
-        """Return a number or a distribution that gives only what the quantity may be."""
+        """As `varying`, but it gives only what the quantity may be."""
         value = self.varying(key)
+        if isinstance(value, Formula):
+            return replace(value, low=max(quantity.low, -MAX_VALUE), high=quantity.high)
         if isinstance(value, Distribution):
             low, high = value.support
             if low < 0 <= quantity.low:
@@ -101,12 +164,10 @@ class Entry:
 
 
 def scaled(value: Varying, factor: float) -> Varying:
-    """Return a number or a distribution times a positive factor."""
+    """Return a number, a formula or a distribution times a positive factor."""
     if isinstance(value, Formula):
-        sizes = {key: getattr(value, key) * factor for key in ("typical",)}
         quantiles = tuple(factor * one for one in value.quantiles)
-        text = value.text if factor == 1 else f"{factor!r} * ({value.text})"
-        return replace(value, text=text, quantiles=quantiles, **sizes)
+        return replace(value, scale=factor, typical=factor * value.typical, quantiles=quantiles)
     if not isinstance(value, Distribution):
         return value * factor
     sizes = {key: getattr(value, key) * factor for key in ("centre", "width", "low", "high")}

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hetlif.checked import exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.arithmetic import folded
-from hetlif.networks.format.populations import check_spreads
+from hetlif.networks.format.correlations import check_ties
 from hetlif.networks.format.translation import blueprint_from
 from hetlif.networks.format.unused import refuse_unused
 from hetlif.networks.named import NamedNetwork
@@ -18,7 +18,16 @@ from hetlif.networks.tables import Table
 DEFINITION = "definition"
 # In each section of a file, the keys that hold names or words. All others hold numbers.
 _WORDS = {
-    "populations": {"name", "kind", "cells", "shared_from", "between", "pairing"},
+    "populations": {
+        "name",
+        "kind",
+        "cells",
+        "spikes",
+        "waveform",
+        "shared_from",
+        "between",
+        "pairing",
+    },
     "receptors": {"name"},
     "projections": {"from", "to", "receptor", "table", "groups"},
     "inputs": {"to", "receptor", "waveform"},
@@ -30,12 +39,14 @@ class FileNetwork(NamedNetwork):
     """A network from a file.
 
     `content` is JSON data that, with the `tables`, decides every number, whatever the order of its
-    keys. It names a table by its role: cells_<population>, synapses_<entry> or waveform_<entry>.
-    `reference` is the file's, or None. Each of its rows has a value for every parameter.
+    keys. It names a table by its role: cells_<population>, synapses_<entry>, and likewise for
+    spikes and waveforms. `reference` is the file's, or None. Each of its rows has a value for every
+    parameter. `labels` are what figures call some parameters.
     """
 
     content: Mapping[str, Any] = field(repr=False)
     reference: Any = field(repr=False)
+    labels: Mapping[str, str] = field(repr=False, default_factory=dict)
 
     def with_parameters(self, /, **values: Any) -> "FileNetwork":
         """Return the network, checked anew, with other values of some parameters."""
@@ -45,11 +56,14 @@ class FileNetwork(NamedNetwork):
             for name in values:
                 refuse_unused(self.content, name)
         content = {**self.content, "parameters": parameters}
-        return assembled(self.name, content, self.tables, self.reference, self.origin)
+        return self._with(content, self.tables)
 
     def with_tables(self, tables: Mapping[str, Table]) -> "FileNetwork":
-        every = {**self.tables, **tables}
-        return assembled(self.name, self.content, every, self.reference, self.origin)
+        return self._with(self.content, {**self.tables, **tables})
+
+    def _with(self, content: Mapping[str, Any], tables: Mapping[str, Table]) -> "FileNetwork":
+        found = assembled(self.name, content, tables, self.reference, self.origin)
+        return replace(found, labels=self.labels)
 
     def recipe(self) -> dict[str, Any]:
         content = {**self.content, "parameters": sorted(self.parameters), "simulation": {}}
@@ -98,7 +112,7 @@ def assembled(
         blueprint = blueprint_from(content, tables)
         for population in blueprint.populations:
             with within("populations", population.name):
-                check_spreads(population)
+                check_ties(population)
     used = {one.get("receptor") for one in (*content["projections"], *content["inputs"])}
     warnings = []
     for receptor in blueprint.receptors:

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from statistics import fmean
 from typing import Any
 
 from hetlif.checked import within
 from hetlif.networks.blueprint import Population, Receptor
+from hetlif.networks.distributions import typical
 from hetlif.networks.format.entry import Entry
-from hetlif.networks.format.keys import WEIGHT_KEYS
+from hetlif.networks.format.keys import COURSE_KEYS, WEIGHT_KEYS
+from hetlif.networks.format.made_up import MadeUpCells, with_estimates
 from hetlif.networks.format.populations import need_capacitance
 from hetlif.networks.format.projections import targets_of, weight_of
+from hetlif.networks.formula import Formula
 from hetlif.networks.stimuli import Stimulus, Waveform
 
 _MAX_RATE_HZ = 1e9
@@ -20,9 +24,9 @@ def input_of(
     populations: Mapping[str, Population],
     receptors: Mapping[str, Receptor],
     waveform: Waveform | None,
-    name: str,
+    cells: Mapping[str, MadeUpCells],
 ) -> Stimulus:
-    """Return an input: Poisson trains, a voltage or a current. Messages call it `name`."""
+    """Return an input: Poisson trains, a voltage or a current."""
     key = entry.one_of(("poisson_hz", "amplitude_mv", "amplitude_pa"))
     is_poisson = key == "poisson_hz"
     for other in ("receptor", *WEIGHT_KEYS):
@@ -30,11 +34,12 @@ def input_of(
             entry.refuse(other, f"has no effect on an {key}. Remove it, or give poisson_hz.")
     if is_poisson and "receptor" not in entry:
         entry.refuse("receptor", "is missing. Add it.")
+    targets = list(targets_of(entry, key, populations))
     amplitudes, own = {}, _course(entry, is_poisson, waveform)
-    for target, one in targets_of(entry, key, populations):
-        amplitudes[target.name] = (
-            one.number(key, 0, _MAX_RATE_HZ) if is_poisson else one.number(key)
-        )
+    entry = entry.using({"target": [cells[target.name] for target, _ in targets]})
+    for target, one in targets:
+        one = one.using({"target": [cells[target.name]]})
+        amplitudes[target.name] = one.each(key, 0, _MAX_RATE_HZ) if is_poisson else one.each(key)
         if is_poisson:
             receptor = entry.named("receptor", entry.keys["receptor"], receptors)
             own |= {"receptor": receptor.name, "weight": weight_of(entry, receptor, target)}
@@ -42,8 +47,24 @@ def input_of(
             need_capacitance(entry, key, target)
         if "groups" in entry:
             own["groups"] = _groups(entry, target)
-    own |= {"hz_key": f"{name}.sine.hz", "times_key": f"{name}.{own['kind']}"}
-    return Stimulus(amplitudes, is_current=key == "amplitude_pa", **own)
+    return _stimulus(entry, amplitudes, is_current=key == "amplitude_pa", **own)
+
+
+def firing_of(entry: Entry, cells: MadeUpCells, waveform: Waveform | None) -> Stimulus:
+    """Return the input that makes a population of Poisson sources fire."""
+    rate_hz = Formula("rate_hz", low=0.0, key=f"{entry.path}.rate_hz")
+    amplitudes = {cells.name: with_estimates(rate_hz, {"": [cells]})}
+    return _stimulus(entry, amplitudes, fires=True, **_course(entry, True, waveform))
+
+
+def _stimulus(entry: Entry, amplitudes: Mapping[str, float | Formula], **fields: Any) -> Stimulus:
+    """A formula's usual size is its root mean square, as its mean can be 0."""
+    own = {name: x for name, x in amplitudes.items() if isinstance(x, Formula)}
+    usual = {name: typical(x) for name, x in amplitudes.items()}
+    for name, formula in own.items():
+        usual[name] = math.sqrt(fmean(x * x for x in formula.quantiles)) or 1.0
+    hz_key, times_key = f"{entry.path}.sine.hz", f"{entry.path}.{fields['kind']}"
+    return Stimulus(usual, own_amplitudes=own, hz_key=hz_key, times_key=times_key, **fields)
 
 
 def _groups(entry: Entry, target: Population) -> tuple[int, ...]:
@@ -56,7 +77,7 @@ def _groups(entry: Entry, target: Population) -> tuple[int, ...]:
 
 
 def _course(entry: Entry, is_poisson: bool, waveform: Waveform | None) -> dict[str, Any]:
-    kind = entry.one_of(("step", "sine", "waveform"), is_needed=False)
+    kind = entry.one_of(COURSE_KEYS, is_needed=False)
     if not kind:
         return {"kind": "constant"}
     if waveform:

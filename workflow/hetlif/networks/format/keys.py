@@ -3,8 +3,9 @@
 from hetlif.networks.quantities import KEYED
 
 # A cell's group follows from its population's `groups`.
-CELL_KEYS = {key: quantity for key, quantity in KEYED.items() if key not in ("group", "rate_hz")}
+CELL_KEYS = {key: quantity for key, quantity in KEYED.items() if key != "group"}
 WEIGHT_KEYS = ("weight_mv", "weight_pa", "weight_ns")
+COURSE_KEYS = ("step", "sine", "waveform")
 
 
 def entry_name(place: int) -> str:

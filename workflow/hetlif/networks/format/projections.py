@@ -3,21 +3,29 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from hetlif.checked import within
 from hetlif.networks import wiring_rules
-from hetlif.networks.blueprint import Population, Projection, Receptor
+from hetlif.networks.arithmetic import MAX_VALUE
+from hetlif.networks.blueprint import Population, Projection, Receptor, ShortTerm
 from hetlif.networks.distributions import Distribution, Varying, typical
 from hetlif.networks.format.entry import Entry, scaled
 from hetlif.networks.format.keys import WEIGHT_KEYS
+from hetlif.networks.format.made_up import MadeUpCells
 from hetlif.networks.format.populations import need_capacitance, refuse_volts
+from hetlif.networks.formula import Formula
 from hetlif.networks.parameters import MAX_DELAY_MS
 from hetlif.networks.quantities import Quantity
 from hetlif.networks.synapse_table import SynapseTable
 
 DEFAULT_DELAY_MS = 1.0
 _RULES = ("in_degree", "probability", "total", "linked_share", "table")
+_TIME_KEYS = ("tau_decay_ms", "tau_rise_ms")
+_SHORTEST_MS = 1e-3
+_SHORT_TERM_TIMES = ("tau_recovery_ms", "tau_facilitation_ms")
 _DELAY = Quantity("delay", "delay", "d", "ms", high=MAX_DELAY_MS)
 _CONDUCTANCE = Quantity("weight", "conductance", "w", "nS")
 _IN_DEGREE = Quantity("in_degree", "in-degree", "K")
@@ -27,14 +35,16 @@ _NEGLIGIBLE_SHARE = 1e-6
 
 def receptor_of(entry: Entry) -> Receptor:
     """Return a receptor. A rise of 0 is none."""
-    keys = ("tau_decay_ms", "tau_rise_ms", "reversal_mv")
-    decay_ms, rise_ms, reversal = (
-        entry.number(key, 0 if key.endswith("_ms") else -1e6) if key in entry else None
-        for key in keys
-    )
-    if not decay_ms and any(key in entry for key in keys):
+    decay_ms, rise_ms = (entry.each(key, 0) if key in entry else 0.0 for key in _TIME_KEYS)
+    if not decay_ms and entry.keys.keys() != {"name"}:
         entry.refuse("tau_decay_ms", "must be given, and above 0. For a jump, give no keys.")
-    return Receptor(entry.keys["name"], decay_ms, rise_ms or None, reversal)
+    usual_ms, own_ms = [], []
+    for time_ms in (decay_ms, rise_ms):
+        is_own = isinstance(time_ms, Formula)
+        usual_ms.append(max(typical(time_ms), _SHORTEST_MS) if is_own else typical(time_ms) or None)
+        own_ms.append(replace(time_ms, low=_SHORTEST_MS) if isinstance(time_ms, Formula) else None)
+    reversal = entry.number("reversal_mv") if "reversal_mv" in entry else None
+    return Receptor(entry.keys["name"], usual_ms[0], usual_ms[1], reversal, *own_ms)
 
 
 def targets_of(
@@ -48,6 +58,8 @@ def targets_of(
         entry.refuse(key, f"has {len(given)} values. Give one, or one for each name in `to`.")
     for place, name in enumerate(names):
         target = entry.named("to", name, populations)
+        if target.is_source:
+            entry.refuse("to", f"the {target.kind} cells of {name} take no input. Remove it.")
         if not isinstance(given, list):
             yield target, entry
         elif given[place] != 0:
@@ -68,7 +80,10 @@ def weight_of(entry: Entry, receptor: Receptor, target: Population) -> Varying:
     if receptor.reversal is not None:
         refuse_volts(entry, f"receptor: {receptor.name}.reversal_mv", receptor.reversal, target)
     weight = entry.varying(key) if given else 1.0
-    if given and is_conductance:
+    if isinstance(weight, Formula):
+        is_positive = is_conductance or weight.typical >= 0
+        weight = replace(weight, low=0.0) if is_positive else replace(weight, high=0.0)
+    elif given and is_conductance:
         if typical(weight) < 0:
             entry.refuse(key, "is negative. Remove the sign: reversal_mv makes it inhibit.")
         entry.allowed(key, _CONDUCTANCE)
@@ -89,13 +104,18 @@ def projections_of(
     populations: Mapping[str, Population],
     receptors: Mapping[str, Receptor],
     table: SynapseTable | None,
+    cells: Mapping[str, MadeUpCells],
 ) -> Iterator[Projection]:
     """Yield a projection for each of an entry's targets."""
     source = entry.named("from", entry.keys["from"], populations)
     receptor = entry.named("receptor", entry.keys["receptor"], receptors)
-    delay_ms = entry.allowed("delay_ms", _DELAY) if "delay_ms" in entry else DEFAULT_DELAY_MS
     key, groups = entry.one_of(_RULES), entry.keys.get("groups", "any")
+    if "prefer" in entry and key != "in_degree":
+        entry.refuse("prefer", f"has no effect beside {key}. Remove it, or give an in_degree.")
+    short_term = _short_term(entry.using({"source": [cells[source.name]]}))
     for target, own in targets_of(entry, key, populations):
+        own = own.using({"source": [cells[source.name]], "target": [cells[target.name]]})
+        delay_ms = own.allowed("delay_ms", _DELAY) if "delay_ms" in own else DEFAULT_DELAY_MS
         if groups != "any" and (source.groups != target.groups or source.groups == 1):
             entry.refuse(
                 "groups",
@@ -103,30 +123,42 @@ def projections_of(
                 "both the same number of `groups`, 2 or more.",
             )
         rule = _listed(own, table, source, target) if table else _rule(own, key, source, target)
-        weight = weight_of(entry, receptor, target)
+        weight = weight_of(own, receptor, target)
         if table:
             drive = receptor.reversal
             inhibits = typical(weight) < 0 if drive is None else drive < target.value("theta")
             remedy = "Choose the rows with `where`, or change the receptor or the weight's sign."
             table.check_signs(inhibits, f"this projection does not. {remedy}")
-        yield Projection(
-            source.name, target.name, receptor.name, rule, weight, delay_ms, groups=groups
-        )
+        ends = source.name, target.name, receptor.name
+        yield Projection(*ends, rule, weight, delay_ms, groups=groups, short_term=short_term)
+
+
+def _short_term(entry: Entry) -> ShortTerm | None:
+    if "short_term" not in entry:
+        return None
+    with within("short_term"):
+        keys = entry.under("short_term")
+        times_ms = [keys.each(key, 0) if key in keys else 0.0 for key in _SHORT_TERM_TIMES]
+        return ShortTerm(keys.each("use", 0, 1), *times_ms)
 
 
 def _rule(entry: Entry, key: str, source: Population, target: Population) -> wiring_rules.Rule:
     if key == "probability":
-        return wiring_rules.Probability(entry.number(key, 0, 1))
+        return wiring_rules.Probability(entry.each(key, 0, 1))
     if key == "total":
         return wiring_rules.Total(entry.whole(key, 0, 10**15))
     if key == "linked_share":
         entry.one_of((key, "groups"))
         share, pairs = entry.number(key, 0, 0.999), max(source.size * target.size, 2)
         return wiring_rules.Total(round(math.log1p(-share) / math.log1p(-1 / pairs)))
-    return wiring_rules.InDegree(_in_degree(entry, source, source is target))
+    degree = _in_degree(entry.using({"target": entry.scope["target"]}), source, source is target)
+    prefer = entry.each("prefer", 0, MAX_VALUE) if "prefer" in entry else 1.0
+    if not prefer:
+        entry.refuse("prefer", "is 0 for every source. Give more.")
+    return wiring_rules.InDegree(degree, prefer=prefer if isinstance(prefer, Formula) else None)
 
 
-def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> int | Distribution:
+def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> Any:
     most = {
         "any": source.size - is_recurrent,
         "same": source.size // source.groups - is_recurrent,
@@ -134,6 +166,8 @@ def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> int | Di
     }[entry.keys.get("groups", "any")]
     limit = f"the {most:,} cells of {source.name} that a target can hear"
     degree = entry.allowed("in_degree", _IN_DEGREE)
+    if isinstance(degree, Formula):
+        return replace(degree, high=most)
     if round(typical(degree)) > most:
         entry.refuse("in_degree", f"{typical(degree):g} is more than {limit}. Lower it.")
     if not isinstance(degree, Distribution):

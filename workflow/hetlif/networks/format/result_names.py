@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from hetlif.checked import SettingError
 from hetlif.measures import MEASURES, STATISTICS
 from hetlif.networks.blueprint import Blueprint, Population, suffix_of
+from hetlif.networks.quantities import is_trait, key_of
 
 # What a run holds of each population, from which its measures are made.
 _RECORDED = (
@@ -66,9 +67,13 @@ def _of_population(population: Population) -> set[str]:
     name = population.name
     measures = {f"{stem}_{name}{ending}" for stem in _MEASURES for ending in _ENDINGS}
     bare = {stem + suffix_of(name) for stem in _BARE_FOR_E}
-    quantities = {
-        start + variable.name
-        for variable in population.variables.values()
-        for start in _OF_A_QUANTITY
-    }
-    return measures | bare | quantities
+    names = measures | bare
+    for stem, variable in population.variables.items():
+        own = {start + variable.name for start in _OF_A_QUANTITY}
+        if is_trait(stem) and (taken := own & names):
+            raise SettingError(
+                ("populations", name, "traits", key_of(stem)),
+                f"would be stored as {min(taken)}, which is another result's name. Rename it.",
+            )
+        names |= own
+    return names

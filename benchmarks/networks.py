@@ -19,9 +19,10 @@ from hetlif.networks.parameters import Simulation
 from hetlif.simulation.circuit import Circuit, State
 from hetlif.simulation.feeds import feed_levels
 from hetlif.simulation.layout import build_circuit, initial_state
+from hetlif.simulation.methods import step_counts
 from hetlif.simulation.poisson import add_poisson
 from hetlif.simulation.realizations import run_realizations
-from hetlif.simulation.stretches import Experiment, step_counts, stretches
+from hetlif.simulation.stretches import Experiment, stretches
 
 
 class Race(NamedTuple):
@@ -109,12 +110,13 @@ def _shares(name: str, experiment: Experiment, repeats: int) -> list[Row]:
         return lambda: cpu_seconds(work, initial_state(blueprint, values, circuit, SEED, 0))
 
     def step_core(state: State) -> None:
-        counts[:] = sum(log.spike_counts.sum(axis=0) for log, _ in stretches(experiment, state))
+        logs = stretches(experiment, state, SEED, 0)
+        counts[:] = sum(log.spike_counts.sum(axis=0) for log, _ in logs)
 
     def step_cells(state: State) -> None:
         state.steps_asleep[:] = 2 * steps  # so that none fires
         state.v[:] = -1e3
-        list(stretches(experiment._replace(circuit=alone), state))
+        list(stretches(experiment._replace(circuit=alone), state, SEED, 0))
 
     clocks = {"core": clock(step_core), "cells": clock(step_cells)}
     clocks["inputs"] = clock(lambda state: _add_inputs(circuit, state, levels))

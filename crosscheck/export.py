@@ -24,7 +24,7 @@ from hetlif.networks.cells import CellValues
 from hetlif.networks.distributions import drawn
 from hetlif.networks.parameters import Simulation
 from hetlif.simulation.feeds import cell_gains, feeds_of
-from hetlif.simulation.stretches import step_counts
+from hetlif.simulation.methods import step_counts
 from hetlif.simulation.wiring import draw_synapses
 from hetlif.storage.netcdf import replacing
 

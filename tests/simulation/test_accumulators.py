@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hetlif
+from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.rate_trace import rate_traces
@@ -24,6 +25,10 @@ def poisson_spikes(rate_hz, duration_s, cells=18, highest_hz=100):
 
 def swinging(times_s, cells):
     return (5 + 2 * cells) * (1 + np.sin(7 * times_s + 0.1 * cells))
+
+
+def response(blueprint, simulation):
+    return Response(blueprint, values_of_each_cell(blueprint, {}), simulation)
 
 
 def gathered(kind, network, times_ms, cells, stretches=7, **simulation):
@@ -69,7 +74,7 @@ def test_gain_and_phase_are_those_of_the_rate(amplitudes, used):
         is_on = (times_s > 100.1) & (times_s < 900)
         return 50 + is_on * 40 * np.sign(used[cells]) * np.sin(6 * np.pi * times_s + phases[cells])
 
-    found = gathered(Response, network, *poisson_spikes(rate_hz, 1000), duration_s=1000)
+    found = gathered(response, network, *poisson_spikes(rate_hz, 1000), duration_s=1000)
     # Each of the two components has the SD sqrt(2 r / T) = 0.35 Hz; allow 4 of them.
     responses = np.vstack([response_of(found), response_of(found, "i")]).mean(axis=1)
     np.testing.assert_allclose(responses, 40 / abs(used) * np.exp(1j * phases), rtol=1.4 / 40)
@@ -78,11 +83,11 @@ def test_gain_and_phase_are_those_of_the_rate(amplitudes, used):
 def test_only_whole_cycles_count():
     sine = NETWORK.replace(stimulus_kind="sine", stimulus_e=1, stimulus_hz=2)
     spikes = np.arange(0.0, 1250), np.zeros(1250, dtype=int)
-    found = gathered(Response, sine, *spikes, duration_s=1.25)
+    found = gathered(response, sine, *spikes, duration_s=1.25)
     np.testing.assert_allclose(abs(response_of(found)[:2]), [[0, np.nan, 0, np.nan]] * 2, atol=1e-3)
-    slow = gathered(Response, sine.replace(stimulus_hz=0.5), *spikes, duration_s=1.25)
+    slow = gathered(response, sine.replace(stimulus_hz=0.5), *spikes, duration_s=1.25)
     assert np.isnan(response_of(slow)).all() and "no whole cycle" in slow.attrs["warnings"]
-    assert np.isnan(gathered(Response, sine.replace(stimulus_e=0), *spikes).response_sin_e).all()
+    assert np.isnan(gathered(response, sine.replace(stimulus_e=0), *spikes).response_sin_e).all()
 
 
 @pytest.mark.parametrize(("dt_ms", "bin_ms"), [(0.2, 1), (0.3, 0.9)])

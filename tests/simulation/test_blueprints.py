@@ -11,6 +11,7 @@ import hetlif
 from core_cases import SEED, plain_increments
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor
 from hetlif.networks.cells import values_of_each_cell
+from hetlif.networks.formula import Formula
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.wiring_rules import InDegree
 from hetlif.simulation.layout import build_circuit, initial_state
@@ -18,37 +19,43 @@ from hetlif.simulation.slots import slots_of_cells
 from networks_by_hand import simulate_blueprint
 from plain_blueprint import history
 from three_populations import BLUEPRINT, CELLS
+from with_traits import WITH_TRAITS
 
 DT_MS = 0.1
+each_network = pytest.mark.parametrize(
+    "blueprint", [BLUEPRINT, WITH_TRAITS], ids=["plain", "traits"]
+)
 # The cell that sends one spike is refractory for the rest of its run.
 of_one_spike = pytest.mark.filterwarnings("ignore:the network ran away")
 
 
-def test_three_populations_fire_the_plain_simulators_spikes():
+@each_network
+def test_three_populations_fire_the_plain_simulators_spikes(blueprint):
     """The two may part only where float32 cannot tell on which side of threshold v lies."""
-    steps, values = 3000, values_of_each_cell(BLUEPRINT, CELLS)
-    circuit = build_circuit(BLUEPRINT, values, Simulation(dt_ms=DT_MS, method="euler"), SEED)
-    state, slots = initial_state(BLUEPRINT, values, circuit, SEED, 0), slots_of_cells(BLUEPRINT)
+    steps, values = 3000, values_of_each_cell(blueprint, CELLS)
+    options = {"method": "euler", "warmup_s": 0, "record": "spikes"}
+    run = simulate_blueprint(blueprint, CELLS, steps * DT_MS / 1000, 1, DT_MS, SEED, **options)
+    ours = np.zeros((steps, blueprint.size), int)
+    np.add.at(ours, (np.rint(run.spike_time_ms.values / DT_MS).astype(int), run.spike_cell), 1)
+
+    circuit = build_circuit(blueprint, values, Simulation(dt_ms=DT_MS, method="euler"), SEED)
+    state, slots = initial_state(blueprint, values, circuit, SEED, 0), slots_of_cells(blueprint)
     increments = plain_increments(state.generators, steps)[:, slots]
     start = state.v[slots].astype(float), state.eta[slots].astype(float)
-    fired, above_mv = history(BLUEPRINT, values, SEED, DT_MS, *start, increments)
-
-    options = {"method": "euler", "warmup_s": 0, "record": "spikes"}
-    run = simulate_blueprint(BLUEPRINT, CELLS, steps * DT_MS / 1000, 1, DT_MS, SEED, **options)
-    ours = np.zeros_like(fired)
-    ours[np.rint(run.spike_time_ms.values / DT_MS).astype(int), run.spike_cell] = True
-    if (differs := ours != fired).any():
+    fired, above_mv = history(blueprint, values, SEED, DT_MS, *start, increments, ours)
+    if (differs := (ours > 0) != fired).any():
         steps = differs.any(axis=1).argmax()
         assert np.abs(above_mv[steps, differs[steps]]).max() < 2e-4  # 50 ulps at -50 mV
-    assert min(fired[:steps, cells].sum() for cells in BLUEPRINT.slices().values()) > 100
+    assert min(fired[:steps, cells].sum() for cells in blueprint.slices().values()) > 100
 
 
-def test_both_methods_give_three_populations_the_same_rates():
+@each_network
+def test_both_methods_give_three_populations_the_same_rates(blueprint):
     runs = [
-        simulate_blueprint(BLUEPRINT, CELLS, 2, 8, 0.025, method=method)
+        simulate_blueprint(blueprint, CELLS, 2, 8, 0.025, method=method)
         for method in ("euler", "second_order")
     ]
-    for name in BLUEPRINT.slices():
+    for name in blueprint.slices():
         one, other = (run[f"rate_{name}"].values.mean(axis=1) for run in runs)
         # Euler's own error is about dt over the fastest time constant, 1 ms, times a share of 0.4.
         assert abs(one.mean() - other.mean()) < 0.01 * one.mean() + 4 * one.std(ddof=1) / 2
@@ -73,7 +80,14 @@ def response_mv(receptor, weight, dt_ms, delay_ms):
 @of_one_spike
 @pytest.mark.parametrize("rise_ms", [None, 1.0, 3.0])
 @pytest.mark.parametrize("reversal", [None, 50.0])
-def test_a_synaptic_potential_has_its_closed_form_to_second_order(rise_ms, reversal):
+@pytest.mark.parametrize("is_own", [False, True])
+def test_a_synaptic_potential_has_its_closed_form_to_second_order(rise_ms, reversal, is_own):
+    receptor, weight = Receptor("r", 3, rise_ms, reversal), 0.5
+    if is_own:  # the usual times are others, but the peak is the same
+        own_rise_ms = rise_ms and Formula(f"{rise_ms} + target.index")
+        own = Receptor("r", 9, rise_ms and 0.9, reversal, Formula("3 + target.index"), own_rise_ms)
+        receptor, weight = own, weight * receptor.peak / own.peak
+
     def G(t):
         if rise_ms is None:
             return 0.5 * np.exp(-t / 3)
@@ -86,7 +100,7 @@ def test_a_synaptic_potential_has_its_closed_form_to_second_order(rise_ms, rever
         return quad(lambda s: G(s) * (reversal or 1) / 10 * np.exp(-leak(s)), 0, t)[0]
 
     for dt_ms in (0.4, 0.1):
-        times_ms, v = response_mv(Receptor("r", 3, rise_ms, reversal), 0.5, dt_ms, 0.93)
+        times_ms, v = response_mv(receptor, weight, dt_ms, 0.93)
         assert not (v[times_ms < 0] > 1e-9).any()
         for at in np.searchsorted(times_ms, [3, 12]):
             # The midpoint rule's error at a rise of 1 ms. A first-order one would be dt / 6 ms.

@@ -8,6 +8,7 @@ from scipy import stats
 import hetlif
 from hetlif.networks.blueprint import Blueprint, Population, Receptor
 from hetlif.networks.distributions import Distribution
+from hetlif.networks.formula import Formula
 from hetlif.networks.stimuli import Stimulus
 from networks_by_hand import simulate_blueprint
 
@@ -32,9 +33,13 @@ def jumps(rate_hz, duration_ms, **options):
     return v[:, 1:] - 0.9 * v[:, :-1]
 
 
-@pytest.mark.parametrize("mean", [0.002, 0.3, 2, 40, 500])
-def test_counts_are_poisson_and_independent(mean):
-    counts = np.rint(jumps(1000 * mean / DT_MS, 500)).astype(int)
+@pytest.mark.parametrize("is_own", [False, True])
+@pytest.mark.parametrize("mean", [0.002, 0.3, 2, 15.9, 40, 500])
+def test_counts_are_poisson_and_independent(mean, is_own):
+    rate_hz, own = 1000 * mean / DT_MS, {}
+    if is_own:  # which all happen to be equal, and are not the usual one
+        rate_hz, own = rate_hz / 4, {"a": Formula(str(rate_hz))}
+    counts = np.rint(jumps(rate_hz, 500, own_amplitudes=own)).astype(int)
     # The two ends are pooled, so that no bin expects fewer than about 35 of the 350,000.
     low, high = stats.poisson.interval(1 - 2e-4, mean)
     seen = np.bincount(np.clip(counts.ravel(), low, high).astype(int))[int(low) :]
@@ -47,6 +52,18 @@ def test_counts_are_poisson_and_independent(mean):
         (counts.T[1:], counts.T[:-1]),
     ):
         assert abs(np.corrcoef(one.ravel(), other.ravel())[0, 1]) < 4 / np.sqrt(one.size)
+
+
+def test_each_cell_hears_its_own_rate_with_its_own_weight_under_a_time_course():
+    own = {"own_amplitudes": {"a": Formula("20 * target.index ** 2")}, "kind": "step"}
+    came = jumps(1, 500, weight=Formula("1 + target.index / 7"), start_s=0.1, **own)
+    counts = came / (1 + np.arange(CELLS)[:, None] / 7)
+    np.testing.assert_allclose(counts, np.rint(counts), atol=1e-3)
+    counts = np.rint(counts)
+    assert not counts[:, :999].any() and not counts[0].any()
+    expected = 20 * np.arange(1, CELLS) ** 2 * 0.4
+    chi_square = ((counts[1:].sum(axis=1) - expected) ** 2 / expected).sum()
+    assert stats.chi2.sf(chi_square, expected.size) > 1e-3
 
 
 def test_a_step_reaches_its_groups_in_its_time_with_each_cells_own_weight():
@@ -74,15 +91,18 @@ def test_a_sine_modulates_the_rate_by_its_depth():
 
 @pytest.mark.parametrize("method", ["euler", "second_order"])
 @pytest.mark.parametrize(("rise_ms", "area_ms", "square_ms"), [(None, 4, 2), (1, 1, 1 / 10)])
-def test_a_conductance_has_campbells_mean_and_variance(method, rise_ms, area_ms, square_ms):
+@pytest.mark.parametrize("own_ms", [None, Formula("4 + 0 * target.index", 4)])
+def test_a_conductance_has_campbells_mean_and_variance(method, rise_ms, area_ms, square_ms, own_ms):
     """They are the rate times the integral of one spike's G, and of its square."""
-    run = listened(Receptor("r", 4, rise_ms, 0), 2000, 3000, method, tau_m=20, weight=0.5)
+    receptor = Receptor("r", 4, rise_ms, 0, own_ms)
+    run = listened(receptor, 2000, 3000, method, tau_m=20, weight=0.5)
     density = hetlif.conductance_density(run)
     mass, g = density.a_cells_probability, density.a_cells_centre_r
     mean = (mass * g).sum().item()
     # The 420,000 spikes give the mean to 0.15%. Of the variance, the 120,000 samples are worth
     # about 20,000, which give it to 1%, and Euler adds up to dt / (2 (rise + decay)) more.
     assert mean == pytest.approx(2 * 0.5 * area_ms, rel=0.006)
+    assert run.trace_g_r.mean() == pytest.approx(2 * 0.5 * area_ms, rel=0.006)
     assert (mass * (g - mean) ** 2).sum() == pytest.approx(2 * 0.25 * square_ms, rel=0.05)
 
 

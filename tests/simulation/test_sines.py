@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hetlif
+from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.parameters import Simulation
 from hetlif.simulation.response import Response
 
@@ -23,7 +24,8 @@ def definition(*inputs, **more):
 
 def measured(inputs):
     """A spike at each peak of a sine of f Hz is a rate whose first harmonic has the size 2 f."""
-    response = Response(hetlif.network(definition(*inputs)).blueprint, Simulation(duration_s=4))
+    blueprint = hetlif.network(definition(*inputs)).blueprint
+    response = Response(blueprint, values_of_each_cell(blueprint, {}), Simulation(duration_s=4))
     for cell, hz in enumerate([5, 5, 8, 8]):
         response.add(1000 * (np.arange(4 * hz) + 0.25) / hz, np.full(4 * hz, cell))
     return response.dataset()

@@ -16,7 +16,7 @@ from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 from hetlif.hashing import code_hash, digest
 
 # Nothing compiled allocates, so it needs no reference counts, which cost more than a small step.
-_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
 _njit: Any = numba.njit  # its stubs do not list these options
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from hetlif.compiling import compiled, inlined
 from hetlif.simulation import equations
-from hetlif.simulation.circuit import ANY, FULL, LEAKY, PLAIN, Circuit, Log, State
+from hetlif.simulation.circuit import ANY, FULL, LEAKY, PLAIN, SOURCE, Circuit, Log, Queue, State
 from hetlif.simulation.delivery import deliver
 from hetlif.simulation.lanes import (
     LANES,
@@ -28,7 +28,9 @@ from hetlif.simulation.lanes import (
     store,
 )
 from hetlif.simulation.noise import step_groups, step_population
+from hetlif.simulation.own_times import step_timed_channels
 from hetlif.simulation.poisson import add_poisson
+from hetlif.simulation.release import release
 
 # Keeps a logged spike inside its step.
 _LATEST = 1 - 1e-6
@@ -36,16 +38,19 @@ _NONE = (False, *(equations.ZERO,) * 4)
 
 
 @compiled
-def advance(circuit: Circuit, state: State, log: Log, first_step: int, levels: np.ndarray) -> int:
+def advance(
+    circuit: Circuit, state: State, log: Log, first_step: int, levels: np.ndarray, given: np.ndarray
+) -> int:
     """Take a step for each row of levels by feed, or until the log fills; say how many.
 
-    That is a multiple of the circuit's `substeps`, if the number of rows is.
+    That is a multiple of the circuit's `substeps`, if the number of rows is. `given` has the
+    sources' spikes from the first step on, in order of step and population.
     """
     align_stack()
-    queue, spikes = state.queue, 0
+    queue, wires, spikes, taken = state.queue, circuit.wires, 0, 0
     now = first_step % len(queue.counts)
     for row in range(len(levels)):
-        is_full = spikes + circuit.substeps * state.v.size > log.spike_slots.size
+        is_full = spikes + circuit.substeps * queue.cells.shape[1] > log.spike_slots.size
         if is_full and row % circuit.substeps == 0:
             return row
         step = first_step + row
@@ -61,20 +66,26 @@ def advance(circuit: Circuit, state: State, log: Log, first_step: int, levels: n
                 _step_cells(*cells, True, PLAIN)
             elif population.form == PLAIN:
                 _step_cells(*cells, False, PLAIN)
-            elif circuit.second_order:
+            elif population.form == FULL and circuit.second_order:
                 _step_cells(*cells, True, FULL)
-            else:
+            elif population.form == FULL:
                 _step_cells(*cells, False, FULL)
             if population.is_noisy:
                 step_population(circuit, population, state)
-            count = _fire(circuit, population, state, now)
+            if population.form == SOURCE:
+                count = _take_given(given[taken:], step, index, population.queued, queue, now)
+                taken += count
+            else:
+                count = _fire(circuit, population, state, now)
             queue.counts[now, index] = log.spike_counts[row, index] = count
-            for k in range(np.uint64(population.first), np.uint64(population.first + count)):
+            for k in range(np.uint64(population.queued), np.uint64(population.queued + count)):
                 log.spike_slots[spikes] = population.first + queue.cells[now, k]
                 log.spike_times[spikes] = step + min(queue.shares[now, k], _LATEST)
                 spikes += 1
-        deliver(circuit.wires, circuit.populations, state, now)
+        release(wires.releases, wires.terminals, state.resources, queue, step, now)
+        deliver(wires, queue, state.due, state.synapses, state.spare_words, now)
         add_poisson(circuit, state, levels[row])
+        step_timed_channels(circuit.timed, circuit.timed_constants, state.synapses)
         now = now + 1 if now + 1 < len(queue.counts) else 0
     return len(levels)
 
@@ -222,9 +233,22 @@ def _fire(circuit: Circuit, population: Any, state: State, now: int) -> int:
                 state.w[j] += values[own.w_jump + lane]
             refractory_steps = values[own.refractory_steps + lane]
             state.steps_asleep[j] = equations.asleep_after_spike(share, refractory_steps)
-            k = np.uint64(population.first + count)
+            k = np.uint64(population.queued + count)
             queue.cells[now, k], queue.shares[now, k] = np.intp(j) - population.first, share
             count += 1
+    return count
+
+
+@inlined
+def _take_given(
+    given: np.ndarray, step: int, index: int, queued: int, queue: Queue, now: int
+) -> int:
+    """Put a source's spikes of this step in the queue, and say how many."""
+    count = 0
+    while count < given.size and given[count].step == step and given[count].population == index:
+        queue.cells[now, queued + count] = given[count].cell
+        queue.shares[now, queued + count] = given[count].share
+        count += 1
     return count
 
 

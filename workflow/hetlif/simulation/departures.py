@@ -55,7 +55,7 @@ def failures(blueprint: Blueprint, values: CellValues, run: xr.Dataset) -> Itera
     """Yield a warning if any realization overloaded its step, or any population ran away in one."""
     if run["substeps"].isnull().any():
         yield note("overloaded")
-    for one in blueprint.populations:
+    for one in blueprint.cell_populations:
         rates_hz = run[f"rate_{one.name}"].values.mean(axis=1)
         if runs_away(np.nan_to_num(rates_hz).max(), values[one.name]["tau_ref"].mean()):
             yield note("runaway", population=one.label, limit_hz=RUNAWAY_HZ)

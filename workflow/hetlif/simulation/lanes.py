@@ -103,6 +103,20 @@ def store(_: Any, array: Any, first: Any, value: Any) -> Intrinsic:
 
 
 @intrinsic
+def copy(_: Any, target: Any, place: Any, source: Any, first: Any) -> Intrinsic:
+    """Copy WORDS items of any type, from source[first] on to target[place] on, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        words = WORDS * context.get_abi_sizeof(context.get_data_type(source.dtype)) // 4
+        pointer = ir.VectorType(cgutils.int32_t, words).as_pointer()
+        to = builder.bitcast(_element(context, builder, target, *arguments[:2]), pointer)
+        start = builder.bitcast(_element(context, builder, source, *arguments[2:]), pointer)
+        builder.store(builder.load(start, align=4), to, align=4)
+
+    return types.void(target, types.intp, source, types.intp), emit
+
+
+@intrinsic
 def gather(_: Any, array: Any, indices: Any, first: Any) -> Intrinsic:
     """Return array[indices[first : first + LANES]], as floats. Bounds are not checked."""
 
@@ -206,6 +220,20 @@ def prefetch(_: Any, array: Any, first: Any, stop: Any) -> Intrinsic:
 
 
 @intrinsic
+def keep_rolled(_: Any) -> Intrinsic:
+    """Keep the loop that calls this from being unrolled, which costs a short one time.
+
+    It also saves compiling. LLVM leaves a loop as it is if that holds assembly code, even none.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        call = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        call.attributes.add("readnone")
+
+    return types.void(), emit
+
+
+@intrinsic
 def align_stack(_: Any) -> Intrinsic:
     """Keep the lanes for which the caller has no registers from straddling cache lines.
 
@@ -274,7 +302,7 @@ def _define(function: Any, instructions: dict[LanesType, str], *comparison: str)
 
 _define(operator.add, {FLOATS: "fadd", BITS: "add"})
 _define(operator.sub, {FLOATS: "fsub"})
-_define(operator.mul, {FLOATS: "fmul"})
+_define(operator.mul, {FLOATS: "fmul", BITS: "mul"})
 _define(operator.truediv, {FLOATS: "fdiv"})
 _define(operator.and_, {BITS: "and_"})
 _define(operator.or_, {BITS: "or_"})

@@ -8,6 +8,7 @@ from hetlif.networks.distributions import drawn
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.quantities import CELL_KINDS
 from hetlif.networks.streams import Purpose, stream
+from hetlif.simulation import own_times
 from hetlif.simulation.circuit import (
     ANY,
     BLOCK,
@@ -16,14 +17,15 @@ from hetlif.simulation.circuit import (
     FULL,
     PLAIN,
     POPULATION,
-    SEGMENT,
+    RESOURCES,
+    SOURCE,
+    TIMED,
     Circuit,
     Groups,
-    Queue,
     State,
 )
 from hetlif.simulation.equations import TINY
-from hetlif.simulation.feeds import cell_gains, feed_records, feeds_of
+from hetlif.simulation.feeds import cell_gains, feed_records, feeds_of, own_rates
 from hetlif.simulation.lanes import LANES, WORDS
 from hetlif.simulation.methods import (
     MISSED_CROSSING_SDS,
@@ -36,8 +38,10 @@ from hetlif.simulation.methods import (
     white_step_sd,
 )
 from hetlif.simulation.poisson import MOST_TAILS
+from hetlif.simulation.queues import empty_due, empty_queue
 from hetlif.simulation.routing import route
 from hetlif.simulation.slots import aligned, cells_of_slots, slots_of_cells, whole_vectors
+from hetlif.simulation.sources import most_in_a_step
 
 # The first population's conductances are sampled in this many cells a step, and others' in one.
 _SAMPLES_PER_STEP = 4
@@ -59,25 +63,32 @@ def build_circuit(
     blueprint: Blueprint, values: CellValues, settings: Simulation, seed: int, substeps: int = 1
 ) -> Circuit:
     """Return what stays fixed in every realization, with the wiring that the seed draws."""
+    rooms = [
+        most_in_a_step(blueprint, one, values, settings) if one.is_source else one.size
+        for one in blueprint.populations
+    ]
     settings = in_substeps(settings, substeps)
-    populations, channels, places = _parts(blueprint, values, settings)
+    populations, channels, places = _parts(blueprint, values, rooms, settings)
     parts = [_of_cells(one, values[one.name], settings) for one in blueprint.populations]
     cells = cells_of_slots(blueprint)
     by_slot = {key: np.concatenate([part[key] for part in parts])[cells] for key in parts[0]}
     by_slot["fires_at"][1:][np.diff(cells) == 0] = np.nan  # which not even an infinite v passes
 
-    gains = [np.pad(x, (0, -x.size % LANES), "edge") for x in cell_gains(blueprint, values, seed)]
+    rates = own_rates(blueprint, values)
+    gains = [*cell_gains(blueprint, values, seed), *rates.values()]
+    gains = [np.pad(x, (0, -x.size % LANES)) for x in gains]  # as traces sum the padding too
     names = CELLS.names or ()
     every = np.concatenate([*(by_slot[name] for name in names), *gains], dtype=np.float32)
     distinct, which = np.unique(every.view(f"V{4 * LANES}"), return_inverse=True)
     of_cells, of_gains = np.split(
         LANES * which.astype(np.uint32), [len(names) * cells.size // LANES]
     )
-    feeds = feed_records(blueprint, places, settings)
-    wires = route(blueprint, places, settings, seed)
+    feeds = feed_records(blueprint, rates, places, settings)
+    wires = route(blueprint, values, populations, places, settings, seed)
     fed = np.concatenate([x[place] for x in (feeds, wires.pathways) for place in ("one", "other")])
     channels["has_A"] = [((one["A"] <= fed) & (fed < one["G"])).any() for one in channels]
     populations["form"] = [_form(*x, channels) for x in zip(populations, parts, strict=True)]
+    timed, timed_constants = _timed(blueprint, values, channels, places, settings)
     return Circuit(
         second_order=is_second_order(settings),
         substeps=substeps,
@@ -85,6 +96,8 @@ def build_circuit(
         cells=of_cells.reshape(len(names), -1).T.copy().view(CELLS).ravel(),
         values=aligned(distinct.view(np.float32)),
         channels=channels,
+        timed=timed,
+        timed_constants=timed_constants,
         feeds=feeds,
         gains=of_gains,
         groups=_groups(blueprint, values),
@@ -93,14 +106,18 @@ def build_circuit(
 
 
 def _parts(
-    blueprint: Blueprint, values: CellValues, settings: Simulation
+    blueprint: Blueprint, values: CellValues, rooms: list[int], settings: Simulation
 ) -> tuple[np.ndarray, np.ndarray, dict[tuple[str, str], int]]:
-    """Return populations and channels, and where each (population, receptor) lies in `synapses`."""
+    """Return populations and channels, and where each (population, receptor) takes spikes."""
     populations, channels, slot, at = list[tuple](), list[tuple](), 0, 0
     places: dict[tuple[str, str], int] = {}
     fed, feed = [one.name for stimulus, one in feeds_of(blueprint) if not stimulus.receptor], 0
-    uneven = [one.name for x, one in feeds_of(blueprint) if x.is_current or x.groups]
-    for one, own in zip(blueprint.populations, values.values(), strict=True):
+    uneven = [
+        one.name
+        for x, one in feeds_of(blueprint)
+        if not x.receptor and (x.is_current or x.groups or one.name in x.own_amplitudes)
+    ]
+    for one, own, room in zip(blueprint.populations, values.values(), rooms, strict=True):
         width, receptors = whole_vectors(one.size), blueprint.receptors_of(one)
         first = len(channels), at
         for receptor in (x for x in receptors if x.tau_decay_ms is not None):
@@ -114,16 +131,47 @@ def _parts(
         jumps = {(one.name, x.name): at for x in receptors if x.tau_decay_ms is None}
         kind, adapts = list(CELL_KINDS).index(one.kind), "tau_adaptation" in one.values
         form = ANY if one.name in uneven else PLAIN  # at best
-        flags = form, adapts, own["noise"].any(), own["shared"].any(), one.floor_reflects
-        spans = slot, slot + width, first[0], len(channels), first[1], at if jumps else -1
+        flags = (
+            SOURCE if one.is_source else form,
+            adapts,
+            own["noise"].any(),
+            own["shared"].any(),
+            one.floor_reflects,
+        )
+        slots = slot, slot + width, sum(rooms[: len(populations)]), room
+        spans = *slots, first[0], len(channels), first[1], at if jumps else -1
         first_feed, feed = feed, feed + fed.count(one.name)
         populations.append((*spans, first_feed, feed, kind, one.leak, *flags))
         places, slot, at = places | jumps, slot + width, at + width * bool(jumps)
+    for name, receptor_name in channels_of(blueprint):
+        if blueprint.receptor(receptor_name).differs:
+            places[name, receptor_name] = at
+            at += own_times.EXTRA_ARRAYS * whole_vectors(blueprint.population(name).size)
     return np.array(populations, POPULATION), np.array(channels, CHANNEL), places
+
+
+def _timed(
+    blueprint: Blueprint,
+    values: CellValues,
+    channels: np.ndarray,
+    places: dict[tuple[str, str], int],
+    settings: Simulation,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the channels whose cells have times of their own, and those cells' constants."""
+    timed, constants = [], np.empty(0, np.float32)
+    for channel, (name, receptor_name) in zip(channels, channels_of(blueprint), strict=True):
+        receptor, width = blueprint.receptor(receptor_name), channel["G"] - channel["A"]
+        if receptor.differs:
+            timed.append((channel["A"], places[name, receptor_name], width, constants.size))
+            own = own_times.own_constants(receptor, values[name], settings)
+            constants = np.concatenate([constants, own])
+    return np.array(timed, TIMED), aligned(constants)
 
 
 def _form(population: np.void, cells: dict[str, np.ndarray], channels: np.ndarray) -> int:
     """Return the quickest loop that does all that the population needs."""
+    if population["form"] == SOURCE:
+        return SOURCE
     has_A = channels["has_A"][population["first_channel"] : population["stop_channel"]]
     extras = any(population[key] for key in ("kind", "adapts", "floor_reflects"))
     differ = any((cells[key] != cells[key][0]).any() for key in _ALIKE)
@@ -225,17 +273,17 @@ def initial_state(
         [
             own["reset"] + (own["theta"] - own["reset"]) * rng.random(one.size)
             if one.start is None
-            else drawn(one.start, rng, one.size)
+            else drawn(one.start, rng, one.size, own)
             for one, own in zip(blueprint.populations, values.values(), strict=True)
         ]
     )
     eta = _stationary_noise(circuit, rng)
-    populations, pathways = circuit.populations, circuit.wires.pathways
+    populations = circuit.populations
     places = 2 * (populations["stop_channel"] - populations["first_channel"])
     places = (places + (populations["inbox"] >= 0)) @ (populations["stop"] - populations["first"])
-    rows = (pathways["least_lag"] + pathways["lags"]).max(initial=1)
-    # A count of spikes has at most the slots' binary digits, and one is written past them.
-    digits = int(slots).bit_length() + 1
+    places += own_times.EXTRA_ARRAYS * circuit.timed["width"].sum()
+    # The binary digits of a count of spikes, of which at least three are kept, and one past them.
+    digits = max(int(populations["room"].max()).bit_length(), 3) + 1
     return State(
         v=aligned(v),
         w=aligned(np.zeros(slots)),
@@ -244,12 +292,9 @@ def initial_state(
         eta=aligned(eta),
         generators=_seeded_words(rng, eta.size),
         poisson_generators=_seeded_words(rng, circuit.gains.size * LANES),
-        queue=Queue(
-            np.zeros((rows, populations.size), np.int64),
-            np.empty((rows, slots), np.uint32),
-            np.empty((rows, slots), np.float32),
-            np.empty(pathways["lags"].max(initial=1) * slots, SEGMENT),
-        ),
+        resources=np.zeros(circuit.wires.terminals.size, RESOURCES),
+        queue=empty_queue(circuit),
+        due=empty_due(circuit),
         spare_floats=aligned(np.zeros(max(2 * slots, MOST_TAILS))),
         spare_words=np.zeros(slots + digits * (min(slots, BLOCK) // LANES + WORDS), np.uint32),
     )

@@ -27,9 +27,20 @@ class ReceptorStep(NamedTuple):
     sampled: tuple[float, float] = (0.0, 1.0)
 
 
+# How a receptor whose times differ between cells looks from outside `own_times`: spikes add to two
+# sums there, and the cells' loop leaves G as it is.
+_AS_SUMS = ReceptorStep(0.0, 1.0, at_start=(1.0, 0.0), at_end=(1.0, 1.0), sampled=(1.0, 0.0))
+
+
 def is_second_order(settings: Simulation) -> bool:
     """Return whether the method is the second-order one, and not forward Euler."""
     return settings.method == "second_order"
+
+
+def step_counts(settings: Simulation) -> tuple[int, int]:
+    """Return the number of steps that are dropped, and the number that are recorded."""
+    steps_per_s = 1000 / settings.dt_ms
+    return round(settings.warmup_s * steps_per_s), round(settings.duration_s * steps_per_s)
 
 
 def in_substeps(settings: Simulation, substeps: int) -> Simulation:
@@ -82,6 +93,8 @@ def receptor_coefficients(receptor: Receptor, settings: Simulation) -> ReceptorS
     summed over all steps, its exact charge: what fell into the step that has passed comes late.
     """
     assert receptor.tau_decay_ms is not None
+    if receptor.differs:
+        return _AS_SUMS
     decay, exact = settings.dt_ms / receptor.tau_decay_ms, is_second_order(settings)
     follow = -math.expm1(-decay) if exact else decay
     keep_G = 1 - follow

@@ -3,6 +3,8 @@
 A step's count is the number of k for which a uniform u lies below P(count > k). That takes no
 table lookup, and all lanes compare at once. u has 31 bits, which resolve tails down to 5e-10.
 Each four cells of a feed share a generator and draw from it in turn, so a GPU can do the same.
+
+Cells with rates of their own each compute their own tails, in float32.
 """
 
 import math
@@ -19,21 +21,30 @@ MOST_TAILS = 1024
 _SCALE = 2.0**31
 # A tail above this is compared without asking first whether any lane lies below it.
 _LIKELY = _SCALE * 0.1 / LANES
+# With rates of their own, cells draw a count whose mean is larger than this in several parts.
+_LARGEST_PART = 16
 
 
 @inlined
 def add_poisson(circuit: Circuit, state: State, levels: np.ndarray) -> None:
     """Add the spikes that each train brought in this step."""
-    synapses, tails = state.synapses, state.spare_floats
+    synapses, generators, tails = state.synapses, state.poisson_generators, state.spare_floats
     for index in range(circuit.feeds.size):
         feed = circuit.feeds[index]
         if feed.one < 0 or levels[index] <= 0:
             continue
         certain, likely = fill_tails(tails, levels[index])
+        parts = 1 + int(levels[index] * feed.highest / _LARGEST_PART)
         one, other, gains = feed.one, feed.other, circuit.gains[feed.gains :]
         for vector in range(feed.vectors):
             at = (feed.gains + vector) * LANES
-            counts = _counts(state.poisson_generators, at, tails, certain, likely)
+            if feed.rates < 0:
+                counts = _counts(_uniforms(generators, at), tails, certain, likely)
+            else:
+                means = load(circuit.values, circuit.gains[feed.rates + vector])
+                counts, means = spread(0), means * (levels[index] / parts)
+                for _ in range(parts):
+                    counts = counts + _own_counts(_uniforms(generators, at), means)
             weight, j = counts * load(circuit.values, gains[vector]), vector * LANES
             store(synapses, one + j, fma(weight, feed.to_one, load(synapses, one + j)))
             if other >= 0:
@@ -53,14 +64,40 @@ def fill_tails(tails: np.ndarray, mean: float) -> tuple[int, int]:
 
 
 @inlined
-def _counts(generators: np.ndarray, at: int, tails: np.ndarray, certain: int, likely: int) -> Lanes:
-    u = uniforms(
+def _uniforms(generators: np.ndarray, at: int) -> Lanes:
+    return uniforms(
         random_words(generators, at),
         random_words(generators, at),
         random_words(generators, at),
         random_words(generators, at),
     )
+
+
+@inlined
+def _counts(u: Lanes, tails: np.ndarray, certain: int, likely: int) -> Lanes:
     counts, k = spread(certain), certain
     while k < likely or packed(tails[np.uint64(k)] > u):
         counts, k = where(tails[np.uint64(k)] > u, counts + 1, counts), k + 1
+    return counts
+
+
+@inlined
+def _own_counts(u: Lanes, means: Lanes) -> Lanes:
+    """As `_counts`, for a mean m in each lane.
+
+    Probabilities are multiplied by exp(m) here. The first tail is then exp(m) - 1, which float32
+    holds exactly enough however small m is, and the k-th is less than the last by m^k / k!.
+    """
+    small, tail = means * (1 / _LARGEST_PART), spread(0)
+    for k in range(10, 0, -1):  # the series of exp(small) - 1
+        tail = (tail + 1) * (small * (1 / k))
+    for _ in range(4):  # each doubles the argument
+        tail = tail * (tail + 2)
+    least = (tail + 1) * (0.5 / _SCALE)
+    u, term, counts, k = fma(u, least + least, least), spread(1), spread(0), 0
+    while packed(tail > u):
+        counts, k = where(tail > u, counts + 1, counts), k + 1
+        term = term * (means * (1 / k))
+        # What rounding has left of a tail must not count for ever.
+        tail = where(term > least, tail - term, 0)
     return counts

@@ -13,8 +13,9 @@ from hetlif.errors import InputError, shows_progress
 from hetlif.networks.parameters import Simulation
 from hetlif.simulation.histogram import Histograms
 from hetlif.simulation.layout import build_circuit, initial_state
+from hetlif.simulation.methods import step_counts
 from hetlif.simulation.recording import Recorder, recorded_dataset
-from hetlif.simulation.stretches import Experiment, step_counts, stretches
+from hetlif.simulation.stretches import Experiment, stretches
 from hetlif.simulation.substeps import substeps_needed
 
 # Each takes 16 bytes in the result, and 12 more while that is put together.
@@ -70,7 +71,7 @@ def _run_once(
         experiment = experiments[index]
         recorder = Recorder(experiment)
         state = initial_state(blueprint, values, experiment.circuit, seed, index)
-        for log, is_warmup in stretches(experiment, state):
+        for log, is_warmup in stretches(experiment, state, seed, index):
             if stopped.is_set():
                 raise CancelledError
             with lock:

@@ -11,12 +11,12 @@ from hetlif.networks.sines import sines_of
 from hetlif.notes import notes_of, with_notes
 from hetlif.simulation.circuit import Log
 from hetlif.simulation.layout import channels_of
-from hetlif.simulation.methods import is_second_order
+from hetlif.simulation.methods import is_second_order, step_counts
 from hetlif.simulation.rate_trace import rate_traces
 from hetlif.simulation.response import Response
 from hetlif.simulation.slots import cells_of_slots, slots_of_cells
 from hetlif.simulation.spectrum import BIN_MS, FREQUENCIES_HZ, Binner, RateSpectrum
-from hetlif.simulation.stretches import Experiment, step_counts
+from hetlif.simulation.stretches import Experiment
 from hetlif.simulation.train_sums import SpikeStatistics
 
 
@@ -42,7 +42,7 @@ class Recorder:
         if "statistics" in experiment.record:
             self._meters.append(SpikeStatistics(blueprint, settings))
         if sines_of(blueprint):
-            self._meters.append(Response(blueprint, settings))
+            self._meters.append(Response(blueprint, experiment.values, settings))
 
     def add(self, log: Log) -> None:
         """Take the next stretch."""

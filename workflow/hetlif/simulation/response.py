@@ -17,6 +17,7 @@ import xarray as xr
 
 from hetlif.metadata import label
 from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.cells import CellValues
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.sines import Sine, gain_unit, sine_of, sines_into
 from hetlif.networks.stimuli import EDGE_S
@@ -28,13 +29,13 @@ _PARTS = 4
 class Response:
     """Takes in the spikes of one realization of a network that has a sine."""
 
-    def __init__(self, blueprint: Blueprint, simulation: Simulation) -> None:
+    def __init__(self, blueprint: Blueprint, values: CellValues, simulation: Simulation) -> None:
         self._blueprint, dt_ms = blueprint, simulation.dt_ms
         steps = round(1000 * simulation.duration_s / dt_ms)
         self._fourier = {
             one.name: _FourierSums(sine, steps * dt_ms / 1000)
             for one in blueprint.populations
-            if (sine := sine_of(blueprint, one))
+            if (sine := sine_of(blueprint, one, values[one.name]))
         }
 
     def add(self, times_ms: np.ndarray, cells: np.ndarray) -> None:

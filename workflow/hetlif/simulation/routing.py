@@ -7,21 +7,25 @@ import numpy as np
 
 from hetlif.compiling import compiled
 from hetlif.networks.blueprint import Blueprint, Projection
+from hetlif.networks.cells import CellValues
 from hetlif.networks.parameters import Simulation
 from hetlif.simulation.circuit import (
     BLOCK,
     EARLY_UNITS,
     PATHWAY,
+    RELEASE,
     ROWS,
     SYNAPSE,
     TARGETS,
+    TERMINAL,
     UNEQUAL,
     Wires,
 )
-from hetlif.simulation.lanes import LANES, WORDS
+from hetlif.simulation.lanes import LANES
 from hetlif.simulation.methods import delay_steps, is_second_order, receptor_coefficients
-from hetlif.simulation.slots import whole_vectors
-from hetlif.simulation.wiring import Synapses, draw_synapses
+from hetlif.simulation.release import terminals_of
+from hetlif.simulation.slots import aligned, whole_vectors
+from hetlif.simulation.wiring import Synapses, draw_projection
 
 # Above this share of all possible synapses, a row of bits is quicker than a list of targets.
 _DENSE_SHARE = 0.08
@@ -30,38 +34,94 @@ _ROUNDING_STEPS = 1e-4
 
 
 def route(
-    blueprint: Blueprint, places: Mapping[tuple[str, str], int], settings: Simulation, seed: int
+    blueprint: Blueprint,
+    values: CellValues,
+    populations: np.ndarray,
+    places: Mapping[tuple[str, str], int],
+    settings: Simulation,
+    seed: int,
 ) -> Wires:
-    """Draw and store every synapse. `places` has the first A, or inbox, of each receptor."""
-    names, pathways = [one.name for one in blueprint.populations], []
-    starts, stored = list[np.ndarray](), [list[np.ndarray]() for _ in (ROWS, TARGETS, UNEQUAL)]
-    stored[ROWS].append(np.zeros(BLOCK // LANES, np.uint32))
-    for index, projection in enumerate(blueprint.projections):
-        sources = blueprint.population(projection.source).size
-        for first, width, synapses in _blocks(blueprint, index, seed):
+    """Draw and store every synapse. `places` has where each population's receptors take spikes."""
+    store, names = _Store(populations), [one.name for one in blueprint.populations]
+
+    def add(index: int, projection: Projection) -> None:
+        source, sources = names.index(projection.source), blueprint.population(projection.source)
+        drawn = _with_factors_stored_once(draw_projection(blueprint, values, index, seed))
+        has_factors = drawn.source_factor is not None or drawn.target_factor is not None
+        strengths = -1
+        if has_factors or projection.short_term:
+            own = values[projection.source]
+            terminals = terminals_of(projection.short_term, drawn.source_factor, own, settings)
+            strengths = store.add_release(source, terminals)
+        for first, width, synapses in _blocks(blueprint, projection, drawn):
             lag, early = _lags(blueprint, projection, synapses, settings)
             least, lags = lag.min(), int(np.ptp(lag)) + 1
-            storage, start, part = _stored(synapses, sources, width, lag - least, early)
-            before = sum(one.size for one in stored[storage])
-            stored[storage].append(part)
-            if storage != ROWS:
-                starts.append(start + np.uint32(before))
-                before = sum(one.size for one in starts[:-1])
+            storage, starts, part = _stored(synapses, sources.size, width, lag - least, early)
+            factors = -1
+            if synapses.target_factor is not None:
+                factors = store.add_factors(synapses.target_factor, width)
+            elif storage == ROWS and strengths >= 0:  # one loop serves rows with either
+                factors = store.add_factors(np.ones(width), width)
             at = places[projection.target, projection.receptor] + first
             # Unequal synapses hold their own weights and timing.
             weight, ahead = (1.0, 0.0) if storage == UNEQUAL else (synapses.weight, early)
             effect = _effect(blueprint, projection, at, weight, ahead, early.any(), settings)
-            source = names.index(projection.source)
-            pathways.append((source, storage, before, width // LANES, least, lags, *effect))
-    stored[ROWS].append(np.zeros(WORDS, np.uint32))  # rows are read in whole vectors of words
-    return Wires(
-        np.array(pathways, PATHWAY),
-        *map(
-            _joined,
-            (stored[ROWS], starts, stored[TARGETS], stored[UNEQUAL]),
-            (np.uint32, np.uint32, np.uint16, SYNAPSE),
-        ),
-    )
+            spikes = source, populations["queued"][source], strengths, factors
+            stored = storage, store.add_synapses(storage, starts, part), width // LANES
+            longest = np.diff(starts).max(initial=0)
+            store.pathways.append((*spikes, *stored, least, lags, longest, *effect))
+
+    for index, projection in enumerate(blueprint.projections):
+        add(index, projection)  # whose arrays are freed before the next are drawn
+    return store.wires()
+
+
+class _Store:
+    """The parts of Wires as they are gathered. Each method that adds one says where it begins."""
+
+    def __init__(self, populations: np.ndarray) -> None:
+        self.pathways: list[tuple] = []
+        self._populations = populations
+        self._synapses: list[list[np.ndarray]] = [[np.zeros(BLOCK // LANES, np.uint32)], [], []]
+        self._starts: list[np.ndarray] = []
+        self._factors: list[np.ndarray] = []
+        self._releases: list[tuple] = []
+        self._terminals: list[np.ndarray] = []
+
+    def add_synapses(self, storage: int, starts: np.ndarray, synapses: np.ndarray) -> int:
+        before = _append(self._synapses[storage], synapses)
+        return before if storage == ROWS else _append(self._starts, starts + np.uint32(before))
+
+    def add_factors(self, factors: np.ndarray, width: int) -> int:
+        return _append(self._factors, np.pad(factors, (0, width - factors.size)))
+
+    def add_release(self, source: int, terminals: np.ndarray) -> int:
+        strengths = sum(self._populations["room"][earlier[0]] for earlier in self._releases)
+        queued = self._populations["queued"][source]
+        self._releases.append((source, queued, strengths, _append(self._terminals, terminals)))
+        return strengths
+
+    def wires(self) -> Wires:
+        # These two are read in whole pieces, past their end.
+        self._synapses[ROWS].append(np.zeros(LANES, np.uint32))
+        self._synapses[UNEQUAL].append(np.zeros(LANES, SYNAPSE))
+        return Wires(
+            pathways=np.array(self.pathways, PATHWAY),
+            rows=_joined(self._synapses[ROWS], np.uint32),
+            starts=_joined(self._starts, np.uint32),
+            targets=_joined(self._synapses[TARGETS], np.uint16),
+            unequal=_joined(self._synapses[UNEQUAL], SYNAPSE),
+            factors=aligned(_joined(self._factors, np.float32)),
+            releases=np.array(self._releases, RELEASE),
+            terminals=_joined(self._terminals, TERMINAL),
+        )
+
+
+def _append(parts: list[np.ndarray], part: np.ndarray) -> int:
+    """Add a part, and say where it will begin once they are joined."""
+    before = sum(one.size for one in parts)
+    parts.append(part)
+    return before
 
 
 def _joined(parts: list[np.ndarray], dtype: Any) -> np.ndarray:
@@ -74,15 +134,27 @@ def _joined(parts: list[np.ndarray], dtype: Any) -> np.ndarray:
     return joined
 
 
-def _blocks(blueprint: Blueprint, index: int, seed: int) -> Iterator[tuple[int, int, Synapses]]:
+def _with_factors_stored_once(synapses: Synapses) -> Synapses:
+    """Synapses that are stored one by one in any case take their factors into their weights."""
+    if not (np.ndim(synapses.weight) or np.ndim(synapses.delay_ms)):
+        return synapses
+    return synapses._replace(
+        weight=synapses.whole_weights(), source_factor=None, target_factor=None
+    )
+
+
+def _blocks(
+    blueprint: Blueprint, projection: Projection, synapses: Synapses
+) -> Iterator[tuple[int, int, Synapses]]:
     """Yield the first target, the number of slots and the synapses of each block that has any."""
-    projection = blueprint.projections[index]
     size = blueprint.population(projection.target).size
-    synapses = part = draw_synapses(blueprint, index, seed)
     for first in range(0, size, BLOCK):
+        part = synapses
         if size > BLOCK:
             chosen = np.flatnonzero(synapses.target // BLOCK == first // BLOCK)
-            part = Synapses(*(x[chosen] if np.ndim(x) else x for x in synapses))
+            part = Synapses(*(x[chosen] if np.ndim(x) else x for x in synapses[:5]))
+        if synapses.target_factor is not None:
+            part = part._replace(target_factor=synapses.target_factor[first : first + BLOCK])
         if projection.leads == "later_cells":
             part = part._replace(leads=part.source < part.target)
         if part.source.size and np.any(part.weight):
@@ -110,7 +182,7 @@ def _stored(
     if is_equal and synapses.source.size >= _DENSE_SHARE * sources * width:
         rows = np.zeros((sources, width // LANES), np.uint32)
         if _set_bits(synapses.source, synapses.target, rows):
-            return ROWS, np.empty(0), rows.ravel()
+            return ROWS, np.empty(0, np.uint32), rows.ravel()
     lags = int(lag.max()) + 1
     places, start = synapses.source * np.int32(lags) + lag, np.zeros(sources * lags + 1, np.uint32)
     _sort(places, start)
@@ -142,7 +214,7 @@ def _effect(
     # Euler's spike leaves at the end of its step, though its share is 0.
     amounts = (at_start if exact else at_end) - early * per_late
     places = at, at + whole_vectors(blueprint.population(projection.target).size)
-    if exact or any_is_early:
+    if exact or any_is_early or receptor.differs:
         return *places, amounts[0], per_late[0], amounts[1], per_late[1]
     only = int(receptor.tau_rise_ms is None)
     return places[only], -1, amounts[only], 0, 0, 0

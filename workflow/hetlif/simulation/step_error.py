@@ -11,15 +11,15 @@ Some input needs a shorter step than the cells' time constants do:
 Each depends on how fast the network fires, so they are estimated from a realization's rates.
 """
 
-from collections.abc import Iterator, Mapping
-from functools import cache, lru_cache
+from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.networks.blueprint import Blueprint, Population, Receptor
-from hetlif.networks.distributions import Varying, quantiles
-from hetlif.networks.wiring_rules import Listed
+from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.cells import CellValues
+from hetlif.simulation.mean_input import arrivals
 from hetlif.simulation.methods import MISSED_CROSSING_SDS
 
 # Cells with Poisson conductances fire 3, 6 and 12% too fast at 0.25, 0.5 and 1 relaxations a step.
@@ -31,14 +31,6 @@ _SLOPES_TO_RUN_AWAY = 4
 # So many cells stand for a population. Each is as likely to be among them as its rate is high.
 _CELLS_JUDGED = 64
 _BISECTIONS = 24
-
-
-class Weights(NamedTuple):
-    """Sums over the spikes that reach a cell: of the weights above 0, those below, and squares."""
-
-    up: np.ndarray | float
-    down: np.ndarray | float
-    squares: np.ndarray | float
 
 
 class Membranes(NamedTuple):
@@ -92,30 +84,32 @@ class Membranes(NamedTuple):
 def membranes_of(
     blueprint: Blueprint,
     population: Population,
-    values: Mapping[str, np.ndarray],
+    values: CellValues,
     rates_hz: Mapping[str, np.ndarray],
 ) -> Membranes:
-    """Return those of a population that fired, from its cells' values and all cells' rates."""
+    """Return those of a population that fired, from all cells' values and rates."""
     total_hz = rates_hz[population.name].cumsum()
     shares = (np.arange(_CELLS_JUDGED) + 0.5) / _CELLS_JUDGED
     cells = np.searchsorted(total_hz, shares * total_hz[-1])
-    own = {stem: column[cells] for stem, column in values.items()}
+    own = {stem: column[cells] for stem, column in values[population.name].items()}
     conductance = np.full(cells.size, population.leak, float)
     up, down, jump_variance, white_variance, steepness = np.zeros((5, cells.size))
     # What else moves v: the variance that it would add in a ms if it were white, and its time.
     slow_noises: list[tuple[np.ndarray, np.ndarray | float]] = []
-    for receptor, weights in _arrivals(blueprint, population, cells, rates_hz):
+    for receptor, weights in arrivals(blueprint, population, values, cells, rates_hz):
         if receptor.tau_decay_ms is None:
             up += own["q"] * weights.up
             down += own["q"] * weights.down
             jump_variance += own["q"] ** 2 * weights.squares
             continue
-        charge = own["q"] * own["resistance"] * receptor.area_ms
+        decay_ms, rise_ms = receptor.times_ms(own)
+        area_ms = np.where(rise_ms > 0, rise_ms, decay_ms) * receptor.weight_factors(own)
+        charge = own["q"] * own["resistance"] * area_ms
         kick = charge / own["tau_m"]
         if receptor.reversal is not None:
             conductance += charge * weights.up
             kick = kick * (receptor.reversal - own["theta"])
-        slow_noises.append((kick**2 * weights.squares, receptor.tau_decay_ms))
+        slow_noises.append((kick**2 * weights.squares, decay_ms))
     tau_ms = own["tau_m"] / conductance
     interval_ms = 1000 / rates_hz[population.name][cells]
     passage = np.maximum(interval_ms - own["tau_ref"], 0) / tau_ms
@@ -141,52 +135,6 @@ def membranes_of(
     return Membranes(
         tau_ms, up, down, jump_variance, white_variance, steepness, onset, by_held_noise
     )
-
-
-def _arrivals(
-    blueprint: Blueprint,
-    population: Population,
-    cells: np.ndarray,
-    rates_hz: Mapping[str, np.ndarray],
-) -> Iterator[tuple[Receptor, Weights]]:
-    """Yield what each projection and Poisson input brings these cells in a ms."""
-    for projection in blueprint.projections:
-        if projection.target != population.name:
-            continue
-        weights, source_hz = _moments(projection.weight), rates_hz[projection.source]
-        if isinstance(projection.rule, Listed):
-            table = projection.rule.table
-            per_ms = source_hz[table.source] / 1000
-            up, down, squares = (
-                np.bincount(table.target, per_ms * part, population.size)[cells]
-                for part in _parts(table.weight)
-            )
-            weights = Weights(
-                up * weights.up + down * weights.down,
-                up * weights.down + down * weights.up,
-                squares * weights.squares,
-            )
-        else:
-            per_ms = blueprint.mean_input(projection) * source_hz.mean() / 1000
-            weights = Weights(*(per_ms * part for part in weights))
-        yield blueprint.receptor(projection.receptor), weights
-    for train in blueprint.inputs:
-        if train.receptor and population.name in train.amplitudes:
-            per_ms = np.full(cells.size, train.highest(population.name) / 1000)
-            if train.groups:
-                per_ms *= np.isin(population.group_of_cells()[cells], train.groups)
-            weights = Weights(*(per_ms * part for part in _moments(train.weight)))
-            yield blueprint.receptor(train.receptor), weights
-
-
-def _parts(weights: np.ndarray) -> Weights:
-    return Weights(np.maximum(weights, 0), np.maximum(-weights, 0), weights**2)
-
-
-@lru_cache(2**10)
-def _moments(weight: Varying) -> Weights:
-    """Return what one spike brings on average."""
-    return Weights(*(float(np.mean(part)) for part in _parts(quantiles(weight))))
 
 
 def _passage_slope(passage: np.ndarray, gap: np.ndarray) -> np.ndarray:

@@ -8,17 +8,19 @@ import numpy as np
 from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.cells import CellValues
 from hetlif.networks.parameters import Simulation
-from hetlif.simulation.circuit import Circuit, Log, State
+from hetlif.simulation.circuit import SOURCE, Circuit, Log, State
 from hetlif.simulation.core import advance
 from hetlif.simulation.feeds import feed_levels
 from hetlif.simulation.lanes import LANES
-from hetlif.simulation.methods import in_substeps
+from hetlif.simulation.methods import in_substeps, step_counts
 from hetlif.simulation.slots import slots_of_cells
+from hetlif.simulation.sources import SourceSpikes
 
 # A stretch ends at the first of these bounds.
 _STEPS = 20_000
 _CELL_STEPS = 50_000_000
 _SPIKES = 250_000
+_GIVEN_SPIKES = 1_000_000
 _DELIVERIES = 100_000_000
 
 
@@ -33,23 +35,20 @@ class Experiment(NamedTuple):
     voltage_cells: Sequence[int]
 
 
-def step_counts(settings: Simulation) -> tuple[int, int]:
-    """Return the number of steps that are dropped, and the number that are recorded."""
-    steps_per_s = 1000 / settings.dt_ms
-    return round(settings.warmup_s * steps_per_s), round(settings.duration_s * steps_per_s)
-
-
-def stretches(experiment: Experiment, state: State) -> Iterator[tuple[Log, bool]]:
+def stretches(
+    experiment: Experiment, state: State, seed: int, realization: int
+) -> Iterator[tuple[Log, bool]]:
     """Yield each stretch's log, which the next one overwrites, and whether it is warm-up."""
-    log, substeps = _empty_log(experiment, state.v.size), experiment.circuit.substeps
+    log, substeps = _empty_log(experiment, state), experiment.circuit.substeps
     settings = in_substeps(experiment.settings, substeps)
     warmup, recorded = (substeps * count for count in step_counts(experiment.settings))
-    step = 0
+    sources, step = SourceSpikes(*experiment[:3], substeps, seed, realization), 0
     while step < warmup + recorded:
         is_warmup = step < warmup
         steps = min(len(log.samples), (warmup if is_warmup else warmup + recorded) - step)
         levels = feed_levels(experiment.blueprint, settings, step - warmup, steps)
-        taken = advance(experiment.circuit, state, log, step, levels)
+        given = sources.between(step, step + steps)
+        taken = advance(experiment.circuit, state, log, step, levels, given)
         step += taken
         yield _filled(log, taken, substeps), is_warmup
 
@@ -71,18 +70,20 @@ def _filled(log: Log, rows: int, substeps: int) -> Log:
     )
 
 
-def _empty_log(experiment: Experiment, slots: int) -> Log:
+def _empty_log(experiment: Experiment, state: State) -> Log:
     wires, channels = experiment.circuit.wires, experiment.circuit.channels
-    substeps = experiment.circuit.substeps
-    rows = substeps * max(min(_STEPS, _CELL_STEPS // slots) // substeps, 1)
+    substeps, populations = experiment.circuit.substeps, experiment.circuit.populations
+    slots, given = state.v.size, populations["room"][populations["form"] == SOURCE].sum()
+    rows = min(_STEPS, _CELL_STEPS // slots, _GIVEN_SPIKES // max(given, 1))
+    rows = substeps * max(rows // substeps, 1)
     out_degree = 1 + (wires.targets.size + wires.unequal.size + wires.rows.size) // slots
-    spikes = substeps * slots + min(_SPIKES, _DELIVERIES // out_degree)
+    spikes = substeps * state.queue.cells.shape[1] + min(_SPIKES, _DELIVERIES // out_degree)
     voltage_slots = slots_of_cells(experiment.blueprint)[list(experiment.voltage_cells)]
     traced_rows = rows if "conductances" in experiment.record else 0
     return Log(
         spike_slots=np.empty(spikes, dtype=np.uint32),
         spike_times=np.empty(spikes),
-        spike_counts=np.empty((rows, experiment.circuit.populations.size), dtype=np.int64),
+        spike_counts=np.empty((rows, populations.size), dtype=np.int64),
         samples=np.empty((rows, channels["samples"].sum()), dtype=np.float32),
         totals=np.empty((traced_rows, channels.size, LANES), dtype=np.float32),
         voltages=np.empty((rows, voltage_slots.size), dtype=np.float32),

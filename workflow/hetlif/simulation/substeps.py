@@ -32,13 +32,13 @@ def substeps_needed(recorder: Recorder) -> int | None:
     rates_hz = recorder.rates_hz()
     judged = [
         one
-        for one in blueprint.populations
+        for one in blueprint.cell_populations
         if not runs_away(rates_hz[one.name].mean(), values[one.name]["tau_ref"].mean())
     ]
     if not is_second_order(settings):
         return 1 if all(_largest_load(recorder, one) <= 1 for one in judged) else None
     firing = [one for one in judged if rates_hz[one.name].any()]
-    membranes = [membranes_of(blueprint, one, values[one.name], rates_hz) for one in firing]
+    membranes = [membranes_of(blueprint, one, values, rates_hz) for one in firing]
 
     def error(substeps: int) -> float:
         return max((one.rate_error(settings.dt_ms / substeps) for one in membranes), default=0)

@@ -9,6 +9,13 @@ parameters:
   rho: 0           # the correlation of the two
   spread_rest: 0   # the SD of the I cells' resting potentials, in mV
 
+labels:   # what figures call them
+  drive: outside rate (Hz)
+  spread: SD of E thresholds (mV)
+  spread_q: SD of input strength q
+  rho: correlation of q and threshold
+  spread_rest: SD of I resting potentials (mV)
+
 populations:
   e:
     size: 8000

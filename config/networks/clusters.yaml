@@ -9,6 +9,14 @@ parameters:
   spread_q: 0     # the SD of their input strength q
   rho: 0          # the correlation of the two
 
+labels:   # what figures call them
+  ratio: link ratio within clusters
+  strength: weight ratio within clusters
+  stimulus: stimulus to five clusters
+  spread: SD of E thresholds
+  spread_q: SD of input strength q
+  rho: correlation of q and threshold
+
 populations:
   e:
     size: 4000

@@ -8,6 +8,11 @@ parameters:
   spread_q: 0   # the SD of the input strength q
   rho: 0        # the correlation of the two
 
+labels:   # what figures call them
+  spread: SD of thresholds (mV)
+  spread_q: SD of input strength q
+  rho: correlation of q and threshold
+
 populations:
   e:
     size: 3200

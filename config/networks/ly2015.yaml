@@ -17,6 +17,18 @@ parameters:
   sigma_i: 4
   g_det: 0         # a constant conductance onto the I cells, which reverses at 0.9
 
+labels:   # what figures call them
+  sigma_q: input heterogeneity
+  sigma_theta: threshold heterogeneity
+  correlation: correlation of q and threshold
+  gamma_ee: E-to-E coupling
+  gamma_ei: I-to-E coupling
+  gamma_ie: E-to-I coupling
+  gamma_ii: I-to-I coupling
+  sigma_e: E noise
+  sigma_i: I noise
+  g_det: constant conductance onto I
+
 populations:
   e:
     size: 800

@@ -7,6 +7,11 @@ parameters:
   drive: 8   # the rate of each outside input, in Hz
   scale: 1   # multiplies the sizes, and so the in-degrees; the weights stay
 
+labels:   # what figures call them
+  g: relative inhibition g
+  drive: outside rate (Hz)
+  scale: relative size
+
 populations:
   L23E: {size: 20683 * scale, tau_m_ms: 10, tau_ref_ms: 2, capacitance_pf: 250,
          rest_mv: -65, reset_mv: -65, threshold_mv: -50}

@@ -12,6 +12,13 @@ parameters:
   width: 1      # their half-width
   kick: 3       # an input in the warm-up, which takes the network to its upper branch
 
+labels:   # what figures call them
+  size: number of cells
+  J: coupling J
+  centre: centre of the biases
+  width: half-width of the biases
+  kick: input in the warm-up
+
 populations:
   e:
     size: size

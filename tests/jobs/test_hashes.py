@@ -111,7 +111,7 @@ def test_hashes_that_an_earlier_run_kept_are_those_of_the_code(package, is_damag
     code.PARSED.update(known)  # for the other tests, which it saves seconds
 
 
-def simulations_of(sweep, parameters, size, weight, bias):
+def simulations_of(sweep, parameters, size, weight, bias, **keys):
     """Return the cache entries of a network, whose population g has a parameter's name."""
     cells = {"size": size, "tau_m_ms": 10, "rest_mv": 0, "reset_mv": 0, "threshold_mv": 10}
     link = {"from": "g", "to": "g", "receptor": "r", "in_degree": 4, "weight_mv": weight}
@@ -120,7 +120,7 @@ def simulations_of(sweep, parameters, size, weight, bias):
         "populations": {"g": cells | {"bias_mv": bias}},
         "receptors": {"r": {}},
         "projections": [link],
-    }
+    } | keys
     study = {"study": "s", "networks": {"mine": network}, "sweeps": {"scan": sweep}}
     Path("study.yaml").write_text(yaml.safe_dump(study, sort_keys=len(parameters) > 1))
     return {entry for entry in planned() if entry[0] in ("cells", "match", "simulate", "theory")}
@@ -132,6 +132,7 @@ def simulations_of(sweep, parameters, size, weight, bias):
 def test_how_a_number_is_spelt_reruns_no_simulation(package, keys):
     sweep = {"network": "mine", "theories": ["self_consistent"]} | keys
     plain = simulations_of(sweep, {"b": 6}, 20, 0.05, "2 * b")
+    assert simulations_of(sweep, {"b": 6}, 20, 0.05, "2 * b", labels={"b": "bias"}) == plain
     named = {"b": 6, "g": 0.05, "n": 10, "k": 1, "idle": 3}
     assert simulations_of(sweep, named, "2 * n", "g", "(k + 1) * b") == plain
     assert not simulations_of(sweep, named | {"g": 0.06}, "2 * n", "g", "(k + 1) * b") & plain

@@ -1,6 +1,8 @@
 """The points of a sweep of network files."""
 
+import json
 import re
+from collections import ChainMap
 from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any
@@ -51,7 +53,7 @@ def settings_of(files: Files) -> Settings:
 
 
 def settle(asked: Asked, files: Files) -> tuple[list[Point], dict[str, Any]]:
-    """Return the points, their tables' files, and the reference if it speaks of any."""
+    """Return the points, their tables' files and labels, and a reference that speaks of any."""
     _check_alike(files)
     _check_names(asked.varied, next(iter(files.values())))
 
@@ -73,6 +75,9 @@ def settle(asked: Asked, files: Files) -> tuple[list[Point], dict[str, Any]]:
         prefix = f"{name}." if len(files) > 1 else ""
         sources += [f"{prefix}{role}: {table.source}" for role, table in one.tables.items()]
     labels = {"tables_source": "; ".join(sources)} if sources else {}
+    # Only figures read these, so they are no part of a point, and rerun no simulation.
+    if worded := dict(ChainMap(*(dict(one.labels) for one in files.values()))):
+        labels["parameter_labels"] = json.dumps(worded, sort_keys=True)
     reference = file.reference if len(files) == 1 else None
     known = [row.parameters for row in reference.rows] if reference else []
     if reference and any(dict(x.network.parameters) in known for x in points):

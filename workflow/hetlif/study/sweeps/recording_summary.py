@@ -45,7 +45,7 @@ def recording_summary(sweep: xr.Dataset) -> xr.Dataset:
             mean.attrs["long_name"] = f"mean over cells of the {variable.attrs['long_name']}"
             found |= _over_realizations(f"mean_{name}", mean)
     for population in blueprint.populations:
-        if f"psth_{population.name}" in sweep:
+        if blueprint.stimuli and f"psth_{population.name}" in sweep:
             found |= _on_and_off(sweep, population)
     summary = xr.Dataset(found)
     return summary.merge(_voltages(sweep)) if "voltage" in sweep.data_vars else summary

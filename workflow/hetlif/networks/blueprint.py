@@ -311,8 +311,8 @@ class Blueprint:
 
     @property
     def is_driven(self) -> bool:
-        """Whether a stimulus gives the realizations a time course in common."""
-        return bool(self.stimuli)
+        """Whether a stimulus or a recording gives the realizations a time course in common."""
+        return bool(self.stimuli) or any(one.kind == "recorded" for one in self.populations)
 
     def population(self, name: str) -> Population:
         """Return the population of this name."""

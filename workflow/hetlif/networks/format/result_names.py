@@ -23,9 +23,18 @@ _RECORDED = (
     "response_cos",
     "response_sin",
 )
+# What `causes` finds for each.
+_OF_CAUSES = (
+    *("explained", "share", "slope", "correlation_effect", "wiring", "surface"),
+    *("first_cause", "second_cause"),
+)
 # A population's name follows each of these, and then perhaps one of the endings.
-_MEASURES = (*_RECORDED, *(stem for stem, one in MEASURES.items() if one.of != "network"))
-_ENDINGS = ("", "_se", "_sd", "_pull")
+_MEASURES = (
+    *_RECORDED,
+    *_OF_CAUSES,
+    *(stem for stem, one in MEASURES.items() if one.of != "network"),
+)
+_ENDINGS = ("", "_se", "_sd", "_pull", "_ci")
 # These stand alone for a population called e.
 _BARE_FOR_E = (
     *("cell", "euler_load", "correlation_reached", "predicted_rate", "predicted_cell_rate"),

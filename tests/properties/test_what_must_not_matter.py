@@ -16,14 +16,13 @@ from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import hetlif
-from random_networks import ONE_MV, SIZE, networks, one_of, with_receptors
+from random_networks import ONE_MV, SIZE, cell_names, networks, number_keys, one_of, with_receptors
 
 pytestmark = pytest.mark.filterwarnings("ignore::hetlif.HetlifWarning")
 
 # An error from 8 realizations on each side has 14 degrees of freedom at best, and 7 at worst.
 # Chance then passes 6 of them once in 30,000 comparisons, or in 2,000.
 REALIZATIONS, ERRORS = 8, 6
-NOT_QUANTITIES = ("size", "kind", "groups")
 VOLTAGES = ("rest_mv", "reset_mv", "threshold_mv", "peak_mv", "floor_mv", "reversal_mv")
 
 
@@ -91,7 +90,7 @@ def assert_same_mean(one_hz, other_hz, share):
 
 def assert_same_voltages(one, other, shift_mv):
     """Both get the same noise, so their voltages stay close, but where a spike has moved."""
-    sizes = [cells["size"] for cells in one["populations"].values()]
+    sizes = [one["populations"][name]["size"] for name in cell_names(one)]
     options = {"record": ["voltage"], "voltage_cells": range(sum(sizes)), "warmup_s": 0}
     before, after = (run(file, 0.06, 1, **options) for file in (one, other))
     assume(before.substeps == after.substeps)
@@ -101,9 +100,8 @@ def assert_same_voltages(one, other, shift_mv):
 
 def a_quantity(data, file):
     """Return a population's name, and the key of one of its quantities."""
-    name = data.draw(one_of(*file["populations"]))
-    keys = [key for key in file["populations"][name] if key not in NOT_QUANTITIES]
-    return name, data.draw(one_of(*keys))
+    name = data.draw(one_of(*cell_names(file)))
+    return name, data.draw(one_of(*number_keys(file["populations"][name])))
 
 
 def changed(file, name, **keys):
@@ -128,7 +126,7 @@ def test_order(file):
 @examples(6)
 @given(networks(least_populations=2), st.data())
 def test_which_population_runs_away(file, data):
-    name = data.draw(one_of(*file["populations"]))
+    name = data.draw(one_of(*cell_names(file)))
     with pytest.warns(hetlif.HetlifWarning, match=f"ran away: its {name.upper()} cells"):
         found = run(changed(file, name, bias_mv=1000), 0.1, 1)
     assert hetlif.summarize(found).state == "runaway"
@@ -160,7 +158,7 @@ def test_a_name_is_refused_or_changes_nothing(file, name):
 @given(networks(is_drawn=True, least_populations=2), st.data())
 def test_like_written_out(table, file, data):
     cells = file["populations"]["a"]
-    keys = [key for key in cells if key not in NOT_QUANTITIES]
+    keys = number_keys(cells)
     measured = data.draw(st.lists(st.sampled_from(keys), max_size=2, unique=True))
     own_key = data.draw(one_of(*measured, keys[0]))
     columns = {key: cells[key] * np.linspace(0.98, 1, SIZE) for key in measured}
@@ -188,14 +186,23 @@ def test_how_a_number_is_written(table, file, data):
     assert spikes(changed(file, name, cells=table(**{key: [value] * 3}), **{key: None})) == expected
 
 
+@examples(8)
+@given(networks(is_drawn=True), st.data())
+def test_a_quantity_that_goes_through_a_trait(file, data):
+    name, key = a_quantity(data, file)
+    cells = file["populations"][name]
+    traits = cells["traits"] | {"same": cells[key], "unused": {"normal": {"mean": 0, "sd": 1}}}
+    assert spikes(changed(file, name, traits=traits, **{key: "same"})) == spikes(file)
+
+
 @examples(25)
 @given(networks(), st.data())
 def test_a_tiny_spread_in_every_quantity(file, data):
-    name = data.draw(one_of(*file["populations"]))
+    name = data.draw(one_of(*cell_names(file)))
     spreads = {
         key: {"uniform": {"low": value, "high": value + 1e-3}}
         for key, value in file["populations"][name].items()
-        if key not in NOT_QUANTITIES
+        if key in number_keys(file["populations"][name])
     }
     assert_same_voltages(file, changed(file, name, **spreads), 0)
 
@@ -255,7 +262,7 @@ def test_a_population_that_nothing_hears(file):
 def test_a_shift_of_every_voltage(file):
     shifted = deepcopy(file)
     for keys in (*shifted["populations"].values(), *shifted["receptors"].values()):
-        keys |= {key: keys[key] + 10 for key in VOLTAGES if key in keys}
+        keys |= {key: keys[key] + 10 for key in VOLTAGES if key in number_keys(keys)}
     assert_same_voltages(file, shifted, 10)
 
 

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 
@@ -71,6 +72,18 @@ def test_a_spike_source_has_a_rate_but_no_state_and_no_effects(summary):
     assert set(hetlif.effects(summary).measure) == {"mean_pyr", "sd_corrected_pyr"}
     assert "mean_fast" not in front_page("mine", {"my_sweep": summary}, [], [], [])
     assert "silent" not in texts_of(hetlif.plot(summary, x="fast_hz", y="mean_quiet"))
+
+
+def test_a_recorded_source_is_a_stimulus_that_raises_no_warning():
+    spikes = pd.DataFrame({"unit": [0, 1] * 100, "time_s": np.arange(200) / 100})
+    pyr = NETWORK["populations"]["pyr"] | {"reset_mv": "hub_size", "bias_mv": "22 * hub_size"}
+    played = {"pyr": pyr, "quiet": {"kind": "recorded", "spikes": spikes}}
+    network = hetlif.network(NETWORK | {"populations": NETWORK["populations"] | played})
+    run = hetlif.simulate(network, hetlif.draw_cells(network), 1.5, 3, record=["statistics"])
+    summary = hetlif.summarize(run)
+    assert summary.mean_quiet == 50 and "warnings" not in summary.attrs
+    said = texts_of(hetlif.plot(summary))
+    assert "pyr PSTH" in said and "pyr hub size" in said and "after a spike" not in said
 
 
 def test_a_trait_sorts_the_raster_of_its_own_population(summary):

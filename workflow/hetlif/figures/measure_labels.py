@@ -59,10 +59,20 @@ def detailed(summary: xr.Dataset) -> tuple[Population, ...]:
     return populations[:1] if len(populations) > MOST_DETAILED else populations
 
 
+def drawn_first(summary: xr.Dataset) -> dict[str, tuple[Population, str]]:
+    """Return the cells' quantities and traits, with those last that only follow from others."""
+
+    def follows(item: tuple[str, tuple[Population, str]]) -> bool:
+        population, stem = item[1]
+        return stem in population.formulas()
+
+    return dict(sorted(quantities(summary).items(), key=follows))
+
+
 def _further(summary: xr.Dataset, populations: tuple[Population, ...]) -> dict[str, str]:
     found = {
         f"rate_correlation_{name}": f"Corr. of {plain(one.label)} rate, {_symbol(one, stem)}"
-        for name, (one, stem) in quantities(summary).items()
+        for name, (one, stem) in drawn_first(summary).items()
         # Summaries stored before there was this variance have correlations that noise has diluted.
         if one in populations and f"variance_corrected_{one.name}" in summary
     }

@@ -17,7 +17,7 @@ from hetlif.analysis.intervals import DRAW
 from hetlif.figures import cell_panels, time_panels
 from hetlif.figures.activity_panels import rate_histogram, rate_traces, spectra
 from hetlif.figures.curves import predicting
-from hetlif.figures.measure_labels import by_importance, detailed, firing_first
+from hetlif.figures.measure_labels import by_importance, detailed, drawn_first, firing_first
 from hetlif.figures.plotted import Drawn, Panel, in_rows
 from hetlif.figures.slices import annotate, bar_notes, curve_panels, map_notes, map_panels
 from hetlif.figures.sweep_axes import chosen_points, sweep_axis
@@ -25,7 +25,6 @@ from hetlif.figures.wording import point_words
 from hetlif.storage.blueprints import dimensions, layout
 from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import MOST_CURVES, MOST_PANELS
-from hetlif.study.sweeps.cell_summary import quantities
 from hetlif.study.sweeps.coordinates import over_points, state_text
 from hetlif.study.sweeps.estimates import FAILED, has_copies, over_draws
 from hetlif.study.sweeps.grid import as_written
@@ -105,7 +104,7 @@ def _point(point: xr.Dataset) -> list[Panel]:
     against = [
         partial(cell_panels.rates_against, point=point, quantity=name)
         for one in detailed(point)
-        for name, (owner, stem) in quantities(point).items()
+        for name, (owner, stem) in drawn_first(point).items()
         if owner == one and not one.quantity(stem).is_whole
         if point[name].max() > point[name].min()
     ]

@@ -143,7 +143,8 @@ def _finished(curves: Curves, names: tuple[str, ...]) -> pd.DataFrame:
     are_extremes = [name.partition("_")[0] for name in names] == ["min", "max"]
     label = "Min. and max. (Hz)" if are_extremes else None
     variable = curves.summary[names[0]]
-    is_signed = variable.units != "Hz" or bool((variable < 0).any())
+    starts_at_0 = variable.units == "Hz" or names[0].startswith("silent_share_")
+    is_signed = not starts_at_0 or bool((variable < 0).any())
     numbers = curves.finish(label or label_of_measure(curves.summary, names[0]), is_signed)
     if not is_signed:
         # A value of 0 would hide under the axis.

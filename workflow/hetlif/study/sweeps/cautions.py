@@ -67,9 +67,9 @@ def unmeasured(sweep: xr.Dataset, summary: xr.Dataset) -> list[Note]:
 
 
 def _lacks(summary: xr.Dataset, *stems: str) -> np.ndarray:
-    """Return at which points one of these measures is NaN for a population that fires."""
+    """Return at which points one of these measures is NaN for cells that fire."""
     found = np.zeros(summary.state.shape, dtype=bool)
-    for population, stem in product(layout(summary).populations, stems):
+    for population, stem in product(layout(summary).cell_populations, stems):
         if (name := f"{stem}_{population.name}") in summary:
             fires = over_points(summary, f"mean_{population.name}") >= SILENT_HZ
             found |= fires & np.isnan(over_points(summary, name))

@@ -13,7 +13,7 @@ from hetlif.networks.synapse_table import SynapseTable, synapse_table
 from hetlif.presets.translator import blueprint_of
 from hetlif.simulation.layout import build_circuit, initial_state
 from hetlif.simulation.slots import slots_of_cells
-from hetlif.simulation.wiring import draw_synapses
+from hetlif.simulation.wiring import draw_projection
 from networks_by_hand import as_tables, cell_values
 from plain_simulator import Wiring, build_model
 
@@ -35,7 +35,7 @@ def draw_wiring(network, seed=SEED):
     blueprint, pairs = blueprint_of(network), []
     cells = blueprint.slices()
     for index, one in enumerate(blueprint.projections):
-        source, target, *_ = draw_synapses(blueprint, index, seed)
+        source, target, *_ = draw_projection(blueprint, {}, index, seed)
         pairs.append((source + cells[one.source].start, target + cells[one.target].start))
     source, target = np.hstack(pairs)
     order = np.argsort(target, kind="stable")

@@ -15,7 +15,7 @@ from scipy import stats
 import hetlif
 from hetlif.readers.network_file import shipped_networks
 from hetlif.shipped import shipped
-from hetlif.simulation.wiring import draw_synapses
+from hetlif.simulation.wiring import draw_projection
 from hetlif.study.checking import load_study
 
 CELL = {"size": 60, "tau_m_ms": 20, "rest_mv": -70, "reset_mv": -60, "threshold_mv": -50}
@@ -51,7 +51,7 @@ def synapses_of(sizes=(61, 43), **keys):
     file = copy.deepcopy(file) | {"projections": [LINK | keys]}
     for population, size in zip(file["populations"].values(), sizes, strict=True):
         population["size"] = size
-    return draw_synapses(hetlif.network(file).blueprint, 0, seed=1)
+    return draw_projection(hetlif.network(file).blueprint, {}, 0, seed=1)
 
 
 NORMAL = {"normal": {"mean": 5, "sd": 3}}

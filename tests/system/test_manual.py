@@ -23,6 +23,7 @@ pytestmark = pytest.mark.slow
 SHRUNK = ("simulation={duration_s: 0.5, warmup_s: 0.2, realizations: 2}", "figures={formats: png}")
 EXAMPLES = {
     "examples/as_printed": [],
+    "examples/hubs": ["sweeps={by_correlation: {vary: {rho: [-0.7, 0.7], seed: [1]}}}"],
     "examples/measured_cells": [],
     "examples/network_size": [],
     "examples/reversal": ["sweeps={reversal: {vary: {gamma_ee: [0.05, 12], sigma_e: [3, 3.5]}}}"],
@@ -139,6 +140,12 @@ def test_the_snippets(page, tmp_path, monkeypatch):
         (tmp_path / "results").symlink_to(ROOT / "results")
     monkeypatch.chdir(tmp_path)
     exec(code, {})
+
+
+def test_the_readmes_network_fires():
+    (text,) = [code for language, code in blocks("README.md") if language == "yaml"]
+    network = hetlif.network(yaml.safe_load(text))
+    assert 1 < hetlif.simulate(network, hetlif.draw_cells(network), 1, 1).rate_e.mean() < 50
 
 
 @pytest.mark.parametrize("study", EXAMPLES)

@@ -40,6 +40,7 @@ _DRAWN_RULES = (
     {"in_degree": 20},
     {"probability": 0.3},
     {"total": 500},
+    {"total": 500, "prefer": "source.hub"},
     {"in_degree": "12 * target.hub", "prefer": "source.hub"},
     {"probability": f"exp(-9 * ring((source.index - target.index) / {SIZE}))"},
 )

@@ -151,6 +151,23 @@ def test_prefer_makes_out_degrees_proportional(to):
     assert z.std() == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("to", ["e", "i"])
+def test_a_total_that_prefers_near_sources_links_a_pair_many_times(to):
+    """Distances on the ring are normal with an SD of 0.01, and in-degrees are Poisson.
+
+    With 100,000 synapses their RMS has an error of 0.2%. Leaving out the cell itself, which is
+    1/20 of the preferences, raises it by 1 / sqrt(0.95). The variance of 400 in-degrees has 7%.
+    """
+    near = "exp(-(ring(source.x - target.x) / 0.01) ** 2 / 2)"
+    cells, synapses = wired(to=to, total=100_000, prefer=near)
+    gaps = cells.x_e.values[synapses.source] - cells[f"x_{to}"].values[synapses.target]
+    rms = np.sqrt(np.mean((gaps - np.rint(gaps)) ** 2))
+    assert rms == pytest.approx(0.01 / np.sqrt(0.95) if to == "e" else 0.01, rel=0.01)
+    assert len(synapses) == 100_000 and synapses.duplicated(["source", "target"]).mean() > 0.5
+    degrees = np.bincount(synapses.target)
+    assert degrees.var() == pytest.approx(degrees.mean(), rel=0.28)
+
+
 def test_a_source_that_would_pass_certainty_is_taken_once_by_every_target():
     _, synapses = wired(in_degree=20, prefer="1 + 1000 * max(0, 2 - source.index)")
     assert (np.bincount(synapses.source)[:2] == 400).all()
@@ -241,6 +258,7 @@ def ties(*values):
         (link(in_degree=1, weight_ns="1 / source.x"), "no finite value for source 0"),
         (link(probability=1, prefer="source.x"), "#1.prefer: has no effect"),
         (link(in_degree=9, prefer="max(0, 3 - source.index)"), "only 3 sources of target 0"),
+        (link(total=9, prefer="target.x"), "0 for every source of target 0"),
         (link(in_degree=1, to="lgn"), "#1.to: the poisson cells of lgn take no input"),
         (link(in_degree=1, weight_ns="max(source.x"), "put it in quotes"),
         (link(in_degree=1, short_term={"use": "source.hub", "tau_recovery_ms": 1}), "use: .*cell"),

@@ -7,9 +7,9 @@ import numpy as np
 from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Projection
 from hetlif.networks.cells import CellValues
-from hetlif.networks.formula import Formula
+from hetlif.networks.formula import Cells, Formula
 from hetlif.networks.streams import Purpose, stream
-from hetlif.networks.wiring_rules import InDegree, formula_of_pairs
+from hetlif.networks.wiring_rules import InDegree, Total, formula_of_pairs
 
 PAIRS_AT_ONCE = 2**15
 
@@ -19,28 +19,41 @@ def pairs_by_formula(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the sources and the targets that a `probability`, or a `prefer`, links."""
     projection = blueprint.projections[index]
-    formula, has_degrees = formula_of_pairs(projection.rule), isinstance(projection.rule, InDegree)
+    rule, formula = projection.rule, formula_of_pairs(projection.rule)
     assert formula
     sources, targets = values[projection.source], values[projection.target]
-    if has_degrees:
-        degrees, rng = blueprint.draw_in_degrees(index, seed, targets)
-    else:
-        degrees, rng = np.zeros(targets["index"].size, int), stream(seed, Purpose.WIRING, index)
+    degrees, rng = _in_degrees(blueprint, targets, index, seed)
     source, chosen = np.arange(sources["index"].size), []
     rows = max(PAIRS_AT_ONCE // source.size, 1)
     for first in range(0, degrees.size, rows):
         target = np.arange(first, min(first + rows, degrees.size))
         skip = never_linked(blueprint, projection, source, target)
-        chances = formula.of_pairs(sources, targets, source, target[:, None], skip)
-        uniforms = rng.random(chances.shape)
-        for cell, own_chances, own_uniforms in zip(target, chances, uniforms, strict=True):
-            if has_degrees:
-                own = _in_proportion(formula, cell, degrees[cell], own_chances, own_uniforms)
+        block = formula.of_pairs(sources, targets, source, target[:, None], skip)
+        for cell, chances in zip(target, block, strict=True):
+            if isinstance(rule, Total):
+                own = _with_replacement(formula, cell, chances, rng.random(degrees[cell]))
+            elif isinstance(rule, InDegree):
+                own = _in_proportion(formula, cell, degrees[cell], chances, rng.random(source.size))
             else:
-                own = np.flatnonzero(own_uniforms < own_chances)
+                own = np.flatnonzero(rng.random(source.size) < chances)
             chosen.append(own.astype(np.int32))
     counts = [own.size for own in chosen]
     return np.concatenate(chosen), np.repeat(np.arange(degrees.size, dtype=np.int32), counts)
+
+
+def _in_degrees(
+    blueprint: Blueprint, targets: Cells, index: int, seed: int
+) -> tuple[np.ndarray, np.random.Generator]:
+    """Return each target's number of synapses, or 0 if coin flips decide it, and their stream."""
+    projection = blueprint.projections[index]
+    if isinstance(projection.rule, InDegree):
+        return blueprint.draw_in_degrees(index, seed, targets)
+    rng = stream(seed, Purpose.WIRING, index)
+    if isinstance(projection.rule, Total):
+        sources = blueprint.population(projection.source)
+        _, choices = blueprint.population(projection.target).partners(sources, projection.groups)
+        return rng.multinomial(projection.rule.total, choices / choices.sum()), rng
+    return np.zeros(targets["index"].size, int), rng
 
 
 def never_linked(
@@ -81,3 +94,15 @@ def _in_proportion(
     with np.errstate(divide="ignore"):
         scores = chances * (1 - uniforms) / ((1 - chances) * uniforms)
     return np.sort(np.argpartition(scores, -count)[-count:])
+
+
+def _with_replacement(
+    formula: Formula, cell: Any, preferences: np.ndarray, uniforms: np.ndarray
+) -> np.ndarray:
+    """Choose a source for each of the uniform numbers, in proportion to the preferences."""
+    summed = np.cumsum(preferences)
+    if summed[-1] == 0:
+        raise InputError(
+            f"{formula.key}: {formula.text} is 0 for every source of target {cell}. Widen it."
+        )
+    return np.searchsorted(summed / summed[-1], np.sort(uniforms), side="right")

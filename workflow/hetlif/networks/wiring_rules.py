@@ -56,9 +56,14 @@ class Probability:
 
 @dataclass(frozen=True)
 class Total:
-    """So many pairs, drawn with replacement: one may come twice, and a cell may hear itself."""
+    """So many pairs, drawn with replacement: one may come twice, and a cell may hear itself.
+
+    With `prefer`, each synapse's target is drawn as usual. Its source is then drawn in proportion
+    to that formula of the pair, and is never the target itself.
+    """
 
     total: int
+    prefer: Formula | None = None
 
     def mean_input(self, sources: float, targets: int) -> Any:
         """As for `InDegree`."""
@@ -82,7 +87,7 @@ Rule = InDegree | Probability | Total | Listed
 
 def formula_of_pairs(rule: Rule) -> Formula | None:
     """Return the formula that a rule computes for every pair of cells, if it has one."""
-    if isinstance(rule, InDegree):
+    if isinstance(rule, InDegree | Total):
         return rule.prefer
     if isinstance(rule, Probability) and isinstance(rule.probability, Formula):
         return rule.probability

@@ -12,7 +12,7 @@ from hetlif.networks.cells import CellValues
 from hetlif.networks.distributions import Varying, quantiles
 from hetlif.networks.formula import Cells, Formula, of_each
 from hetlif.networks.pairs import never_linked
-from hetlif.networks.wiring_rules import InDegree, Listed, formula_of_pairs
+from hetlif.networks.wiring_rules import InDegree, Listed, Probability, formula_of_pairs
 
 
 class Weights(NamedTuple):
@@ -100,7 +100,7 @@ def _expected_links(
             chances *= _of_pairs(formula, sources, targets, source, cells[:, None])
         if len(skipped := never_linked(blueprint, projection, source, cells)):
             chances[skipped] = 0
-    if formula and not isinstance(rule, InDegree):
+    if formula and isinstance(rule, Probability):
         return chances
     degrees = blueprint.mean_input(projection)
     if isinstance(rule, InDegree) and isinstance(rule.in_degree, Formula):

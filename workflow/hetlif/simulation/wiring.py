@@ -49,10 +49,10 @@ def draw_projection(blueprint: Blueprint, values: CellValues, index: int, seed: 
     table = projection.rule.table if isinstance(projection.rule, Listed) else None
     if table:
         source, target = table.source, table.target
-    elif isinstance(projection.rule, Total):
-        source, target = _with_replacement(blueprint, index, seed)
     elif formula_of_pairs(projection.rule):
         source, target = pairs_by_formula(blueprint, values, index, seed)
+    elif isinstance(projection.rule, Total):
+        source, target = _with_replacement(blueprint, index, seed)
     else:
         source, target = _without_replacement(blueprint, index, seed, targets)
 

@@ -110,8 +110,8 @@ def projections_of(
     source = entry.named("from", entry.keys["from"], populations)
     receptor = entry.named("receptor", entry.keys["receptor"], receptors)
     key, groups = entry.one_of(_RULES), entry.keys.get("groups", "any")
-    if "prefer" in entry and key != "in_degree":
-        entry.refuse("prefer", f"has no effect beside {key}. Remove it, or give an in_degree.")
+    if "prefer" in entry and key not in ("in_degree", "total"):
+        entry.refuse("prefer", f"has no effect beside {key}. Give an in_degree or a total.")
     short_term = _short_term(entry.using({"source": [cells[source.name]]}))
     for target, own in targets_of(entry, key, populations):
         own = own.using({"source": [cells[source.name]], "target": [cells[target.name]]})
@@ -146,16 +146,21 @@ def _rule(entry: Entry, key: str, source: Population, target: Population) -> wir
     if key == "probability":
         return wiring_rules.Probability(entry.each(key, 0, 1))
     if key == "total":
-        return wiring_rules.Total(entry.whole(key, 0, 10**15))
+        return wiring_rules.Total(entry.whole(key, 0, 10**15), _preference(entry))
     if key == "linked_share":
         entry.one_of((key, "groups"))
         share, pairs = entry.number(key, 0, 0.999), max(source.size * target.size, 2)
         return wiring_rules.Total(round(math.log1p(-share) / math.log1p(-1 / pairs)))
     degree = _in_degree(entry.using({"target": entry.scope["target"]}), source, source is target)
+    return wiring_rules.InDegree(degree, prefer=_preference(entry))
+
+
+def _preference(entry: Entry) -> Formula | None:
+    """Return `prefer`, unless it is the same for every pair."""
     prefer = entry.each("prefer", 0, MAX_VALUE) if "prefer" in entry else 1.0
     if not prefer:
         entry.refuse("prefer", "is 0 for every source. Give more.")
-    return wiring_rules.InDegree(degree, prefer=prefer if isinstance(prefer, Formula) else None)
+    return prefer if isinstance(prefer, Formula) else None
 
 
 def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> Any:

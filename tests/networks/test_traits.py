@@ -234,6 +234,12 @@ def test_a_recording_is_played_as_it_stands_or_epoch_by_epoch():
     np.testing.assert_allclose(joined, [0.005, 0.015, 0.025])
 
 
+def test_a_single_volley_can_be_played():
+    volley = {"kind": "recorded", "spikes": {"unit": [0, 1, 2], "time_s": [0.1] * 3}}
+    played = hetlif.network(changed(("populations.lgn", volley))).blueprint.population("lgn")
+    assert played.spikes["cell"].tolist() == [0, 1, 2]
+
+
 def link(**keys):
     return "projections", [LINK | keys]
 

@@ -17,6 +17,7 @@ MAX_VOLTAGE_SAMPLES = 100_000_000
 MAX_DELAYED_CELL_STEPS = 200_000_000
 MAX_PSTH_BINS = 10_000
 MAX_POISSON_PER_STEP = 500
+MAX_SOURCE_SPIKES_PER_STEP = 100_000
 
 LEAST_STEPS_PER_CYCLE = 4
 
@@ -71,6 +72,7 @@ def check_time_step(blueprint: Blueprint, dt_ms: float, values: CellValues) -> N
         if population.kind == "quadratic":
             _check_quadratic(population, dt_ms, values[population.name])
     _check_poisson(blueprint, dt_ms, values)
+    _check_sources(blueprint, dt_ms, values)
     _check_delay(blueprint, dt_ms)
 
 
@@ -163,7 +165,8 @@ def check_result_size(
             f"points), past the limit of {MAX_WINDOW_COUNTS:,}. Use fewer or shorter realizations, "
             "or a longer count_window_ms, or split the sweep."
         )
-    _check_voltage_cells(cells, "voltage" in record, voltage_cells)
+    with_voltage = sum(one.size for one in blueprint.cell_populations)
+    _check_voltage_cells(with_voltage, "voltage" in record, voltage_cells)
     if (samples := len(voltage_cells) * steps * runs) > MAX_VOLTAGE_SAMPLES:
         remedy = "Use fewer voltage_cells, or fewer or shorter realizations."
         if len({dt_ms for _, dt_ms in lengths}) > 1:
@@ -210,6 +213,17 @@ def _check_poisson(blueprint: Blueprint, dt_ms: float, values: CellValues) -> No
         )
 
 
+def _check_sources(blueprint: Blueprint, dt_ms: float, values: CellValues) -> None:
+    for one in (one for one in blueprint.inputs if one.fires):
+        (name,) = one.amplitudes
+        rates_hz = one.highest(name) * one.amplitude_factors(name, values[name])
+        if rates_hz.sum() * dt_ms / 1000 > (most := max(rates_hz.size, MAX_SOURCE_SPIKES_PER_STEP)):
+            raise InputError(
+                f"populations.{name}.rate_hz: its cells would fire more than the limit of {most:,} "
+                "spikes a step. Lower the rate or dt_ms, or give an input's poisson_hz instead."
+            )
+
+
 def _check_delay(blueprint: Blueprint, dt_ms: float) -> None:
     longest_ms = max((one.delays_ms().max(initial=0) for one in blueprint.projections), default=0)
     slots = blueprint.size + _PADDING_CELLS * len(blueprint.populations)
@@ -229,4 +243,6 @@ def _check_voltage_cells(cells: int, is_recorded: bool, chosen: Collection[int])
         raise InputError("voltage_cells names a cell twice. Keep one.")
     for cell in chosen:
         if not 0 <= cell < cells:
-            raise InputError(f"voltage_cells: there is no cell {cell}. Use 0 to {cells - 1}.")
+            raise InputError(
+                f"voltage_cells: there is no cell {cell} with a voltage. Use 0 to {cells - 1}."
+            )

@@ -124,6 +124,8 @@ def _whole(sorting: Sorting, where: Mapping[str, Any]) -> Spikes:
 
 
 def _recording(sorting: Sorting, where: Mapping[str, Any], entry: SpikeFile) -> Spikes:
+    if not np.ptp(sorting.time_s):
+        raise InputError("it has no two spikes at different times. Check it, and `where`.")
     choice = choose_units(sorting, where)
 
     # Every unit shows when the recording ran, so the choice of units does not change that.

@@ -37,8 +37,8 @@ def in_order(sorting: Sorting) -> Sorting:
     if not (is_finite := np.isfinite(times_s)).all():
         warnings.append(f"left out spike times that are NaN or infinite ({(~is_finite).sum():,}).")
         times_s, units = times_s[is_finite], units[is_finite]
-    if times_s.size < 2 or not np.ptp(times_s):
-        raise InputError("it has no two spikes at different times. Check it, and `where`.")
+    if not times_s.size:
+        raise InputError("it has no spikes. Check it, and `where`.")
     order = None  # A sorter's spikes are in order already, and sorting them again takes long.
     if (times_s[1:] < times_s[:-1]).any():
         order = np.argsort(times_s, kind="stable")

@@ -12,3 +12,4 @@ sweeps:
     network: ly2015
     fixed: {gamma_ee: 4}                      # any of the file's parameters
     vary: {correlation: [-0.9, 0, 0.9]}       # or {from: -0.9, to: 0.9, step: 0.3}
+    causes: true                              # say why the rates differ, at each point

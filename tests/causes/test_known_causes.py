@@ -232,3 +232,56 @@ def test_what_is_no_whole_run_is_refused(unequal):
     ):
         with pytest.raises(hetlif.InputError, match=remedy):
             hetlif.causes(wrong)
+
+
+def test_shares_are_nan_where_causes_cancel_but_slopes_are_not():
+    keys = {"bias_mv": normal(9, 1), "threshold_mv": normal(10, 1), "noise_mv": 6}
+    run = uncoupled(correlations=[{"between": ["bias_mv", "threshold_mv"], "value": 0.95}], **keys)
+    with pytest.warns(hetlif.HetlifWarning, match="nearly cancel"):
+        found = hetlif.causes(run)
+    assert found.share_e.isnull().all()
+    assert found.slope_e.sel(cause="bias_mv") > 0 > found.slope_e.sel(cause="threshold_mv")
+
+
+def test_an_expression_passes_its_effect_on_and_one_of_the_index_is_a_cause():
+    traits = {"x": "index / size", "idle": normal(0, 1)}
+    run = uncoupled(traits=traits, bias_mv="13 + 4 * x", threshold_mv=normal(10, 0.7))
+    columns = {"x": run.x_e.values, **columns_of(run, ["threshold_mv"])}
+    exact = shapley(lambda x, threshold_mv: rate_hz(13 + 4 * x, threshold_mv), columns)
+    assert shares(hetlif.causes(run)) == pytest.approx(exact | {"idle": 0}, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"in_degree": "100 * target.hub"},
+        {"in_degree": 100, "weight_mv": "0.05 * target.hub"},
+        {
+            "in_degree": "100 * target.hub",
+            "weight_mv": 0.2,
+            "short_term": {"use": 0.5, "tau_recovery_ms": 40},
+        },
+    ],
+)
+def test_a_trait_that_sets_the_inputs_gets_the_credit(link):
+    # Each cell hears 100 hub sources at 50 Hz, or their equal, which give it a bias of 5 hub mV.
+    # With depression, a source's mean release is 0.5 / (1 + 0.5 * 50 Hz * 40 ms), a quarter.
+    cells = CELL | {"bias_mv": 12, "threshold_mv": normal(10, 0.7)}
+    cells["traits"] = {"hub": normal(1, 0.25)}
+    sources = {"kind": "poisson", "rate_hz": 50}
+    run = simulated({"e": cells, "s": sources}, projections=[LINK | link], **JUMP)
+    columns = {"hub": run.hub_e.values, **columns_of(run, ["threshold_mv"])}
+    exact = shapley(lambda hub, threshold_mv: rate_hz(12 + 5 * hub, threshold_mv), columns)
+    found = hetlif.causes(run)
+    assert shares(found) == pytest.approx(exact | {"wiring": 0}, abs=POINTS)
+    assert "share_s" not in found
+
+
+def test_measured_cells_have_their_columns_as_causes(tmp_path):
+    rng = np.random.default_rng(1)
+    table = {"threshold_mv": rng.normal(-50, 0.7, 1000), "tau_m_ms": rng.normal(20, 2, 1000)}
+    pd.DataFrame(table).to_csv(tmp_path / "cells.csv", index=False)
+    cells = {"tau_ref_ms": 2, "rest_mv": -60, "reset_mv": -60, "bias_mv": 15}
+    run = simulated({"e": cells | {"cells": str(tmp_path / "cells.csv")}})
+    exact = shapley(lambda threshold_mv, tau_m_ms: rate_hz(15, threshold_mv + 60, tau_m_ms), table)
+    assert shares(hetlif.causes(run)) == pytest.approx(exact, abs=POINTS)

@@ -11,7 +11,7 @@ STATISTICS = {"mean": "mean", "min": "minimum", "max": "maximum", "range": "rang
 STATISTICS |= {f"p{level}": f"{level}th percentile" for level in PERCENTILES}
 
 SPIKE_COUNTS, VOLTAGE = "record: [statistics]", "record: [voltage]"
-STIMULUS, SINE, MATCH = "a stimulus", "a sine", "match"
+STIMULUS, SINE, MATCH, CAUSES = "a stimulus", "a sine", "match", "causes: true"
 
 
 class Measure(NamedTuple):
@@ -41,6 +41,7 @@ MEASURES |= {
     "sd_corrected": Measure("noise-corrected SD of {} rates", "Hz", axis="SD of {} rates (Hz)"),
     "variance_corrected": Measure("noise-corrected variance of {} rates", "Hz2"),
     "silent_share": Measure("share of {} cells that are silent"),
+    "explained": Measure("explained share of the variance of {} rates", needs=CAUSES),
     "state": Measure("state of the {} population"),
     # Of the first population's spectrum.
     "peak_frequency": Measure("frequency of the rhythm", "Hz", of="network"),

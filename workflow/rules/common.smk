@@ -6,9 +6,9 @@
 # paths. A study's outputs have fixed paths, and a `marker` that changes when they are out of date.
 
 from hetlif.jobs import costs
-from hetlif.jobs.entries import BANK, CELLS, DENSITY, LABELLED, MATCH, POSTERIOR, PREDICTION
-from hetlif.jobs.entries import RATE_TABLE, SIMULATIONS, bank_parts, benchmark_of
-from hetlif.jobs.entries import posteriors, searches
+from hetlif.jobs.entries import BANK, CAUSES, CELLS, DENSITY, LABELLED, MATCH, POSTERIOR
+from hetlif.jobs.entries import PREDICTION, RATE_TABLE, SIMULATIONS, bank_parts, benchmark_of
+from hetlif.jobs.entries import found_causes, posteriors, searches
 from hetlif.jobs.invocation import ENVIRONMENT, Invocation
 from hetlif.jobs.processes import STEP_SCRIPT
 from hetlif.jobs.specs import CACHE, RESULTS, read_spec, settings_of

@@ -3,6 +3,8 @@
 #   cells -> simulate -> density -> theory -> sweep -> figure, table -> front_page
 #   match -^             rate_table -^
 #
+#   simulate -> causes -> sweep
+#
 #   simulate -> label -> a rule of your own
 #
 #   bank -> posterior -> fit -> figure
@@ -17,6 +19,7 @@ sys.path.sort(key=lambda folder: os.path.realpath(folder) == os.path.realpath(wo
 include: "common.smk"
 include: "simulation.smk"
 include: "theory.smk"
+include: "causes.smk"
 include: "sweep.smk"
 include: "fits.smk"
 include: "presentation.smk"

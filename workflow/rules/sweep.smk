@@ -7,6 +7,7 @@ rule sweep:
         matches=inputs(SWEEP, searches),
         density=inputs(SWEEP, density),
         predictions=inputs(SWEEP, predictions),
+        causes=inputs(SWEEP, found_causes),
     output:
         data=SWEEP,
         summary=f"{STUDY}/summaries/{{name}}.nc",
@@ -35,5 +36,5 @@ rule sweep:
         step(
             "sweep {input.layout} --simulations {input.simulations} --matches {input.matches}"
             " --density {input.density} --predictions {input.predictions}"
-            " --marker {input.marker} --output {output}"
+            " --causes {input.causes} --marker {input.marker} --output {output}"
         )

@@ -9,9 +9,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hetlif.errors import InputError, suggestion
-from hetlif.figures import activity, chosen, fit, overview, rivals
+from hetlif.figures import activity, causes, chosen, fit, overview, rivals
 from hetlif.figures.saving import finish
 from hetlif.figures.style import styled
+from hetlif.study.causes import with_own_causes
 from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.summary import as_summary
 
@@ -37,7 +38,8 @@ def plot(
         A summary, a sweep, a selection of their points, a run, a fit or an explanation.
     kind : str
         "overview" shows the rates, each theory, and the main things that were recorded. "activity"
-        shows rasters and spectra, and needs `record=["spikes"]`. Or one of `run_sweep`'s `plots`.
+        shows rasters and spectra, and needs `record=["spikes"]`. "causes" shows why the rates
+        differ, in a run or in a sweep with `causes`. Or one of `run_sweep`'s `plots`.
     x, map, y, by, at
         In place of a kind, as under a sweep's `plots`: the measure `y` against the varied parameter
         `x`, with a curve for each value of `by`, at these values of other parameters. `y` may be
@@ -58,12 +60,14 @@ def plot(
     if "formats" in style:
         raise InputError("plot writes no file. Leave formats out, and call the figure's savefig.")
     is_fit = isinstance(data, xr.Dataset) and "adequate" in data
+    if kind == "causes" and not is_fit:
+        data = with_own_causes(data)
     look, shown = FigureStyle(**style), data if is_fit else as_summary(data, raster_s)
     kinds: dict[str, Any] = {"overview": rivals.draw if "rival" in shown.dims else fit.draw}
     if not is_fit:
         stored = json.loads(shown.attrs.get("plots", "{}"))
         kinds = {name: partial(chosen.draw, plot=keys) for name, keys in stored.items()}
-        kinds |= {"overview": overview.draw, "activity": activity.draw}
+        kinds |= {"overview": overview.draw, "activity": activity.draw, "causes": causes.draw}
     if kind not in kinds:
         raise InputError(f"there is no figure of the kind {kind!r}. {suggestion(kind, kinds)}")
     given = {"x": x, "map": map, "y": y, "by": by, "at": at}

@@ -70,6 +70,15 @@ def theory_cost(wildcards: Any) -> Cost:
     return Cost(JOB_START_S + theory.seconds * thousands, memory_mb)
 
 
+def causes_cost(wildcards: Any) -> Cost:
+    """Return the cost of one point's causes, for which its synapses are drawn again."""
+    spec = read_spec(wildcards.key)
+    point = read_spec(spec["points"][0])
+    extent = Extent(**point["extent"])
+    seconds = JOB_START_S + min(0.2 + extent.cells / 10_000, 5) + 5e-8 * extent.synapses
+    return Cost(seconds, 40e-6 * extent.synapses + _result_mb(point, spec["realizations"]))
+
+
 def rate_table_cost(_: Any) -> Cost:
     """Return the cost of a table of single-cell rates."""
     return Cost(5, 500)

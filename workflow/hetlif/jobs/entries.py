@@ -22,6 +22,7 @@ MATCH = f"{CACHE}/match/{{key}}.nc"
 SIMULATIONS = f"{CACHE}/simulate/{{key}}"
 LABELLED = f"{CACHE}/label/{{key}}/{{batch}}.nc"
 DENSITY = f"{CACHE}/density/{{key}}.nc"
+CAUSES = f"{CACHE}/causes/{{key}}.nc"
 RATE_TABLE = f"{CACHE}/rate_table/{{key}}.nc"
 PREDICTION = f"{CACHE}/theory/{{key}}.nc"
 BANK = f"{CACHE}/bank/{{key}}/{{batch}}.nc"
@@ -122,6 +123,11 @@ def searches(spec: Spec) -> list[str]:
     return [MATCH.format(key=read_spec(point)["search"]) for point in spec["points"]]
 
 
+def found_causes(sweep: Spec) -> list[str]:
+    """Return the file of each point's causes, if the sweep asks for them."""
+    return [CAUSES.format(key=key) for key in sweep.get("causes", [])]
+
+
 def bank_parts(model: Spec) -> list[str]:
     """Return the files of a posterior's bank, in order."""
     return _bank_parts(model["bank"], model["draws"])
@@ -154,6 +160,7 @@ def entries_behind(spec: Spec, cells: Mapping[str, str], batches: Batches) -> It
         for folder in set(map(entry_of, files)):
             yield from read_record(Path(spec_path(Path(folder).name))).get("cells", [])
         yield DENSITY.format(key=spec["density"])
+        yield from found_causes(spec)
         for key in (key for _, keys in spec["theories"] for key in keys):
             yield PREDICTION.format(key=key)
             tables = filter(None, read_spec(key)["rate_tables"])

@@ -33,6 +33,7 @@ _OVERVIEW, _ACTIVITY = "hetlif.figures.overview:draw", "hetlif.figures.activity:
 _PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.figures.fit:draw"
 _REFERENCE = {"figure": "hetlif.figures.reference:draw", "table": "hetlif.tables.reference:build"}
 _PLOT, _RIVALS = "hetlif.figures.chosen:draw", "hetlif.figures.rivals:draw"
+_CAUSES = {"figure": "hetlif.figures.causes:draw", "table": "hetlif.tables.causes:build"}
 _BANK_JOB_S = 30
 # More realizations only add batches to a point.
 _SETTINGS = [name for name in Simulation.model_fields if name != "realizations"]
@@ -89,6 +90,9 @@ class Specifier:
                     files += self._shown(step, f"{name}_reference", function, data)
             if grid.has_figures:
                 files += self._shown("figure", name, _OVERVIEW, data)
+            if grid.has_causes:
+                for step, function in _CAUSES.items():
+                    files += self._shown(step, f"{name}_causes", function, data)
             for title, plot in grid.plots.items():
                 files += self._shown("figure", f"{name}_{title}", _PLOT, data, plot=dict(plot))
             if grid.has_figures and "spikes" in grid.record:
@@ -142,6 +146,8 @@ class Specifier:
             "has_tables": any(point.tables for point in grid.points),
         }
         spec = grid.layout(self._study.name, name) | runs | spelt
+        if grid.has_causes:
+            spec["causes"] = [self._write("causes", runs | {"points": [key]}) for key in points]
         paths = [
             f"sweeps/{name}.nc",
             f"summaries/{name}.nc",

@@ -25,11 +25,12 @@ def heard_through(
     projection = blueprint.projections[index]
     sources, targets = map(blueprint.population, (projection.source, projection.target))
     synapses = draw_projection(blueprint, values, index, seed)
-    weights = np.full(synapses.source.shape, synapses.whole_weights(), float)
+    weights = np.full(synapses.source.shape, _coarse(synapses.whole_weights()))
     matrix = coo_array((weights, (synapses.target, synapses.source)), (targets.size, sources.size))
     sent_hz = rates_hz.astype(float)
     if projection.short_term:
         sent_hz *= _mean_release(projection.short_term, values[sources.name], sent_hz)
+    sent_hz = np.array([_coarse(one) for one in sent_hz])
     if not projection.skips_itself:
         return np.array([matrix @ one for one in sent_hz]).reshape(-1, targets.size)
 
@@ -41,6 +42,13 @@ def heard_through(
     if outgoing.any():
         own_weights = own_weights * outgoing / outgoing.mean()
     return np.array([matrix @ one + own_weights * one for one in sent_hz])
+
+
+def _coarse(values: np.ndarray) -> np.ndarray:
+    """Round to 18 bits of the largest. Sums of their products are then exact, in any order."""
+    _, exponent = np.frexp(np.max(np.abs(values), initial=0))
+    step = 2.0 ** (int(exponent) - 18)
+    return np.round(np.asarray(values, float) / step) * step
 
 
 def _mean_release(short_term: ShortTerm, sources: Cells, rates_hz: np.ndarray) -> np.ndarray:

@@ -2,11 +2,12 @@
 
 import xarray as xr
 
-from hetlif.analysis.causes.dataset import causes_of_run
 from hetlif.errors import InputError, warn
 from hetlif.notes import notes_of
-from hetlif.storage.blueprints import blueprint_texts, has_rates, layout, refuse_dropped
+from hetlif.storage.blueprints import blueprint_texts, dimensions, has_rates, layout, refuse_dropped
 from hetlif.storage.selection import as_run
+from hetlif.study.sweeps.causes import causes_over_draws, with_causes
+from hetlif.study.sweeps.summary import as_summary
 
 
 def causes(run: xr.Dataset) -> xr.Dataset:
@@ -18,7 +19,9 @@ def causes(run: xr.Dataset) -> xr.Dataset:
     Parameters
     ----------
     run : xarray.Dataset
-        From `simulate`, or one point of a sweep. It needs two realizations or more.
+        From `simulate`, or one point of a sweep. It needs two realizations or more. A whole sweep
+        with `causes: true`, or its summary, gives what it holds as means over its draws, each with
+        the half-width of its 95% interval, as in `share_e_ci`.
 
     Returns
     -------
@@ -32,15 +35,30 @@ def causes(run: xr.Dataset) -> xr.Dataset:
     """
     if not has_rates(run):
         raise InputError("causes takes a run. Make one with simulate, or pick a point of a sweep.")
+    if "cause" in run.dims:
+        return causes_over_draws(as_summary(run))
     if "realization" not in run.dims:
         raise InputError(
             "causes needs the realizations, to tell counting noise from real differences. Pass the "
-            "run or the sweep, and neither a summary nor a single realization."
+            "run, or give the sweep causes: true."
         )
+    if any(run.sizes[name] > 1 for name in dimensions(run)):
+        raise InputError("this sweep has no causes. Give it causes: true, or pick one point.")
     refuse_dropped(run, ["seed"])
+    from hetlif.analysis.causes.dataset import causes_of_run  # scikit-learn is slow to load
+
     found = causes_of_run(_whole(as_run(run.assign(blueprint=blueprint_texts(run)))))
     warn(*notes_of(found))
     return found
+
+
+def with_own_causes(data: xr.Dataset) -> xr.Dataset:
+    """Return a sweep or a summary that has causes as it is, and a run with its causes."""
+    if has_rates(data) and "cause" in data.dims:
+        return data
+    found = causes(data)
+    (run,) = with_causes([as_run(data) if dimensions(data) else data], [found])
+    return run
 
 
 def _whole(run: xr.Dataset) -> xr.Dataset:

@@ -187,6 +187,8 @@ def _check_names(study: StudyFile, is_whole: bool) -> None:
             own = [stem, f"{stem}_reference"]
             if "spikes" in getattr(entry, "record", ()):
                 own.append(f"{stem}_activity")
+            if getattr(entry, "causes", False):
+                own.append(f"{stem}_causes")
             own += [f"{stem}_{plot.lower()}" for plot in getattr(entry, "plots", ())]
             if len(set(own)) < len(own) or not taken.isdisjoint(own):
                 raise SettingError(

@@ -66,17 +66,31 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     if sweep.sort_by is not None:
         with within("sort_by"):
             labels |= sorting_labels(sweep.sort_by, blueprints, sweep.record)
+    if sweep.causes:
+        with within("causes"):
+            _check_causes(points[0].simulation, axes)
     problems = Problems()
     for name, plot in sweep.plots.items():
         with problems.noted("plots", name):
-            check_measures(plot, blueprints, sweep.record, bool(match))
+            check_measures(plot, blueprints, sweep.record, bool(match), sweep.causes)
             arranged(plot, axes)
     problems.refuse()
     record: list[str] = sorted(sweep.record)
     return Grid(
         *(labels, axes, points, record, sweep.voltage_cells, theories, sweep.figures),
-        *(match, counted_ms, sweep.plots),
+        *(match, counted_ms, sweep.plots, sweep.causes),
     )
+
+
+def _check_causes(simulation: Simulation, axes: Axes) -> None:
+    if simulation.realizations < 2:
+        raise ValueError(
+            "needs 2 realizations or more, to tell counting noise from real differences. "
+            "Raise realizations, or leave causes out."
+        )
+    for name in (name for dimension, members in axes.items() for name in (dimension, *members)):
+        if name in ("cause", "other"):
+            raise ValueError(f"its results have a dimension {name!r} too. Rename the one in vary.")
 
 
 def read_sweep(

@@ -133,12 +133,18 @@ def arranged(plot: Plot, axes: Mapping[str, Mapping[str, Sequence[Any]]]) -> Arr
 
 
 def check_measures(
-    plot: Plot, blueprints: Sequence[Blueprint], record: Iterable[str], is_matched: bool
+    plot: Plot,
+    blueprints: Sequence[Blueprint],
+    record: Iterable[str],
+    is_matched: bool,
+    has_causes: bool = False,
 ) -> None:
     """Refuse, before anything runs, a measure that the summary will not have."""
     has = {None, *(f"record: [{one}]" for one in record)}
     if is_matched:
         has.add(measures.MATCH)
+    if has_causes:
+        has.add(measures.CAUSES)
     if any(one.is_driven for one in blueprints):
         has.add(measures.STIMULUS)
     if any(map(sines_of, blueprints)):

@@ -55,6 +55,7 @@ class Grid(NamedTuple):
     match: Match | None = None
     counted_ms: float | None = None
     plots: Mapping[str, Plot] = MappingProxyType({})
+    has_causes: bool = False
 
     def simulated(self, point: Point) -> dict[str, Any]:
         """Return the parameters of a point's simulation, but for the one that a match finds."""

@@ -24,6 +24,7 @@ from hetlif.study.predictions import predicted
 from hetlif.study.route import Request, checked_cores, on_cores, run_points
 from hetlif.study.schema import StudyFile
 from hetlif.study.sweeps.assemble import sweep_dataset
+from hetlif.study.sweeps.causes import with_causes
 from hetlif.study.sweeps.summary import summarize
 from hetlif.theory.declared import THEORIES
 
@@ -39,6 +40,7 @@ def run_sweep(
     seed: int = 1,
     record: Any = (),
     theories: Any = None,
+    causes: bool = False,
     cells: Any = None,
     cells_i: Any = None,
     synapses: Any = None,
@@ -65,6 +67,8 @@ def run_sweep(
         shipped ones, or this is a dict of results of `network`.
     theories
         As in a study file, and with the same default.
+    causes
+        Whether to find why the rates differ at each point, as the function `causes` does.
     cells, cells_i
         Measured E or I cells: a result of `read_cells`, a DataFrame whose columns are named as
         quantities, or the keys of a study's `cells` entry. If `vary` names several, a dict of them.
@@ -86,7 +90,8 @@ def run_sweep(
         `rate_e` and `rate_i` in Hz on the varied dimensions, `realization` and the cells, with
         whatever else is recorded or predicted.
     """
-    keys = {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
+    keys: dict[str, Any] = {"causes": causes}
+    keys |= {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
     keys |= {"match": match, "plots": plots, "raster_s": raster_s, "sort_by": sort_by}
     if theories is not None:
@@ -148,12 +153,13 @@ def _run_grid(
             request._replace(parameters={**request.parameters, match.by: float(found["value"])})
             for request, found in zip(requests, matches, strict=True)
         ]
-    kept = list(run_points(requests, partial(_kept, grid.theories), cores=cores, progress=progress))
-    runs, densities, *predictions = zip(*(kept[place] for place in places), strict=True)
+    keep = partial(_kept, grid.theories, grid.has_causes)
+    kept = list(run_points(requests, keep, cores=cores, progress=progress))
+    runs, densities, causes, *predictions = zip(*(kept[place] for place in places), strict=True)
     return sweep_dataset(
         layout,
         [requests[place].parameters for place in places],
-        runs,
+        with_causes(runs, causes) if grid.has_causes else runs,
         xr.concat(densities, "point"),
         dict(zip(grid.theories, predictions, strict=True)),
         [matches[place] for place in places if matches],
@@ -161,17 +167,24 @@ def _run_grid(
 
 
 def _kept(
-    theories: list[str], request: Request, cells: xr.Dataset, run: xr.Dataset
+    theories: list[str], has_causes: bool, request: Request, cells: xr.Dataset, run: xr.Dataset
 ) -> list[xr.Dataset]:
-    """Return what a sweep keeps of a point's run and of its density, and then each prediction."""
+    """Return what a sweep keeps of a point's run and density, its causes, and each prediction."""
     density = conductance_density(run)
     sources = {"density": density, "conductances": run, None: None}
     blueprint = network_of(request.parameters, request.tables).blueprint
     kept = [_only(run, is_recording), _only(pack_densities([density]), is_kept_of_density)]
+    kept.append(_causes(run) if has_causes else xr.Dataset())
     for name in theories:
         source = sources[THEORIES[name].source]
         kept.append(predicted(name, blueprint, request.parameters["seed"], cells, source))
     return kept
+
+
+def _causes(run: xr.Dataset) -> xr.Dataset:
+    from hetlif.analysis.causes.dataset import causes_of_run  # scikit-learn is slow to load
+
+    return causes_of_run(run)
 
 
 def _only(dataset: xr.Dataset, keeps: Callable[[xr.Variable], bool]) -> xr.Dataset:

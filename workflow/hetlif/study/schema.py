@@ -76,6 +76,7 @@ class Sweep(Checked):
         [], "the cells for `record: [voltage]`, from 0, E cells first"
     )
     theories: Theories = parameter([], "replaces the study's `theories`")
+    causes: Flag = parameter(False, "whether to find why the rates differ, at each point")
     figures: Flag = parameter(True, "whether the sweep gets its overview and its rasters")
     plots: Named[Plot] = parameter({}, "named figures of any measure, as curves or maps")
     raster_s: RasterWindow | None = parameter(

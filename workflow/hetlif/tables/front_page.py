@@ -11,6 +11,7 @@ import xarray as xr
 from docutils.core import publish_parts
 
 from hetlif.notes import Note, gravest_first, notes_of
+from hetlif.tables.causes import causes_html
 from hetlif.tables.effects import effects_html
 from hetlif.tables.writing import STYLE, as_given, data_uri, table_html
 
@@ -63,6 +64,15 @@ def front_page(
     `captions` are reStructuredText, by a figure's name. A preview counts no verdicts.
     """
     read = {path: _read(path) for path in tables}
+    explained = {name: one for name, one in summaries.items() if "cause" in one.dims}
+    of_causes = []
+    for name, summary in explained.items():
+        own_figure = [path for path in figures if path.stem == f"{name}_causes"]
+        figures = [path for path in figures if path not in own_figure]
+        drawn = "".join(_figures(own_figure, captions))
+        of_causes.append(
+            f'<div class="opening">{drawn}<div>{causes_html(summary, name)}</div></div>'
+        )
     main, *others = _figures(figures, captions) or [""]
     own = (one for summary in summaries.values() for one in notes_of(summary))
     stated = [_stated(path.stem, frame, is_preview) for path, (frame, _) in read.items()]
@@ -83,6 +93,7 @@ def front_page(
         _warnings(gravest_first([*warnings, *own])),
         _section("Findings", stated),
         "</div></div>",
+        _section("Why the rates differ", of_causes),
         _section("Effects", of_sweeps),
         _section("Tables", listed),
         _section(

@@ -8,14 +8,14 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import qmc, rankdata
 
 from hetlif.analysis.causes.cells import Cells, lasting_variance
-from hetlif.analysis.causes.shares import Rates
+from hetlif.analysis.causes.surface import Surface
 
 CORRELATION = 0.8
 # The imagined cells are 2^13 points that fill the space evenly, and so stand for many more.
 _IMAGINED_POWER = 13
 
 
-def correlation_effects_hz(cells: Cells, surface: Rates, unexplained_hz2: float) -> np.ndarray:
+def correlation_effects_hz(cells: Cells, surface: Surface, unexplained_hz2: float) -> np.ndarray:
     """Return, for each pair of names, the change of the SD from a correlation of -0.8 to 0.8.
 
     Cells are imagined that have the run's distributions, its wiring, and its other correlations

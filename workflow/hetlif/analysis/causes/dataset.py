@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from hetlif.analysis.causes.cells import cells_of, differing_causes
 from hetlif.analysis.causes.names import in_order
 from hetlif.analysis.causes.population import SURFACE_STEPS, Causes, causes_of, obstacle
+from hetlif.measures import MEASURES
 from hetlif.metadata import label, provenance
 from hetlif.networks.blueprint import Population
 from hetlif.networks.cells import values_of_each_cell
@@ -26,7 +27,8 @@ def causes_of_run(run: xr.Dataset) -> xr.Dataset:
     # A step that was too long leaves NaN, and the run has its own warning of that.
     has_rates = all(run[f"rate_{one.name}"].notnull().all() for one in blueprint.populations)
 
-    variables, warnings = {}, []
+    variables: dict[str, Any] = {}
+    warnings = []
     for population in populations:
         found = Causes()
         if has_rates:
@@ -54,7 +56,7 @@ def _variables(population: Population, found: Causes, names: list[str]) -> dict[
         "explained": (
             (),
             found.explained,
-            label(f"explained share of the variance of {rates}, out of sample"),
+            label(MEASURES["explained"].meaning.format(population.label)),
         ),
         "share": (
             "cause",

@@ -1,7 +1,7 @@
 """What can be a cause, and what it is called."""
 
 from hetlif.networks.blueprint import Population
-from hetlif.networks.quantities import key_of
+from hetlif.networks.quantities import key_of, quantity_of, stem_of
 
 WIRING = "wiring"
 
@@ -24,3 +24,8 @@ def own_causes(population: Population) -> dict[str, str]:
 def in_order(names: set[str]) -> list[str]:
     """Return causes as the dimension `cause` lists them: by name, and then the wiring."""
     return [*sorted(names - {WIRING}), WIRING]
+
+
+def words_of(cause: str) -> str:
+    """Return a cause as a sentence or a figure has it, such as "threshold"."""
+    return WIRING if cause == WIRING else quantity_of(stem_of(cause)).meaning

@@ -16,6 +16,7 @@ from hetlif.notes import Note, note
 
 LEAST_CELLS = 100
 LEAST_EXPLAINED = 0.7
+MOST_SHARE_ERROR = 0.05
 # The variance must be so many of its standard errors: to be there at all, and to be shared out.
 _RESOLVED_ERRORS, _PRECISE_ERRORS = 3, 20
 # A cause of whose variance the others give this much cannot be told from them.
@@ -84,7 +85,6 @@ def causes_of(population: Population, cells: Cells) -> Causes:
         return Causes(note("causes_tangled", population=population.label, cause=tangled), explained)
 
     found = Causes(explained=explained)
-    found.shares = {name: explained * x for name, x in shapley_shares(cells, surface).items()}
     slopes_hz = column_slopes_hz(cells, surface)
     found.slopes_hz = dict(zip(cells.names, slopes_hz, strict=False))
     if cells.wiring_columns:
@@ -95,6 +95,12 @@ def causes_of(population: Population, cells: Cells) -> Causes:
         correlation_effects_hz(cells, surface, unexplained_hz2)
     ):
         found.effects_hz[cells.names[row], cells.names[column]] = effect_hz
+
+    shares, error = shapley_shares(cells, surface)
+    if not error <= MOST_SHARE_ERROR:
+        found.warning = note("causes_unsure", population=population.label, error=error)
+        return found
+    found.shares = {name: explained * share for name, share in shares.items()}
     found.surface_axes, found.surface_hz = _over_largest_causes(cells, surface, found)
     return found
 
@@ -126,7 +132,8 @@ def _over_largest_causes(
         else:
             columns = [cells.names.index(name)]
             values = features[:, columns[0]]
-        axes[rank] = np.linspace(*np.percentile(values, [0.5, 99.5]), SURFACE_STEPS)
+        low, high = np.percentile(values, [0.5, 99.5])
+        axes[rank] = np.linspace(low, high, SURFACE_STEPS)
         # Each kind of input moves with the net input as it does among the cells.
         pace, _ = np.polyfit(values, features[:, columns], 1)
         moves[rank][:, columns] = np.outer(axes[rank] - np.median(values), pace)

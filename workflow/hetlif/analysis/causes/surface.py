@@ -8,12 +8,14 @@ from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, RobustScaler, StandardScaler
 
-from hetlif.analysis.causes.cells import Cells
+from hetlif.analysis.causes.cells import Cells, lasting_variance
 
 FOLDS = 4
 # More cells than this would take longer, and hardly change the surface.
 _MOST_LEARNED_CELLS = 4000
-_HIDDEN_UNITS, _STEPS, _PENALTY = 12, 200, 0.1
+_HIDDEN_UNITS, _STEPS = 12, 200
+# The penalty on the weights: for rates without noise, and what it rises by if they are all noise.
+_LEAST_PENALTY, _NOISE_PENALTY = 0.1, 4
 
 
 class Surface:
@@ -31,6 +33,8 @@ class Surface:
             RobustScaler(quantile_range=(5, 95)), FunctionTransformer(np.arcsinh), StandardScaler()
         ).fit(_rows(features))
         self._mean_hz, self._sd_hz = rates_hz.mean(), rates_hz.std()
+        noise_share = 1 - lasting_variance(rates_hz) / rates_hz.var()
+        self._penalty = _LEAST_PENALTY + _NOISE_PENALTY * noise_share
         self._networks = []
         self.unseen_hz = np.empty_like(rates_hz)
 
@@ -39,10 +43,14 @@ class Surface:
             seen = shuffled[~np.isin(shuffled, unseen)][:_MOST_LEARNED_CELLS]
             network = self._learned(features[:, seen], rates_hz[:, seen], fold)
             self._networks.append(network)
-            self.unseen_hz[:, unseen] = self._rates_hz([network], features[:, unseen])
+            self.unseen_hz[:, unseen] = self._rates_hz([network], features[:, unseen])[0]
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
         """Return the rates in Hz, for features on (..., column)."""
+        return self.of_each_fold(features).mean(axis=0)
+
+    def of_each_fold(self, features: np.ndarray) -> np.ndarray:
+        """Return the rates that each of the networks gives, on (fold, ...)."""
         return self._rates_hz(self._networks, features)
 
     def _learned(self, features: np.ndarray, rates_hz: np.ndarray, seed: int) -> MLPRegressor:
@@ -50,7 +58,7 @@ class Surface:
             hidden_layer_sizes=(_HIDDEN_UNITS,),
             activation="tanh",
             solver="lbfgs",
-            alpha=_PENALTY,
+            alpha=self._penalty,
             max_iter=_STEPS,
             tol=1e-6,
             random_state=seed,
@@ -64,8 +72,9 @@ class Surface:
 
     def _rates_hz(self, networks: list[MLPRegressor], features: np.ndarray) -> np.ndarray:
         scaled = self._scaling.transform(_rows(features))
-        standard = np.mean([network.predict(scaled) for network in networks], axis=0)
-        return np.maximum(self._mean_hz + self._sd_hz * standard, 0).reshape(features.shape[:-1])
+        standard = np.array([network.predict(scaled) for network in networks])
+        rates_hz = np.maximum(self._mean_hz + self._sd_hz * standard, 0)
+        return rates_hz.reshape(len(networks), *features.shape[:-1])
 
 
 def _rows(features: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ _CONTENTS = {
     "bank": "simulated draws",
     "posterior": "fitted models",
     "density": "conductance densities",
+    "causes": "causes of points",
     "theory": "predictions",
     "rate_table": "rate tables",
 }

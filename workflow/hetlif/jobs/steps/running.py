@@ -19,7 +19,7 @@ from hetlif.storage.netcdf import DamagedFileError
 
 # What a rule can take from the cache. Each is an option of the command.
 _INPUTS = (
-    *("cells", "matches", "simulations", "density", "rate_tables", "predictions"),
+    *("cells", "matches", "simulations", "density", "rate_tables", "predictions", "causes"),
     *("bank", "posteriors"),
 )
 

@@ -11,6 +11,7 @@ from hetlif.notes import notes_of
 from hetlif.storage.loading import load
 from hetlif.storage.netcdf import save
 from hetlif.study.sweeps.assemble import sweep_dataset
+from hetlif.study.sweeps.causes import with_causes
 from hetlif.study.sweeps.stacking import point_of
 from hetlif.study.sweeps.summary import summarize
 from hetlif.tables import overview
@@ -28,10 +29,14 @@ def run(job: Job) -> None:
             values | {found.attrs["by"]: float(found["value"])}
             for values, found in zip(parameters, matches, strict=True)
         ]
+    of_points = [runs[key] for key in spec["points"]]
+    if "causes" in spec:
+        files = job.files_by_key("causes")
+        of_points = with_causes(of_points, [load(files[key]) for key in spec["causes"]])
     sweep = sweep_dataset(
         spec,
         parameters,
-        [runs[key] for key in spec["points"]],
+        of_points,
         load(job.inputs["density"][0], is_kept_of_density),
         {name: _predictions(job, keys) for name, keys in spec["theories"]},
         matches,

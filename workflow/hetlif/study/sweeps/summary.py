@@ -29,7 +29,7 @@ from hetlif.study.sweeps.states import states
 # How the names begin that lose the dimension `realization` when one is selected.
 _OF_A_REALIZATION = (
     *("rate_", "spectrum", "trace_", "voltage", "psth_", "response_", "gain_", "phase_"),
-    *("isi_", "fano_", "count_", "substeps"),
+    *("isi_", "fano_", "count_", "substeps", "heard_"),
 )
 _NOT_COPIED = ("point", "rhythm_index", "asynchronous_index")
 # How the names begin that hold even if the steps went wrong.
@@ -132,7 +132,9 @@ def _blanked(summary: xr.Dataset, state: str, is_affected: xr.Variable) -> xr.Da
         return summary
     blanked = {}
     for name, data in summary.data_vars.variables.items():
-        if set(data.dims) - {"theory"} == set(is_sound.dims) and not str(name).startswith(_GIVEN):
+        if set(data.dims) - {"theory", "cause", "other"} == set(is_sound.dims) and not str(
+            name
+        ).startswith(_GIVEN):
             is_state = data.dtype.kind != "f"
             blanked[name] = data.copy(data=data.where(is_sound, state if is_state else np.nan).data)
     return summary.assign(blanked)

@@ -50,6 +50,7 @@ _NETWORK_SECTIONS: dict[str, type[Checked]] = {
     "Keys of an input": keys.InputKeys,
     "Keys of `step`": keys.Step,
     "Keys of `sine`": keys.Sine,
+    "Keys of `fit`": keys.FitDefaults,
     "Keys of `reference`": keys.Reference,
     "Keys of a reference's row": keys.ReferenceRow,
 }

@@ -9,13 +9,14 @@ import pytest
 import xarray as xr
 
 import hetlif
+from hetlif.analysis.trains import MEASURES
 from hetlif.errors import HetlifWarning, InputError
 from hetlif.figures.fit import draw
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
-from hetlif.fits import inference, parameter_estimates
+from hetlif.fits import fitter, inference, parameter_estimates
 from hetlif.fits.adequacy import adequacy, largest_misses
-from hetlif.fits.bank import simulate_bank
+from hetlif.fits.bank import requests_of, simulate_bank, with_cells
 from hetlif.fits.compared_statistics import Statistic, transformed
 from hetlif.fits.conclusions import concluded
 from hetlif.fits.fit_and_explain import planned
@@ -25,7 +26,6 @@ from hetlif.fits.redrawing import redrawn
 from hetlif.fits.samples import Sampler
 from hetlif.study import route
 from hetlif.study.figure_settings import FigureStyle
-from hetlif.study.networks import cells_of
 from hetlif.tables.fit import table
 
 CELLS, SD_HZ, DRAWS = 25, 2.0, 600
@@ -34,7 +34,7 @@ ESTIMATES = ["median", "low", "high"]
 
 def as_draws(specification, shares, rates_hz, fano=1.0):
     dims = ("draw", "condition", "cell")
-    unknown = dict.fromkeys(["isi_cv", "fano", "count_correlation"], (dims, rates_hz * np.nan))
+    unknown = dict.fromkeys(list(MEASURES)[1:], (dims, rates_hz * np.nan))
     return xr.Dataset(
         {
             "share": (("draw", "setting"), shares),
@@ -74,7 +74,7 @@ def explained(rates, bank):
 
     found = normal_plan(rates)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(inference, "simulate_draws", simulate_draws)
+        patch.setattr(fitter, "simulate_draws", simulate_draws)
         return concluded(
             [inference.infer([bank], found.banks[""].recorded, None, {})], found.labels
         )
@@ -292,9 +292,11 @@ def test_each_spread_that_is_neither_free_nor_fixed_is_a_nuisance_with_a_cv_up_t
     conditions = {"quiet": "asynchronous", "driven": "sharp_rhythm"}
     fixed = {"n_e": 4000, "n_i": 4000, "cv_tau_m_e": 0}
     found = plan(conditions=conditions, fixed=fixed, nuisance=True)
-    points = parameters_at(found.specification, [0] + [1] * len(nuisances_of(found.specification)))
-    for column, values in zip(found.recorded["conditions"], points, strict=True):
-        cells = cells_of(values | {"sigma_theta": 0}, {})
+    shares = [0] + [1] * len(nuisances_of(found.specification))
+    requests = requests_of(found.specification, {}, 0, shares)
+    for column, request in zip(found.recorded["conditions"], requests, strict=True):
+        request = with_cells(request._replace(parameters=request.parameters | {"sigma_theta": 0}))
+        cells = request.cells.drop_vars("reset_i")  # a few are lowered, under the lowest thresholds
         spreads = {
             name: float(x.std() / (1 if "offset" in name else x.mean()))
             for name, x in cells.items()
@@ -302,9 +304,11 @@ def test_each_spread_that_is_neither_free_nor_fixed_is_a_nuisance_with_a_cv_up_t
         }
         expected = "q tau_ref_e_ms noise_e offset_e q_i theta_i tau_m_i_ms tau_ref_i_ms offset_i"
         expected += " noise_i" * (column == "quiet")  # the sharp rhythm's I cells have no noise
-        # The cut takes 5% from the SD of thresholds, and an SD of 4,000 values errs by 1.3%.
-        assert spreads == pytest.approx(dict.fromkeys(expected.split(), 0.2), rel=0.09)
-        assert (values["cv_in_degree"], values["redrawn"]) == (0.2, 0.5)
+        # An SD of 4,000 values errs by 1.3%.
+        assert spreads == pytest.approx(dict.fromkeys(expected.split(), 0.2), rel=0.05)
+        degrees = [link.rule.in_degree for link in request.blueprint.projections]
+        assert [x.width / x.centre for x in degrees] == pytest.approx([0.2] * 4)
+        assert request.parameters["redrawn"] == 0.5
     assert not nuisances_of(plan().specification)
 
 
@@ -351,7 +355,7 @@ def test_a_fit_takes_a_network_file_and_any_of_its_populations():
     keys = {"population": "b", "draws": 64, "simulation": simulation, "cores": 1}
     fit = hetlif.fit({"x": rates.values[0]}, {"x": {"network": file}}, {"spread": [0.2, 6]}, **keys)
     assert fit.identified.all() and fit.low < 2 < fit.high
-    assert hetlif.plot(fit).axes[0].get_xlabel() == "spread"
+    assert hetlif.plot(fit).axes[0].get_xlabel() == "Spread"
 
 
 def test_a_fit_takes_measured_cells_and_a_table_of_synapses_and_keeps_them(tmp_path):
@@ -363,7 +367,8 @@ def test_a_fit_takes_measured_cells_and_a_table_of_synapses_and_keeps_them(tmp_p
     run = hetlif.simulate(network, given, realizations=1, synapses=synapses, **SMALL["simulation"])
     keys = SMALL | {"conditions": {"x": condition}, "free": {"bias_e": [-2, 1]}, "nuisance": True}
     fit = hetlif.fit({"x": run.rate_e.values[0]}, **keys, cores=1)
-    assert fit.identified.all() and fit.low < -1 < fit.high
+    # One 90% interval in ten misses. Its whole width is 3.3 SDs of the posterior.
+    assert fit.identified.all() and abs(fit["median"] + 1) < fit.high - fit.low
     fit.to_netcdf(tmp_path / "fit.nc")
     again = hetlif.simulate_fit(hetlif.load(tmp_path / "fit.nc"), duration_s=1)
     np.testing.assert_allclose(again.theta, cells["theta"])
@@ -396,7 +401,8 @@ def test_the_bank_depends_on_no_table_name_or_order():
         ({"free": {"bias_e": [0, 1]}}, "conditions.driven: bias_e is both fixed and free"),
         ({"conditions": {"quiet": "asynchronus"}}, "quiet.regime: .*Did you mean"),
         ({"conditions": {"quite": "asynchronous"}}, "no column is named 'quite'.*needs a column"),
-        ({"conditions": {}}, "conditions: takes from 1"),
+        ({"conditions": list("abcdefghi")}, "conditions: takes from 1"),
+        ({"conditions": None}, "conditions: .*2 of its columns could hold rates"),
         ({"free": {"redrawn": [0, 2]}}, "free.redrawn: 2 is no share"),
         ({"population": "x"}, "population: there is no population 'x'"),
         ({"rivals": "usual"}, "each rival has its own `free`"),

@@ -8,9 +8,10 @@ import quantities as pq
 import xarray as xr
 from elephant.conversion import BinnedSpikeTrain
 from elephant.spike_train_correlation import correlation_coefficient
-from elephant.statistics import cv, fanofactor, isi
+from elephant.statistics import cv, cv2, fanofactor, isi
 
 import hetlif
+from hetlif.analysis.trains import MEASURES
 from hetlif.errors import HetlifWarning, InputError
 from hetlif.fits.adequacy import adequacy, unmeasured
 from hetlif.fits.compared_statistics import averaged
@@ -78,6 +79,33 @@ def test_the_statistics_are_elephants_of_the_trains_that_neo_reads(phy):
     assert found.count_correlation == pytest.approx(pairs.mean(), abs=0.005) and pairs.mean() > 0.1
 
 
+def test_the_measures_of_bursts_and_drift_are_elephants_and_plain_numpys():
+    trains = gamma_trains(12, 400, (1, 8), cv=1.7)
+    found = hetlif.read_recording(as_frame(trains), {"a": [[0, 150], [200, 350]]}).squeeze()
+    for cell, train in enumerate(trains):
+        parts = [train[(start <= train) & (train < start + 150)] - start for start in (0, 200)]
+        gaps = [np.diff(part) for part in parts]
+        pooled = np.average([cv2(x * pq.s) for x in gaps], weights=[x.size - 1 for x in gaps])
+        assert found.isi_cv2[cell] == pytest.approx(pooled)
+        assert found.short_isi_share[cell] == np.mean(np.concatenate(gaps) < 0.01 - 1e-9)
+
+        def counts(seconds, parts=parts):
+            edges = np.arange(0, 151, seconds) - 1e-9
+            return np.concatenate([np.histogram(part, edges)[0] for part in parts])
+
+        for name, seconds in (("fano_1s", 1), ("fano_10s", 10)):
+            expected = counts(seconds).var(ddof=1) / counts(seconds).mean()
+            assert found[name][cell] == pytest.approx(expected)
+        assert found.rate_error[cell] == pytest.approx((counts(30) / 30).std(ddof=1) / 10**0.5)
+
+
+def test_windows_overlap_rather_than_leave_much_of_an_epoch_out():
+    trains = [np.r_[x[x < 20], x[x >= 20][::2]] for x in gamma_trains(12, 30)]
+    _, sampler = sampled(trains, 30)
+    expected = [np.mean([((a <= x) & (x < a + 20)).sum() for x in trains]) / 20 for a in (0, 10)]
+    np.testing.assert_allclose(sampler.samples[:, 0, 0].mean(axis=1), expected)
+
+
 def test_a_simulations_spikes_give_its_summary(run):
     own = run.isel(spike=run.spike_cell < 80)
     table = {"unit": own.spike_cell.values, "time_s": own.spike_time_ms.values / 1000}
@@ -133,7 +161,7 @@ def test_a_fit_cuts_each_conditions_own_spikes_into_windows(phy):
     rates_hz = recording.rate.sel(condition=model.recorded["conditions"])
     np.testing.assert_allclose(model.recorded["rates_hz"], rates_hz)
     windows = Sampler(model.specification, model.recorded, plan.windows.arrays).samples
-    assert windows.shape == (4, 4, 2, 11)
+    assert windows.shape == (4, len(MEASURES), 2, 11)
     np.testing.assert_allclose(windows[:, 0].mean(axis=(0, 2)), rates_hz.mean("cell"))
     with pytest.raises(InputError, match="duration_s: follows from the spikes"):
         planned(recording, conditions, free={"sigma_q": [0, 1]}, simulation={"duration_s": 5})

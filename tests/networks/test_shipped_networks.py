@@ -65,7 +65,8 @@ def test_the_microcircuit_has_its_published_size():
 def test_init_writes_a_study_of_each_row_of_the_reference(tmp_path, name):
     init_folder(tmp_path, "starter", name)
     (grid,) = load_study([tmp_path / "config/config.yaml"]).sweeps.values()
-    for row in hetlif.network(name).reference.rows:
+    reference = hetlif.network(name).reference
+    for row in reference.rows if reference else []:
         assert row.parameters in [point.network.parameters for point in grid.points]
 
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
 from hetlif.figures.style import BLACK, BLUE, SKY, plain
+from hetlif.figures.wording import as_title, spelled_out
 from hetlif.fits.coverage import LEVEL, is_estimated
 from hetlif.study.figure_settings import FigureStyle
 
@@ -45,7 +46,8 @@ def _posterior(fit: xr.Dataset, ax: Axes) -> pd.DataFrame:
     words = fit["parameter_label"].item() if "parameter_label" in fit else ""
     ax.axhline(prior, color=BLACK, linestyle="--", label="prior")
     ax.set(
-        xlabel=(words or plain(name)) + (f"\nin {short(condition)}" if condition else ""),
+        xlabel=(words or plain(as_title(spelled_out(name))))
+        + (f"\nin {short(condition)}" if condition else ""),
         ylabel="probability density",
         xlim=bounds,
     )

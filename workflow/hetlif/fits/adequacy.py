@@ -64,6 +64,7 @@ def adequacy(recorded: Sequence[Statistic], simulated: Sequence[Statistic]) -> x
         "statistic_low": (low, "2.5th percentile in the fitted model"),
         "statistic_high": (high, "97.5th percentile in the fitted model"),
         "statistic_units": ([x.units for x in recorded], "unit of the values"),
+        "statistic_of_rates": ([x.is_of_rates for x in recorded], "whether rates alone give it"),
         "miss": (own, "recorded minus fitted value, in SDs"),
     }
     is_adequate = np.nanmax(np.abs(own)) <= limit

@@ -1,6 +1,7 @@
 """A bank: networks of a model, and what a recording would measure of their cells."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -11,19 +12,18 @@ from scipy.stats import qmc
 
 from hetlif.analysis.trains import FOR_POOLING, MEASURES, measures_of
 from hetlif.errors import InputError
-from hetlif.fits.planning.nuisances import draw_shares
+from hetlif.fits.changed_cells import changed
 from hetlif.fits.planning.priors import (
-    REDRAWN,
+    CHANGES,
     Specification,
     nuisances_of,
     parameters_at,
     priors_of,
 )
-from hetlif.fits.redrawing import redrawn
 from hetlif.metadata import label, provenance
 from hetlif.networks.streams import Purpose, stream
 from hetlif.notes import notes_of
-from hetlif.study.networks import Tables, cells_of, network_of
+from hetlif.study.networks import Tables, network_of
 from hetlif.study.route import Request, on_cores, run_points
 
 # Count correlations are taken in groups of so many cells, so that any recording has whole groups.
@@ -43,15 +43,25 @@ def simulate_bank(
     Draw k takes the k-th point of a scrambled Sobol sequence, and a network and nuisances of its
     own, so it is the same in whichever part it is made.
     """
-    sobol = qmc.Sobol(len(priors_of(specification)), seed=specification["seed"])
+    count = len(priors_of(specification))
+    sobol = qmc.Sobol(max(count, 1), seed=specification["seed"])
     points = sobol.random_base2(max((x[-1] for x in parts), default=0).bit_length()).tolist()
 
     def shares(draw: int) -> list[float]:
         rng = np.random.default_rng(_seed(specification, draw))
-        return points[draw] + draw_shares(rng, len(nuisances_of(specification)))
+        return points[draw][:count] + _nuisance_shares(rng, len(nuisances_of(specification)))
 
     drawn = [{draw: shares(draw) for draw in part} for part in parts]
     return simulate_draws(specification, tables, drawn, cores, progress)
+
+
+def _nuisance_shares(rng: np.random.Generator, count: int) -> list[float]:
+    """Return the share of its largest value that each nuisance has in one network.
+
+    Each is present with one chance, sqrt(U), and is then uniform. So the bank has networks with
+    few nuisances too. If all had many, the free spreads of cells with none would come out low.
+    """
+    return (rng.random(count) * (rng.random(count) < math.sqrt(rng.random()))).tolist()
 
 
 def simulate_draws(
@@ -73,7 +83,7 @@ def simulate_draws(
         for draw, shares in part.items()
         for one in requests_of(specification, tables, draw, shares)
     ]
-    work = partial(_outcome, specification["population"], specification["cells"])
+    work = partial(_outcome, specification["cells"])
     outcomes = on_cores(work, requests, cores, progress, "simulating")
     shape = len(specification["conditions"]), len(MEASURES), specification["cells"]
     for part in parts:
@@ -113,10 +123,11 @@ def requests_of(
 
 
 def with_cells(request: Request) -> Request:
-    """Return a condition with its cells, of which a share is drawn anew for it."""
+    """Return a condition with the cells and the Blueprint that its rival or nuisances give it."""
     values = request.parameters
     rng = stream(values["seed"], Purpose.REDRAWING, request.realizations.start)
-    return request._replace(cells=redrawn(cells_of(values, request.tables), values[REDRAWN], rng))
+    blueprint, cells = changed(network_of(values, request.tables).blueprint, values, rng)
+    return request._replace(cells=cells, blueprint=blueprint)
 
 
 def _seed(specification: Specification, draw: int) -> int:
@@ -124,20 +135,21 @@ def _seed(specification: Specification, draw: int) -> int:
     return int(entropy[0]) >> 11
 
 
-def _outcome(population: str, kept: int, request: Request, threads: int) -> Any:
+def _outcome(kept: int, request: Request, threads: int) -> Any:
     try:
-        (outcome,) = run_points([with_cells(request)], partial(_measured, population, kept))
+        (outcome,) = run_points([with_cells(request)], partial(_measured, kept))
     except InputError as error:
         return str(error)
     return outcome
 
 
-def _measured(population: str, kept: int, request: Request, _: Any, run: xr.Dataset) -> Any:
-    values, count = request.parameters, len(request.realizations)
-    blueprint = network_of(values, request.tables).blueprint
-    own, places = blueprint.slices()[population], np.full(blueprint.size, -1, np.int32)
-    order = stream(values["seed"], Purpose.SAMPLING).permutation(own.stop - own.start)
-    places[own.start + order[:kept]] = np.arange(kept)
+def _measured(kept: int, request: Request, _: Any, run: xr.Dataset) -> Any:
+    values, count, blueprint = request.parameters, len(request.realizations), request.blueprint
+    assert blueprint is not None
+    every = np.arange(blueprint.size)
+    recorded = np.concatenate([every[blueprint.slices()[x]] for x in values[CHANGES]["recorded"]])
+    places = np.full(blueprint.size, -1, np.int32)
+    places[stream(values["seed"], Purpose.SAMPLING).permutation(recorded)[:kept]] = np.arange(kept)
     is_kept = (cells := places[run["spike_cell"].values]) >= 0
     edges_s = values["duration_s"] * np.arange(count + 1)
     before_s = edges_s[run["spike_realization"].values[is_kept] - request.realizations.start]

@@ -4,17 +4,27 @@ A cell that a sample lacks, or a measure that a cell lacks, is NaN, and so is a 
 few cells have.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from hetlif.analysis.trains import (
+    FEWEST_COUNTS,
+    LONG_WINDOWS_S,
+    MEASURES,
+    SHORT_INTERVAL_S,
+    whole_windows,
+)
+
 # A percentile is a mean over those within 5 of it, which keeps whole counts from making it jump.
 _AROUND = np.linspace(-0.05, 0.05, 5)
 _PERCENTILES = {"10th percentile of the rates": 0.1, "90th percentile of the rates": 0.9}
 # These statistics say only how high and wide the rates are.
-SIZES = ("mean rate", "SD of the rates")
+SIZES = ("mean rate in", "SD of the rates in")
+FANO_NAMES = {"fano": "mean Fano factor"}
+FANO_NAMES |= {name: f"median Fano factor of {x:g} s" for name, x in LONG_WINDOWS_S.items()}
 # So many cells must have a measure of spikes for a statistic of it.
 _FEWEST_WITH_SPIKES = 3
 # The CV of a few intervals is mostly noise, which would hide how the cells' CVs differ. So in their
@@ -25,7 +35,7 @@ _FULL_WEIGHT = 50
 class Statistic(NamedTuple):
     """A statistic of each sample, as a user would compute it, and transformed to be near normal.
 
-    `cells` says how many lie behind each value.
+    `cells` says how many lie behind each value. One that `is_of_rates` needs no spike's time.
     """
 
     name: str
@@ -34,6 +44,7 @@ class Statistic(NamedTuple):
     transformed: np.ndarray
     cells: np.ndarray = np.zeros(1)
     transform: Callable[[np.ndarray], np.ndarray] = np.asarray
+    is_of_rates: bool = True
 
 
 def statistics_of(
@@ -49,7 +60,7 @@ def statistics_of(
     their shape, and their relation between two conditions, are those of log(rate + 1 / `window_s`),
     which adds one spike.
     """
-    rates_hz, cvs, fanos, correlations = np.moveaxis(samples, 1, 0)
+    rates_hz = samples[:, 0]
     spike_hz, found = 1 / window_s, []
     logs = np.log(rates_hz + spike_hz)
     z = _scores(logs)
@@ -58,18 +69,14 @@ def statistics_of(
     def add(name: str, value: np.ndarray, transform: Callable, units: str = "1") -> None:
         found.append(Statistic(name, units, value, transform(value), _count(z[:, 0]), transform))
 
-    def add_of_spikes(name: str, value: np.ndarray, transform: Callable, of: np.ndarray) -> None:
-        value = np.where(_count(of) >= _FEWEST_WITH_SPIKES, value, np.nan)
-        found.append(Statistic(name, "1", value, transform(value), _count(of), transform))
-
     def of_rate(rate_hz: np.ndarray) -> np.ndarray:
         return np.log(rate_hz + spike_hz)
 
     for at, name in enumerate(conditions):
         where, own = f" in {name!r}", rates_hz[:, at]
         median_hz = _percentile(own, 0.5)
-        add(SIZES[0] + where, known_mean(own), of_rate, "Hz")
-        add(SIZES[1] + where, _sd(own), of_rate, "Hz")
+        add("mean rate" + where, known_mean(own), of_rate, "Hz")
+        add("SD of the rates" + where, _sd(own), of_rate, "Hz")
         add("median rate" + where, median_hz, of_rate, "Hz")
         for text, share in _PERCENTILES.items():
             ratio = (_percentile(own, share) + spike_hz) / (median_hz + spike_hz)
@@ -77,21 +84,51 @@ def statistics_of(
         add("skewness of the log rates" + where, known_mean((squares * z)[:, at]), np.arcsinh)
         add("kurtosis of the log rates" + where, known_mean(squares[:, at] ** 2), _log_kurtosis)
         if has_spikes:
-            cv, fano, paired = cvs[:, at], fanos[:, at], correlations[:, at]
-            intervals = np.rint(own * window_s) - stretches
-            weights = np.where(np.isnan(cv), np.nan, np.minimum(intervals, _FULL_WEIGHT))
-            tie = _mean(_scores(cv, weights) * _scores(logs[:, at], weights), weights)
-            add_of_spikes("mean ISI CV" + where, pooled_cv(cv, intervals), _log, cv)
-            add_of_spikes("SD of the ISI CVs" + where, _sd(cv, weights), _log, cv)
-            add_of_spikes("correlation of the ISI CV with the log rate" + where, tie, _fisher, cv)
-            add_of_spikes("mean Fano factor" + where, known_mean(fano), _log, fano)
-            add_of_spikes("count correlation" + where, known_mean(paired), _log_of_small, paired)
+            measures = dict(zip(MEASURES, np.moveaxis(samples[:, :, at], 1, 0), strict=True))
+            found += _of_trains(measures, where, window_s, stretches)
     for a, b in combinations(range(len(conditions)), 2):
         names = f"{conditions[a]!r} and {conditions[b]!r}"
         add(f"correlation of the log rates in {names}", known_mean(z[:, a] * z[:, b]), _fisher)
         for x, y in ((a, b), (b, a)):
             name = f"coskewness of {conditions[x]!r} squared and {conditions[y]!r}"
             add(name, known_mean(squares[:, x] * z[:, y]), np.arcsinh)
+    return found
+
+
+def _of_trains(
+    measures: Mapping[str, np.ndarray], where: str, window_s: float, stretches: int
+) -> list[Statistic]:
+    """Return one condition's statistics of spike trains, given each measure on (sample, cell)."""
+    found = []
+
+    def add(name: str, value: np.ndarray, transform: Callable, of: np.ndarray) -> None:
+        value = np.where(_count(of) >= _FEWEST_WITH_SPIKES, value, np.nan)
+        found.append(
+            Statistic(name + where, "1", value, transform(value), _count(of), transform, False)
+        )
+
+    def add_mean(name: str, measure: str, transform: Callable) -> None:
+        add(name, known_mean(measures[measure]), transform, measures[measure])
+
+    rates_hz, cvs = measures["rate"], measures["isi_cv"]
+    intervals = np.rint(rates_hz * window_s) - stretches
+    weights = np.where(np.isnan(cvs), np.nan, np.minimum(intervals, _FULL_WEIGHT))
+    logs = np.log(rates_hz + 1 / window_s)
+    tie = _mean(_scores(cvs, weights) * _scores(logs, weights), weights)
+    add("mean ISI CV", pooled_cv(cvs, intervals), _log, cvs)
+    add("SD of the ISI CVs", _sd(cvs, weights), _log, cvs)
+    add("correlation of the ISI CV with the log rate", tie, _fisher, cvs)
+    add_mean("mean CV2", "isi_cv2", np.asarray)
+    add_mean(f"share of the ISIs under {1000 * SHORT_INTERVAL_S:g} ms", "short_isi_share", _log)
+    add_mean(FANO_NAMES["fano"], "fano", _log)
+    for name, seconds in LONG_WINDOWS_S.items():
+        if stretches * whole_windows(window_s / stretches, seconds) >= FEWEST_COUNTS:
+            # A median, as one cell that drifts can have a hundred times the others' factor.
+            add(FANO_NAMES[name], _percentile(measures[name], 0.5), _log, measures[name])
+    add_mean("count correlation", "count_correlation", _log_of_small)
+    # Near 1 if the cells are identical, however they burst. One spike keeps it finite for clocks.
+    noise_hz = np.sqrt(known_mean(measures["rate_error"] ** 2) + 1 / window_s**2)
+    add("SD of the rates over their standard error", _sd(rates_hz) / noise_hz, _log, rates_hz)
     return found
 
 

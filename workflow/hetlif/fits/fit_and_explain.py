@@ -30,7 +30,7 @@ _parts: dict[tuple[str, range], xr.Dataset] = {}
 
 def fit(
     file: Source,
-    conditions: Mapping[str, Any],
+    conditions: Mapping[str, Any] | Sequence[str] | None = None,
     free: Mapping[str, Any] | None = None,
     *,
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
@@ -52,6 +52,8 @@ def fit(
         For each, its `regime` or `network` and, if wanted, a `fixed` and a `free` of its own:
         ``{"quiet": {"regime": "asynchronous"}, "active": {"regime": "sharp_rhythm"}}``.
         It may have `cells`, `cells_i`, `synapses` and a `waveform`, as `run_sweep` takes them.
+        One that names no network stands on the shipped `background`, and so do all of the
+        recording's if none are given.
     free
         The parameters to infer, each with the bounds of its uniform prior.
     regimes
@@ -95,7 +97,7 @@ def fit(
 
 def explain(
     file: Source,
-    conditions: Mapping[str, Any],
+    conditions: Mapping[str, Any] | Sequence[str] | None = None,
     rivals: Mapping[str, Any] | str | None = "usual",
     **keys: Any,
 ) -> xr.Dataset:
@@ -107,16 +109,18 @@ def explain(
         As in `fit`.
     rivals
         Names, each with its own `fixed` and `free`. The usual ones are `identical`, `wiring`,
-        `thresholds`, `inputs`, `noise` and `strengths`. In the paper's network each may also
-        choose every condition's bias, to match its mean rate.
+        `thresholds`, `inputs`, `noise` and `strengths`, as far as the network can have them, and
+        one for each of its traits. Each may add a constant input, to match the mean rate.
     **keys
         As in `fit`, but for `free` and `nuisance`. `draws` are for each rival.
 
     Returns
     -------
     xarray.Dataset
-        `probability`, `adequate` and `ruled_out` on `rival`; `confusion` on `true_rival` and
-        `rival`; each condition's `noise_share`; and the sentences in `attrs["answer"]`.
+        On `rival`: whether it can give such rates, `rates_adequate`, and such spike trains too,
+        `adequate`; its `probability`; and whether it is `ruled_out`. Also `confusion` on
+        `true_rival` and `rival`, each condition's `noise_share`, and the sentences in
+        `attrs["answer"]`.
     """
     return fit(file, conditions, rivals="usual" if rivals is None else rivals, **keys)
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from hetlif.errors import InputError, suggestion, warn
 from hetlif.fits.bank import requests_of, with_cells
+from hetlif.fits.planning.priors import CHANGES
 from hetlif.metadata import label
 from hetlif.networks.parameters import Simulation
 from hetlif.notes import notes_of
@@ -45,7 +46,8 @@ def simulate_fit(
     Returns
     -------
     xarray.Dataset
-        A run, as from `simulate`. Its attributes hold the parameters.
+        A run, as from `simulate`. Its attributes hold the parameters, and the size of each spread
+        that its rival or its nuisances gave to the cells.
     """
     if not isinstance(fit, xr.Dataset) or "model_share" not in fit:
         raise InputError("this takes a fit. One from release 0.2 must be fitted again.")
@@ -74,7 +76,9 @@ def simulate_fit(
     )
     (run,) = run_points([request])
     warn(*notes_of(run))
-    return run
+    named = specification["conditions"][int(one["condition_place"])].get("named", {})
+    spreads = {x.replace(" ", "_"): y for x, y in own.items() if " " in x and x != CHANGES}
+    return run.assign_attrs(named | spreads)
 
 
 def stored_tables(tables: Tables) -> dict[str, Any]:

@@ -1,8 +1,7 @@
-"""From a bank and a recording to a posterior, which is then simulated and judged."""
+"""From a bank and a recording to all that is stored of one model."""
 
 import json
 from collections.abc import Mapping, Sequence
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,22 +10,15 @@ from threadpoolctl import threadpool_limits
 
 from hetlif.analysis.trains import MEASURES
 from hetlif.errors import InputError
-from hetlif.fits.adequacy import adequacy, at_same_guess, misses_of
-from hetlif.fits.bank import simulate_draws
-from hetlif.fits.compared_statistics import SIZES, Statistic, averaged, known_mean, transformed
+from hetlif.fits.compared_statistics import transformed
 from hetlif.fits.coverage import LEAST_COVERAGE, LEVEL
 from hetlif.fits.fitted import stored_tables
+from hetlif.fits.fitter import Fitted, Fitter
 from hetlif.fits.parameter_estimates import estimates
-from hetlif.fits.planning.priors import CHECKS, priors_of
-from hetlif.fits.planning.schema import MOST_DRAWS
-from hetlif.fits.posterior import Posterior, Samples, matched
 from hetlif.fits.samples import Sampler
 from hetlif.metadata import label, provenance
 from hetlif.notes import Note, note, with_notes
 from hetlif.study.networks import Tables
-
-_SIMULATIONS_SHOWN = 20
-_OF_A_RIVAL = 1024  # samples: each rival adds as many to what the classifier learns from
 
 
 # The matrices are small: more threads gain nothing, and on a busy machine cost many times the time.
@@ -47,64 +39,30 @@ def infer(
     specification, names = json.loads(bank.attrs["specification"]), recorded["conditions"]
     bank, warnings = _usable(bank)
     sampler = Sampler(specification, recorded, windows)
-    if recorded["is_rival"]:
-        simulated, draw = sampler.of_draws(bank, _OF_A_RIVAL)
-    else:
-        simulated, draw = sampler.of_draws(bank)
-    of_bank, observed = sampler.statistics(simulated), sampler.statistics(sampler.samples)
-    # The regressions learn only from statistics that the recording has. They take no NaN, so where
-    # a simulation is too silent for one, they get the bank's mean, which points nowhere.
-    is_known = np.isfinite(transformed(averaged(observed))[0])
-    target = known_mean(transformed(observed), axis=0)[is_known]
-    neutral = known_mean(transformed(of_bank), axis=0)[is_known]
-    neutral = np.where(np.isnan(neutral), target, neutral)
-
-    def features(statistics: Sequence[Statistic]) -> np.ndarray:
-        values = transformed(statistics)[:, is_known]
-        return np.where(np.isnan(values), neutral, values)
-
-    samples = Samples(features(of_bank), bank["share"].values[draw], draw)
-    posterior = Posterior(samples)
-    (shares,) = posterior.draws(target[None])
-
-    tried = shares[np.linspace(0, len(shares) - 1, CHECKS).round().astype(int)]
-    for setting, prior in enumerate(priors_of(specification) if recorded["is_rival"] else ()):
-        if prior.name == f"bias_{specification['population']}" and prior.condition is not None:
-            known = [x.name for x in compress(observed, is_known)]
-            mean = known.index(f"{SIZES[0]} in {names[prior.condition]!r}")
-            tried = matched(tried, samples, target, setting, mean)
-    drawn = dict(enumerate(tried.tolist(), MOST_DRAWS))
-    (checks,) = simulate_draws(specification, tables, [drawn], cores, progress)
-    if (is_refused := checks["rate"][:, 0, 0].isnull().values).mean() > 0.5:
-        raise InputError(
-            f"most of the posterior cannot be simulated: {checks['problem'].values[is_refused][0]}"
-        )
-    checks = checks.isel(draw=~is_refused)
-    predicted, _ = sampler.of_draws(checks, 1)
-    modelled = sampler.statistics(predicted)
-    misses = misses_of(np.vstack([target, features(modelled)]))
-    nearest = np.argsort(np.linalg.norm(misses[1:] - misses[0], axis=1))[:_SIMULATIONS_SHOWN]
-
-    if not recorded["is_rival"]:  # whose draws are matched, and no longer follow a guess
-        offsets = posterior.guesses(features(modelled)) - posterior.guesses(target[None])
-        modelled = at_same_guess(modelled, offsets[:, : len(priors_of(specification))])
-    fit = adequacy(averaged(observed), modelled)
-    fit.update(_cells(recorded, sampler, predicted[nearest], checks.isel(draw=nearest)))
+    fitter = Fitter(bank, sampler, recorded["is_rival"], tables, cores, progress)
+    fitted = fitter.fitted()
+    fit = fitted.judgement.copy()
+    fit.update(_cells(recorded, sampler, fitted))
     fit.update(stored_tables(tables))
     if recorded["is_rival"]:
-        every = sampler.statistics(predicted, with_spikes=True)
+        # Spike trains that a model cannot give lead its guess astray, so the rates are fitted anew.
+        is_settled = bool(fit["adequate"]) or not sampler.has_spikes
+        fit.update(_of_rates(fit, fitted if is_settled else fitter.fitted(rates_alone=True)))
+        every = sampler.statistics(fitted.predicted, with_spikes=True)
         fit.coords["measurement"] = [one.name for one in every]
-        fit["target"] = "feature", target
-        fit["bank_statistic"] = ("sample", "feature"), samples.statistics
-        fit["bank_draw"] = "sample", draw
+        fit["target"] = "feature", fitted.target
+        fit["bank_statistic"] = ("sample", "feature"), fitted.samples.statistics
+        fit["bank_draw"] = "sample", fitted.samples.draw
         fit["predicted"] = ("check", "measurement"), transformed(every)
     else:
-        fit.update(estimates(shares, samples, specification, names))
+        fit.update(estimates(fitted.shares, fitted.samples, specification, names))
+    for condition, named in zip(specification["conditions"], recorded["named"], strict=True):
+        condition["named"] = named
     fit.attrs = provenance(
         {"cells": len(recorded["rates_hz"][0]), "draws": bank.sizes["draw"]},
         specification["simulation"],
         {"seed": specification["seed"], "min_rate_hz": recorded["min_rate_hz"]},
-        {"specification": bank.attrs["specification"]},
+        {"specification": json.dumps(specification, sort_keys=True)},
     )
     return with_notes(fit, warnings)
 
@@ -128,11 +86,21 @@ def _usable(bank: xr.Dataset) -> tuple[xr.Dataset, list[Note]]:
     return bank.isel(draw=~is_refused), warnings
 
 
-def _cells(
-    recorded: Mapping[str, Any], sampler: Sampler, nearest: np.ndarray, draws: xr.Dataset
-) -> xr.Dataset:
+def _of_rates(fit: xr.Dataset, fitted: Fitted) -> xr.Dataset:
+    """Return whether a model can give the rates, under names that begin with rates_."""
+    own = fitted.judgement[["adequate", "miss", "miss_limit", "statistic_low", "statistic_high"]]
+    own = own.reindex(statistic=fit["statistic"])
+    own["adequate"].attrs = label("whether the model can give such rates")
+    dims = ("simulation", "condition", "compared_cell")
+    text = "rate in the simulations whose rates are nearest"
+    own["model_rate"] = dims, fitted.predicted[fitted.nearest, 0], label(text, "Hz")
+    return own.rename({name: f"rates_{name}" for name in own.data_vars})
+
+
+def _cells(recorded: Mapping[str, Any], sampler: Sampler, fitted: Fitted) -> xr.Dataset:
     """Return the recorded cells, and those of the nearest simulations with what made them."""
     names, window = recorded["conditions"], sampler.typical
+    nearest, draws = fitted.predicted[fitted.nearest], fitted.checks.isel(draw=fitted.nearest)
     dims = ("simulation", "condition", "compared_cell")
     found = {
         "recorded_rate": (("condition", "cell"), recorded["rates_hz"], "recorded rate", "Hz"),

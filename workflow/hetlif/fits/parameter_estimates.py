@@ -7,11 +7,9 @@ import numpy as np
 import xarray as xr
 
 from hetlif.fits.coverage import LEVEL
-from hetlif.fits.planning.priors import REDRAWN, Specification, priors_of
+from hetlif.fits.planning.priors import Specification, priors_of
 from hetlif.fits.posterior import FOLDS, Posterior, Samples
 from hetlif.metadata import label
-from hetlif.networks.format.file_network import DEFINITION
-from hetlif.presets.parameters import axis_label, meaning_and_units
 
 # A parameter is identified if its interval is at most this share of the prior's own.
 WIDEST_IDENTIFIED = 2 / 3
@@ -32,8 +30,6 @@ def estimates(
     """Return the free parameters' part of posterior draws, with the coverage in this bank."""
     priors = priors_of(specification)
     shares, held_out = shares[:, : len(priors)], _held_out(samples, len(priors))
-    is_of_file = DEFINITION in specification["conditions"][0]["fixed"]
-    labels = [("", "1") if is_of_file or x.name == REDRAWN else _declared(x.name) for x in priors]
     lowest, highest = np.array([(prior.low, prior.high) for prior in priors]).T
     low, high = _interval(shares, axis=0)
     in_shares = {
@@ -51,8 +47,6 @@ def estimates(
         "prior_high": (highest, "upper bound of the uniform prior"),
         "identified": (high - low <= WIDEST_IDENTIFIED * LEVEL, "whether the prior is narrowed"),
         "coverage": (covers.mean(axis=0), "share of held-out intervals that hold the truth"),
-        "parameter_label": ([text for text, _ in labels], "its words on an axis, if it has any"),
-        "parameter_units": ([units for _, units in labels], "unit of the values"),
     }
     scaled = {
         name: ((*dims, "parameter"), lowest + x * (highest - lowest), label(text))
@@ -62,10 +56,6 @@ def estimates(
         scaled | {name: ("parameter", x, label(text)) for name, (x, text) in others.items()},
         {"parameter": ("parameter", [x.title(names) for x in priors], label("free parameter"))},
     )
-
-
-def _declared(name: str) -> tuple[str, str]:
-    return axis_label(name), meaning_and_units(name)[1]
 
 
 def _interval(draws: np.ndarray, axis: int) -> np.ndarray:

@@ -40,7 +40,7 @@ sweeps:
   {name}:
     network: {name}
     record: [spikes, statistics]
-    vary:                    # any of the file's parameters; its reference knows these values
+    vary:                    # any of the file's parameters; a reference knows these values
 {vary}
 """
 _IGNORED = """\
@@ -83,8 +83,7 @@ def init_folder(folder: Path, study: str, network: str | None = None) -> None:
 def _study_of(name: str) -> str:
     """Return a study of the settings in a network's reference, or of some draws of its only one."""
     reference = read_network(name).reference
-    assert reference
-    rows = [row.parameters for row in reference.rows]
+    rows = [row.parameters for row in reference.rows] if reference else [{}]
     lines = [
         f"        {key}: [{', '.join(f'{row[key]:g}' for row in rows)}]"
         for key in rows[0]

@@ -14,7 +14,8 @@ class NamedNetwork(ABC):
     """A Blueprint at some values of its `parameters`, with defaults for a `simulation`.
 
     `tables` are the user's, by role, and `cell_roles` gives the role of each population's table of
-    cells. `origin` names the network in messages, if it has a file.
+    cells. `origin` names the network in messages, if it has a file. `labels` are what figures call
+    some parameters, and `fit` holds its defaults for a fit.
     """
 
     name: str
@@ -25,6 +26,8 @@ class NamedNetwork(ABC):
     cell_roles: Mapping[str, str] = field(repr=False)
     warnings: tuple[str, ...] = field(repr=False)
     origin: str = field(repr=False)
+    labels: Mapping[str, str] = field(repr=False, default_factory=dict, kw_only=True)
+    fit: Mapping[str, Any] = field(repr=False, default_factory=dict, kw_only=True)
 
     def table_warnings(self) -> list[str]:
         """Return what the reading of its tables found."""

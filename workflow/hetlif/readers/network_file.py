@@ -88,10 +88,14 @@ def read_network(
             reference = file.reference and _completed(file.reference, file)
         with within("labels"):
             checked_parameters(dict.fromkeys(file.labels, 0), file.parameters)
+        with within("fit", "free"):
+            checked_parameters(dict.fromkeys(file.fit.free, 0), file.parameters)
+            for key in file.fit.free:
+                refuse_unused(content, key)
     found = assembled(name or "network", content, tables, reference, origin)
     with naming_file(origin):
         check_names(found.blueprint)
-    return replace(found, labels=file.labels)
+    return replace(found, labels=file.labels, fit=file.fit.model_dump(exclude_none=True))
 
 
 def _path(source: Any, folder: Path) -> Path:

@@ -20,7 +20,7 @@ from hetlif.arrays import is_column
 from hetlif.checked import BLANK_IS_EMPTY, LIST, NUMBER, WORD, Checked, as_list
 from hetlif.networks.arithmetic import CONSTANTS, ENDS, evaluated, expression, names_in
 from hetlif.networks.format.keys import CELL_KEYS
-from hetlif.networks.parameters import Simulation, parameter
+from hetlif.networks.parameters import Simulation, Time, parameter
 from hetlif.networks.quantities import CELL_KINDS, PLACE
 from hetlif.readers.recorded_spikes import SpikeFile
 from hetlif.readers.sources import source_name
@@ -367,6 +367,21 @@ class Reference(Checked):
     rows: _entries(ReferenceRow) = parameter(..., "the settings")  # type: ignore[valid-type]
 
 
+def _bounds(pair: list[float]) -> list[float]:
+    if len(pair) != 2 or pair[0] >= pair[1]:
+        raise ValueError("takes the two bounds of its prior, the lower first, as in [0, 1.5].")
+    return pair
+
+
+class FitDefaults(Checked):
+    """What a fit or an explanation does with this network, unless it says otherwise."""
+
+    free: dict[str, Annotated[list[Constant], LIST, AfterValidator(_bounds)]] = parameter(
+        {}, "parameters that each condition chooses, with [low, high], unless the fit sets them"
+    )
+    window_s: Time | None = parameter(None, "the longest time that a draw is simulated for", "s")
+
+
 class NetworkFile(Checked):
     """A network, in mV, ms, pA, nS and pF."""
 
@@ -391,4 +406,5 @@ class NetworkFile(Checked):
     labels: Annotated[
         dict[str, Annotated[str, Field(min_length=1, max_length=60)]], BLANK_IS_EMPTY
     ] = parameter({}, "what figures call the parameters")
+    fit: Annotated[FitDefaults, BLANK_IS_EMPTY] = parameter(FitDefaults(), "defaults for a fit")
     reference: Reference | None = parameter(None, "published or cross-checked rates")

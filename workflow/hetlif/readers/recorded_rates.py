@@ -11,9 +11,10 @@ from pydantic import model_validator
 from hetlif.errors import InputError
 from hetlif.networks.parameters import parameter
 from hetlif.networks.tables import Table
-from hetlif.readers.columns import Columns, described, reading
+from hetlif.readers.columns import Columns, described, opened, reading
 from hetlif.readers.header import bracketed, plain
 from hetlif.readers.plain_yaml import Numeral
+from hetlif.readers.sheet import SHORT
 from hetlif.readers.sources import Source
 from hetlif.readers.table_keys import ColumnName, RecordingFile
 from hetlif.readers.where import are_wanted
@@ -65,6 +66,20 @@ def read_rates(source: Source, conditions: Sequence[str], entry: RateFile) -> Ta
     read = table.as_table({name: x.tolist() for name, x in found.items()}, lines)
     lost = f"{table.origin}: skipped {(~is_whole).sum()} cells that lack a rate in some condition."
     return read if is_whole.all() else replace(read, warnings=[*read.warnings, lost])
+
+
+def only_column(source: Source, entry: RateFile) -> str:
+    """Return the name of a table's one column of rates. Which of several hold rates is unknown."""
+    remedy = "Name the conditions, as in conditions: [quiet, active]."
+    if entry.rate:
+        raise InputError(f"is needed for a table with a column of conditions. {remedy}")
+    with opened(source, [], entry, SHORT) as sheet:
+        known = {plain(name) for name in (*entry.cell, *(entry.where or {}))}
+        names = [x for x in sheet.header[sheet.index_columns :] if plain(x) not in {"", *known}]
+        names = [name for name in names if not _NAMES_CELLS.fullmatch(plain(name))]
+        if len(names) != 1:
+            raise InputError(f"{len(names)} of its columns could hold rates. {remedy}")
+    return names[0]
 
 
 def _check_hz(table: Columns, key: str) -> None:

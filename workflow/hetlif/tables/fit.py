@@ -6,6 +6,7 @@ import xarray as xr
 from hetlif.fits.coverage import causes
 
 _COLUMNS = ["median", "low", "high", "identified", "prior_low", "prior_high", "coverage"]
+_OF_A_RIVAL = ["probability", "adequate", "ruled_out", "rates_adequate"]
 
 
 def table(fit: xr.Dataset) -> pd.DataFrame:
@@ -15,7 +16,7 @@ def table(fit: xr.Dataset) -> pd.DataFrame:
     rival instead, with its line of the confusion matrix, and the answer in the first.
     """
     if "rival" in fit.dims:
-        rows = fit[["probability", "adequate", "ruled_out"]].to_dataframe()
+        rows = fit[[name for name in _OF_A_RIVAL if name in fit]].to_dataframe()
         taken = fit["confusion"].to_pandas().add_prefix("taken_for_")
         rows = rows.join(taken).rename_axis("rival").reset_index()
         return rows.assign(finding=[fit.attrs["answer"], *[""] * (len(rows) - 1)])

@@ -2,35 +2,44 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple
 
 from hetlif.checked import SettingError, as_list, exact_number, within
 from hetlif.errors import InputError, suggestion
-from hetlif.fits.planning.nuisances import LARGEST_REDRAWN, largest_levels
+from hetlif.fits.planning.differences import Stated, changed_inputs, changed_spreads, nuisances
 from hetlif.fits.planning.priors import REDRAWN, Specification, priors_of
 from hetlif.fits.planning.schema import Fit
+from hetlif.networks.format.file_network import folded_recipe
 from hetlif.networks.parameters import Draw, Simulation
 from hetlif.networks.tables import Table
-from hetlif.presets.parameters import PARAMETERS
+from hetlif.presets.parameters import PARAMETERS, axis_label, meaning_and_units
 from hetlif.study import file_points, regime_points
-from hetlif.study.axes import LABELS, Settings, checked_value
+from hetlif.study.axes import LABELS, OF_REGIMES, Settings, checked_value
 from hetlif.study.controls import population_named
 from hetlif.study.expansion import expand
 from hetlif.study.points import Choices, Point
 from hetlif.study.schema import StudyFile, Sweep
 
 MOST_FREE = 12
+_HOW_MANY = f"Give from 1 to {MOST_FREE}, as in sigma_q: [0, 1]."
 # More cells of a simulation would only take room.
 _MOST_KEPT = 2048
+# Real rates correlate at 0.5 or more between two states.
+LARGEST_REDRAWN = 0.5
 
 
 class Model(NamedTuple):
-    """A bank's specification, the names of its conditions in its order, and a typical draw."""
+    """A bank's specification, the names of its conditions in its order, and a typical draw.
+
+    `stated` says, for each condition, what the fit's own parameters set.
+    """
 
     specification: dict[str, Any]
     columns: list[str]
     points: list[Point]
+    stated: list[Stated]
 
 
 class Modeller:
@@ -60,8 +69,17 @@ class Modeller:
         blocks = [entry.fixed, entry.free, *(x.fixed | x.free for x in entry.conditions.values())]
         if len(entry.conditions) == 1 and any(REDRAWN in block for block in blocks):
             raise ValueError(f"{REDRAWN} has no effect with one condition. Leave it out.")
+        asked = len(self._shared) + sum(map(len, self._free.values()))
+        if asked > MOST_FREE:
+            raise SettingError(("free",), f"has {asked} parameters. {_HOW_MANY}")
+        for column, own in self._free.items():
+            sweep = self._sweep(column, fixed=self._fixed(column))
+            for file in file_points.named_by(sweep, self._choices[column]).values():
+                stated = {*self._fixed(column), *self._shared, *own}
+                own |= {x: y for x, y in file.fit.get("free", {}).items() if x not in stated}
         free = {name for one in (self._shared, *self._free.values()) for name in one}
-        self._whole = sorted(x for x in free if "regime" in settings and _field_type(x) is int)
+        self._whole = sorted(x for x in free if _field_type(x, settings) is int)
+        self._declared = sorted(x for x in free if _is_declared(x, settings))
 
     def typical(self, length: Mapping[str, Any]) -> dict[str, Point]:
         """Return each condition's point in the middle of the priors."""
@@ -75,6 +93,11 @@ class Modeller:
                 raise InputError(f"{error} This is in the condition {column!r}{place}.") from None
         return points
 
+    def labels(self, point: Point) -> dict[str, list[str]]:
+        """Return the words and the unit of those parameters that have any, as mathtext."""
+        found = {name: [x.replace("$", r"\$"), "1"] for name, x in point.network.labels.items()}
+        return found | {x: [axis_label(x), meaning_and_units(x)[1]] for x in self._declared}
+
     def model(self, length: Mapping[str, Any], order: Sequence[str] = ()) -> Model:
         """Return the model, once it is checked at the corners of its priors.
 
@@ -82,7 +105,8 @@ class Modeller:
         their order in the file do not change the bank.
         """
         points = self.typical(length)
-        conditions = {column: self._condition(column, point) for column, point in points.items()}
+        stated = {column: self._stated(column, point, length) for column, point in points.items()}
+        conditions = {x: self._condition(x, points[x], stated[x]) for x in points}
         columns = list(order) or sorted(
             points, key=lambda x: json.dumps(conditions[x], sort_keys=True)
         )
@@ -90,19 +114,22 @@ class Modeller:
         specification = {
             "seed": self._seed,
             "simulation": dict(first.simulation),
-            "population": self.population(first),
-            "free": self._shared,
+            "population": self._populations(first),
+            "free": dict(self._shared),
             "whole": self._whole,
             "conditions": [conditions[name] for name in columns],
         }
         sizes = [self._size(points), *self._sizes_at_corners(specification, columns, length)]
         specification["cells"] = min(*sizes, _MOST_KEPT)
-        return Model(specification, columns, [points[name] for name in columns])
+        return Model(
+            specification, columns, [points[x] for x in columns], [stated[x] for x in columns]
+        )
 
-    def population(self, point: Point) -> str:
-        """Return the name of the population that was recorded."""
+    def _populations(self, point: Point) -> list[str]:
+        """Return the names of the populations that were recorded, in an order of their own."""
         with within("population"):
-            return population_named(self._entry.population, point.network.blueprint)
+            asked = self._entry.population or [""]
+            return sorted({population_named(x, point.network.blueprint) for x in asked})
 
     def _sweep(self, column: str, **keys: Any) -> Sweep:
         condition = self._entry.conditions[column]
@@ -115,7 +142,7 @@ class Modeller:
         sweep, choices = self._sweep(column, fixed=self._fixed(column)), self._choices[column]
         files = file_points.named_by(sweep, choices)
         settings = file_points.settings_of(files) if files else regime_points.settings_of(choices)
-        if files and REDRAWN in settings:
+        if REDRAWN in settings:
             raise ValueError(f"a fit has its own {REDRAWN}. Rename the network file's parameter.")
         for label in (label for label in LABELS if getattr(sweep, label) is not None):
             with within(label):
@@ -132,25 +159,49 @@ class Modeller:
         sweep = self._sweep(column, fixed=fixed, simulation={**self._entry.simulation, **length})
         return expand(sweep, self._study, self._choices[column], 1).points[0]
 
-    def _condition(self, column: str, point: Point) -> dict[str, Any]:
+    def _stated(self, column: str, point: Point, length: Mapping[str, Any]) -> Stated:
+        """Find what each parameter sets, by changing it a little and comparing the Blueprints."""
+        middle, stated = self._values(column, {}), Stated(set(), set(), set())
+        blueprint = point.network.blueprint
+        for name in {*self._fixed(column), *middle} & point.network.parameters.keys():
+            value = point.network.parameters[name]
+            if not isinstance(value, float):
+                continue
+            for step in (1e-3, -1e-3):
+                with suppress(ValueError):  # as the value may be at a limit, or have to be whole
+                    tried = middle | {name: value + step * (abs(value) or 1)}
+                    other = self._point(column, tried, length).network.blueprint
+                    spreads = stated.free if name in middle else stated.fixed
+                    spreads |= changed_spreads(blueprint, other)
+                    stated.input.update(changed_inputs(blueprint, other))
+                    break
+        return stated
+
+    def _condition(self, column: str, point: Point, stated: Stated) -> dict[str, Any]:
         fixed, free = self._fixed(column), self._shared | self._free[column]
-        largest = dict(largest_levels(point.network))
-        largest |= {REDRAWN: LARGEST_REDRAWN} if len(self._free) > 1 else {}
-        stated = {*fixed, *free}
-        if "wiring" in fixed:
-            stated.add("cv_in_degree")
-        nuisances = {x: most for x, most in largest.items() if x not in stated}
-        nuisances = nuisances if self._entry.nuisance else {}
-        values = point.values() | {REDRAWN: _redrawn(fixed.get(REDRAWN, 0))}
+        largest, spreads = {}, {}
+        if self._entry.nuisance:
+            blueprint, dt_ms = point.network.blueprint, point.simulation.dt_ms
+            for name, place, size in nuisances(blueprint, stated, dt_ms):
+                largest[name], spreads[name] = size, [list(place)]
+            if len(self._free) > 1 and REDRAWN not in fixed | free:
+                largest[REDRAWN] = LARGEST_REDRAWN
+        # Naming a number must not change the bank.
+        values = folded_recipe(point.values(), but=list(free))
+        values |= {REDRAWN: _redrawn(fixed.get(REDRAWN, 0))}
         return {
-            "fixed": {x: value for x, value in values.items() if x not in {*free, *nuisances}},
-            "free": self._free[column],
-            "nuisances": nuisances,
+            "fixed": {x: value for x, value in values.items() if x not in {*free, *largest}},
+            "free": dict(self._free[column]),
+            "nuisances": largest,
+            "spreads": spreads,
             "tables": {role: table.key for role, table in point.tables.items()},
         }
 
     def _size(self, points: Mapping[str, Point]) -> int:
-        sizes = {x.network.blueprint.population(self.population(x)).size for x in points.values()}
+        sizes = {
+            sum(point.network.blueprint.population(name).size for name in self._populations(point))
+            for point in points.values()
+        }
         if len(sizes) > 1:
             raise SettingError(
                 ("conditions",), "the population's size differs, but all have the same cells."
@@ -161,11 +212,6 @@ class Modeller:
         self, specification: Specification, columns: list[str], length: Mapping[str, Any]
     ) -> Iterator[int]:
         priors = priors_of(specification)
-        if not 1 <= len(priors) <= MOST_FREE:
-            raise SettingError(
-                ("free",),
-                f"has {len(priors)} parameters. Give from 1 to {MOST_FREE}, as in sigma_q: [0, 1].",
-            )
         for corner in _corners(len(priors)):
             pairs, points = list(zip(priors, corner, strict=True)), {}
             try:
@@ -180,10 +226,24 @@ class Modeller:
 
 
 def _corners(count: int) -> Iterator[tuple[float, ...]]:
-    """Yield the priors' corners, just inside, as a draw never lies on a bound."""
-    for corner in product((1e-9, 1 - 1e-9), repeat=count):
-        if count <= 5 or min(map(corner.count, set(corner))) in (1, count):
-            yield corner
+    """Yield the priors' corners, just inside, as a draw never lies on a bound.
+
+    Of many priors, they are those in which all lie at the same end, or all but one.
+    """
+    low, high = 1e-9, 1 - 1e-9
+    if count <= 5:
+        yield from product((low, high), repeat=count)
+        return
+    for most, odd in ((low, high), (high, low)):
+        yield (most,) * count
+        for place in range(count):
+            yield tuple(odd if at == place else most for at in range(count))
+
+
+def check_some_free(model: Model) -> None:
+    """Refuse a fit that has nothing to infer."""
+    if not priors_of(model.specification):
+        raise SettingError(("free",), f"has 0 parameters. {_HOW_MANY}")
 
 
 def _redrawn(value: Any) -> float:
@@ -192,8 +252,15 @@ def _redrawn(value: Any) -> float:
     return share
 
 
-def _field_type(name: str) -> Any:
-    return type(PARAMETERS[name].model_fields[name].default) if name in PARAMETERS else float
+def _is_declared(name: str, settings: Settings) -> bool:
+    """Say whether a parameter is one that hetlif declares, with a type, a label and a unit."""
+    return name in PARAMETERS and settings.get(name) is OF_REGIMES[name]
+
+
+def _field_type(name: str, settings: Settings) -> Any:
+    if not _is_declared(name, settings):
+        return float
+    return type(PARAMETERS[name].model_fields[name].default)
 
 
 def _check_name(name: str, settings: Settings) -> None:
@@ -218,7 +285,7 @@ def _bounds(free: Mapping[str, Any], settings: Settings) -> dict[str, list[float
         with within("free"):
             _check_name(name, settings)
         with within("free", name):
-            kind = _field_type(name) if "regime" in settings else float
+            kind = _field_type(name, settings)
             if name in LABELS or kind in (str, bool):
                 raise ValueError("is not a number, so it cannot be free. Fit each choice.")
             pair = as_list(given.tolist() if hasattr(given, "tolist") else given)

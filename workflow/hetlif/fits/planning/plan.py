@@ -3,23 +3,33 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from hetlif.analysis.trains import MEASURES
 from hetlif.checked import SettingError, within
-from hetlif.fits.planning.models import Model, Modeller
+from hetlif.fits.planning.models import Model, Modeller, check_some_free
 from hetlif.fits.planning.priors import REDRAWN, Specification, nuisances_of, priors_of
-from hetlif.fits.planning.recorded import Recorded, read_recorded
-from hetlif.fits.planning.schema import DRAWS, DRAWS_OF_A_RIVAL, DRAWS_PER_PARAMETER, Fit, Rival
-from hetlif.fits.planning.usual_rivals import BIAS_REACH, usual_rivals
+from hetlif.fits.planning.recorded import Recorded, conditions_in, read_recorded
+from hetlif.fits.planning.rivals import left_out_lines, usual_rivals, with_added_input
+from hetlif.fits.planning.schema import (
+    DRAWS,
+    DRAWS_OF_A_RIVAL,
+    DRAWS_PER_PARAMETER,
+    WINDOW_S,
+    Condition,
+    Fit,
+    Rival,
+)
 from hetlif.networks.cost import simulation_seconds
 from hetlif.networks.limits import MAX_RATES
 from hetlif.networks.tables import Table
-from hetlif.presets.translator import RegimeNetwork
 from hetlif.readers.sources import Source, source_name
 from hetlif.study.points import Choices, Point
 from hetlif.study.schema import StudyFile
 
 # Any length will do to learn what a network is, if its stimulus comes on within it.
 _ANY_LENGTH = {"duration_s": 1000, "realizations": 1}
-_BYTES_PER_CELL, _MB_PER_CELL_SECOND = 16, 0.005
+_BYTES_PER_CELL, _MB_PER_CELL_SECOND = 4 * len(MEASURES), 0.005
+# The shipped network of a condition that names none.
+BACKGROUND = "background"
 
 
 class Bank(NamedTuple):
@@ -54,22 +64,40 @@ def plan_fit(
     entry: Fit, study: StudyFile, choices: Choices, source: Source, waveforms: Mapping[str, Table]
 ) -> FitPlan:
     """Check a fit of this source, given what its study defines and its conditions' waveforms."""
+    entry = _with_defaults(entry, source)
     modeller = Modeller(entry, study, choices, waveforms)
-    points = modeller.typical(_ANY_LENGTH)
-    first = next(iter(points.values()))
-    is_driven = any(x.network.blueprint.is_driven for x in points.values())
-    recorded = read_recorded(source, entry, is_driven, first.simulation.count_window_ms)
-    models = {} if entry.rivals else {"": modeller.model(recorded.length)}
-    population = modeller.population(first)
-    for name, rival in _rivals(entry, points, population).items():
-        with within("rivals", name):
-            own = _with_rival(entry, rival, points, population)
-            order = next((one.columns for one in models.values()), ())
-            models[name] = Modeller(own, study, choices, waveforms).model(recorded.length, order)
+    points = list(modeller.typical(_ANY_LENGTH).values())
+    defaults = [point.network.fit for point in points]
+    window_s = entry.window_s or min(one.get("window_s", WINDOW_S) for one in defaults)
+    is_driven = any(point.network.blueprint.is_driven for point in points)
+    count_window_ms = points[0].simulation.count_window_ms
+    recorded = read_recorded(source, entry, window_s, is_driven, count_window_ms)
+
+    def model_of(own: Fit, order: Sequence[str] = ()) -> Model:
+        return Modeller(own, study, choices, waveforms).model(recorded.length, order)
+
+    models: dict[str, Model] = {}
+    left_out: dict[str, str] = {}
+    kept: list[str] = []
+    if not entry.rivals:
+        models[""] = model_of(entry)
+        check_some_free(models[""])
+    elif entry.rivals == "usual":
+        blocks = [entry.fixed, *(one.fixed | one.free for one in entry.conditions.values())]
+        may_redraw = len(points) > 1 and not any(REDRAWN in block for block in blocks)
+        common = with_added_input(model_of(_with_rival(entry, Rival())))
+        models, left_out, kept = usual_rivals(common, may_redraw)
+    else:
+        for name, rival in entry.rivals.items():
+            with within("rivals", name):
+                order = next((one.columns for one in models.values()), ())
+                models[name] = with_added_input(model_of(_with_rival(entry, rival), order))
     for model in models.values():  # so that all rivals see the same samples of the recording
         model.specification["cells"] = min(x.specification["cells"] for x in models.values())
     banks = {name: _bank(model, recorded, bool(name)) for name, model in models.items()}
-    usual = DRAWS_OF_A_RIVAL if entry.rivals else DRAWS
+
+    of_the_network = DRAWS_PER_PARAMETER * max(len(one.get("free", {})) for one in defaults)
+    usual = max(DRAWS_OF_A_RIVAL, of_the_network) if entry.rivals else DRAWS
     draws = usual if entry.draws is None else entry.draws
     for bank in banks.values():
         _check_draws(draws, bank)
@@ -79,45 +107,45 @@ def plan_fit(
         "shown": list(entry.conditions),
         "warnings": rates.warnings,
         "rivals": list(banks) if entry.rivals else [],
+        "parameters": modeller.labels(points[0]),
+        "are_usual": entry.rivals == "usual",
+        "left_out": left_out,
+        "kept": kept,
     }
     seconds = recorded.length["duration_s"] * recorded.length["realizations"]
     lines = [*rates.description, f"{draws:,} draws of {seconds:g} s in each condition"]
     lines += [line for name, model in models.items() for line in _described(name, model)]
+    lines += left_out_lines(left_out)
     return FitPlan(banks, draws, recorded.windows, labels, rates.warnings, lines)
 
 
-def _rivals(entry: Fit, points: Mapping[str, Point], population: str) -> Mapping[str, Rival]:
-    if entry.rivals != "usual":
-        return entry.rivals or {}
-    if not all(isinstance(x.network, RegimeNetwork) for x in points.values()):
-        raise SettingError(
-            ("rivals",),
-            "the usual ones are of the paper's network. Name your own, with the file's parameters, "
-            "as in {thresholds: {free: {spread: [0.5, 4]}}, identical: {}}.",
-        )
-    is_stated = any(REDRAWN in entry.fixed | x.fixed | x.free for x in entry.conditions.values())
-    return usual_rivals(population, len(points) > 1 and not is_stated)
+def _with_defaults(entry: Fit, source: Source) -> Fit:
+    """Put conditions that name no network on the background. If all are, ask the usual rivals."""
+    given = entry.conditions or dict.fromkeys(conditions_in(source, entry), Condition())
+    conditions, are_all = {}, True
+    for name, one in given.items():
+        if one.regime or one.network or {"regime", "network"} & {*entry.fixed, *one.fixed}:
+            conditions[name], are_all = one, False
+        else:
+            conditions[name] = one.replace(network=BACKGROUND)
+    has_question = entry.rivals or entry.free or any(one.free for one in given.values())
+    rivals = entry.rivals
+    if are_all and not has_question:
+        rivals = "usual"
+    # Rivals have none, so that asking for them is refused.
+    has_nuisances = entry.nuisance and (not rivals or "nuisance" in entry.model_fields_set)
+    return entry.replace(conditions=conditions, rivals=rivals, nuisance=has_nuisances)
 
 
-def _with_rival(entry: Fit, rival: Rival, points: Mapping[str, Point], population: str) -> Fit:
-    """Return the fit of one rival. Each condition's bias is free, unless it is given."""
-    conditions, bias = dict(entry.conditions), f"bias_{population}"
+def _with_rival(entry: Fit, rival: Rival) -> Fit:
+    """Return the fit of one rival."""
     if twice := rival.fixed.keys() & entry.fixed.keys():
         raise SettingError(("fixed", min(twice)), "is also fixed for all rivals. Keep one.")
-    for column, one in entry.conditions.items():
-        stated, network = (
-            entry.fixed | one.fixed | one.free | rival.fixed | rival.free,
-            points[column].network,
-        )
-        if isinstance(network, RegimeNetwork) and bias not in stated:
-            bounds = [network.parameters[bias] + side * BIAS_REACH for side in (-1, 1)]
-            conditions[column] = one.replace(free=one.free | {bias: bounds})
-    own = {"fixed": entry.fixed | rival.fixed, "free": rival.free, "conditions": conditions}
-    return entry.replace(**own, rivals=None, nuisance=False)
+    return entry.replace(fixed=entry.fixed | rival.fixed, free=rival.free, rivals=None)
 
 
 def _bank(model: Model, recorded: Recorded, is_rival: bool) -> Bank:
-    specification, columns, points = model
+    specification, columns, points, _ = model
     kept = {
         "conditions": columns,
         "rates_hz": [recorded.rates.content[name] for name in columns],
@@ -127,6 +155,10 @@ def _bank(model: Model, recorded: Recorded, is_rival: bool) -> Bank:
         "min_rate_hz": recorded.min_rate_hz,
         "window_count": recorded.window_count,
         "is_rival": is_rival,
+        "named": [
+            _folded_parameters(specification, condition, point)
+            for condition, point in zip(specification["conditions"], points, strict=True)
+        ],
     }
     extents, count = [point.extent() for point in points], recorded.length["realizations"]
     pairs = list(zip(extents, points, strict=True))
@@ -139,6 +171,14 @@ def _bank(model: Model, recorded: Recorded, is_rival: bool) -> Bank:
         _BYTES_PER_CELL * len(points) * specification["cells"],
         max(x.memory_mb(y.simulation.dt_ms) + spikes_mb * x.cells for x, y in pairs),
     )
+
+
+def _folded_parameters(
+    specification: Specification, condition: Mapping[str, Any], point: Point
+) -> dict[str, float]:
+    """Return the parameters whose values the specification has, but not their names."""
+    named = {*specification["free"], *condition["free"], *condition["fixed"]}
+    return {name: x for name, x in point.network.parameters.items() if name not in named}
 
 
 def _check_draws(draws: int, bank: Bank) -> None:
@@ -157,6 +197,6 @@ def _check_draws(draws: int, bank: Bank) -> None:
 
 def _described(name: str, model: Model) -> Iterator[str]:
     titles = (prior.title(model.columns) for prior in priors_of(model.specification))
-    yield f"{name or 'free'}: {', '.join(titles)}"
+    yield f"{name or 'free'}: {', '.join(titles) or 'nothing'}"
     if not name:
         yield f"nuisances: {', '.join(nuisances_of(model.specification)) or 'none'}"

@@ -7,20 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetlif import spans
-from hetlif.analysis.trains import FOR_ONE_CELL, measures_of
+from hetlif.analysis.trains import FOR_ONE_CELL, MEASURES, measures_of
 from hetlif.checked import SettingError, within
 from hetlif.errors import InputError, suggestion
 from hetlif.fits.planning.schema import LEAST_SORTED_HZ, Fit
 from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
-from hetlif.readers.recorded_rates import FEWEST_CELLS, read_rates
+from hetlif.readers.recorded_rates import FEWEST_CELLS, only_column, read_rates
 from hetlif.readers.recorded_spikes import WHOLE, Spikes, holds_spikes, read_spikes
-from hetlif.readers.sources import Source, source_name
+from hetlif.readers.sources import Source, is_path, source_name
 
 # A recording's statistics are averaged over its windows. Of a long one, so many are taken as hold
 # these spikes, within these bounds.
 _SPIKES_IN_WINDOWS, _WINDOWS = 2_000_000, (20, 200)
-_PARTS = 10
 _SHORTEST_S = 0.1
 
 
@@ -43,12 +42,26 @@ class Recorded(NamedTuple):
     of_spikes: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
 
 
-def read_recorded(source: Source, entry: Fit, is_driven: bool, count_window_ms: float) -> Recorded:
+def conditions_in(source: Source, entry: Fit) -> list[str]:
+    """Return the names of a recording's conditions, for a fit that gives none."""
+    if entry.epochs:
+        return list(entry.epochs)
+    if holds_spikes(source) and not is_path(source):
+        return np.atleast_1d(source["condition"].values).tolist()
+    if "duration_s" in entry.simulation and not holds_spikes(source):
+        with within("conditions"):
+            return [only_column(source, entry)]
+    return [WHOLE]
+
+
+def read_recorded(
+    source: Source, entry: Fit, window_s: float, is_driven: bool, count_window_ms: float
+) -> Recorded:
     """Read a fit's recording. A stimulus has its own times, so it is never cut short."""
-    longest_s = np.inf if is_driven else entry.window_s
+    longest_s = np.inf if is_driven else window_s
     is_spikes = holds_spikes(source) or entry.epochs or entry.sampling_rate_hz or entry.pause_s
     if is_spikes or ("duration_s" not in entry.simulation and _may_be_spikes(source, entry)):
-        return _of_spikes(source, entry, longest_s, count_window_ms)
+        return _of_spikes(source, entry, longest_s, window_s, count_window_ms)
     if "duration_s" not in entry.simulation:
         raise SettingError(
             ("simulation", "duration_s"),
@@ -61,7 +74,7 @@ def read_recorded(source: Source, entry: Fit, is_driven: bool, count_window_ms: 
     rates = read_rates(source, list(entry.conditions), entry)
     total_s = given.duration_s * given.realizations
     shares = {x: _share(np.divide(one, total_s), one) for x, one in rates.content.items()}
-    length = _length(min(given.duration_s, longest_s), given.realizations, entry.window_s)
+    length = _length(min(given.duration_s, longest_s), given.realizations, window_s)
     return Recorded(rates, dict.fromkeys(shares, total_s), shares, entry.min_rate_hz or 0, length)
 
 
@@ -83,7 +96,9 @@ def _share(noise_variances: np.ndarray, rates_hz: Any) -> float:
     return float(min(1, np.mean(noise_variances) / max(np.var(rates_hz, ddof=1), 1e-12)))
 
 
-def _of_spikes(source: Source, entry: Fit, longest_s: float, count_window_ms: float) -> Recorded:
+def _of_spikes(
+    source: Source, entry: Fit, longest_s: float, window_s: float, count_window_ms: float
+) -> Recorded:
     for key in ("duration_s", "realizations"):
         if key in entry.simulation:
             raise SettingError(("simulation", key), "follows from the spikes. Leave it out.")
@@ -97,20 +112,22 @@ def _of_spikes(source: Source, entry: Fit, longest_s: float, count_window_ms: fl
         raise InputError(f"{lines[0]}. That is too few units: a fit needs {FEWEST_CELLS} or more.")
 
     rates, noise_share = {}, {}
-    of_spikes: dict[str, dict[str, Any]] = {"isi_cv": {}, "fano": {}, "count_correlation": {}}
+    of_spikes: dict[str, dict[str, Any]] = {x: {} for x in MEASURES if x != "rate"}
     for name, spans_s in epochs.items():
-        rates_hz, cvs, fanos, correlations = measures_of(
+        found = measures_of(
             spikes.time_s, spikes.cell, size, spans_s, count_window_ms, FOR_ONE_CELL
         )
+        measures = dict(zip(MEASURES, found, strict=True))
+        rates_hz = measures["rate"]
         rates[name] = rates_hz.tolist()
-        of_spikes["isi_cv"][name], of_spikes["fano"][name] = cvs.tolist(), fanos.tolist()
         # All cells that have a correlation have the same.
-        of_spikes["count_correlation"][name] = float(np.fmax.reduce(correlations))
-        variances = _rates_in_parts(spikes, spans_s).var(axis=0, ddof=1) / _PARTS
-        noise_share[name] = _share(variances, rates_hz)
+        measures["count_correlation"] = np.fmax.reduce(measures["count_correlation"])
+        for key, by_condition in of_spikes.items():
+            by_condition[name] = measures[key].tolist()
+        noise_share[name] = _share(measures["rate_error"] ** 2, rates_hz)
         lines.append(_described(name, spans_s, rates_hz))
 
-    length, count, windows = _windows(spikes, epochs, longest_s, entry.window_s)
+    length, count, windows = _windows(spikes, epochs, longest_s, window_s)
     return Recorded(
         Table(rates, file, lines, spikes.warnings),
         {name: spans.seconds(spans_s) for name, spans_s in epochs.items()},
@@ -140,7 +157,8 @@ def _windows(
     duration_s = float(np.floor(1000 * min(longest_s, typical_s) + 1e-6) / 1000)
     if duration_s < _SHORTEST_S:
         raise SettingError(("epochs",), f"many are under {_SHORTEST_S} s long. Give longer ones.")
-    starts = [_starts_s(spans_s, duration_s) for spans_s in epochs.values()]
+    is_cut = typical_s > longest_s
+    starts = [_starts_s(spans_s, duration_s, is_cut) for spans_s in epochs.values()]
     fewest = min(map(len, starts))
     length = _length(duration_s, fewest, window_s)
     stretches = length["realizations"]
@@ -173,11 +191,20 @@ def _epochs_of(spikes: Spikes, entry: Fit) -> Mapping[str, np.ndarray]:
     return {name: spikes.epochs[name] for name in sorted(entry.conditions)}
 
 
-def _starts_s(spans_s: np.ndarray, duration_s: float) -> np.ndarray:
-    """Return the start of each stretch of this length that fits into the epochs."""
-    counts = (np.diff(spans_s)[:, 0] / duration_s + 1e-9).astype(int)
-    pairs = zip(spans_s[:, 0], counts, strict=True)
-    return np.concatenate([start + duration_s * np.arange(count) for start, count in pairs])
+def _starts_s(spans_s: np.ndarray, duration_s: float, may_overlap: bool) -> np.ndarray:
+    """Return the start of each stretch of this length that fits into the epochs.
+
+    If they `may_overlap`, they do so where a tenth of an epoch would otherwise be left over.
+    """
+    starts_s = []
+    for start_s, stop_s in spans_s:
+        fitting = (stop_s - start_s) / duration_s
+        count = int(fitting + 1e-9)
+        if may_overlap and 0 < count < 0.9 * fitting:
+            starts_s.append(np.linspace(start_s, stop_s - duration_s, count + 1))
+        else:
+            starts_s.append(start_s + duration_s * np.arange(count))
+    return np.concatenate(starts_s)
 
 
 def _in_a_row(
@@ -186,15 +213,3 @@ def _in_a_row(
     for place, start_s in enumerate(starts_s):
         own = slice(*np.searchsorted(spikes.time_s, [start_s, start_s + duration_s]))
         yield spikes.time_s[own] - start_s + place * duration_s, spikes.cell[own]
-
-
-def _rates_in_parts(spikes: Spikes, spans_s: np.ndarray) -> np.ndarray:
-    """Return the rates on (part, cell), in equal parts of the epochs' time."""
-    size, lengths_s = spikes.units.size, np.diff(spans_s)[:, 0]
-    counts, part_s = np.zeros((_PARTS, size)), lengths_s.sum() / _PARTS
-    for (start_s, stop_s), before_s in zip(spans_s, lengths_s.cumsum() - lengths_s, strict=True):
-        edges_s = np.clip(start_s - before_s + part_s * np.arange(_PARTS + 1), start_s, stop_s)
-        ends = np.searchsorted(spikes.time_s, edges_s)
-        for part, row in enumerate(counts):
-            row += np.bincount(spikes.cell[ends[part] : ends[part + 1]], minlength=size)
-    return counts / part_s

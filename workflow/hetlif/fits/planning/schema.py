@@ -16,17 +16,31 @@ DRAWS_PER_PARAMETER = 64
 DRAWS, DRAWS_OF_A_RIVAL, MOST_DRAWS = 1024, 128, 65_536
 MOST_CONDITIONS, MOST_RIVALS = 8, 12
 LEAST_SORTED_HZ = 0.1
+WINDOW_S = 20
 
 
 def _by_column(conditions: Any) -> Any:
-    """Let a number name a column, and a regime's name stand for a condition."""
+    """Let a number name a column, a regime's name stand for a condition, and a list for names."""
+    if conditions is None:
+        return {}
+    if isinstance(conditions, list | tuple) and all(isinstance(x, str | int) for x in conditions):
+        conditions = dict.fromkeys(conditions)
     if not isinstance(conditions, Mapping):
         return conditions
-    if not 1 <= len(conditions) <= MOST_CONDITIONS:
+    if len(conditions) > MOST_CONDITIONS:
         raise ValueError(
             f"takes from 1 to {MOST_CONDITIONS} columns, such as quiet: {{regime: asynchronous}}."
         )
-    return {str(name): {"regime": x} if isinstance(x, str) else x for name, x in conditions.items()}
+    found = {}
+    for name, given in conditions.items():
+        if isinstance(given, str):
+            given = {"regime": given}
+        found[str(name)] = {} if given is None else given
+    return found
+
+
+def _as_names(populations: Any) -> Any:
+    return [populations] if isinstance(populations, str) else populations or []
 
 
 def _by_name(rivals: Any) -> Any:
@@ -44,8 +58,8 @@ def _by_name(rivals: Any) -> Any:
 class Condition(Checked):
     """The network in which one condition was recorded."""
 
-    regime: Any = parameter(None, "as in a sweep; this or `network` is needed")
-    network: Any = parameter(None, "as in a sweep")
+    regime: Any = parameter(None, "as in a sweep")
+    network: Any = parameter(None, "as in a sweep; without this or `regime`, `background`")
     cells: Any = parameter(None, "as in a sweep")
     cells_i: Any = parameter(None, "as in a sweep")
     synapses: Any = parameter(None, "as in a sweep")
@@ -66,7 +80,9 @@ class Fit(RateFile, SpikeFile):
 
     file: str = parameter(..., "a table of rates or of spikes, a Phy folder or an NWB file")
     conditions: Annotated[dict[str, Condition], BeforeValidator(_by_column)] = parameter(
-        ..., "for each column of rates, label of `condition` or name in `epochs`, its network"
+        {},
+        "for each column of rates, label of `condition` or name in `epochs`, its network; else "
+        "each stands on `background`",
     )
     free: Values = parameter(
         {}, "parameters to infer, each with the [low, high] of its uniform prior"
@@ -75,9 +91,11 @@ class Fit(RateFile, SpikeFile):
         parameter(None, "in place of `free`: named explanations, or `usual`")
     )
     fixed: Values = parameter({}, "parameters that differ from the networks' in every condition")
-    population: str | None = parameter(None, "the population that was recorded; else the first")
+    population: Annotated[list[str], BeforeValidator(_as_names)] = parameter(
+        [], "the population that was recorded, or a list of them; else the first"
+    )
     draws: Annotated[Annotated[int, Field(le=MOST_DRAWS), WHOLE] | None, OPTIONAL] = parameter(
-        None, f"networks to simulate: else {DRAWS:,}, or {DRAWS_OF_A_RIVAL} for each rival"
+        None, f"networks to simulate: else {DRAWS:,}, or {DRAWS_OF_A_RIVAL} or more for each rival"
     )
     nuisance: Flag = parameter(
         True, "whether to allow for small spreads that are not free or fixed; rivals have none"
@@ -85,7 +103,11 @@ class Fit(RateFile, SpikeFile):
     simulation: Values = parameter(
         {}, "the `duration_s` of a table of rates, and changes to the study's settings"
     )
-    window_s: Time = parameter(20.0, "the longest time that a draw is simulated for", "s")
+    window_s: Annotated[Time | None, OPTIONAL] = parameter(
+        None,
+        f"the longest time that a draw is simulated for: else its network's, or {WINDOW_S}",
+        "s",
+    )
     min_rate_hz: Annotated[Amount | None, OPTIONAL] = parameter(
         None,
         f"slower cells are left out, in the model too: else {LEAST_SORTED_HZ} for spikes, or 0",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hetlif.checked import exact_number, naming_file, within
+from hetlif.checked import as_list, exact_number, naming_file, within
 from hetlif.errors import InputError, suggestion
 from hetlif.networks.arithmetic import folded
 from hetlif.networks.format.correlations import check_ties
@@ -41,12 +41,11 @@ class FileNetwork(NamedNetwork):
     `content` is JSON data that, with the `tables`, decides every number, whatever the order of its
     keys. It names a table by its role: cells_<population>, synapses_<entry>, and likewise for
     spikes and waveforms. `reference` is the file's, or None. Each of its rows has a value for every
-    parameter. `labels` are what figures call some parameters.
+    parameter.
     """
 
     content: Mapping[str, Any] = field(repr=False)
     reference: Any = field(repr=False)
-    labels: Mapping[str, str] = field(repr=False, default_factory=dict)
 
     def with_parameters(self, /, **values: Any) -> "FileNetwork":
         """Return the network, checked anew, with other values of some parameters."""
@@ -63,7 +62,7 @@ class FileNetwork(NamedNetwork):
 
     def _with(self, content: Mapping[str, Any], tables: Mapping[str, Table]) -> "FileNetwork":
         found = assembled(self.name, content, tables, self.reference, self.origin)
-        return replace(found, labels=self.labels)
+        return replace(found, labels=self.labels, fit=self.fit)
 
     def recipe(self) -> dict[str, Any]:
         content = {**self.content, "parameters": sorted(self.parameters), "simulation": {}}
@@ -80,16 +79,17 @@ def from_recipe(recipe: Mapping[str, Any], tables: Mapping[str, Table]) -> FileN
     return assembled("the network", content, tables, None, "the network")
 
 
-def folded_recipe(recipe: Mapping[str, Any], but: str) -> dict[str, Any]:
-    """Return a recipe with each parameter's value written into its definition, but for one's.
+def folded_recipe(recipe: Mapping[str, Any], but: str | list[str]) -> dict[str, Any]:
+    """Return a recipe with each parameter's value written into its definition, but for some.
 
-    It builds the same network at any value of that one, and no longer tells which of the other
+    It builds the same network at any value of those, and no longer tells which of the other
     numbers had names.
     """
     if DEFINITION not in recipe:
         return dict(recipe)
     content = json.loads(recipe[DEFINITION])
-    values = {name: recipe[name] for name in content["parameters"] if name != but}
+    kept = [name for name in content["parameters"] if name in as_list(but)]
+    values = {name: recipe[name] for name in content["parameters"] if name not in kept}
 
     def fold(given: Any, words: set[str]) -> Any:
         if isinstance(given, dict):
@@ -99,7 +99,7 @@ def folded_recipe(recipe: Mapping[str, Any], but: str) -> dict[str, Any]:
         return folded(given, values)
 
     content |= {section: fold(content[section], words) for section, words in _WORDS.items()}
-    content |= {"parameters": [but], "unused": []}
+    content |= {"parameters": kept, "unused": []}
     others = {name: value for name, value in recipe.items() if name not in values}
     return others | {DEFINITION: json.dumps(content, sort_keys=True)}
 

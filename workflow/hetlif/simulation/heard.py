@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from hetlif.metadata import label
-from hetlif.networks.blueprint import Blueprint, ShortTerm
+from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.cells import CellValues
-from hetlif.networks.formula import Cells, of_each
 from hetlif.networks.wiring_rules import Listed
+from hetlif.simulation.mean_input import mean_strength
 from hetlif.simulation.wiring import draw_projection
 
 
@@ -28,8 +28,7 @@ def heard_through(
     weights = np.full(synapses.source.shape, _coarse(synapses.whole_weights()))
     matrix = coo_array((weights, (synapses.target, synapses.source)), (targets.size, sources.size))
     sent_hz = rates_hz.astype(float)
-    if projection.short_term:
-        sent_hz *= _mean_release(projection.short_term, values[sources.name], sent_hz)
+    sent_hz *= mean_strength(projection.short_term, values[sources.name], sent_hz / 1000)
     sent_hz = np.array([_coarse(one) for one in sent_hz])
     if not projection.skips_itself:
         return np.array([matrix @ one for one in sent_hz]).reshape(-1, targets.size)
@@ -49,15 +48,6 @@ def _coarse(values: np.ndarray) -> np.ndarray:
     _, exponent = np.frexp(np.max(np.abs(values), initial=0))
     step = 2.0 ** (int(exponent) - 18)
     return np.round(np.asarray(values, float) / step) * step
-
-
-def _mean_release(short_term: ShortTerm, sources: Cells, rates_hz: np.ndarray) -> np.ndarray:
-    """Return the mean of u times that of x, for Poisson trains at these rates."""
-    use = of_each(short_term.use, sources)
-    facilitating = rates_hz * of_each(short_term.tau_facilitation_ms, sources) / 1000
-    depressing = rates_hz * of_each(short_term.tau_recovery_ms, sources) / 1000
-    u = use * (1 + facilitating) / (1 + use * facilitating)
-    return u / (1 + u * depressing)
 
 
 def heard_name(blueprint: Blueprint, index: int) -> str:

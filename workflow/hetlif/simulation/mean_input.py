@@ -61,7 +61,7 @@ def _of_projection(
 ) -> Weights:
     sources, targets = values[projection.source], values[projection.target]
     per_ms = rates_hz[projection.source] / 1000
-    strength = _mean_strength(projection.short_term, sources, per_ms)
+    strength = mean_strength(projection.short_term, sources, per_ms)
     by_source = Weights(per_ms * strength, per_ms * strength, per_ms * strength**2)
 
     def of_a_spike(source: np.ndarray, target: np.ndarray) -> Weights:
@@ -120,7 +120,7 @@ def _of_pairs(
     return np.where((values >= formula.low) & (values <= formula.high), values, 0)
 
 
-def _mean_strength(short_term: ShortTerm | None, sources: Cells, per_ms: np.ndarray) -> Any:
+def mean_strength(short_term: ShortTerm | None, sources: Cells, per_ms: np.ndarray) -> Any:
     """Return each source's mean u times its mean x, as for a Poisson train of this rate."""
     if short_term is None:
         return 1.0

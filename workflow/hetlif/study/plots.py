@@ -145,7 +145,7 @@ def check_measures(
         has.add(measures.MATCH)
     if has_causes:
         has.add(measures.CAUSES)
-    if any(one.is_driven for one in blueprints):
+    if any(one.stimuli for one in blueprints):
         has.add(measures.STIMULUS)
     if any(map(sines_of, blueprints)):
         has.add(measures.SINE)

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hetlif.errors import InputError, suggestion
-from hetlif.figures import activity, causes, chosen, fit, overview, rivals
+from hetlif.figures import activity, causes, chosen, fit, overview, pairs, rivals
 from hetlif.figures.saving import finish
 from hetlif.figures.style import styled
 from hetlif.study.causes import with_own_causes
@@ -39,7 +39,8 @@ def plot(
     kind : str
         "overview" shows the rates, each theory, and the main things that were recorded. "activity"
         shows rasters and spectra, and needs `record=["spikes"]`. "causes" shows why the rates
-        differ, in a run or in a sweep with `causes`. Or one of `run_sweep`'s `plots`.
+        differ, in a run or in a sweep with `causes`. "pairs" shows the correlations of a sweep with
+        `distance_of_pairs`. Or one of `run_sweep`'s `plots`.
     x, map, y, by, at
         In place of a kind, as under a sweep's `plots`: the measure `y` against the varied parameter
         `x`, with a curve for each value of `by`, at these values of other parameters. `y` may be
@@ -68,6 +69,7 @@ def plot(
         stored = json.loads(shown.attrs.get("plots", "{}"))
         kinds = {name: partial(chosen.draw, plot=keys) for name, keys in stored.items()}
         kinds |= {"overview": overview.draw, "activity": activity.draw, "causes": causes.draw}
+        kinds["pairs"] = pairs.draw
     if kind not in kinds:
         raise InputError(f"there is no figure of the kind {kind!r}. {suggestion(kind, kinds)}")
     given = {"x": x, "map": map, "y": y, "by": by, "at": at}

@@ -33,6 +33,7 @@ _OVERVIEW, _ACTIVITY = "hetlif.figures.overview:draw", "hetlif.figures.activity:
 _PARAMETERS, _FIT_FIGURE = "hetlif.tables.parameters:build", "hetlif.figures.fit:draw"
 _REFERENCE = {"figure": "hetlif.figures.reference:draw", "table": "hetlif.tables.reference:build"}
 _PLOT, _RIVALS = "hetlif.figures.chosen:draw", "hetlif.figures.rivals:draw"
+_PAIRS = "hetlif.figures.pairs:draw"
 _CAUSES = {"figure": "hetlif.figures.causes:draw", "table": "hetlif.tables.causes:build"}
 _BANK_JOB_S = 30
 # More realizations only add batches to a point.
@@ -88,6 +89,8 @@ class Specifier:
             if "reference" in grid.labels:
                 for step, function in _REFERENCE.items():
                     files += self._shown(step, f"{name}_reference", function, data)
+            if "distance_of_pairs" in grid.labels:
+                files += self._shown("figure", f"{name}_pairs", _PAIRS, data)
             if grid.has_figures:
                 files += self._shown("figure", name, _OVERVIEW, data)
             if grid.has_causes:

@@ -189,6 +189,8 @@ def _check_names(study: StudyFile, is_whole: bool) -> None:
                 own.append(f"{stem}_activity")
             if getattr(entry, "causes", False):
                 own.append(f"{stem}_causes")
+            if getattr(entry, "distance_of_pairs", None):
+                own.append(f"{stem}_pairs")
             own += [f"{stem}_{plot.lower()}" for plot in getattr(entry, "plots", ())]
             if len(set(own)) < len(own) or not taken.isdisjoint(own):
                 raise SettingError(

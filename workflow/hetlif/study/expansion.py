@@ -14,6 +14,7 @@ from hetlif.study.bootstrap import samples_of, with_bootstraps
 from hetlif.study.controls import TRIED, common_window_ms, population_named, tried_axis
 from hetlif.study.feasibility import check_points
 from hetlif.study.idle import refuse_idle
+from hetlif.study.pair_distance import distance_labels
 from hetlif.study.plots import arranged, check_measures, raster_labels, sorting_labels
 from hetlif.study.points import Asked, Choices, Grid
 from hetlif.study.schema import StudyFile, Sweep
@@ -66,6 +67,9 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     if sweep.sort_by is not None:
         with within("sort_by"):
             labels |= sorting_labels(sweep.sort_by, blueprints, sweep.record)
+    if sweep.distance_of_pairs is not None:
+        with within("distance_of_pairs"):
+            labels |= distance_labels(sweep.distance_of_pairs, blueprints, sweep.record)
     if sweep.causes:
         with within("causes"):
             _check_causes(points[0].simulation, axes)

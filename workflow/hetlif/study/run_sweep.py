@@ -49,6 +49,7 @@ def run_sweep(
     plots: Mapping[str, Mapping[str, Any]] | None = None,
     raster_s: Any = None,
     sort_by: str | None = None,
+    distance_of_pairs: str | None = None,
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
     name: str = "sweep",
     cores: int | None = None,
@@ -60,6 +61,8 @@ def run_sweep(
     ----------
     regime, fixed, vary, match, simulation, seed, record, voltage_cells, raster_s, sort_by, regimes
         As in a study file. Values may also be NumPy arrays or ranges.
+    distance_of_pairs
+        As in a study file. `plot(sweep, "pairs")` then draws the correlations against it.
     plots
         As in a study file. `plot(sweep, name)` then draws each.
     network
@@ -93,6 +96,7 @@ def run_sweep(
     keys: dict[str, Any] = {"causes": causes}
     keys |= {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
+    keys["distance_of_pairs"] = distance_of_pairs
     keys |= {"match": match, "plots": plots, "raster_s": raster_s, "sort_by": sort_by}
     if theories is not None:
         keys["theories"] = theories

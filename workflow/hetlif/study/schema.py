@@ -85,6 +85,9 @@ class Sweep(Checked):
     sort_by: str | None = parameter(
         None, "what orders a raster's cells: `rate`, a quantity such as threshold_mv, or a trait"
     )
+    distance_of_pairs: str | None = parameter(
+        None, "an expression of two cells, against which their count correlation is shown"
+    )
 
 
 class StudyFile(Checked):

@@ -15,6 +15,7 @@ _RECORDED = (
     "rate",
     "rate_trace",
     "raster_rate",
+    "pair_correlation",
     "spectrum",
     "count",
     "isi_edges",

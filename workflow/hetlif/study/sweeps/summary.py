@@ -19,6 +19,7 @@ from hetlif.study.sweeps.assemble import as_sweep
 from hetlif.study.sweeps.cautions import cautions, is_overloaded, unmeasured
 from hetlif.study.sweeps.cell_summary import cell_summary, loads
 from hetlif.study.sweeps.coordinates import over_points, predicted_cells, with_error, with_pulls
+from hetlif.study.sweeps.pair_summary import pair_summary
 from hetlif.study.sweeps.paper_indices import index_ranges
 from hetlif.study.sweeps.pooled_summary import pooled_summary
 from hetlif.study.sweeps.readout import sensitivity
@@ -89,6 +90,7 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
     summary = xr.Dataset(variables)
     summary.update(recording_summary(sweep.drop_vars([*spectra, "substeps"], errors="ignore")))
     summary.update(sensitivity(sweep, summary))
+    summary.update(pair_summary(sweep))
     if "spike_time_ms" in sweep:
         summary.update(spike_summary(sweep))
     compact = {

@@ -16,7 +16,17 @@ from hetlif.analysis.intervals import DRAW
 from hetlif.figures.cell_panels import MOST_VECTOR_DOTS
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import Drawn, joined, lettered, series
-from hetlif.figures.style import BLACK, BLUE, GREY, VERMILION, capitalized, new_figure, plain
+from hetlif.figures.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    NARROW_EMS,
+    VERMILION,
+    capitalized,
+    new_figure,
+    plain,
+    width_ems,
+)
 from hetlif.figures.sweep_axes import chosen_points
 from hetlif.figures.wording import point_words
 from hetlif.networks.blueprint import Population
@@ -27,7 +37,7 @@ from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.causes import causes_over_draws, telling_point
 
 MOST_POINTS = 5
-_ROW_LINES, _LABEL_CHARACTERS = 19, 24
+_ROW_LINES, _LABEL_CHARACTERS = 19, 14
 _UNEXPLAINED = "unexplained"
 
 
@@ -40,16 +50,17 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     one_draw = summary.isel({name: place.get(name, 0) for name in dimensions(summary)})
     shown = [one for one in populations if pooled[f"explained_{one.name}"].notnull().any()]
 
-    rows = max(len(shown), 1)
+    columns = 1 if width_ems(style) < NARROW_EMS else 2
+    rows = max(2 * len(shown) // columns, 1)
     row_lines = max(_ROW_LINES, 2.5 * pooled.sizes["cause"] + 6)
-    figure = new_figure(style, 0.3 * rows, row_lines * rows)
-    grid = figure.add_gridspec(rows, 2, width_ratios=(1, 1.15))
+    figure = new_figure(style, 0.6 * rows / columns, row_lines * rows)
+    grid = figure.add_gridspec(rows, columns)
     numbers = {}
-    for row, population in enumerate(shown):
-        ax = figure.add_subplot(grid[row, 0])
+    for number, population in enumerate(shown):
+        ax = figure.add_subplot(grid[2 * number])
         numbers[ax] = share_bars(ax, points, population)
         if one_draw[f"share_{population.name}"].notnull().any():
-            ax = figure.add_subplot(grid[row, 1])
+            ax = figure.add_subplot(grid[2 * number + 1])
             numbers[ax] = rate_surface(ax, one_draw, population)
     if not shown:
         ax = figure.add_subplot(grid[0, :])
@@ -90,7 +101,10 @@ def share_bars(ax: Axes, points: list[xr.Dataset], population: Population) -> pd
                 high_percent=percent + reach,
             )
         )
-    words = [plain(textwrap.fill(words_of(cause), _LABEL_CHARACTERS)) for cause in causes]
+    words = [
+        plain(textwrap.fill(words_of(cause), _LABEL_CHARACTERS, break_long_words=False))
+        for cause in causes
+    ]
     ax.set_yticks(range(len(causes) + 1), [*words, _UNEXPLAINED])
     ax.set_ylim(len(causes) + 0.5, -0.5)
     ax.set_xlim(min(ax.dataLim.x0, 0) - 2, max(ax.dataLim.x1, 100) + 2)
@@ -125,15 +139,16 @@ def rate_surface(ax: Axes, point: xr.Dataset, population: Population) -> pd.Data
         fitted = series("surface", population=name, first_cause=first, rate_hz=surface_hz[:, 0])
     else:
         low_hz, high_hz = np.percentile(rates_hz, [1, 99])
+        if high_hz == low_hz:  # nearly all are silent
+            low_hz, high_hz = rates_hz.min(), rates_hz.max()
         cells = ax.scatter(values[0], values[1], c=rates_hz, vmin=low_hz, vmax=high_hz, **dots)
         levels = MaxNLocator(6).tick_values(low_hz, high_hz)
-        levels = levels[(levels > surface_hz.min()) & (levels < surface_hz.max())]
+        levels = levels[(levels > low_hz) & (levels < high_hz)]
         lines = ax.contour(first, second, surface_hz.T, levels, colors=BLACK, linewidths=0.7)
-        for text in ax.clabel(lines, fmt="%g Hz", fontsize="small"):
-            text.set_bbox({"color": "white", "alpha": 0.9, "pad": 0.5, "linewidth": 0})
         ax.set(xlim=first[[0, -1]], ylim=second[[0, -1]])
         ax.set_ylabel(_axis_label(population, largest[1]))
-        ax.figure.colorbar(cells, ax=ax, label=rate_label, pad=0.02)
+        bar = ax.figure.colorbar(cells, ax=ax, label=rate_label, ticks=levels, pad=0.02)
+        bar.add_lines(lines)
         grid = {"first_cause": first[:, None], "second_cause": second[None, :]}
         fitted = series("surface", population=name, **grid, rate_hz=surface_hz)
     columns = dict(zip(("first_cause", "second_cause"), values, strict=False))
@@ -159,11 +174,11 @@ def _notes(
     notes = []
     if has_panels:
         draws = summary.sizes.get(DRAW, 1)
-        bars = "Left: shares that hold the rest of the network fixed"
+        bars = "The shares hold the rest of the network fixed"
         if draws >= LEAST_DRAWS:
-            bars += f", with 95% intervals over {draws} draws"
+            bars += f", and have 95% intervals over {draws} draws"
         place = f" at {point_words(one_draw)}" if point_words(one_draw) else ""
-        notes += [f"{bars}.", f"Right: dots are the cells{place}, and lines the fitted rate."]
+        notes += [f"{bars}.", f"Dots are the cells{place}, and lines the fitted rate."]
     if lacking:
         notes.append(f"The warnings say why the {' and '.join(lacking)} cells have no causes.")
     return notes

@@ -29,6 +29,8 @@ Value: TypeAlias = Any
 TINY = float32(1e-20)
 ZERO, ONE = float32(0), float32(1)
 SERIES_LIMIT = float32(0.5)
+# Keeps a logged spike inside its step.
+LATEST_SHARE = 1 - 1e-6
 # a, b and c of `noise_step`. They solve its three conditions on the even moments.
 _A, _B, _C = 1.253120729222881, 0.12996655420972542, 1.0668438628045864
 
@@ -151,7 +153,7 @@ def _exp(x: Value) -> Value:
     y = -at_least(-at_least(x, float32(-20)), float32(-20)) * float32(1 / 32)
     y = fma(y, fma(y, fma(y, fma(y, fma(y, fma(y, 1 / 720, 1 / 120), 1 / 24), 1 / 6), 0.5), 1), 1)
     for _ in range(5):
-        y = y * y
+        y = fma(y, y, 0)  # a GPU's compiler would fuse a bare product with the sum that follows
     return y
 
 

@@ -1,7 +1,7 @@
 """Realizations, run side by side in threads, and what they add up to."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import cache
 
@@ -10,7 +10,7 @@ import xarray as xr
 from tqdm import tqdm
 
 from hetlif.errors import InputError, shows_progress
-from hetlif.networks.parameters import Simulation
+from hetlif.simulation.circuit import Log
 from hetlif.simulation.histogram import Histograms
 from hetlif.simulation.layout import build_circuit, initial_state
 from hetlif.simulation.methods import step_counts
@@ -24,6 +24,27 @@ MAX_RECORDED_SPIKES = 100_000_000
 
 class _ProgressBar(tqdm):
     monitor_interval = 0  # no background thread, which would make a later fork unsafe
+
+
+class Intake:
+    """Takes in the logs of a run's realizations, from any thread. It keeps what they share."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.histograms = Histograms(experiment.blueprint, experiment.circuit)
+        self._lock, self._spikes = threading.Lock(), 0
+
+    def add(self, recorder: Recorder, log: Log) -> None:
+        """Take the next stretch of the realization that has this recorder."""
+        with self._lock:
+            self.histograms.add(log.samples)
+            self._spikes += log.spike_slots.size
+        if "spikes" in recorder.experiment.record and self._spikes > MAX_RECORDED_SPIKES:
+            raise InputError(
+                f"record: the run passed the limit of {MAX_RECORDED_SPIKES:,} recorded spikes. "
+                "Record fewer or shorter realizations, or record statistics, which keeps none. "
+                "A run without record says whether the network has run away."
+            )
+        recorder.add(log)
 
 
 def run_realizations(
@@ -47,27 +68,36 @@ def run_realizations(
     while True:
         # All run again, since the histograms cannot give one realization's samples back.
         experiments = dict(zip(indices.tolist(), map(divided, substeps), strict=True))
-        recorders, histograms = _run_once(experiments, seed, threads, progress)
+        recorders, intake = _run_once(experiments, seed, threads, progress)
         needed = [substeps_needed(one) for one in recorders]
         wanted = [new or old for new, old in zip(needed, substeps, strict=True)]
         if wanted == substeps:
             break
         substeps = wanted
-    run = recorded_dataset(recorders, indices, needed)
-    run.update(histograms.dataset())
+    return run_dataset(recorders, intake, indices, needed)
+
+
+def run_dataset(
+    recorders: Sequence[Recorder],
+    intake: Intake,
+    indices: np.ndarray,
+    substeps: Sequence[int | None],
+) -> xr.Dataset:
+    """Return all that was recorded of the realizations with these numbers."""
+    run = recorded_dataset(recorders, indices, substeps)
+    run.update(intake.histograms.dataset())
     return run
 
 
 def _run_once(
     experiments: Mapping[int, Experiment], seed: int, threads: int, progress: bool | None
-) -> tuple[list[Recorder], Histograms]:
+) -> tuple[list[Recorder], Intake]:
     """Run each realization's experiment. They differ in their substeps alone."""
-    blueprint, values, settings, circuit, record, _ = next(iter(experiments.values()))
-    histograms, lock, stopped = Histograms(blueprint, circuit), threading.Lock(), threading.Event()
-    spikes = 0
+    first = next(iter(experiments.values()))
+    blueprint, values, settings = first[:3]
+    intake, lock, stopped = Intake(first), threading.Lock(), threading.Event()
 
     def run_one(index: int) -> Recorder:
-        nonlocal spikes
         experiment = experiments[index]
         recorder = Recorder(experiment)
         state = initial_state(blueprint, values, experiment.circuit, seed, index)
@@ -76,30 +106,23 @@ def _run_once(
                 raise CancelledError
             with lock:
                 bar.update(len(log.samples))
-                if is_warmup:
-                    continue
-                histograms.add(log.samples)
-                spikes += log.spike_slots.size
-            if "spikes" in record and spikes > MAX_RECORDED_SPIKES:
-                raise InputError(
-                    f"record: the run passed the limit of {MAX_RECORDED_SPIKES:,} recorded spikes. "
-                    "Record fewer or shorter realizations, or record statistics, which keeps none. "
-                    "A run without record says whether the network has run away."
-                )
-            recorder.add(log)
+            if not is_warmup:
+                intake.add(recorder, log)
         recorder.finish()
         return recorder
 
-    with _progress_bar(settings, progress) as bar, ThreadPoolExecutor(threads) as pool:
+    steps = settings.realizations * sum(step_counts(settings))
+    with progress_bar(steps, progress) as bar, ThreadPoolExecutor(threads) as pool:
         try:
-            return list(pool.map(run_one, experiments)), histograms
+            return list(pool.map(run_one, experiments)), intake
         finally:
             stopped.set()
 
 
-def _progress_bar(settings: Simulation, progress: bool | None) -> tqdm:
+def progress_bar(steps: int, progress: bool | None) -> tqdm:
+    """Return a bar for so many steps of all realizations."""
     return _ProgressBar(
-        total=settings.realizations * sum(step_counts(settings)),
+        total=steps,
         desc="simulating",
         unit=" steps",
         unit_scale=True,

@@ -1,6 +1,6 @@
 """The simulator's one entry. It takes a Blueprint and arrays, and reads no file."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -34,6 +34,15 @@ class Options(Checked):
     threads: Annotated[int, Field(ge=1, le=1024), WHOLE] = 1
 
 
+class Task(NamedTuple):
+    """The arguments of `run_blueprint`, for a caller that has many."""
+
+    blueprint: Blueprint
+    cells: xr.Dataset
+    settings: Simulation
+    options: Options
+
+
 def run_blueprint(
     blueprint: Blueprint,
     cells: xr.Dataset,
@@ -46,24 +55,32 @@ def run_blueprint(
     It holds the cells and their Blueprint too. Its attributes are the settings, the seed and any
     warnings, of which the new ones are also raised.
     """
+    task = Task(blueprint, cells, settings, options)
+    experiment = checked_experiment(task)
+    warn(*departures(blueprint, experiment.values, settings))
+    indices = options.first_realization + np.arange(settings.realizations)
+    run = run_realizations(experiment, options.seed, indices, options.threads, progress)
+    warn(*notes_of(run), *failures(blueprint, experiment.values, run))
+    return completed(task, experiment, run)
+
+
+def checked_experiment(task: Task) -> Experiment:
+    """Refuse a task that cannot run, and else draw its wiring and lay it out."""
+    blueprint, cells, settings, options = task
     values = values_of_each_cell(blueprint, cells.variables)
     check_run(blueprint, settings, values)
     check_white_step(blueprint, values, settings)
     check_memory(extent_of(blueprint), settings.dt_ms, is_here=True)
     check_result_size(blueprint, settings, options.record, options.voltage_cells)
-    foreseen = list(departures(blueprint, values, settings))
-    warn(*foreseen)
-
     circuit = build_circuit(blueprint, values, settings, options.seed)
-    run = run_realizations(
-        Experiment(blueprint, values, settings, circuit, options.record, options.voltage_cells),
-        options.seed,
-        options.first_realization + np.arange(settings.realizations),
-        options.threads,
-        progress,
-    )
+    return Experiment(blueprint, values, settings, circuit, options.record, options.voltage_cells)
+
+
+def completed(task: Task, experiment: Experiment, run: xr.Dataset) -> xr.Dataset:
+    """Return what the realizations recorded, with the task's cells, settings and warnings."""
+    (blueprint, cells, settings, options), values = task, experiment.values
+    foreseen = list(departures(blueprint, values, settings))
     found = [*notes_of(run), *failures(blueprint, values, run)]
-    warn(*found)
     run.update(cells)
     run.update(heard_through_tables(blueprint, values, options.seed, run))
     run.attrs = provenance(dict(settings), {"seed": options.seed})

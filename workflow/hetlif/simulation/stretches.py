@@ -39,18 +39,24 @@ def stretches(
     experiment: Experiment, state: State, seed: int, realization: int
 ) -> Iterator[tuple[Log, bool]]:
     """Yield each stretch's log, which the next one overwrites, and whether it is warm-up."""
-    log, substeps = _empty_log(experiment, state), experiment.circuit.substeps
-    settings = in_substeps(experiment.settings, substeps)
-    warmup, recorded = (substeps * count for count in step_counts(experiment.settings))
+    log, substeps = empty_log(experiment, state), experiment.circuit.substeps
     sources, step = SourceSpikes(*experiment[:3], substeps, seed, realization), 0
-    while step < warmup + recorded:
-        is_warmup = step < warmup
-        steps = min(len(log.samples), (warmup if is_warmup else warmup + recorded) - step)
-        levels = feed_levels(experiment.blueprint, settings, step - warmup, steps)
-        given = sources.between(step, step + steps)
+    while step < substeps * sum(step_counts(experiment.settings)):
+        levels, is_warmup = next_levels(experiment, step, len(log.samples))
+        given = sources.between(step, step + len(levels))
         taken = advance(experiment.circuit, state, log, step, levels, given)
         step += taken
         yield _filled(log, taken, substeps), is_warmup
+
+
+def next_levels(experiment: Experiment, step: int, most_steps: int) -> tuple[np.ndarray, bool]:
+    """Return the feeds' levels in the stretch that begins at a step, and whether it is warm-up."""
+    substeps = experiment.circuit.substeps
+    settings = in_substeps(experiment.settings, substeps)
+    warmup, recorded = (substeps * count for count in step_counts(experiment.settings))
+    is_warmup = step < warmup
+    steps = min(most_steps, (warmup if is_warmup else warmup + recorded) - step)
+    return feed_levels(experiment.blueprint, settings, step - warmup, steps), is_warmup
 
 
 def _filled(log: Log, rows: int, substeps: int) -> Log:
@@ -70,7 +76,8 @@ def _filled(log: Log, rows: int, substeps: int) -> Log:
     )
 
 
-def _empty_log(experiment: Experiment, state: State) -> Log:
+def empty_log(experiment: Experiment, state: State) -> Log:
+    """Return the log of a stretch, whose rows and room for spikes bound it."""
     wires, channels = experiment.circuit.wires, experiment.circuit.channels
     substeps, populations = experiment.circuit.substeps, experiment.circuit.populations
     slots, given = state.v.size, populations["room"][populations["form"] == SOURCE].sum()

@@ -10,12 +10,14 @@ from hetlif.errors import warn
 from hetlif.metadata import provenance
 from hetlif.networks.named import NamedNetwork
 from hetlif.networks.parameters import Simulation
-from hetlif.notes import with_notes
+from hetlif.notes import notes_of, with_notes
 from hetlif.presets.parameters import Network
 from hetlif.presets.regime_cells import network_and_cells
 from hetlif.readers.synapse_lists import synapse_file
 from hetlif.readers.waveform import waveform_file
-from hetlif.simulation.run import Options, run_blueprint
+from hetlif.simulation.gpu.presence import uses_gpu
+from hetlif.simulation.gpu.scope import left_to_cpu
+from hetlif.simulation.run import Options, Task, run_blueprint
 
 
 def simulate(
@@ -35,6 +37,7 @@ def simulate(
     voltage_cells: Sequence[int] = (),
     first_realization: int = 0,
     threads: int = 1,
+    device: str = "cpu",
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Simulate a network of these cells, and return each cell's rate in each realization.
@@ -74,6 +77,8 @@ def simulate(
         Number of the first realization, to add to an earlier run.
     threads : int
         Realizations that run at once. It changes no number.
+    device : {"cpu", "gpu", "auto"}
+        Where they run; "auto" takes a GPU if there is one. It changes no number.
     progress : bool, optional
         Forces the progress bar on or off. By default, a notebook or terminal shows it after 1 s.
 
@@ -104,6 +109,18 @@ def simulate(
     settings = Simulation(**{**named.simulation, **given})
     of_tables = [text for table in tables.values() for text in table.warnings]
     warn(*of_tables)
-    run = run_blueprint(named.blueprint, with_notes(cells, of_tables), settings, options, progress)
+    task = Task(named.blueprint, with_notes(cells, of_tables), settings, options)
+    run = _run_on_gpu(task, progress) if uses_gpu(device) else run_blueprint(*task, progress)
     run.attrs = provenance(named.attrs()) | run.attrs
     return run
+
+
+def _run_on_gpu(task: Task, progress: bool | None) -> xr.Dataset:
+    from hetlif.simulation.gpu.batches import outcomes_on_gpu
+
+    ((outcome,),) = outcomes_on_gpu([task], task.options.threads, progress)
+    if isinstance(outcome, str):
+        warn(*left_to_cpu([outcome], "networks"))
+        return run_blueprint(*task, progress)
+    warn(*(one for one in notes_of(outcome) if one not in notes_of(task.cells)))
+    return outcome

@@ -66,6 +66,8 @@ class Response:
         sums = self._fourier.get(population.name)
         if sums is None and sines_into(self._blueprint, population):
             return note("unlike_sines", population=population.label)
+        if sums is None and population.is_source:
+            return None  # It hears nothing, so nobody looks for its gain.
         if sums is None or not sums.sine.amplitudes.all():
             return note("no_sine", population=population.label)
         return None if sums.cycles else note("no_cycle", hz=sums.sine.hz)

@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator
 from hetlif.analysis.intervals import DRAW, mean_over_draws
 from hetlif.figures.legends import legend_below
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined, series
-from hetlif.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, capitalized
+from hetlif.figures.style import BLACK, BLUE, GREEN, GREY, MAGENTA, VERMILION, capitalized
 from hetlif.metadata import with_units
 from hetlif.paper.questions.view_curves import selected, values_of
 from hetlif.paper.questions.views import FREE, MATCHED, View, views_of
@@ -24,7 +24,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     FREE: {"color": GREY, "marker": "o", "linestyle": "--", "mfc": "white"},
     MATCHED: {"color": BLACK, "marker": "o"},
 }
-_OTHER_LOOKS = [(BLUE, "s"), (VERMILION, "^"), (GREEN, "D")]
+_OTHER_LOOKS = [(BLUE, "s"), (VERMILION, "^"), (GREEN, "D"), (MAGENTA, "v")]
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:

@@ -14,6 +14,7 @@ _DIMENSIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "inhibitory_cells": _in_regimes("free_i", dimensions=("inhibition",))
     | {"i_sharp_rhythm": ("inhibition",)},
     "time_constant": _in_regimes("proxy", dimensions=("rho", "partner")),
+    "place": _in_regimes("place", dimensions=("rho", "meaning")),
     "noise_level": {
         "free_noise": ("sigma_e", "level"),
         "held_noise": ("noise", "level"),

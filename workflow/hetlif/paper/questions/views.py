@@ -95,6 +95,14 @@ VIEWS: dict[str, list[View]] = {
         )
         for regime, title in REGIME_NAMES.items()
     ],
+    "place": [
+        View(
+            *(title, *_SD, "rho"),
+            _steps(f"place_{regime}", "meaning", "q", "in-degree", "out-degree", "E / I inputs"),
+            x_label="Correlation with the threshold",
+        )
+        for regime, title in REGIME_NAMES.items()
+    ],
     "stimulus_response": [
         View(
             *(title, "population_gain_e", "gain", "Hz per input", "correlation"),

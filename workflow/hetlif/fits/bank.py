@@ -37,6 +37,7 @@ def simulate_bank(
     parts: Sequence[range],
     cores: int = 1,
     progress: bool | None = False,
+    device: str = "cpu",
 ) -> Iterator[xr.Dataset]:
     """Simulate each part's draws from the priors, counted from 0, and yield its dataset.
 
@@ -52,7 +53,7 @@ def simulate_bank(
         return points[draw][:count] + _nuisance_shares(rng, len(nuisances_of(specification)))
 
     drawn = [{draw: shares(draw) for draw in part} for part in parts]
-    return simulate_draws(specification, tables, drawn, cores, progress)
+    return simulate_draws(specification, tables, drawn, cores, progress, device)
 
 
 def _nuisance_shares(rng: np.random.Generator, count: int) -> list[float]:
@@ -70,6 +71,7 @@ def simulate_draws(
     parts: Sequence[Mapping[int, Sequence[float]]],
     cores: int = 1,
     progress: bool | None = False,
+    device: str = "cpu",
 ) -> Iterator[xr.Dataset]:
     """Simulate draws, given each one's shares by its number, and yield each part's dataset.
 
@@ -84,7 +86,7 @@ def simulate_draws(
         for one in requests_of(specification, tables, draw, shares)
     ]
     work = partial(_outcome, specification["cells"])
-    outcomes = on_cores(work, requests, cores, progress, "simulating")
+    outcomes = on_cores(work, requests, cores, progress, "simulating", device, with_cells)
     shape = len(specification["conditions"]), len(MEASURES), specification["cells"]
     for part in parts:
         found = np.full((len(part), *shape), np.nan, np.float32)

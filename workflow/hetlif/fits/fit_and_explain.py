@@ -16,6 +16,7 @@ from hetlif.fits.planning.schema import Fit
 from hetlif.notes import notes_of
 from hetlif.readers.sources import Source, source_name
 from hetlif.readers.waveform import waveform_file
+from hetlif.simulation.gpu.presence import uses_gpu
 from hetlif.study.checking import resolve_regimes
 from hetlif.study.given import named_networks, named_tables
 from hetlif.study.points import Choices
@@ -35,6 +36,7 @@ def fit(
     *,
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
     cores: int | None = None,
+    device: str = "cpu",
     progress: bool | None = None,
     **keys: Any,
 ) -> xr.Dataset:
@@ -60,6 +62,8 @@ def fit(
         Named networks of your own for the conditions, as in a study file.
     cores
         The number of processes, which changes no number. By default all cores are used.
+    device
+        "cpu", "gpu", or "auto" for a GPU if there is one. It changes no number.
     progress
         Whether to show a progress bar. By default a notebook or terminal gets one.
     **keys
@@ -74,7 +78,7 @@ def fit(
         `posterior` samples. The estimates are NaN if the fit is inadequate or their coverage is
         too low. Write `fit["median"]`, as `fit.median` is xarray's own method.
     """
-    cores = checked_cores(cores)
+    cores, device = checked_cores(cores), "gpu" if uses_gpu(device) else "cpu"
     plan = planned(file, conditions, regimes, free=free, **keys)
     warn(*plan.warnings)
     banks = [json.dumps(bank.specification, sort_keys=True) for bank in plan.banks.values()]
@@ -86,10 +90,10 @@ def fit(
     for name, bank in zip(banks, plan.banks.values(), strict=True):
         tables = {key: table.arrays for key, table in bank.tables.items()}
         missing = [part for part in parts if (name, part) not in _parts]
-        made = simulate_bank(bank.specification, tables, missing, cores, progress)
+        made = simulate_bank(bank.specification, tables, missing, cores, progress, device)
         _parts.update(((name, part), one) for part, one in zip(missing, made, strict=True))
         own = [_parts[name, part] for part in parts]
-        models.append(infer(own, bank.recorded, windows, tables, cores, progress))
+        models.append(infer(own, bank.recorded, windows, tables, cores, progress, device))
     result = concluded(models, plan.labels)
     warn(*(note for note in notes_of(result) if str(note) not in plan.warnings))
     return result
@@ -112,7 +116,7 @@ def explain(
         `thresholds`, `inputs`, `noise` and `strengths`, as far as the network can have them, and
         one for each of its traits. Each may add a constant input, to match the mean rate.
     **keys
-        As in `fit`, but for `free` and `nuisance`. `draws` are for each rival.
+        As in `fit`, such as `device`, but for `free` and `nuisance`. `draws` are for each rival.
 
     Returns
     -------

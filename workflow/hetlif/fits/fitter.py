@@ -52,10 +52,11 @@ class Fitter:
         tables: Tables,
         cores: int = 1,
         progress: bool | None = False,
+        device: str = "cpu",
     ) -> None:
         self._specification = json.loads(bank.attrs["specification"])
         self._sampler, self._is_rival = sampler, is_rival
-        self._tables, self._cores, self._progress = tables, cores, progress
+        self._tables, self._cores, self._progress, self._device = tables, cores, progress, device
         simulated, self._draw = (
             sampler.of_draws(bank, _OF_A_RIVAL) if is_rival else sampler.of_draws(bank)
         )
@@ -127,7 +128,7 @@ class Fitter:
     def _simulated(self, shares: np.ndarray, first: int) -> xr.Dataset:
         drawn = dict(enumerate(shares.tolist(), first))
         (checks,) = simulate_draws(
-            self._specification, self._tables, [drawn], self._cores, self._progress
+            self._specification, self._tables, [drawn], self._cores, self._progress, self._device
         )
         is_refused = checks["rate"][:, 0, 0].isnull().values
         if is_refused.mean() > 0.5:

@@ -30,6 +30,7 @@ def infer(
     tables: Tables,
     cores: int = 1,
     progress: bool | None = False,
+    device: str = "cpu",
 ) -> xr.Dataset:
     """Fit one model, given its bank in any order and what `plan_fit` kept of the recording.
 
@@ -39,7 +40,7 @@ def infer(
     specification, names = json.loads(bank.attrs["specification"]), recorded["conditions"]
     bank, warnings = _usable(bank)
     sampler = Sampler(specification, recorded, windows)
-    fitter = Fitter(bank, sampler, recorded["is_rival"], tables, cores, progress)
+    fitter = Fitter(bank, sampler, recorded["is_rival"], tables, cores, progress, device)
     fitted = fitter.fitted()
     fit = fitted.judgement.copy()
     fit.update(_cells(recorded, sampler, fitted))

@@ -4,7 +4,8 @@ study: paper
 seed: 1
 simulation: {duration_s: 100, realizations: 10, method: euler}
 theories: [adiabatic, quasi_static]
-outputs: [figure1, figure2, figure3, figure4, figure5, table3, claims, claim_counts,
+# The first figure and any findings open the study's page.
+outputs: [figure5, main_result, figure1, figure2, figure3, figure4, table3, claims, claim_counts,
           theory_comparison]
 
 # "&name" labels a sweep, and "<<: *name" repeats it for another regime.
@@ -51,7 +52,8 @@ sweeps:
       sigma_q: {from: 0, to: 1, step: 1/9}
       sigma_theta: {from: 0, to: 1, step: 1/9}
   asynchronous_sigma: {<<: *sigma, regime: asynchronous}
-  sharp_rhythm_sigma: {<<: *sigma, regime: sharp_rhythm}
+  # In the sharp rhythm, these theories do not hold for the I cells.
+  sharp_rhythm_sigma: {<<: *sigma, regime: sharp_rhythm, predict: [e]}
 
   # Figures 2 to 4, C and D, and Figure 5.
   noisy_rhythm_correlation: &correlation
@@ -62,7 +64,7 @@ sweeps:
       correlation: [-0.99, -0.9, -0.8, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1, 0,
                     0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99]
   asynchronous_correlation: {<<: *correlation, regime: asynchronous}
-  sharp_rhythm_correlation: {<<: *correlation, regime: sharp_rhythm}
+  sharp_rhythm_correlation: {<<: *correlation, regime: sharp_rhythm, predict: [e]}
 
   # Whether the trend with correlation holds in other draws of the network.
   noisy_rhythm_trend: &trend
@@ -96,7 +98,7 @@ sweeps:
       sigma_theta: [0, 1]
       seed: {from: 1, to: 6, step: 1}
   asynchronous_sigma_draws: {<<: *sigma_draws, regime: asynchronous}
-  sharp_rhythm_sigma_draws: {<<: *sigma_draws, regime: sharp_rhythm}
+  sharp_rhythm_sigma_draws: {<<: *sigma_draws, regime: sharp_rhythm, predict: [e]}
 
   noisy_rhythm_correlation_draws: &correlation_draws
     <<: *correlation
@@ -107,17 +109,21 @@ sweeps:
       correlation: [-0.9, 0, 0.9]
       seed: {from: 1, to: 6, step: 1}
   asynchronous_correlation_draws: {<<: *correlation_draws, regime: asynchronous}
-  sharp_rhythm_correlation_draws: {<<: *correlation_draws, regime: sharp_rhythm}
+  sharp_rhythm_correlation_draws: {<<: *correlation_draws, regime: sharp_rhythm, predict: [e]}
 
   # The population density equation, on its own and driven by the network.
-  noisy_rhythm_population: &population
-    regime: noisy_rhythm
+  asynchronous_population: &population
+    regime: asynchronous
     figures: false
     simulation: {realizations: 2}
     record: [conductances]
-    theories: [adiabatic, quasi_static, population, population_poisson, population_driven]
+    theories: [population, population_poisson, population_driven]
     fixed: {sigma_q: 1, sigma_theta: 1}
     vary:
       correlation: [-0.9, 0, 0.9]
-  asynchronous_population: {<<: *population, regime: asynchronous}
   sharp_rhythm_population: {<<: *population, regime: sharp_rhythm}
+  # The theory "population" is of an infinite network, which lacks the noisy rhythm's bursts.
+  noisy_rhythm_population:
+    <<: *population
+    regime: noisy_rhythm
+    theories: [population_poisson, population_driven]

@@ -17,8 +17,9 @@ from hetlif.jobs.command import snakemake_arguments
 from hetlif.jobs.markers import marker_of, warnings_of
 from hetlif.jobs.specs import Job, write_spec
 from hetlif.jobs.steps.running import run_step
-from hetlif.notes import gravest_first, note
+from hetlif.notes import note
 from hetlif.study.study_file import read_overrides
+from hetlif.tables.warning_text import gravest_first
 from study_folder import SWEEP, TINY
 
 

@@ -100,7 +100,7 @@ def plane():
     slope = np.full((2, 4, 3), 99.0)
     slope[..., 2] = [-3, -1, 3, 5]
     return summary_of(
-        {"sigma_e": [2.5, 3.5], "gamma_ee": [0, 4, 8, 12], "correlation": CORRELATIONS},
+        {"sigma_e": [2.5, 3.5], "gamma_ee": [0, 4, 8, 10], "correlation": CORRELATIONS},
         state=state,
         slope_q=slope,
         sd_corrected_e=spreads([[2, 2, -2, -2], [2, 0.01, -2, -2]]),
@@ -126,11 +126,11 @@ def test_the_map_puts_its_lines_and_marks_on_the_right_tiles(plane):
     ax = Figure().subplots()
     numbers = reversal_map.trend_map(ax, plane.isel(gamma_ee=[2, 0, 3, 1]), "sd")
     drawn = {line.get_label(): line.get_xydata() for line in ax.lines}
-    assert ax.collections[1].get_paths()[0].vertices[:, 0] == pytest.approx(1.25)
-    assert drawn["rhythm begins"][:2].tolist() == [[2.5, -0.5], [2.5, 0.5]]
+    assert ax.collections[1].get_paths()[0].vertices[:, 0] == pytest.approx(5)
+    assert drawn["rhythm begins"][:2].tolist() == [[9, 2], [9, 3]]
     assert len(drawn["rhythm begins"]) == 3  # and no edge beside the runaway tile
-    assert drawn["runaway (no value)"].tolist() == [[3, 1]]
-    assert drawn["unresolved"].tolist() == [[1, 1]]
+    assert drawn["runaway (no value)"].tolist() == [[10, 3.5]]
+    assert drawn["unresolved"].tolist() == [[4, 3.5]]
     assert ax.collections[0].get_array()[0].tolist() == pytest.approx([0.1, 0.1, -0.1, -0.1])
     assert numbers.query("gamma_ee == 8").trend.tolist() == pytest.approx([-0.1, -0.1])
 
@@ -140,7 +140,7 @@ def test_a_rhythm_that_begins_with_more_noise_has_a_level_edge(plane):
     ax = Figure().subplots()
     reversal_map.trend_map(ax, plane.isel(gamma_ee=[0]))
     (edge,) = (line for line in ax.lines if line.get_label() == "rhythm begins")
-    assert edge.get_xydata()[:2].tolist() == [[-0.5, 0.5], [0.5, 0.5]]
+    assert edge.get_xydata()[:2].tolist() == [[-0.5, 3], [0.5, 3]]
 
 
 def test_shifts_and_survival_are_judged_against_the_largest_step():

@@ -81,17 +81,29 @@ def test_figure1_shows_the_heterogeneous_raster_and_every_cell(summaries):
     assert totals.tolist() == [100] * 6
 
 
-def test_panel_a_is_dashed_without_input_heterogeneity(summaries):
+def test_panel_a_dashes_the_slowest_cell(summaries):
     summary, ax = summaries["asynchronous_sigma"], Figure().subplots()
     panels.extremes_against_sigma(ax, summary, heterogeneous=False)
     line = summary.sel(sigma_q=0, sigma_theta=[0, 1], theory="adiabatic")
     for curve, name in zip(
         ax.lines, ["min_e", "predicted_min", "max_e", "predicted_max"], strict=True
     ):
-        assert (curve.get_xdata().tolist(), curve.get_linestyle()) == ([0, 1], "--")
+        assert curve.get_xdata().tolist() == [0, 1]
+        assert curve.get_linestyle() == ("--" if "min" in name else "-")
         np.testing.assert_array_equal(curve.get_ydata(), line[name])
     top = ax.collections[1].get_paths()[0].vertices[:, 1].max()
     assert top == pytest.approx((line.max_e + line.max_e_sd).max().item())
+
+
+def test_panel_b_has_the_colours_of_its_colour_bar(summaries):
+    figure, *_ = drawn(figure3, summaries)
+    *_, bar = figure.axes
+    (shades,) = (one for one in bar.collections if one.get_array() is not None)
+    (ax,) = (ax for ax in figure.axes if ax.get_title() == "Simulation")
+    for line, sigma_q in zip(ax.lines, (0, 1), strict=True):
+        ranges_hz = summaries["asynchronous_sigma"].range_e.sel(sigma_q=sigma_q, sigma_theta=[0, 1])
+        np.testing.assert_array_equal(line.get_ydata(), ranges_hz)
+        assert line.get_color() == shades.to_rgba(sigma_q)
 
 
 def test_panel_d_shows_the_top_level_with_the_papers_error_bars(summaries):
@@ -102,7 +114,7 @@ def test_panel_d_shows_the_top_level_with_the_papers_error_bars(summaries):
     np.testing.assert_array_equal(simulated.value, line.range_e)
     np.testing.assert_array_equal(ax.lines[-1].get_ydata(), line.range_e)
     np.testing.assert_array_equal(
-        numbers[numbers.series == "theory"].value, line.predicted_range[:, 0]
+        numbers[numbers.series == "adiabatic theory"].value, line.predicted_range[:, 0]
     )
     bars = [np.ptp(bar[:, 1]) / 2 for bar in ax.collections[0].get_segments()]
     np.testing.assert_allclose(bars, np.hypot(line.min_e_sd, line.max_e_sd), atol=1e-4)
@@ -110,7 +122,7 @@ def test_panel_d_shows_the_top_level_with_the_papers_error_bars(summaries):
 
 def test_figure5_pairs_each_regime_with_its_index(summaries):
     figure, numbers, _ = drawn(figure5, summaries)
-    assert len(figure.axes) == 12
+    assert len(figure.axes) == 6  # both levels are on one axis
     for panel, regime, index in zip(
         "BDF", REGIME_NAMES, ["rhythm", "asynchronous", "rhythm"], strict=True
     ):

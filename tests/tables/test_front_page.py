@@ -127,3 +127,24 @@ def test_a_preview_says_that_it_judges_nothing_and_a_figure_has_its_caption(page
     assert preview.index("too few and too short to judge") < preview.index("<figure>")
     assert "Rates <strong>rise</strong>." in preview
     assert ("2 yes" in page, "2 yes" in preview, "preview" in page) == (True, False, False)
+
+
+def test_a_page_opens_on_its_finding_and_then_shows_what_has_a_title(page, tmp_path):
+    rows = {"regime": ["a_b"] * 13, "hidden": 7.5, "finding": "It <narrows>."}
+    write_table(pd.DataFrame(rows), tmp_path / "result.csv")
+    write_table(pd.DataFrame(rows).drop(columns="finding"), tmp_path / "rates.csv")
+    summary = summary_of_means([5, 9], 0.1, sigma_q=[0, 1])
+    titled = front_page(
+        "paper",
+        {"one": summary, "two": summary},
+        [tmp_path / "main.png", tmp_path / "other.svg"],
+        [tmp_path / "result.csv", tmp_path / "rates.csv"],
+        [],
+        titles={"main": "Figure 5", "result": "Result", "other": "Figure 1", "rates": "Table 3"},
+        headings={name: {"regime": "Regime"} for name in ("result", "rates")},
+    )
+    unfolded = titled.partition("<details")[0]
+    headings = re.findall("<h2>(.*?)</h2>", unfolded)
+    assert headings == ["Figure 5", "Result", "Figure 1", "Table 3", "Effects"]
+    assert '<p class="lead">It &lt;narrows&gt;.</p>' in unfolded
+    assert (unfolded.count("<td>a b</td>"), "<td>7.5" in unfolded) == (26, False)

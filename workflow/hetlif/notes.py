@@ -206,9 +206,3 @@ def note_attrs(warnings: Iterable[Note | str]) -> dict[str, str]:
 def with_notes(dataset: "xr.Dataset", more: Iterable[Note | str]) -> "xr.Dataset":
     """Return the dataset with these warnings after its own."""
     return dataset.assign_attrs(note_attrs([*notes_of(dataset), *more]))
-
-
-def gravest_first(warnings: Iterable[Note | str]) -> list[str]:
-    """Return each warning's sentence once, in the order of severity."""
-    notes = sorted(map(as_note, warnings), key=lambda one: -one.severity)
-    return list(dict.fromkeys(map(str, notes)))

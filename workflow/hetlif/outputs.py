@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 
@@ -27,13 +28,16 @@ class Output(NamedTuple):
 
     `figure` and `table` name functions as "module:function". The first takes (summaries, style)
     and returns the figure and its plotted numbers; the second takes the summaries and returns a
-    DataFrame. `caption` is a reStructuredText file, for the report.
+    DataFrame. `caption` is a reStructuredText file, for the report. On a study's page it stands
+    under its `title`, and a table with `headings` is shown whole, with only those columns.
     """
 
     sweeps: Mapping[str, SweepShape]
     caption: Path
     figure: str | None = None
     table: str | None = None
+    title: str = ""
+    headings: Mapping[str, str] = MappingProxyType({})
 
 
 @cache

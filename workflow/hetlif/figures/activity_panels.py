@@ -129,14 +129,14 @@ def autocorrelation_inset(ax: Axes) -> Axes:
     powers = np.arange(np.ceil(np.log10(low)), np.log10(high))
     ax.set_yticks(10 ** powers[:: 1 + powers.size // 7])
     ax.set_ylim(low, low * (high / low) ** (1 / SHARE_BELOW_INSET))
+    ax.spines["left"].set_bounds(low, high)
+    ax.yaxis.label.set_y(SHARE_BELOW_INSET / 2)
     if panel_ems(ax) >= NARROW_PANEL_EMS:
         inset = ax.inset_axes((0.5, 0.79, 0.48, 0.2))
         inset.set_xticks([-0.75 * LONGEST_LAG_MS, 0, 0.75 * LONGEST_LAG_MS])
     else:
         inset = ax.inset_axes((0, 0.79, 1, 0.2))
         inset.set_xticks([0, LONGEST_LAG_MS])
-        ax.spines["left"].set_bounds(low, high)
-        ax.yaxis.label.set_y(SHARE_BELOW_INSET / 2)
     inset.yaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))
     inset.xaxis.labelpad = inset.yaxis.labelpad = 1
     return inset

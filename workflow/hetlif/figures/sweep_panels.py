@@ -46,7 +46,10 @@ def statistic_curves(ax: Axes, summary: xr.Dataset, *names: str) -> pd.DataFrame
     curves = Curves(ax, summary)
     for name in names:
         for theory in predicting(summary, name):
-            curves.line(name, THEORIES[theory].label, theory, color=THEORIES[theory].colour)
+            # Later theories are dashed, so that they do not hide one that they agree with.
+            dashes = "-" if theory == theories(summary)[0] else "--"
+            look = {"color": THEORIES[theory].colour, "linestyle": dashes}
+            curves.line(name, THEORIES[theory].label, theory, **look)
         _simulated(curves, name, BLACK)
     return _finished(curves, names)
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from hetlif.jobs.markers import warnings_of
 from hetlif.jobs.specifying import Index
 from hetlif.jobs.specs import RESULTS, read_spec
-from hetlif.notes import Note, gravest_first
+from hetlif.notes import Note
+from hetlif.tables.warning_text import gravest_first
 
 # The estimated seconds of each missing cache entry that the target needs.
 DUE_SECONDS: dict[str, float] = {}

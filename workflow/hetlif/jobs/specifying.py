@@ -283,6 +283,7 @@ class Specifier:
         return {name: f"{self._folder}/summaries/{name}.nc" for name in sweeps}
 
     def _front_page(self, files: list[str]) -> list[str]:
+        named = {name: named_outputs()[name] for name in self._study.outputs}
         spec = {
             "study": self._study.name,
             "summaries": list(self._summaries(self._study.sweeps).items()),
@@ -293,8 +294,11 @@ class Specifier:
             "captions": {
                 Path(path).stem: Path(caption).read_text("utf-8")
                 for path, caption in self._captions.items()
-                if path in files and "/figures/" in path
+                if path in files and ("/figures/" in path or Path(path).stem in named)
             },
+            "titles": {name: one.title for name, one in named.items() if one.title},
+            # As pairs, which keep their order.
+            "headings": {name: list(one.headings.items()) for name, one in named.items()},
         }
         return self._output("front_page", ["index.html"], spec)
 

@@ -101,7 +101,8 @@ def draw(summaries: Summaries, style: FigureStyle) -> Drawn:
     """Return the figure, with a column for each regime, and its plotted numbers."""
     figure = new_figure(style, aspect=0.8, least_lines=42)
     numbers = regime_columns(figure, summaries, _column)
-    legend_below(figure)
+    note = "A to C: shifts are from the rate at the largest step. Bars: standard errors."
+    legend_below(figure, [note])
     return figure, numbers
 
 
@@ -120,7 +121,7 @@ def shift_against_step(ax: Axes, summary: xr.Dataset) -> pd.DataFrame:
     frames = []
     for line, shade in in_shades(shifts, "correlation", "Oranges"):
         curves = Curves(ax, line, "dt_ms")
-        name = f"correlation {value_text(line.correlation)}"
+        name = f"correlation {value_text(line.correlation)}".replace("-", "\N{MINUS SIGN}")
         curves.dots("percent", name, "se", joined=True, color=shade, marker="s")
         frames.append(joined(curves.frames, correlation=line.correlation.item()))
     ax.axhline(0, color=GREY, linewidth=ax.spines["left"].get_linewidth(), zorder=1)
@@ -131,7 +132,7 @@ def shift_against_step(ax: Axes, summary: xr.Dataset) -> pd.DataFrame:
 def spread_at_each_step(ax: Axes, summary: xr.Dataset, statistic: str) -> pd.DataFrame:
     """Draw the "range" or the "sd" of E rates against correlation, darker as the step shrinks."""
     name, frames = SPREADS[statistic], []
-    for line, shade in in_shades(summary.sortby("dt_ms", ascending=False), "dt_ms", "Blues"):
+    for line, shade in in_shades(summary.sortby("dt_ms", ascending=False), "dt_ms", "YlGnBu"):
         curves = Curves(ax, line, "correlation")
         curves.dots(name, f"step {value_text(line.dt_ms)} ms", "se", joined=True, color=shade)
         frames.append(

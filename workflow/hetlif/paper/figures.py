@@ -9,14 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from hetlif.errors import InputError
 from hetlif.figures import activity_panels
 from hetlif.figures import range_panels as panels
-from hetlif.figures.legends import heading, legend_below, panel_entries
+from hetlif.figures.legends import heading, legend_below
 from hetlif.figures.plotted import Drawn, joined, lettered
-from hetlif.figures.range_panels import SIGMA_Q, level_text
+from hetlif.figures.range_panels import SIGMA_Q, SIGMA_THETA, level_text
 from hetlif.figures.style import BLACK, BLUE, GREY, MAGENTA, letter, new_figure, panel_ems
 from hetlif.paper.claims.chosen_points import Summaries
 from hetlif.paper.printed import REGIME_NAMES
@@ -24,6 +23,7 @@ from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import levels, over_points
 
 Column = Callable[[Summaries, Sequence[Axes], str], Sequence[pd.DataFrame]]
+_SYMBOLS = "q is a cell's input strength, and θ its threshold."
 
 
 def figure1(summaries: Summaries, style: FigureStyle) -> Drawn:
@@ -34,9 +34,11 @@ def figure1(summaries: Summaries, style: FigureStyle) -> Drawn:
     entries = {
         "heterogeneous": Line2D([], [], color=BLACK),
         "homogeneous": Line2D([], [], color=MAGENTA),
+        "E population": Line2D([], [], color=GREY),
         "single E cells": Line2D([], [], color=GREY, linewidth=thin),
     }
-    legend_below(figure, entries=entries)
+    note = "Rasters: the heterogeneous network. Insets: autocorrelation of the E population's rate."
+    legend_below(figure, [note], entries)
     return figure, numbers.drop(columns="regime").sort_values("panel", kind="stable")
 
 
@@ -51,57 +53,61 @@ def _activity(summaries: Summaries, axes: Sequence[Axes], regime: str) -> list[p
     power += [activity_panels.autocorrelation(inset, *kind) for kind in kinds]
     edges_hz = activity_panels.histogram_edges(uniform, mixed)
     rates = [activity_panels.rate_histogram(bottom, *kind, edges_hz) for kind in kinds]
+    bottom.set_ylabel("Number of E cells")
     return [activity_panels.raster(top, mixed), joined(power), joined(rates)]
 
 
-def draw_regime(summaries: Summaries, style: FigureStyle, regime: str, split: bool) -> Drawn:
-    """Return the extremes and the range of one regime's rates. `split` draws A as two panels."""
+def draw_regime(summaries: Summaries, style: FigureStyle, regime: str) -> Drawn:
+    """Return the extremes and the range of one regime's rates, simulated and by the theory."""
     by_sigma, by_correlation = summaries[f"{regime}_sigma"], summaries[f"{regime}_correlation"]
-    figure = new_figure(style, aspect=0.75, least_lines=36)
-    mosaic = ["AABT", "aaBT" if split else "AABT", "CCDD"]
-    axes = figure.subplot_mosaic("\n".join(mosaic), height_ratios=[1, 1, 1.8])
-    upper, lower = axes["A"], axes.get("a", axes["A"])
-    axes["T"].sharey(axes["B"])
+    figure = new_figure(style, aspect=0.75, least_lines=40)
+    # A and B have two parts each, which share their scale.
+    axes = figure.subplot_mosaic("AaBb\nCCDD")
+    for first, second in ("Aa", "Bb"):
+        axes[second].sharey(axes[first])
 
     numbers = {
         "A": [
-            panels.extremes_against_sigma(upper, by_sigma),
-            panels.extremes_against_sigma(lower, by_sigma, heterogeneous=False),
+            panels.extremes_against_sigma(axes["A"], by_sigma),
+            panels.extremes_against_sigma(axes["a"], by_sigma, heterogeneous=False),
         ],
         "B": [
             panels.range_against_sigma(axes["B"], by_sigma),
-            panels.range_against_sigma(axes["T"], by_sigma, panels.THEORY),
+            panels.range_against_sigma(axes["b"], by_sigma, panels.THEORY),
         ],
         "C": [panels.extremes_against_correlation(axes["C"], by_correlation)],
         "D": [panels.range_against_correlation(axes["D"], by_correlation)],
     }
 
-    high, low = (f"{part.sigma_q[0]:.2g}" for part in numbers["A"])
-    if split:
-        upper.set(title=f"{SIGMA_Q} = {high}", xlabel="", ylabel="Rate (Hz)")
-        upper.tick_params(labelbottom=False)
-        lower.set(title=f"{SIGMA_Q} = {low}", ylabel="Rate (Hz)")
-    else:
-        upper.set_title(f"{SIGMA_Q} = {high} (dashed: {low})")
-    axes["B"].set(title="Simulation", ylim=(0, 1.25 * axes["B"].get_ylim()[1]))
-    axes["T"].set(title="Theory", ylabel="")
-    axes["T"].tick_params(labelleft=False)
+    for name, part in zip("Aa", numbers["A"], strict=True):
+        axes[name].set_title(f"{SIGMA_Q} = {part.sigma_q[0]:.2g}")
+    axes["B"].set_title("Simulation")
+    is_wide = panel_ems(axes["A"]) > 8
+    axes["b"].set_title("Adiabatic theory" if is_wide else "Theory")
+    for name in "ab":
+        axes[name].set_ylabel("")
+        axes[name].tick_params(labelleft=False)
+    for name in "AaBb":
+        axes[name].set_xlabel(f"Spread of θ, {SIGMA_THETA}" if is_wide else SIGMA_THETA)
+    scale = panels.sigma_q_scale(by_sigma)
+    figure.colorbar(scale, ax=axes["b"], label=f"Spread of q, {SIGMA_Q}", aspect=30)
     for name in "CD":
         axes[name].set_title(level_text(levels(by_correlation)[0]))
     letter(axes[name] for name in "ABCD")
     heading(figure, REGIME_NAMES[regime])
-    entries = panel_entries(figure) | {
+    entries = {
         "simulation": Line2D([], [], color=BLACK, marker="o"),
-        "theory": Line2D([], [], color=BLUE),
-        "± 1 SD": Patch(color=BLACK, alpha=0.2, linewidth=0),
+        "adiabatic theory of Ly (2015)": Line2D([], [], color=BLUE),
+        "fastest cell (A, C)": Line2D([], [], color=GREY),
+        "slowest cell (A, C)": Line2D([], [], color=GREY, linestyle="--"),
     }
-    legend_below(figure, entries=entries)
+    legend_below(figure, [f"{_SYMBOLS} Bands and bars: ± 1 SD over realizations."], entries)
     return figure, joined(joined(parts, panel=name) for name, parts in numbers.items())
 
 
-figure2 = partial(draw_regime, regime="noisy_rhythm", split=False)
-figure3 = partial(draw_regime, regime="asynchronous", split=True)
-figure4 = partial(draw_regime, regime="sharp_rhythm", split=False)
+figure2 = partial(draw_regime, regime="noisy_rhythm")
+figure3 = partial(draw_regime, regime="asynchronous")
+figure4 = partial(draw_regime, regime="sharp_rhythm")
 
 
 def figure5(summaries: Summaries, style: FigureStyle) -> Drawn:
@@ -118,11 +124,12 @@ def figure5(summaries: Summaries, style: FigureStyle) -> Drawn:
         index = "asynchronous_index" if regime == "asynchronous" else "rhythm_index"
         numbers[left] = panels.range_at_two_levels(left, summary)
         numbers[right] = panels.range_at_two_levels(right, summary, index)
-        left.set_title(REGIME_NAMES[regime])
-        right.set_title(index.replace("_", " ").capitalize())
+        gap = " " if panel_ems(left) > 20 else "\n"
+        left.set_title(f"{REGIME_NAMES[regime]}:{gap}simulation")
+        right.set_title(f"{REGIME_NAMES[regime]}:{gap}the paper's index")
     for ax in axes[:-1].flat:
         ax.set_xlabel("")
-    legend_below(figure, ["Black: left axes. Orange: right axes, in the same units."])
+    legend_below(figure, [f"{_SYMBOLS} Bars: ± 1 SD over realizations."])
     return figure, lettered(figure, numbers)
 
 

@@ -12,7 +12,7 @@ _SHAPES = {
     "sigma": SweepShape(("sigma_q", "sigma_theta"), (THEORY,)),
     "correlation": SweepShape(("level", "correlation"), (THEORY,)),
     "trend": SweepShape(("seed", "correlation")),
-    "population": SweepShape(("correlation",), ("population",)),
+    "population": SweepShape(("correlation",)),
     "convergence": SweepShape(("dt_ms", "correlation")),
     "method": SweepShape(("integrator", "seed", "correlation")),
     "author": SweepShape(("level", "seed"), optional=True),
@@ -65,6 +65,7 @@ _OUTPUTS = {
     "figure3": (_sweeps(*_RANGES, regimes=("asynchronous",)), "figures:figure3", None),
     "figure4": (_sweeps(*_RANGES, regimes=("sharp_rhythm",)), "figures:figure4", None),
     "figure5": (_sweeps("correlation"), "figures:figure5", None),
+    "main_result": (_sweeps("trend"), None, "main_result:build"),
     "table3": (_sweeps("example", "draws", "author"), None, "claims.table3:build"),
     "claims": (_CLAIMED, None, "claims.table:build"),
     "claim_counts": (_CLAIMED, None, "claims.table:counts"),
@@ -80,12 +81,56 @@ _OUTPUTS = {
     "self_consistent_errors": (_OF_FILES, None, "without_simulating:self_consistent_errors"),
     "other_networks": (_OTHERS, "other_networks:draw", "other_networks:build"),
 }
+_TITLES = {
+    "main_result": "The main result",
+    "figure1": "Figure 1. Activity in the three regimes",
+    "figure2": "Figure 2. The range of rates in the noisy rhythm",
+    "figure3": "Figure 3. The range of rates in the asynchronous regime",
+    "figure4": "Figure 4. The range of rates in the sharp rhythm",
+    "figure5": "Figure 5. How correlation changes the range of rates",
+    "table3": "Table 3. Firing rates, beside the paper's",
+    "claims": "The paper's claims",
+    "claim_counts": "The claims, counted",
+    "theory_comparison": "Each theory against the simulation",
+    "convergence": "Smaller time steps",
+    "methods": "The trends under each method",
+    "reversal_map": "Where the trend reverses",
+    "without_simulating": "The population theory against the simulation",
+    "self_consistent_errors": "The self-consistent theory against the simulation",
+    "other_networks": "The paper's question in other networks",
+}
+_HEADINGS = {
+    "main_result": {
+        "regime": "Regime",
+        "draws": "Draws",
+        "from_correlation": "From correlation",
+        "to_correlation": "To",
+        "change_hz": "Change (Hz)",
+        "low_hz": "Low",
+        "high_hz": "High",
+    },
+    "table3": {
+        "regime": "Regime",
+        "population": "Population",
+        "cells": "Cells",
+        "mean_hz": "Mean (Hz)",
+        "paper_mean_hz": "Paper's mean",
+        "min_hz": "Slowest (Hz)",
+        "paper_min_hz": "Paper's slowest",
+        "max_hz": "Fastest (Hz)",
+        "paper_max_hz": "Paper's fastest",
+        "range_hz": "Range (Hz)",
+        "paper_range_hz": "Paper's range",
+    },
+}
 OUTPUTS = {
     name: Output(
         sweeps,
         caption=Path(__file__).with_name("captions") / f"{name}.rst",
         figure=figure and f"hetlif.paper.{figure}",
         table=table and f"hetlif.paper.{table}",
+        title=_TITLES[name],
+        headings=_HEADINGS.get(name, {}),
     )
     for name, (sweeps, figure, table) in _OUTPUTS.items()
 }

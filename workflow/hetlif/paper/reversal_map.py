@@ -1,6 +1,5 @@
 """Where correlating q and theta stops widening the spread of rates, and what predicts it."""
 
-from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -8,6 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
 from hetlif.analysis.state import UNREADABLE
 from hetlif.errors import InputError
@@ -23,6 +24,7 @@ from hetlif.study.sweeps.coordinates import by_correlation, value_text
 
 PREDICTORS = ("slope_q", "rhythm", "not_flat")
 _TITLES = {"sd": "Noise-corrected SD of E rates", "range": "Range of E rates"}
+_TREND = "Trend of the spread"
 _BLANK = "#BBBBBB"
 _EDGES: dict[str, dict[str, Any]] = {
     "not_flat": {"color": GREEN, "label": "spectrum no longer flat"},
@@ -111,11 +113,14 @@ def draw(summaries: Summaries, style: FigureStyle) -> Drawn:
         top.set_title(_TITLES[statistic])
     for ax in axes[:, 1]:
         ax.set_ylabel("")
-    bar = figure.colorbar(axes[0, 1].collections[0], ax=axes[0, 1], label="Trend")
-    bar.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["\N{MINUS SIGN}1", "narrows", "0", "widens", "1"])
+    figure.colorbar(axes[0, 1].collections[0], ax=axes[0, 1], label=_TREND)
     low, *_, high = map(value_text, by_correlation(summary).correlation)
-    note = f"Trend: the spread at correlation {high} less that at {low}, over their sum."
-    legend_below(figure, [note])
+    notes = [
+        f"Trend: the spread at a correlation of {high} less that at {low}, over their sum.",
+        "It is positive where correlating q and θ widens the spread of rates.",
+        "C and D: the axis of a is logarithmic beyond 1 Hz.",
+    ]
+    legend_below(figure, [note.replace(" -", " \N{MINUS SIGN}") for note in notes])
     return figure, lettered(figure, numbers)
 
 
@@ -127,26 +132,30 @@ def trend_map(ax: Axes, summary: xr.Dataset, statistic: str = "sd") -> pd.DataFr
     pass `ax.collections[0]` to `colorbar`.
     """
     trend = _plane(summary, statistic)
-    # Tiles of one size, as the borders are drawn between their numbers.
-    across, up = (
-        replace(sweep_axis(summary, name), ordered=False) for name in ("gamma_ee", "sigma_e")
-    )
+    across, up = sweep_axis(summary, "gamma_ee"), sweep_axis(summary, "sigma_e")
     tiles(ax, across, up, trend.contrast.values, cmap="RdBu_r", vmin=-1, vmax=1)
     ax.set_facecolor(_BLANK)
+    ax.set_xlim(left=max(0, across.edges[0]))  # no coupling is negative
+    if not across.is_logarithmic:
+        ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
 
     width = 1.5 * mpl.rcParams["lines.linewidth"]
     if min(trend.sign.shape) > 1 and trend.slope_q.min() < 0 < trend.slope_q.max():
-        ax.contour(trend.slope_q.values, levels=[0], colors=BLACK, linewidths=width)
-        ax.plot([], [], color=BLACK, linewidth=width, label="a = 0")
+        places = across.positions, up.positions
+        ax.contour(*places, trend.slope_q.values, levels=[0], colors=BLACK, linewidths=width)
+        ax.plot([], [], color=BLACK, linewidth=width, label="slope a = 0")
     for predictor, look in _EDGES.items():
-        if edge := _borders(trend[f"sign_by_{predictor}"].values):
-            ax.plot(*np.concatenate(edge).T, linewidth=width, **look)
+        if edge := _borders(trend[f"sign_by_{predictor}"].values, across.edges, up.edges):
+            # A white rim keeps green on red clear to those who cannot tell the two apart.
+            rim = [withStroke(linewidth=1.8 * width, foreground="white")]
+            ax.plot(*np.concatenate(edge).T, linewidth=width, path_effects=rim, **look)
 
     marks = [(trend.state == state, STATE_MARKS[state]) for state in UNREADABLE]
     unresolved = {"label": "unresolved", "linestyle": "none", "marker": "s", "c": GREY, "mfc": "w"}
     for where, look in [*marks, (trend.sign == 0, unresolved)]:
         if where.any():
-            ax.plot(*np.nonzero(where.values)[::-1], **look)
+            rows, columns = np.nonzero(where.values)
+            ax.plot(across.positions[columns], up.positions[rows], **look)
 
     return _numbers(trend, statistic)
 
@@ -165,7 +174,7 @@ def trend_against_slope(ax: Axes, summary: xr.Dataset, statistic: str = "sd") ->
         if (where := trend.state.values == state).any():
             points = (trend.slope_q.values[where], trend.contrast.values[where])
             ax.plot(*points, linestyle="none", label=state, **look)
-    ax.set(xlabel="a, the slope of the rate in q (Hz)", ylabel="Trend", ylim=(-1.05, 1.05))
+    ax.set(xlabel="Slope of the rate in q, a (Hz)", ylabel=_TREND, ylim=(-1.05, 1.05))
     return _numbers(trend, statistic).dropna(subset="trend")
 
 
@@ -174,14 +183,17 @@ def _plane(summary: xr.Dataset, statistic: str) -> xr.Dataset:
     return reversal(summary, statistic).sortby(order).transpose(*order)
 
 
-def _borders(signs: np.ndarray) -> list[np.ndarray]:
-    """Return the edges between tiles of opposite sign, each as two corners (x, y) and a gap."""
-    gap = (np.nan, np.nan)
-    upright = np.argwhere(signs[:, :-1] * signs[:, 1:] < 0) + 0.5
-    level = np.argwhere(signs[:-1] * signs[1:] < 0) + 0.5
-    return [np.array([(x, y - 1), (x, y), gap]) for y, x in upright] + [
-        np.array([(x - 1, y), (x, y), gap]) for y, x in level
-    ]
+def _borders(signs: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
+    """Return the sides between tiles of opposite sign, each as two corners and a gap.
+
+    `x` and `y` are the edges of the tiles.
+    """
+    gap, sides = (np.nan, np.nan), []
+    for row, column in np.argwhere(signs[:, :-1] * signs[:, 1:] < 0):
+        sides.append(np.array([(x[column + 1], y[row]), (x[column + 1], y[row + 1]), gap]))
+    for row, column in np.argwhere(signs[:-1] * signs[1:] < 0):
+        sides.append(np.array([(x[column], y[row + 1]), (x[column + 1], y[row + 1]), gap]))
+    return sides
 
 
 def _numbers(trend: xr.Dataset, statistic: str) -> pd.DataFrame:

@@ -20,6 +20,8 @@ from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.coordinates import at_theory, levels, theories
 from hetlif.theory.declared import THEORIES
 
+_MARKERS = {"population": "o", "population_poisson": "s", "population_driven": "D"}
+
 
 def judged_theories(summaries: Summaries, regime: str) -> list[tuple[xr.Dataset, list[str]]]:
     """Return a regime's two sweeps, each with the theories that are judged on it.
@@ -79,8 +81,7 @@ def draw(summaries: Summaries, style: FigureStyle) -> Drawn:
     numbers = regime_columns(figure, summaries, _column)
     notes = [
         "A to F: a dot is a cell, the grey line is equality, and errors are medians over cells.",
-        "The adiabatic theory is that of Ly (2015). It, the quasi-static and the driven one "
-        "take their conductances from the simulation.",
+        "The adiabatic theory is that of Ly (2015). G to I: bars are standard errors.",
     ]
     legend_below(figure, notes)
     return figure, numbers
@@ -102,11 +103,13 @@ def predicted_against_simulated(ax: Axes, summary: xr.Dataset, shown: list[str])
         point = point.isel(correlation=np.argmin(np.abs(point.correlation.fillna(0).values)))
     narrow = panel_ems(ax) < 10
     frames, notes, highest_hz = [], {}, float(point.max_e)
-    for theory in shown:
+    for place, theory in enumerate(shown):
         rates_hz = at_theory(point, theory).predicted_rate
         (dots,) = ax.plot(point.rate_e, rates_hz, ".", color=THEORIES[theory].colour, mew=0)
+        # Each theory's dots are smaller than those under them, so theories that agree all show.
+        dots.set_markersize(dots.get_markersize() * 1.4 * 0.65**place)
         error = float(median_error(point, theory))
-        size = ": NaN" if np.isnan(error) else f": {error:.{int(error < 10)}f}% error"
+        size = ": none" if np.isnan(error) else f": {error:.{int(error < 10)}f}% error"
         # In a narrow panel the colour and an initial name the theory.
         name = THEORIES[theory].label.split()[0]
         notes[f"{name[0]}.{size.removesuffix(' error')}" if narrow else name + size] = dots
@@ -141,9 +144,9 @@ def range_by_theory(
     marks = Curves(ax, other, "correlation")
     for theory in costly:
         look = {"color": THEORIES[theory].colour, "linestyle": "none", "mfc": "none"}
-        marker = "D" if THEORIES[theory].source else "s"
+        marker = _MARKERS.get(theory, "o")
         line = marks.line("range_e", THEORIES[theory].label, theory, marker=marker, **look)
-        line.set_markersize(1.7 * line.get_markersize())
+        line.set_markersize(2 * line.get_markersize())
     frames = [with_sigmas(other, *marks.frames)] if costly else []
     numbers = with_sigmas(level, curves.finish(RANGE))
     ax.set(xlabel="Correlation of q and θ", xlim=(-1.05, max(1.05, ax.get_xlim()[1])))

@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 
 from hetlif.analysis.intervals import DRAW
 from hetlif.figures.curves import predicted_name
-from hetlif.figures.legends import legend_below
+from hetlif.figures.legends import legend_below, panel_entries
 from hetlif.figures.plotted import Drawn, Panel, in_rows, joined
+from hetlif.figures.style import STATE_MARKS
 from hetlif.figures.sweep_axes import chosen_points
 from hetlif.figures.sweep_panels import statistic_curves
 from hetlif.paper.printed import REGIME_NAMES
@@ -34,7 +35,12 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     panels: list[Panel] = [partial(panel, x, y) for x in ("range_e", "mean_e") for y in regimes]
     figure, numbers = in_rows(style, panels, [], columns=2)
     draws = summaries["asynchronous_alone"].sizes[DRAW]
-    legend_below(figure, [f"Means over {draws} draws of the cells. Bars: 95% intervals."])
+    note = f"Means over {draws} draws of the cells. Bars: 95% intervals."
+    entries = {
+        f"simulation: {label}" if label in STATE_MARKS else label: handle
+        for label, handle in panel_entries(figure).items()
+    }
+    legend_below(figure, [note], entries)
     return figure, numbers
 
 

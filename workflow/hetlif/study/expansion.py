@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from hetlif.checked import Problem, Problems, unknown_key, within
+from hetlif.networks.blueprint import Blueprint
 from hetlif.networks.limits import check_result_size
 from hetlif.networks.parameters import Simulation
 from hetlif.study import file_points, regime_points
@@ -57,6 +58,8 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     is_chosen = any("theories" in entry.model_fields_set for entry in (study, sweep))
     if files and not is_chosen:
         theories = default_file_theories(blueprints)
+    with within("predict"):
+        predicted = _predicted(sweep.predict, theories, blueprints)
     if match := sweep.match:
         with within("match", "rate"):
             match = match.replace(rate=population_named(match.rate, blueprints[0]))
@@ -82,8 +85,14 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     record: list[str] = sorted(sweep.record)
     return Grid(
         *(labels, axes, points, record, sweep.voltage_cells, theories, sweep.figures),
-        *(match, counted_ms, sweep.plots, sweep.causes),
+        *(match, counted_ms, sweep.plots, sweep.causes, predicted),
     )
+
+
+def _predicted(asked: list[str], theories: list[str], networks: list[Blueprint]) -> tuple[str, ...]:
+    if asked and not theories:
+        raise ValueError("the sweep has no theory. Give it theories, or leave predict out.")
+    return tuple(sorted({population_named(name, one) for one in networks for name in asked}))
 
 
 def _check_causes(simulation: Simulation, axes: Axes) -> None:

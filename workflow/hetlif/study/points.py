@@ -43,6 +43,7 @@ class Grid(NamedTuple):
 
     `labels` are what its file says of it, beside its parameters. With a `match`, the points have
     some value of its `by`. With `counted_ms`, all of them count their spikes in that window.
+    If any populations are `predicted`, the theories are asked only about those.
     """
 
     labels: dict[str, Any]
@@ -56,6 +57,7 @@ class Grid(NamedTuple):
     counted_ms: float | None = None
     plots: Mapping[str, Plot] = MappingProxyType({})
     has_causes: bool = False
+    predicted: tuple[str, ...] = ()
 
     def simulated(self, point: Point) -> dict[str, Any]:
         """Return the parameters of a point's simulation, but for the one that a match finds."""
@@ -75,6 +77,7 @@ class Grid(NamedTuple):
             "labels": labels,
             "axes": axes,
             "realizations": self.realizations,
+            "predicted": list(self.predicted),
             "windows_ms": [point.simulation.count_window_ms for point in self.points],
             "warnings": [list(point.network.warnings) for point in self.points],
         }

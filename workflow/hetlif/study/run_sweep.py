@@ -40,6 +40,7 @@ def run_sweep(
     seed: int = 1,
     record: Any = (),
     theories: Any = None,
+    predict: Any = (),
     causes: bool = False,
     cells: Any = None,
     cells_i: Any = None,
@@ -68,8 +69,8 @@ def run_sweep(
     network
         In place of a regime: what `network` takes, or returns. If `vary` names several, they are
         shipped ones, or this is a dict of results of `network`.
-    theories
-        As in a study file, and with the same default.
+    theories, predict
+        As in a study file, and with the same defaults.
     causes
         Whether to find why the rates differ at each point, as the function `causes` does.
     cells, cells_i
@@ -93,7 +94,7 @@ def run_sweep(
         `rate_e` and `rate_i` in Hz on the varied dimensions, `realization` and the cells, with
         whatever else is recorded or predicted.
     """
-    keys: dict[str, Any] = {"causes": causes}
+    keys: dict[str, Any] = {"causes": causes, "predict": predict}
     keys |= {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
     keys["distance_of_pairs"] = distance_of_pairs

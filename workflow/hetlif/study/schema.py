@@ -76,6 +76,9 @@ class Sweep(Checked):
         [], "the cells for `record: [voltage]`, from 0, E cells first"
     )
     theories: Theories = parameter([], "replaces the study's `theories`")
+    predict: Annotated[list[str], _ONCE_EACH, LIST] = parameter(
+        [], "the populations that the theories are asked about; all, if none is named"
+    )
     causes: Flag = parameter(False, "whether to find why the rates differ, at each point")
     figures: Flag = parameter(True, "whether the sweep gets its overview and its rasters")
     plots: Named[Plot] = parameter({}, "named figures of any measure, as curves or maps")

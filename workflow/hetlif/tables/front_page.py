@@ -1,4 +1,4 @@
-"""The page that a study's report opens on: its main figure, warnings, effects and tables."""
+"""The page that a study's report opens on: its main result, figures, effects and tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -10,16 +10,16 @@ import pandas as pd
 import xarray as xr
 from docutils.core import publish_parts
 
-from hetlif.notes import Note, gravest_first, notes_of
+from hetlif.notes import Note, notes_of
 from hetlif.tables.causes import causes_html
 from hetlif.tables.effects import effects_html
-from hetlif.tables.writing import STYLE, as_given, data_uri, table_html
+from hetlif.tables.warning_text import gravest_first
+from hetlif.tables.writing import STYLE, as_given, data_uri, linked_html, table_html
 
 MOST_ROWS = 12
 OPEN_WARNINGS = 4
 _PREVIEW = (
-    "This is a preview. Its simulations are too few and too short to judge a claim: it shows what "
-    "the full study makes, and not what that finds."
+    "This is a preview. Its simulations are too few and too short to judge the full study's claims."
 )
 _IMAGES = {".png": "image/png", ".svg": "image/svg+xml", ".pdf": "application/pdf"}
 _STYLE = """
@@ -30,12 +30,14 @@ _STYLE = """
 .hetlif details { margin: 0.3em 0; }
 .hetlif summary { cursor: pointer; font-weight: 600; }
 .hetlif figure { margin: 0; }
-.hetlif img { width: 100%; max-width: 60em; }
+.hetlif img { width: 100%; max-width: 52em; }
+.hetlif figure, .hetlif .caption { max-width: 52em; }
+.hetlif .lead { font-size: 1.3em; line-height: 1.35; }
 .hetlif object { width: 100%; height: 70vh; }
-.hetlif figcaption, .hetlif .note { color: #555; font-size: 0.9em; }
+.hetlif figcaption, .hetlif .caption, .hetlif .note { color: #555; font-size: 0.9em; }
 .hetlif .opening { display: flex; flex-wrap: wrap; gap: 0 1.5em; align-items: flex-start; }
-.hetlif .opening > figure { flex: 3 1 30em; }
-.hetlif .opening > div { flex: 2 1 20em; min-width: 0; }
+.hetlif .opening > figure { flex: 1 1 28em; }
+.hetlif .opening > div { flex: 1 1 24em; min-width: 0; }
 .hetlif .warnings { border-left: 4px solid #e69f00; background: #fff8e8; padding: 0 0.7em 0.1em; }
 .hetlif .scrolls { overflow-x: auto; }
 .hetlif li, .hetlif h1, .hetlif summary { overflow-wrap: anywhere; }
@@ -55,49 +57,67 @@ def front_page(
     warnings: Sequence[Note | str],
     captions: Mapping[str, str] = MappingProxyType({}),
     is_preview: bool = False,
+    titles: Mapping[str, str] = MappingProxyType({}),
+    headings: Mapping[str, Mapping[str, str]] = MappingProxyType({}),
 ) -> str:
     """Return the page as HTML that loads nothing, and can stand alone or inside another page.
 
     The main figure comes first in `figures`, which may list each figure in several formats.
     `tables` are CSV files. One with a column `finding` gives those sentences, and one with a
     column `verdict` their counts. The summaries' own warnings are shown along with `warnings`.
-    `captions` are reStructuredText, by a figure's name. A preview counts no verdicts.
+    `captions` are reStructuredText, and go by a file's name, as do `titles` and a table's
+    `headings`. A figure with a title and a table with headings stand open, and the rest is folded.
+    A preview counts no verdicts.
     """
-    read = {path: _read(path) for path in tables}
     explained = {name: one for name, one in summaries.items() if "cause" in one.dims}
     of_causes = []
     for name, summary in explained.items():
         own_figure = [path for path in figures if path.stem == f"{name}_causes"]
         figures = [path for path in figures if path not in own_figure]
-        drawn = "".join(_figures(own_figure, captions))
+        drawn = "".join(_figures(own_figure, captions, titles).values())
         of_causes.append(
             f'<div class="opening">{drawn}<div>{causes_html(summary, name)}</div></div>'
         )
-    main, *others = _figures(figures, captions) or [""]
-    own = (one for summary in summaries.values() for one in notes_of(summary))
-    stated = [_stated(path.stem, frame, is_preview) for path, (frame, _) in read.items()]
-    stated = list(filter(None, stated))
+    shown = _figures(figures, captions, titles)
+    main = shown.pop(next(iter(shown))) if shown else ""
+    featured = [shown.pop(name) for name in list(shown) if name in titles]
+
+    stated, listed = [], []
+    for path in tables:
+        name, (frame, csv) = path.stem, _read(path)
+        title, sentences = titles.get(name, name), _sentences(frame, is_preview)
+        if name in headings:
+            lead = "".join(f'<p class="lead">{escape(one)}</p>' for one in sentences)
+            whole = _whole_table(name, frame, csv, headings[name], captions.get(name, ""))
+            (stated if sentences else featured).append(_section(title, [lead, whole]))
+            continue
+        if sentences:
+            stated.append(_section(titles.get(name, f"Findings of {name}"), [_list(sentences)]))
+        is_open = not listed and not headings
+        listed.append(_folded(title, _table(name, frame, csv), is_open))
+
     of_sweeps = [
         _folded(f"Sweep {name}", effects_html(summary, name), is_open=not stated)
         for name, summary in summaries.items()
     ]
-    listed = [
-        _folded(path.stem, _table(path.stem, frame, csv), is_open=not place)
-        for place, (path, (frame, csv)) in enumerate(read.items())
-    ]
+    if stated and len(of_sweeps) > 1:
+        of_sweeps = [_folded(f"In each of {len(of_sweeps)} sweeps", "".join(of_sweeps))]
+    own = (one for summary in summaries.values() for one in notes_of(summary))
+    told = gravest_first([*warnings, *own])
     parts = [
         f'<style>{STYLE}{_STYLE}</style>\n<div class="hetlif front not-prose">',
         f"<h1>Study {escape(study)}</h1>",
-        (f'<p class="warnings">{_PREVIEW}</p>' if is_preview else ""),
+        (f'<p class="note">{_PREVIEW}</p>' if is_preview else ""),
         f'<div class="opening">{main}<div>',
-        _warnings(gravest_first([*warnings, *own])),
-        _section("Findings", stated),
+        *([_warnings(told), *stated] if told else [*stated, '<p class="note">No warnings.</p>']),
         "</div></div>",
+        *featured,
         _section("Why the rates differ", of_causes),
         _section("Effects", of_sweeps),
         _section("Tables", listed),
         _section(
-            "More figures", ([_folded(f"{len(others)} more", "".join(others))] if others else [])
+            "More figures",
+            [_folded(f"{len(shown)} more", "".join(shown.values()))] if shown else [],
         ),
         "</div>\n",
     ]
@@ -120,33 +140,47 @@ def _table(name: str, frame: pd.DataFrame, csv: bytes) -> str:
     return f'<div class="scrolls">{table_html(frame, name, csv, MOST_ROWS)}</div>'
 
 
-def _figures(paths: Sequence[Path], captions: Mapping[str, str]) -> list[str]:
-    """Return each figure once, in the format that browsers show best."""
+def _whole_table(
+    name: str, frame: pd.DataFrame, csv: bytes, headings: Mapping[str, str], caption: str
+) -> str:
+    """Return every row of the columns that have headings, in words and not names from the code."""
+    shown = frame[list(headings)].rename(columns=headings).replace("_", " ", regex=True)
+    table = linked_html(shown, "", name, csv)
+    return f'<div class="scrolls">{table}</div><div class="caption">{_html(caption)}</div>'
+
+
+def _html(restructured_text: str) -> str:
+    return str(publish_parts(restructured_text, writer="html5")["fragment"])
+
+
+def _figures(
+    paths: Sequence[Path], captions: Mapping[str, str], titles: Mapping[str, str]
+) -> dict[str, str]:
+    """Return each figure once by its name, in the format that browsers show best."""
     formats: dict[Path, list[str]] = {}
     for path in (path for path in paths if path.suffix in _IMAGES):
         formats.setdefault(path.with_suffix(""), []).append(path.suffix)
-    shown = []
+    shown = {}
     for stem, suffixes in formats.items():
-        suffix, name = min(suffixes, key=list(_IMAGES).index), escape(stem.name)
+        suffix = min(suffixes, key=list(_IMAGES).index)
+        name = escape(titles.get(stem.name, stem.name))
         source = data_uri(Path(f"{stem}{suffix}").read_bytes(), _IMAGES[suffix])
-        image = f'<img alt="The figure {name}" src="{source}">'
+        image = f'<img alt="{name}" src="{source}">'
         if suffix == ".pdf":
             advice = "This browser shows no PDF here. Add png to the study's formats."
             image = f'<object type="{_IMAGES[suffix]}" data="{source}">{advice}</object>'
-        caption = publish_parts(captions.get(stem.name, ""), writer="html5")["fragment"]
-        shown.append(f"<figure>{image}<figcaption><b>{name}</b>{caption}</figcaption></figure>")
+        caption = f"<figcaption>{_html(captions.get(stem.name, ''))}</figcaption>"
+        shown[stem.name] = f"<figure><h2>{name}</h2>{image}{caption}</figure>"
     return shown
 
 
 def _warnings(lines: list[str]) -> str:
-    if not lines:
-        return '<h2>Warnings</h2><p class="note">None.</p>'
     first, rest = lines[:OPEN_WARNINGS], lines[OPEN_WARNINGS:]
     more = _folded(f"{len(rest)} more", _list(rest)) if rest else ""
     return f'<div class="warnings"><h2>Warnings</h2>{_list(first)}{more}</div>'
 
 
-def _stated(name: str, frame: pd.DataFrame, is_preview: bool) -> str:
+def _sentences(frame: pd.DataFrame, is_preview: bool) -> list[str]:
     sentences = list(dict.fromkeys(filter(None, frame.get("finding", []))))
     if "verdict" in frame and not is_preview:
         groups = frame.groupby("group", sort=False) if "group" in frame else [("", frame)]
@@ -154,11 +188,11 @@ def _stated(name: str, frame: pd.DataFrame, is_preview: bool) -> str:
             verdicts = rows["verdict"][rows["verdict"] != ""]
             counts = ", ".join(f"{n} {word}" for word, n in verdicts.value_counts().items())
             sentences.append(f"{group}: {counts}" if group else counts)
-    return _folded(f"Table {name}", _list(sentences), is_open=True) if sentences else ""
+    return sentences
 
 
 def _section(title: str, parts: list[str]) -> str:
-    return "\n".join([f"<h2>{title}</h2>", *parts]) if parts else ""
+    return "\n".join([f"<h2>{escape(title)}</h2>", *parts]) if parts else ""
 
 
 def _folded(title: str, body: str, is_open: bool = False) -> str:

@@ -13,7 +13,7 @@ from hetlif.metadata import DIMENSION_OF, common_provenance, label
 from hetlif.networks.blueprint import Population, suffix_of
 from hetlif.networks.format.file_network import DEFINITION
 from hetlif.networks.wiring_rules import Listed
-from hetlif.notes import note_attrs, with_notes
+from hetlif.notes import note_attrs, notes_of, with_notes
 from hetlif.presets.parameters import meaning_and_units
 from hetlif.storage.blueprints import blueprint_texts, has_rates, layout, of_points
 from hetlif.storage.selection import refuse_repeats, selectable
@@ -48,7 +48,10 @@ def sweep_dataset(
     if matches:
         runs = [with_matched(*pair, grid["labels"]) for pair in zip(runs, matches, strict=True)]
     predictions = {
-        name: [borne_out(name, *pair) for pair in zip(each, runs, strict=True)]
+        name: [
+            borne_out(name, _asked_for(prediction, run, grid["predicted"]), run)
+            for prediction, run in zip(each, runs, strict=True)
+        ]
         for name, each in predictions.items()
     }
     runs = [
@@ -65,6 +68,17 @@ def sweep_dataset(
     known = {*shared, *(name for members in axes.values() for name in members)}
     implied = {name: [point[name] for point in values] for name in values[0] if name not in known}
     return assemble(axes, runs, densities, predictions, grid["labels"] | shared, implied)
+
+
+def _asked_for(prediction: xr.Dataset, run: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
+    """Leave out the rates of all but the named populations, and the warnings about those rates."""
+    if not names:
+        return prediction
+    others = [one for one in layout(run).populations if one.name not in names]
+    labels = [one.label for one in others]
+    notes = [one for one in notes_of(prediction) if one.values.get("population") not in labels]
+    kept = prediction.drop_vars([f"rate_{one.name}" for one in others], errors="ignore")
+    return kept.drop_attrs(deep=False).assign_attrs(note_attrs(notes))
 
 
 def assemble(

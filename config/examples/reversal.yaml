@@ -12,7 +12,6 @@ sweeps:
     # This regime has gamma_ee 0.05 and sigma_e 3.5; the noisy rhythm has 12.25 and 2.5. Its sigma_i
     # stays at 4, where the noisy rhythm has 3, so the bursts need a little more coupling or noise.
     regime: asynchronous
-    predict: [e]
     fixed: {sigma_q: 1, sigma_theta: 1}
     vary:
       gamma_ee: [0.05, 4, 6, 8, 9, 10, 11, 12]    # finer towards runaway, which most reach at 13

@@ -39,9 +39,3 @@ sweeps:
     network: conductances
     simulation: {duration_s: 10, realizations: 2}
     vary: {drive: [1, 2], slow: [0.5, 1]}
-  # It gives NaN for these two, and their warnings say why.
-  coba:
-    network: coba
-    simulation: {duration_s: 20}
-  microcircuit:
-    network: microcircuit

@@ -47,8 +47,6 @@ _OF_FILES = {
     for name, dimensions in (
         ("brunel", ("spread",)),
         ("conductances", ("drive", "slow")),
-        ("coba", ()),
-        ("microcircuit", ()),
     )
 }
 _RANGES = ("sigma", "correlation")

@@ -82,7 +82,8 @@ def front_page(
     main = shown.pop(next(iter(shown))) if shown else ""
     featured = [shown.pop(name) for name in list(shown) if name in titles]
 
-    stated, listed = [], []
+    stated: list[str] = []
+    listed: list[str] = []
     for path in tables:
         name, (frame, csv) = path.stem, _read(path)
         title, sentences = titles.get(name, name), _sentences(frame, is_preview)

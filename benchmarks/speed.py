@@ -37,6 +37,7 @@ from hetlif.tables.writing import markdown_text, write_table  # noqa: E402
 
 PARTS = {
     "features": features.cost_of_features,
+    "traits": features.cost_of_traits,
     "brian2": rivals.against_brian2,
     "annarchy": rivals.against_annarchy,
     "accuracy": accuracy.at_equal_error,

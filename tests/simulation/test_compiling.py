@@ -9,6 +9,9 @@ import pytest
 from core_cases import SMALL, case, random_table, unlike_cells
 from hetlif.simulation import core, histogram, routing, train_sums, wiring
 from hetlif.simulation.run import load_core
+from networks_by_hand import simulate_blueprint
+from three_populations import CELLS
+from with_traits import WITH_TRAITS
 
 pytestmark = pytest.mark.slow
 KERNEL = """
@@ -77,12 +80,25 @@ def test_it_runs_where_every_write_fails_as_under_a_full_quota(folder):
     assert not list(folder.glob("__pycache__/*.nb?"))
 
 
+def test_it_says_once_that_it_compiles_and_then_collects_garbage_again(tmp_path):
+    program = (
+        "import gc, numpy as np; from hetlif.simulation.routing import _sort, _set_bits;"
+        "_sort(np.zeros(1, np.int32), np.zeros(2, np.uint32));"
+        "_set_bits(*np.zeros((2, 1), np.int32), np.zeros((1, 1), np.uint32)); print(gc.isenabled())"
+    )
+    options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "capture_output": True}
+    first, second = (subprocess.run([sys.executable, "-c", program], **options) for _ in range(2))
+    assert first.stderr.count(b"Compiling hetlif") == 1 and not second.stderr
+    assert first.stdout.strip() == b"True"
+
+
 def test_one_compilation_serves_every_network():
     """Two sets of types would share an index of the cache, and each job might compile."""
     load_core()
     for changes in ({}, {"delay_ms": 1}, {"cells": unlike_cells, "table": random_table}):
         one = case("asynchronous", **SMALL | changes)
         one.run(300, method="second_order", record=["voltage", "statistics"], voltage_cells=[1])
+    simulate_blueprint(WITH_TRAITS, CELLS, 0.1, 1, 0.1, warmup_s=0.02)
     functions = [
         function.dispatcher
         for module in (core, histogram, routing, train_sums, wiring)

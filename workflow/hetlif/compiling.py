@@ -1,7 +1,9 @@
 """How hetlif's inner loops are compiled by Numba, and how their machine code is cached."""
 
+import gc
 import os
 import platform
+import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,12 +14,41 @@ from typing import Any
 
 import numba
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
+from numba.core import event
 
 from hetlif.hashing import code_hash, digest
 
 # Nothing compiled allocates, so it needs no reference counts, which cost more than a small step.
+# Nothing is called from C, and a wrapper for that would hold a second copy of each function.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
 _njit: Any = numba.njit  # its stubs do not list these options
+
+
+class _WhileCompiling(event.Listener):
+    """Says once why the first run waits, and pauses the garbage collector, which would add a fifth.
+
+    Numba compiles in one thread at a time, and each callee in the midst of its caller.
+    """
+
+    def __init__(self) -> None:
+        self._depth, self._has_told, self._was_collecting = 0, False, False
+
+    def on_start(self, started: Any) -> None:
+        if self._depth:
+            self._depth += 1
+        elif started.data["dispatcher"].py_func.__module__.startswith("hetlif."):
+            if not self._has_told:
+                print("Compiling hetlif for this CPU, which takes a few seconds.", file=sys.stderr)
+            self._depth, self._has_told, self._was_collecting = 1, True, gc.isenabled()
+            gc.disable()
+
+    def on_end(self, _: Any) -> None:
+        if self._depth == 1 and self._was_collecting:
+            gc.enable()
+        self._depth = max(self._depth - 1, 0)
+
+
+event.register("numba:compile", _WhileCompiling())
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:

@@ -21,16 +21,21 @@ from hetlif.simulation.lanes import (
     fma,
     keep_rolled,
     load,
+    load_wide,
     prefetch,
+    prefetch_one,
     spread,
     store,
 )
+
+# How far ahead of its use a row is fetched: two cache lines.
+_WORDS_AHEAD = 32
 
 
 @inlined
 def add_few(pathway: Any, rows: np.ndarray, starts: np.ndarray, synapses: np.ndarray) -> None:
     """Add each target's count of up to three spikes, with no branch on how many there are."""
-    (a, b, c, _), one, amount = _four(starts, 0), pathway.one, pathway.to_one
+    a, b, c, one, amount = starts[0], starts[1], starts[2], pathway.one, pathway.to_one
     for vector in range(pathway.vectors):
         keep_rolled()
         count, j = add_at_bits(spread(0), 1, rows, a + vector), one + vector * LANES
@@ -52,8 +57,9 @@ def add_counts(
     `counts` has a row for each digit.
     """
     vectors, digits = pathway.vectors, 3
-    width, one, amount = vectors + WORDS, pathway.one, pathway.to_one
+    width, one, amount = -(-vectors // (2 * WORDS)) * 2 * WORDS, pathway.one, pathway.to_one
     for spike in range(np.uint64(spikes)):
+        keep_rolled()
         prefetch(rows, starts[spike], starts[spike] + vectors)
     while spikes >> digits:
         digits += 1
@@ -61,17 +67,17 @@ def add_counts(
         store(counts, at, 0)
     for spike in range(0, spikes, 8):
         these, those = _four(starts, spike), _four(starts, spike + 4)
-        for k in range(0, vectors, WORDS):
-            ones, twos = load(counts, k), load(counts, k + width)
+        for k in range(0, vectors, 2 * WORDS):
+            ones, twos = load_wide(counts, k), load_wide(counts, k + width)
             ones, twos, four = _add_four(ones, twos, rows, these, k)
             ones, twos, another = _add_four(ones, twos, rows, those, k)
-            fours, carry = _add_bits(load(counts, k + 2 * width), four, another)
+            fours, carry = _add_bits(load_wide(counts, k + 2 * width), four, another)
             store(counts, k, ones)
             store(counts, k + width, twos)
             store(counts, k + 2 * width, fours)
             at = k + 3 * width
             while at < digits * width:
-                digit = load(counts, at)
+                digit = load_wide(counts, at)
                 store(counts, at, digit ^ carry)
                 carry, at = digit & carry, at + width
     for vector in range(vectors):
@@ -89,14 +95,14 @@ def add_counts(
 @inlined
 def _add_bits(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
     """Return the sum of three bits in each place, as its digit and its carry."""
-    return a ^ b ^ c, a & b | (a ^ b) & c
+    return a ^ b ^ c, a & b | (a | b) & c
 
 
 @inlined
 def _add_four(ones: Lanes, twos: Lanes, rows: np.ndarray, starts: tuple, k: int) -> tuple:
     """Add four rows to two digits, and return those and their carry."""
-    ones, two = _add_bits(ones, load(rows, starts[0] + k), load(rows, starts[1] + k))
-    ones, another = _add_bits(ones, load(rows, starts[2] + k), load(rows, starts[3] + k))
+    ones, two = _add_bits(ones, load_wide(rows, starts[0] + k), load_wide(rows, starts[1] + k))
+    ones, another = _add_bits(ones, load_wide(rows, starts[2] + k), load_wide(rows, starts[3] + k))
     twos, carry = _add_bits(twos, two, another)
     return ones, twos, carry
 
@@ -130,28 +136,30 @@ def add_rows(
 def add_scaled_rows(
     pathway: Any, rows: np.ndarray, factors: np.ndarray, due: Due, spikes: int, synapses: np.ndarray
 ) -> None:
-    """Sum what four spikes at a time bring each target, and add that times the target's factor."""
-    vectors, first_factor = pathway.vectors, pathway.factors
+    """Sum what all spikes bring each target, and add that times the target's factor."""
+    starts, to_one, to_other = due.keys, due.strengths, due.shares  # which the amounts replace
     for spike in range(np.uint64(spikes)):
-        prefetch(rows, due.keys[spike], due.keys[spike] + vectors)
-    place, amount, per_late = pathway.one, pathway.to_one, pathway.to_one_per_late
+        keep_rolled()
+        one, other = _amounts(pathway, due.shares[spike])
+        to_one[spike], to_other[spike] = one * due.strengths[spike], other * due.strengths[spike]
+    vectors, scales = pathway.vectors, factors[pathway.factors :]
+    place, amounts = pathway.one, to_one
     for _ in range(2 if pathway.other >= 0 else 1):
-        for spike in range(0, spikes, 4):
-            a, b, c, d = _four(due.keys, spike)
-            shares, strengths = _four(due.shares, spike), _four(due.strengths, spike)
-            of_a = strengths[0] * fma(shares[0], per_late, amount)
-            of_b = strengths[1] * fma(shares[1], per_late, amount)
-            of_c = strengths[2] * fma(shares[2], per_late, amount)
-            of_d = strengths[3] * fma(shares[3], per_late, amount)
-            for vector in range(vectors):
+        for first in range(0, vectors, 4):  # four sums at once keep the CPU busy
+            a = b = c = d = spread(0)
+            for spike in range(np.uint64(spikes)):
                 keep_rolled()
-                total = add_at_bits(spread(0), of_a, rows, a + vector)
-                total = add_at_bits(total, of_b, rows, b + vector)
-                total = add_at_bits(total, of_c, rows, c + vector)
-                total = add_at_bits(total, of_d, rows, d + vector)
-                j, factor = place + vector * LANES, load(factors, first_factor + vector * LANES)
-                store(synapses, j, fma(total, factor, load(synapses, j)))
-        place, amount, per_late = pathway.other, pathway.to_other, pathway.to_other_per_late
+                word, amount = starts[spike] + first, amounts[spike]
+                prefetch_one(rows, word + _WORDS_AHEAD)
+                a, b = add_at_bits(a, amount, rows, word), add_at_bits(b, amount, rows, word + 1)
+                c, d = (
+                    add_at_bits(c, amount, rows, word + 2),
+                    add_at_bits(d, amount, rows, word + 3),
+                )
+            for j in range(first * LANES, min(first + 4, vectors) * LANES, LANES):
+                store(synapses, place + j, fma(a, load(scales, j), load(synapses, place + j)))
+                a, b, c = b, c, d
+        place, amounts = pathway.other, to_other
 
 
 @inlined

@@ -36,7 +36,7 @@ POPULATION = _record(
     floor_reflects=np.bool_,
 )
 # The loop that steps a population. PLAIN cells are leaky, with up to two channels, and one drive,
-# noise, tau_m and floor for all. FULL ones also have noise, two channels with A, and no jumps.
+# noise, tau_m and floor for all. FULL ones also have two channels with A, and no jumps.
 # A SOURCE is not stepped: its spikes are given.
 ANY, PLAIN, FULL, SOURCE = range(4)
 # A spike of a source, which is counted within its population.
@@ -49,6 +49,8 @@ CELLS = _record(
     **dict.fromkeys(("rest", "threshold", "slope", "adaptation", "w_jump", "w_follows"), np.uint32),
 )
 LEAKY, EXPONENTIAL, QUADRATIC = range(3)
+# The first place of the groups in a vector, and how many more follow up to the last.
+GROUP_RANGE = _record(first=np.uint32, others=np.uint32)
 # One input to one population. A cell gets the step's level times a gain of its own, as a drive; or
 # else that gain times a Poisson count at one or two places. The count's mean is the level, times a
 # factor if the cells have rates of their own.
@@ -103,6 +105,8 @@ PATHWAY = _record(
     factors=_INDEX,  # where its first target's is in `Wires.factors`, or -1 if it has none
     storage=_INDEX,
     start=_INDEX,  # its first word in `rows`, or its first entry in `starts`
+    per_cell=_INDEX,  # how much further on those of the next source are
+    per_lag=_INDEX,  # and those of the next lag
     vectors=_INDEX,  # of its targets
     least_lag=_INDEX,  # in steps
     lags=_INDEX,
@@ -127,7 +131,7 @@ class Wires(NamedTuple):
 
     pathways: np.ndarray
     rows: np.ndarray  # the first is empty
-    starts: np.ndarray  # k is the pathway's start + source * lags + lag
+    starts: np.ndarray  # k is the pathway's start + source * per_cell + lag * per_lag
     targets: np.ndarray
     unequal: np.ndarray
     factors: np.ndarray  # of targets
@@ -139,7 +143,8 @@ class Groups(NamedTuple):
     """The noise that cells share: white increments, which follow the slots' own noise in `eta`."""
 
     place: np.ndarray  # by slot, where its group's increment lies; empty if nothing is shared
-    is_one_group: np.ndarray  # by vector
+    offsets: np.ndarray  # the same, less the first place of the slot's vector, as floats
+    ranges: np.ndarray  # by vector
 
 
 class Circuit(NamedTuple):

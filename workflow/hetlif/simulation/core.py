@@ -7,7 +7,7 @@ staggering the arrays in memory, dropping the array of wake times, and sweeping 
 alternate directions.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,9 +32,30 @@ from hetlif.simulation.own_times import step_timed_channels
 from hetlif.simulation.poisson import add_poisson
 from hetlif.simulation.release import release
 
-# Keeps a logged spike inside its step.
-_LATEST = 1 - 1e-6
 _NONE = (False, *(equations.ZERO,) * 4)
+
+
+class _Fixed(NamedTuple):
+    """The part of a Circuit that the cells need. Each array passed on takes time to compile."""
+
+    second_order: bool
+    cells: np.ndarray
+    values: np.ndarray
+    channels: np.ndarray
+    feeds: np.ndarray
+    gains: np.ndarray
+
+
+class _Changing(NamedTuple):
+    """Likewise of a State."""
+
+    v: np.ndarray
+    w: np.ndarray
+    steps_asleep: np.ndarray
+    synapses: np.ndarray
+    eta: np.ndarray
+    spare_floats: np.ndarray
+    spare_words: np.ndarray
 
 
 @compiled
@@ -47,73 +68,81 @@ def advance(
     sources' spikes from the first step on, in order of step and population.
     """
     align_stack()
-    queue, wires, spikes, taken = state.queue, circuit.wires, 0, 0
+    second_order, substeps, populations, cells, values, channels = circuit[:6]
+    timed, timed_constants, feeds, gains, groups, wires = circuit[6:]
+    v, w, steps_asleep, synapses, eta, generators, poisson_generators = state[:7]
+    resources, queue, due, spare_floats, spare_words = state[7:]
+    fixed = _Fixed(second_order, cells, values, channels, feeds, gains)
+    changing = _Changing(v, w, steps_asleep, synapses, eta, spare_floats, spare_words)
+    spikes = taken = 0
     now = first_step % len(queue.counts)
     for row in range(len(levels)):
-        is_full = spikes + circuit.substeps * queue.cells.shape[1] > log.spike_slots.size
-        if is_full and row % circuit.substeps == 0:
+        is_full = spikes + substeps * queue.cells.shape[1] > log.spike_slots.size
+        if is_full and row % substeps == 0:
             return row
-        step = first_step + row
-        _observe(circuit.channels, state, log, step, row)
-        step_groups(state)
-        for index in range(circuit.populations.size):
-            population = circuit.populations[index]
-            cells = circuit, population, state, levels[row]
+        step, level = first_step + row, levels[row]
+        _observe(channels, synapses, v, log, step, row)
+        step_groups(eta, generators, v.size)
+        for index in range(populations.size):
+            population = populations[index]
             # With constant arguments, each call compiles to a loop without the others' work.
+            # Numba would translate the function anew for each, if the rest were not in a tuple.
+            these = fixed, population, changing, level
             if population.form == ANY:
-                _step_cells(*cells, circuit.second_order, ANY)
-            elif population.form == PLAIN and circuit.second_order:
-                _step_cells(*cells, True, PLAIN)
+                _step_cells(*these, second_order, ANY)
+            elif population.form == PLAIN and second_order:
+                _step_cells(*these, True, PLAIN)
             elif population.form == PLAIN:
-                _step_cells(*cells, False, PLAIN)
-            elif population.form == FULL and circuit.second_order:
-                _step_cells(*cells, True, FULL)
+                _step_cells(*these, False, PLAIN)
+            elif population.form == FULL and second_order:
+                _step_cells(*these, True, FULL)
             elif population.form == FULL:
-                _step_cells(*cells, False, FULL)
+                _step_cells(*these, False, FULL)
             if population.is_noisy:
-                step_population(circuit, population, state)
+                step_population(population, cells, values, groups, eta, generators)
             if population.form == SOURCE:
                 count = _take_given(given[taken:], step, index, population.queued, queue, now)
                 taken += count
             else:
-                count = _fire(circuit, population, state, now)
+                count = _fire(fixed, population, changing, queue, now)
             queue.counts[now, index] = log.spike_counts[row, index] = count
             for k in range(np.uint64(population.queued), np.uint64(population.queued + count)):
                 log.spike_slots[spikes] = population.first + queue.cells[now, k]
-                log.spike_times[spikes] = step + min(queue.shares[now, k], _LATEST)
+                log.spike_times[spikes] = step + min(queue.shares[now, k], equations.LATEST_SHARE)
                 spikes += 1
-        release(wires.releases, wires.terminals, state.resources, queue, step, now)
-        deliver(wires, queue, state.due, state.synapses, state.spare_words, now)
-        add_poisson(circuit, state, levels[row])
-        step_timed_channels(circuit.timed, circuit.timed_constants, state.synapses)
+        release(wires.releases, wires.terminals, resources, queue, step, now)
+        deliver(wires, queue, due, synapses, spare_words, now)
+        add_poisson(feeds, gains, values, level, poisson_generators, synapses, spare_floats)
+        step_timed_channels(timed, timed_constants, synapses)
         now = now + 1 if now + 1 < len(queue.counts) else 0
     return len(levels)
 
 
 @inlined
 def _step_cells(
-    circuit: Circuit,
+    fixed: _Fixed,
     population: Any,
-    state: State,
+    state: _Changing,
     levels: np.ndarray,
     second_order: bool,
     form: int,
 ) -> None:
     """Step a population's receptors and cells. Mark those that cross, in a word for each vector."""
-    values, synapses, leak = circuit.values, state.synapses, spread(population.leak)
+    values, synapses, leak = fixed.values, state.synapses, spread(population.leak)
     j, first, stop = population.first, population.first, population.stop
     width, receptors, inbox = stop - j, population.receptors - j, population.inbox - j
-    channels = circuit.channels[population.first_channel : population.stop_channel]
+    channels = fixed.channels[population.first_channel : population.stop_channel]
     # Loads limit this loop, so what a plain population's cells share is held in registers.
     is_plain, is_full = form != ANY, form == FULL
-    count, is_noisy = 2 if is_full else channels.size, is_full or population.is_noisy
+    count, is_noisy = 2 if is_full else channels.size, population.is_noisy
     features = _features(population, second_order, form)
     one = _constants(channels[0], is_full) if is_plain and count > 0 else _NONE
     other = _constants(channels[1], is_full) if is_plain and count > 1 else _NONE
-    alike = _values(circuit, population, levels, first)
+    alike = _values(fixed, population, levels, first)
     alike = of_first(alike[0]), of_first(alike[1]), of_first(alike[2]), of_first(alike[3])
+    is_rich, zero = features.adapts or features.kind != LEAKY, spread(0)
     while j < stop:
-        own, at, sums = circuit.cells[_vector(j)], receptors + j, (spread(0), spread(0))
+        own, at, sums = fixed.cells[_vector(j)], receptors + j, (spread(0), spread(0))
         if is_plain:
             if count > 0:
                 sums = _step_channel(one, synapses, at, width, sums)
@@ -127,18 +156,18 @@ def _step_cells(
         eta = load(state.eta, j) if is_noisy else spread(0)
         w = load(state.w, j) if features.adapts else spread(0)
 
-        drive, noise, h, floor = alike if is_plain else _values(circuit, population, levels, j)
+        drive, noise, h, floor = alike if is_plain else _values(fixed, population, levels, j)
         cell = equations.Cell(
             drive=drive,
             noise=noise,
             dt_over_tau_m=h,
             leak=leak,
             q=load(values, own.q),
-            rest=load(values, own.rest),
-            threshold=load(values, own.threshold),
-            slope=load(values, own.slope),
-            adaptation=load(values, own.adaptation),
-            w_follows=load(values, own.w_follows),
+            rest=load(values, own.rest) if is_rich else zero,
+            threshold=load(values, own.threshold) if is_rich else zero,
+            slope=load(values, own.slope) if is_rich else zero,
+            adaptation=load(values, own.adaptation) if is_rich else zero,
+            w_follows=load(values, own.w_follows) if is_rich else zero,
         )
         v, asleep, (g, current) = load(state.v, j), load(state.steps_asleep, j), sums
         v, w, asleep, awake, pull = equations.cell_step(
@@ -180,14 +209,14 @@ def _vector(slot: int) -> Any:
 
 @inlined
 def _values(
-    circuit: Circuit, population: Any, levels: np.ndarray, j: int
+    fixed: _Fixed, population: Any, levels: np.ndarray, j: int
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Return a vector's drive, with what it is fed from outside, noise, dt / tau_m and floor."""
-    values, own, feed = circuit.values, circuit.cells[_vector(j)], population.first_feed
+    values, own, feed = fixed.values, fixed.cells[_vector(j)], population.first_feed
     drive = load(values, own.drive)
     while feed < population.stop_feed:
-        at = np.uint64(circuit.feeds[np.uint64(feed)].gains) + _vector(j - population.first)
-        drive, feed = fma(levels[np.uint64(feed)], load(values, circuit.gains[at]), drive), feed + 1
+        at = np.uint64(fixed.feeds[np.uint64(feed)].gains) + _vector(j - population.first)
+        drive, feed = fma(levels[np.uint64(feed)], load(values, fixed.gains[at]), drive), feed + 1
     return drive, load(values, own.noise), load(values, own.dt_over_tau_m), load(values, own.floor)
 
 
@@ -212,17 +241,17 @@ def _step_channel(
 
 
 @inlined
-def _fire(circuit: Circuit, population: Any, state: State, now: int) -> int:
+def _fire(fixed: _Fixed, population: Any, state: _Changing, queue: Queue, now: int) -> int:
     """Reset the cells that have crossed, put them in the queue, and say how many."""
-    values, queue, count = circuit.values, state.queue, 0
-    features = _features(population, circuit.second_order, ANY)
+    values, count = fixed.values, 0
+    features = _features(population, fixed.second_order, ANY)
     crossed, listed = state.spare_words, state.spare_words[state.v.size // LANES :]
     vector, stop, vectors = _vector(population.first), _vector(population.stop), 0
     while vector < stop:  # without a branch, which would often be mispredicted
         listed[np.uint64(vectors)], vectors = vector, vectors + (crossed[vector] != 0)
         vector += np.uint64(1)
     for vector in listed[:vectors]:
-        first, lanes, own = vector * np.uint32(LANES), crossed[vector], circuit.cells[vector]
+        first, lanes, own = vector * np.uint32(LANES), crossed[vector], fixed.cells[vector]
         while lanes:
             lane, lanes = lowest_set_bit(lanes), np.uint32(lanes & (lanes - 1))
             j = first + lane
@@ -253,23 +282,25 @@ def _take_given(
 
 
 @inlined
-def _observe(channels: np.ndarray, state: State, log: Log, step: int, row: int) -> None:
+def _observe(
+    channels: np.ndarray, synapses: np.ndarray, v: np.ndarray, log: Log, step: int, row: int
+) -> None:
     """Sample a few cells in every step, so that no rhythm can beat against the sampling."""
     column = 0
     for index in range(channels.size):
         channel = channels[index]
         cell: Any = np.intp(np.uint64(step * channel.samples) % np.uint64(channel.cells))
         for _ in range(channel.samples):
-            G = state.synapses[np.uint64(channel.G + cell)]
+            G = synapses[np.uint64(channel.G + cell)]
             if channel.sampled_A:
-                A = state.synapses[np.uint64(channel.A + cell)]
+                A = synapses[np.uint64(channel.A + cell)]
                 G = fma(channel.sampled_A, A, channel.sampled_G * G)
             log.samples[row, np.uint64(column)] = G
             cell, column = cell + 1 if cell + 1 < channel.cells else 0, column + 1
         if log.totals.size:
             total = spread(0)
             for j in range(0, channel.cells, LANES):
-                total = total + load(state.synapses, channel.G + j)
+                total = total + load(synapses, channel.G + j)
             store(log.totals[row, index], 0, total)
     for column in range(log.voltage_slots.size):
-        log.voltages[row, column] = state.v[log.voltage_slots[column]]
+        log.voltages[row, column] = v[log.voltage_slots[column]]

@@ -15,15 +15,15 @@ import numpy as np
 
 from hetlif.compiling import inlined
 from hetlif.simulation.bit_rows import add_counts, add_few, add_rows, add_scaled_rows
-from hetlif.simulation.circuit import EARLY_UNITS, ROWS, TARGETS, UNEQUAL, Due, Queue, Wires
+from hetlif.simulation.circuit import EARLY_UNITS, TARGETS, UNEQUAL, Due, Queue, Wires
 from hetlif.simulation.equations import ONE
 from hetlif.simulation.lanes import WORDS, copy, fma, keep_rolled, load, prefetch, store
 
 # So many unequal synapses are gathered before they are added. They fit the first-level cache.
 BATCH = 512
 _PIECE = 2 * WORDS
-# The synapses of so many spikes are on their way from memory while one spike's are read.
-_AHEAD = 12
+# So many of a spike's targets are fetched ahead. The CPU fetches the rest of a long list by itself.
+_FETCHED_TARGETS = 64
 
 
 @inlined
@@ -33,6 +33,9 @@ def deliver(
     """Add the spikes that are due at the end of this step, whose row in the queue is `now`."""
     for index in range(wires.pathways.size):
         pathway = wires.pathways[index]
+        # A negative row counts from the ring's end.
+        if pathway.lags == 1 and not queue.counts[now - pathway.least_lag, pathway.source]:
+            continue
         count = _list_due(pathway, queue, due, now)
         if count == 0:
             continue
@@ -60,15 +63,16 @@ def _list_due(pathway: Any, queue: Queue, due: Due, now: int) -> int:
         pathway.strengths,
         pathway.start,
     )
-    keys_of_a_cell = pathway.vectors if pathway.storage == ROWS else pathway.lags
+    per_cell, per_lag = pathway.per_cell, pathway.per_lag
     row = now - pathway.least_lag
     for lag in range(pathway.lags):
+        keep_rolled()
         row = row if row >= 0 else row + rows
         k, spikes = 0, queue.counts[np.uint64(row), np.uint64(source)]
         while True:
             keep_rolled()
             at = row * width + queued + k
-            store(due.keys, count + k, load(queue.cells, at) * keys_of_a_cell + (start + lag))
+            store(due.keys, count + k, load(queue.cells, at) * per_cell + (start + lag * per_lag))
             copy(due.shares, count + k, queue.shares, at)
             if strengths >= 0:
                 at = row * queue.strengths.shape[1] + strengths + k
@@ -86,22 +90,35 @@ def _add_at_targets(pathway: Any, wires: Wires, due: Due, count: int, synapses: 
     """Add spikes whose synapses are equal, but for their targets' factors."""
     one, other, has_two = synapses[pathway.one :], synapses[pathway.other :], pathway.other >= 0
     factors, has_factors = wires.factors[pathway.factors :], pathway.factors >= 0
-    starts, targets, fetched = wires.starts, wires.targets, 0
+    starts, targets = wires.starts, wires.targets
+    for fetched in range(np.uint64(count)):
+        keep_rolled()
+        first = np.intp(starts[due.keys[fetched]])
+        prefetch(targets, first, first + _FETCHED_TARGETS)
     for spike in range(count):
-        while fetched < min(spike + _AHEAD, count):
-            key, fetched = due.keys[np.uint64(fetched)], fetched + 1
-            prefetch(targets, starts[key], starts[key + np.uint32(1)])
         key, share = due.keys[np.uint64(spike)], due.shares[np.uint64(spike)]
         strength = due.strengths[np.uint64(spike)] if pathway.strengths >= 0 else ONE
         to_one = strength * fma(share, pathway.to_one_per_late, pathway.to_one)
         to_other = strength * fma(share, pathway.to_other_per_late, pathway.to_other)
-        for k in range(np.uint64(starts[key]), np.uint64(starts[key + np.uint32(1)])):
-            keep_rolled()
-            target = targets[k]
-            factor = factors[target] if has_factors else ONE
-            one[target] = fma(factor, to_one, one[target])
-            if has_two:
-                other[target] = fma(factor, to_other, other[target])
+        own = range(np.uint64(starts[key]), np.uint64(starts[key + np.uint32(1)]))
+        if has_factors:
+            for k in own:
+                keep_rolled()
+                target = targets[k]
+                factor = factors[target]
+                one[target] = fma(factor, to_one, one[target])
+                if has_two:
+                    other[target] = fma(factor, to_other, other[target])
+        elif has_two:
+            for k in own:
+                keep_rolled()
+                target = targets[k]
+                one[target] += to_one
+                other[target] += to_other
+        else:
+            for k in own:
+                keep_rolled()
+                one[targets[k]] += to_one
 
 
 @inlined
@@ -116,13 +133,10 @@ def _add_unequal(
     """Gather many spikes' synapses, each with its spike's share and strength, and add them."""
     keys, batch, shares, strengths = due.keys, due.synapses, due.of_synapses[0], due.of_synapses[1]
     has_two, has_strengths = pathway.other >= 0, pathway.strengths >= 0
-    spike = fetched = 0
+    spike, count = 0, _without_empty(starts, unequal, due, count)
     while spike < count:
         size = 0
         while spike < count and size < BATCH:
-            while fetched < min(spike + _AHEAD, count):
-                first, fetched = starts[keys[np.uint64(fetched)]], fetched + 1
-                prefetch(unequal, first, first + _PIECE)
             key = keys[np.uint64(spike)]
             k: Any = np.intp(starts[key])
             stop: Any = np.intp(starts[key + np.uint32(1)])
@@ -139,6 +153,21 @@ def _add_unequal(
                     break
             size, spike = size - (k - stop), spike + 1
         _add_batch(pathway, batch, shares, strengths, size, synapses)
+
+
+@inlined
+def _without_empty(starts: np.ndarray, unequal: np.ndarray, due: Due, count: int) -> int:
+    """Drop the spikes that have no synapse of their lag, fetch the others', and count those."""
+    kept = 0
+    for spike in range(np.uint64(count)):
+        keep_rolled()
+        key, at = due.keys[spike], np.uint64(kept)
+        due.keys[at], due.shares[at] = key, due.shares[spike]
+        due.strengths[at] = due.strengths[spike]
+        first = np.intp(starts[key])
+        prefetch(unequal, first, first + _PIECE)
+        kept += starts[key + np.uint32(1)] > first
+    return kept
 
 
 @inlined
@@ -159,7 +188,6 @@ def _add_batch(
             keep_rolled()
             batch[k].weight *= strengths[k]
     for k in range(np.uint64(size)):
-        keep_rolled()
         target, weight = batch[k].target, batch[k].weight
         if has_two:
             late = fma(batch[k].early, -1 / EARLY_UNITS, shares[k])

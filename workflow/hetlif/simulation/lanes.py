@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 32
 # These words hold a byte for each lane.
@@ -27,7 +27,7 @@ intrinsic: Callable[[Callable[..., Intrinsic]], Any] = extending.intrinsic
 
 
 class LanesType(types.Type):
-    """The Numba type of a vector of float32, uint32 or boolean."""
+    """The Numba type of a vector of float32, unsigned integers or booleans."""
 
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
@@ -35,9 +35,11 @@ class LanesType(types.Type):
 
 
 FLOATS, BITS, MASK = LanesType(types.float32), LanesType(types.uint32), LanesType(types.boolean)
+WIDE_BITS = LanesType(types.uint64)
 _LLVM = {
     FLOATS: ir.VectorType(ir.FloatType(), LANES),
     BITS: ir.VectorType(ir.IntType(32), WORDS),
+    WIDE_BITS: ir.VectorType(ir.IntType(64), WORDS),
     MASK: ir.VectorType(ir.IntType(1), LANES),
 }
 
@@ -76,19 +78,24 @@ def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
 
 
-def _at(context: Any, builder: Any, kind: Any, array: Any, first: Any) -> Any:
-    pointer = _LLVM[LanesType(kind.dtype)].as_pointer()
-    return builder.bitcast(_element(context, builder, kind, array, first), pointer)
+def _loading(lanes: LanesType, array: Any) -> Intrinsic:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = _element(context, builder, array, *arguments)
+        return builder.load(builder.bitcast(first, _LLVM[lanes].as_pointer()), align=4)
+
+    return lanes(array, types.intp), emit
 
 
 @intrinsic
 def load(_: Any, array: Any, first: Any) -> Intrinsic:
     """Return the vector that starts at array[first]. Bounds are not checked."""
+    return _loading(LanesType(array.dtype), array)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_at(context, builder, array, *arguments), align=4)
 
-    return LanesType(array.dtype)(array, types.intp), emit
+@intrinsic
+def load_wide(_: Any, words: Any, first: Any) -> Intrinsic:
+    """As `load`, for twice as many words, whose bits are only to be combined."""
+    return _loading(WIDE_BITS, words)
 
 
 @intrinsic
@@ -97,7 +104,8 @@ def store(_: Any, array: Any, first: Any, value: Any) -> Intrinsic:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         lanes = _converted(context, builder, arguments[2], value, LanesType(array.dtype))
-        builder.store(lanes, _at(context, builder, array, *arguments[:2]), align=4)
+        first = _element(context, builder, array, *arguments[:2])
+        builder.store(lanes, builder.bitcast(first, lanes.type.as_pointer()), align=4)
 
     return types.void(array, types.intp, value), emit
 
@@ -197,16 +205,22 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Intrinsic:
     return _of_floats(ir.IRBuilder.select, mask, chosen, other)
 
 
+def _keep_rolled(builder: Any) -> None:
+    call = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+    call.attributes.add("readnone")
+    call.attributes.add("convergent")
+
+
 def _prefetch(builder: Any, pointer: Any) -> None:
     address = builder.bitcast(pointer, cgutils.voidptr_t)
     kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [address, *map(cgutils.int32_t, (0, 2, 1))])
+    builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
 
 
 @intrinsic
 def prefetch(_: Any, array: Any, first: Any, stop: Any) -> Intrinsic:
-    """Start to bring array[first:stop] into the second-level cache, without waiting for it."""
+    """Start to bring array[first:stop] into the cache, without waiting for it."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data, begin, end = arguments
@@ -214,21 +228,31 @@ def prefetch(_: Any, array: Any, first: Any, stop: Any) -> Intrinsic:
         # `first` need not begin a line, so the last one may lie almost a line further on.
         end, step = builder.add(end, cgutils.intp_t(per_line - 1)), cgutils.intp_t(per_line)
         with cgutils.for_range_slice(builder, begin, end, step) as (index, _):
+            _keep_rolled(builder)
             _prefetch(builder, _element(context, builder, array, data, index))
 
     return types.void(array, types.intp, types.intp), emit
 
 
 @intrinsic
+def prefetch_one(_: Any, array: Any, index: Any) -> Intrinsic:
+    """As `prefetch`, for array[index], which need not exist."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        _prefetch(builder, _element(context, builder, array, *arguments))
+
+    return types.void(array, types.intp), emit
+
+
+@intrinsic
 def keep_rolled(_: Any) -> Intrinsic:
     """Keep the loop that calls this from being unrolled, which costs a short one time.
 
-    It also saves compiling. LLVM leaves a loop as it is if that holds assembly code, even none.
+    It also saves compiling. LLVM does not unroll a loop that holds a "convergent" call.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        call = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
-        call.attributes.add("readnone")
+        _keep_rolled(builder)
 
     return types.void(), emit
 
@@ -272,41 +296,43 @@ of_first = _unary(FLOATS, FLOATS, lambda b, x: b.shuffle_vector(x, x, _indices([
 bytes_of = _unary(BITS, FLOATS, _bytes)
 packed = _unary(MASK, types.uint32, lambda builder, x: builder.bitcast(x, ir.IntType(LANES)))
 lowest_set_bit = _unary(types.uint32, types.uint32, lambda b, x: b.cttz(x, cgutils.true_bit))
-_negated = _unary(FLOATS, FLOATS, ir.IRBuilder.fneg)
 
 
-@overload(operator.neg, strict=False)
-def _(value: Any) -> Any:
-    return (lambda value: _negated(value)) if value == FLOATS else None
+type_callable(operator.neg)(lambda _: lambda value: FLOATS if value == FLOATS else None)
+lower_builtin(operator.neg, LanesType)(lambda _, builder, __, values: builder.fneg(*values))
 
 
 def _define(function: Any, instructions: dict[LanesType, str], *comparison: str) -> None:
-    """Give an operator its LLVM instruction for each kind of lanes. Scalars are spread."""
+    """Give an operator its LLVM instruction for each kind of lanes. Scalars are spread.
 
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Intrinsic:
-        lanes = left if isinstance(left, LanesType) else right
+    An `overload` would be shorter, but is compiled by itself for each pair of types.
+    """
 
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pairs = zip(arguments, signature.args, strict=True)
-            operands = [_converted(context, builder, *pair, lanes) for pair in pairs]
-            return getattr(builder, instructions[lanes])(*comparison, *operands)
+    def lanes_among(*operands: Any) -> Any:
+        kinds = {kind for kind in operands if isinstance(kind, LanesType)}
+        return kinds.pop() if len(kinds) == 1 else None
 
-        return (MASK if comparison else lanes)(left, right), emit
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes, pairs = lanes_among(*signature.args), zip(arguments, signature.args, strict=True)
+        operands = [_converted(context, builder, *pair, lanes) for pair in pairs]
+        return getattr(builder, instructions[lanes])(*comparison, *operands)
 
-    @overload(function, strict=False)
-    def _(left: Any, right: Any) -> Any:
-        kinds = {kind for kind in (left, right) if isinstance(kind, LanesType)}
-        return (lambda left, right: apply(left, right)) if len(kinds) == 1 else None
+    def result_of(left: Any, right: Any) -> Any:
+        lanes = lanes_among(left, right)
+        return MASK if comparison and lanes is not None else lanes
+
+    type_callable(function)(lambda _: result_of)
+    for operands in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
+        lower_builtin(function, *operands)(emit)
 
 
 _define(operator.add, {FLOATS: "fadd", BITS: "add"})
 _define(operator.sub, {FLOATS: "fsub"})
 _define(operator.mul, {FLOATS: "fmul", BITS: "mul"})
 _define(operator.truediv, {FLOATS: "fdiv"})
-_define(operator.and_, {BITS: "and_"})
-_define(operator.or_, {BITS: "or_"})
-_define(operator.xor, {BITS: "xor"})
+_define(operator.and_, {BITS: "and_", WIDE_BITS: "and_"})
+_define(operator.or_, {BITS: "or_", WIDE_BITS: "or_"})
+_define(operator.xor, {BITS: "xor", WIDE_BITS: "xor"})
 _define(operator.lshift, {BITS: "shl"})
 _define(operator.rshift, {BITS: "lshr"})
 _define(operator.ge, {FLOATS: "fcmp_ordered"}, ">=")

@@ -15,6 +15,7 @@ from hetlif.simulation.circuit import (
     CELLS,
     CHANNEL,
     FULL,
+    GROUP_RANGE,
     PLAIN,
     POPULATION,
     RESOURCES,
@@ -177,7 +178,7 @@ def _form(population: np.void, cells: dict[str, np.ndarray], channels: np.ndarra
     differ = any((cells[key] != cells[key][0]).any() for key in _ALIKE)
     if population["form"] == ANY or extras or differ or has_A.size > 2:
         return ANY
-    is_full = has_A.sum() == 2 and population["is_noisy"] and population["inbox"] < 0
+    is_full = has_A.sum() == 2 and population["inbox"] < 0
     return FULL if is_full else PLAIN
 
 
@@ -228,7 +229,7 @@ def _firing_level(
 def _groups(blueprint: Blueprint, values: CellValues) -> Groups:
     """Cells share their noise if they have one group number, and one `shared_from`."""
     if not any(own["shared"].any() for own in values.values()):
-        return Groups(np.empty(0, np.uint32), np.empty(0, bool))
+        return Groups(np.empty(0, np.uint32), np.empty(0, np.float32), np.empty(0, GROUP_RANGE))
     sources = [one.shared_from for one in blueprint.populations]
     source_and_group = np.concatenate(
         [
@@ -238,10 +239,11 @@ def _groups(blueprint: Blueprint, values: CellValues) -> Groups:
     )
     _, of_cells = np.unique(source_and_group, axis=0, return_inverse=True)
     of_slots = of_cells[cells_of_slots(blueprint)]
-    by_vector = of_slots.reshape(-1, LANES)
-    return Groups(
-        (of_slots.size + of_slots).astype(np.uint32), (by_vector == by_vector[:, :1]).all(axis=1)
-    )
+    by_vector = (of_slots.size + of_slots).reshape(-1, LANES)
+    ranges = np.empty(len(by_vector), GROUP_RANGE)
+    ranges["first"], ranges["others"] = by_vector.min(axis=1), np.ptp(by_vector, axis=1)
+    offsets = by_vector - ranges["first"][:, None]
+    return Groups(by_vector.ravel().astype(np.uint32), aligned(offsets), ranges)
 
 
 def _stationary_noise(circuit: Circuit, rng: np.random.Generator) -> np.ndarray:
@@ -284,6 +286,7 @@ def initial_state(
     places += own_times.EXTRA_ARRAYS * circuit.timed["width"].sum()
     # The binary digits of a count of spikes, of which at least three are kept, and one past them.
     digits = max(int(populations["room"].max()).bit_length(), 3) + 1
+    digit_words = min(slots, BLOCK) // LANES + 2 * WORDS
     return State(
         v=aligned(v),
         w=aligned(np.zeros(slots)),
@@ -296,5 +299,5 @@ def initial_state(
         queue=empty_queue(circuit),
         due=empty_due(circuit),
         spare_floats=aligned(np.zeros(max(2 * slots, MOST_TAILS))),
-        spare_words=np.zeros(slots + digits * (min(slots, BLOCK) // LANES + WORDS), np.uint32),
+        spare_words=aligned(np.zeros(slots + digits * digit_words), np.uint32),
     )

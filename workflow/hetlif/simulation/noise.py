@@ -5,9 +5,23 @@ from typing import Any
 import numpy as np
 
 from hetlif.compiling import inlined
-from hetlif.simulation.circuit import Circuit, Groups, State
-from hetlif.simulation.equations import ZERO, generator_step, noise_step, shared_noise_step
-from hetlif.simulation.lanes import LANES, WORDS, Lanes, bytes_of, gather, load, spread, store
+from hetlif.simulation.circuit import Groups
+from hetlif.simulation.equations import ONE, ZERO, generator_step, noise_step, shared_noise_step
+from hetlif.simulation.lanes import (
+    LANES,
+    WORDS,
+    Lanes,
+    bytes_of,
+    gather,
+    keep_rolled,
+    load,
+    spread,
+    store,
+    where,
+)
+
+# To try so many groups in turn is quicker than to look up each cell's.
+_FEW_GROUPS = 12
 
 
 @inlined
@@ -24,32 +38,46 @@ def random_words(generators: np.ndarray, j: int) -> Lanes:
 
 
 @inlined
-def step_population(circuit: Circuit, population: Any, state: State) -> None:
+def step_population(
+    population: Any,
+    cells: np.ndarray,
+    values: np.ndarray,
+    groups: Groups,
+    etas: np.ndarray,
+    generators: np.ndarray,
+) -> None:
     """Step the process of each of a population's cells."""
-    values, j, stop = circuit.values, population.first, population.stop
+    j, stop = population.first, population.stop
     while j < stop:
-        own = circuit.cells[np.uint64(j) // np.uint64(LANES)]
-        eta, keep = load(state.eta, j), load(values, own.keep_noise)
-        drawn = bytes_of(random_words(state.generators, j))
+        own = cells[np.uint64(j) // np.uint64(LANES)]
+        eta, keep = load(etas, j), load(values, own.keep_noise)
+        drawn = bytes_of(random_words(generators, j))
         if population.shares_noise:
-            from_group = load(values, own.group_weight) * _of_groups(circuit.groups, state.eta, j)
+            from_group = load(values, own.group_weight) * _of_groups(groups, etas, j)
             eta = shared_noise_step(eta, keep, drawn, load(values, own.own_weight), from_group)
         else:
             eta = noise_step(eta, keep, drawn)
-        store(state.eta, j, eta)
+        store(etas, j, eta)
         j += LANES
 
 
 @inlined
-def step_groups(state: State) -> None:
-    """Draw the increment of every group."""
-    for j in range(state.v.size, state.eta.size, LANES):
-        store(state.eta, j, noise_step(ZERO, ZERO, bytes_of(random_words(state.generators, j))))
+def step_groups(etas: np.ndarray, generators: np.ndarray, slots: int) -> None:
+    """Draw the increment of every group. They follow the noise of the slots."""
+    for j in range(slots, etas.size, LANES):
+        store(etas, j, noise_step(ZERO, ZERO, bytes_of(random_words(generators, j))))
 
 
 @inlined
 def _of_groups(groups: Groups, eta: np.ndarray, j: int) -> Lanes:
     """Return the increment of each cell's group."""
-    if groups.is_one_group[j // LANES]:
-        return spread(eta[groups.place[j]])
-    return gather(eta, groups.place, j)
+    own = groups.ranges[np.uint64(j) // np.uint64(LANES)]
+    if own.others >= _FEW_GROUPS:
+        return gather(eta, groups.place, j)
+    increments, offset = spread(eta[own.first]), ZERO
+    for k in range(np.uint64(own.others)):
+        keep_rolled()
+        is_later = load(groups.offsets, j) > offset
+        increments = where(is_later, eta[own.first + k + np.uint64(1)], increments)
+        offset += ONE
+    return increments

@@ -12,7 +12,6 @@ import math
 import numpy as np
 
 from hetlif.compiling import inlined
-from hetlif.simulation.circuit import Circuit, State
 from hetlif.simulation.lanes import LANES, Lanes, fma, load, packed, spread, store, uniforms, where
 from hetlif.simulation.noise import random_words
 
@@ -20,32 +19,39 @@ from hetlif.simulation.noise import random_words
 MOST_TAILS = 1024
 _SCALE = 2.0**31
 # A tail above this is compared without asking first whether any lane lies below it.
-_LIKELY = _SCALE * 0.1 / LANES
+_LIKELY = _SCALE * 0.03 / LANES
 # With rates of their own, cells draw a count whose mean is larger than this in several parts.
 _LARGEST_PART = 16
 
 
 @inlined
-def add_poisson(circuit: Circuit, state: State, levels: np.ndarray) -> None:
-    """Add the spikes that each train brought in this step."""
-    synapses, generators, tails = state.synapses, state.poisson_generators, state.spare_floats
-    for index in range(circuit.feeds.size):
-        feed = circuit.feeds[index]
+def add_poisson(
+    feeds: np.ndarray,
+    gains: np.ndarray,
+    values: np.ndarray,
+    levels: np.ndarray,
+    generators: np.ndarray,
+    synapses: np.ndarray,
+    tails: np.ndarray,
+) -> None:
+    """Add the spikes that each train brought in this step. `tails` is room to work in."""
+    for index in range(feeds.size):
+        feed = feeds[index]
         if feed.one < 0 or levels[index] <= 0:
             continue
         certain, likely = fill_tails(tails, levels[index])
         parts = 1 + int(levels[index] * feed.highest / _LARGEST_PART)
-        one, other, gains = feed.one, feed.other, circuit.gains[feed.gains :]
+        one, other, own_gains = feed.one, feed.other, gains[feed.gains :]
         for vector in range(feed.vectors):
             at = (feed.gains + vector) * LANES
             if feed.rates < 0:
                 counts = _counts(_uniforms(generators, at), tails, certain, likely)
             else:
-                means = load(circuit.values, circuit.gains[feed.rates + vector])
+                means = load(values, gains[feed.rates + vector])
                 counts, means = spread(0), means * (levels[index] / parts)
                 for _ in range(parts):
                     counts = counts + _own_counts(_uniforms(generators, at), means)
-            weight, j = counts * load(circuit.values, gains[vector]), vector * LANES
+            weight, j = counts * load(values, own_gains[vector]), vector * LANES
             store(synapses, one + j, fma(weight, feed.to_one, load(synapses, one + j)))
             if other >= 0:
                 store(synapses, other + j, fma(weight, feed.to_other, load(synapses, other + j)))

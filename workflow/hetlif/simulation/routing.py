@@ -12,25 +12,24 @@ from hetlif.networks.parameters import Simulation
 from hetlif.simulation.circuit import (
     BLOCK,
     EARLY_UNITS,
-    PATHWAY,
-    RELEASE,
     ROWS,
     SYNAPSE,
     TARGETS,
-    TERMINAL,
     UNEQUAL,
     Wires,
 )
 from hetlif.simulation.lanes import LANES
 from hetlif.simulation.methods import delay_steps, is_second_order, receptor_coefficients
 from hetlif.simulation.release import terminals_of
-from hetlif.simulation.slots import aligned, whole_vectors
+from hetlif.simulation.slots import whole_vectors
+from hetlif.simulation.wire_store import WireStore
 from hetlif.simulation.wiring import Synapses, draw_projection
 
 # Above this share of all possible synapses, a row of bits is quicker than a list of targets.
 _DENSE_SHARE = 0.08
 # A delay that passes a whole number of steps by less than this was rounded in a file.
 _ROUNDING_STEPS = 1e-4
+_EFFECT = "one", "other", "to_one", "to_one_per_late", "to_other", "to_other_per_late"
 
 
 def route(
@@ -42,96 +41,56 @@ def route(
     seed: int,
 ) -> Wires:
     """Draw and store every synapse. `places` has where each population's receptors take spikes."""
-    store, names = _Store(populations), [one.name for one in blueprint.populations]
-
-    def add(index: int, projection: Projection) -> None:
-        source, sources = names.index(projection.source), blueprint.population(projection.source)
-        drawn = _with_factors_stored_once(draw_projection(blueprint, values, index, seed))
-        has_factors = drawn.source_factor is not None or drawn.target_factor is not None
-        strengths = -1
-        if has_factors or projection.short_term:
-            own = values[projection.source]
-            terminals = terminals_of(projection.short_term, drawn.source_factor, own, settings)
-            strengths = store.add_release(source, terminals)
-        for first, width, synapses in _blocks(blueprint, projection, drawn):
-            lag, early = _lags(blueprint, projection, synapses, settings)
-            least, lags = lag.min(), int(np.ptp(lag)) + 1
-            storage, starts, part = _stored(synapses, sources.size, width, lag - least, early)
-            factors = -1
-            if synapses.target_factor is not None:
-                factors = store.add_factors(synapses.target_factor, width)
-            elif storage == ROWS and strengths >= 0:  # one loop serves rows with either
-                factors = store.add_factors(np.ones(width), width)
-            at = places[projection.target, projection.receptor] + first
-            # Unequal synapses hold their own weights and timing.
-            weight, ahead = (1.0, 0.0) if storage == UNEQUAL else (synapses.weight, early)
-            effect = _effect(blueprint, projection, at, weight, ahead, early.any(), settings)
-            spikes = source, populations["queued"][source], strengths, factors
-            stored = storage, store.add_synapses(storage, starts, part), width // LANES
-            longest = np.diff(starts).max(initial=0)
-            store.pathways.append((*spikes, *stored, least, lags, longest, *effect))
-
-    for index, projection in enumerate(blueprint.projections):
-        add(index, projection)  # whose arrays are freed before the next are drawn
+    store = WireStore(populations)
+    for index in range(len(blueprint.projections)):
+        _add_projection(store, blueprint, values, index, places, settings, seed)
     return store.wires()
 
 
-class _Store:
-    """The parts of Wires as they are gathered. Each method that adds one says where it begins."""
-
-    def __init__(self, populations: np.ndarray) -> None:
-        self.pathways: list[tuple] = []
-        self._populations = populations
-        self._synapses: list[list[np.ndarray]] = [[np.zeros(BLOCK // LANES, np.uint32)], [], []]
-        self._starts: list[np.ndarray] = []
-        self._factors: list[np.ndarray] = []
-        self._releases: list[tuple] = []
-        self._terminals: list[np.ndarray] = []
-
-    def add_synapses(self, storage: int, starts: np.ndarray, synapses: np.ndarray) -> int:
-        before = _append(self._synapses[storage], synapses)
-        return before if storage == ROWS else _append(self._starts, starts + np.uint32(before))
-
-    def add_factors(self, factors: np.ndarray, width: int) -> int:
-        return _append(self._factors, np.pad(factors, (0, width - factors.size)))
-
-    def add_release(self, source: int, terminals: np.ndarray) -> int:
-        strengths = sum(self._populations["room"][earlier[0]] for earlier in self._releases)
-        queued = self._populations["queued"][source]
-        self._releases.append((source, queued, strengths, _append(self._terminals, terminals)))
-        return strengths
-
-    def wires(self) -> Wires:
-        # These two are read in whole pieces, past their end.
-        self._synapses[ROWS].append(np.zeros(LANES, np.uint32))
-        self._synapses[UNEQUAL].append(np.zeros(LANES, SYNAPSE))
-        return Wires(
-            pathways=np.array(self.pathways, PATHWAY),
-            rows=_joined(self._synapses[ROWS], np.uint32),
-            starts=_joined(self._starts, np.uint32),
-            targets=_joined(self._synapses[TARGETS], np.uint16),
-            unequal=_joined(self._synapses[UNEQUAL], SYNAPSE),
-            factors=aligned(_joined(self._factors, np.float32)),
-            releases=np.array(self._releases, RELEASE),
-            terminals=_joined(self._terminals, TERMINAL),
+def _add_projection(
+    store: WireStore,
+    blueprint: Blueprint,
+    values: CellValues,
+    index: int,
+    places: Mapping[tuple[str, str], int],
+    settings: Simulation,
+    seed: int,
+) -> None:
+    projection = blueprint.projections[index]
+    source = list(blueprint.slices()).index(projection.source)
+    sources = blueprint.population(projection.source).size
+    drawn = _with_factors_stored_once(draw_projection(blueprint, values, index, seed))
+    has_factors = drawn.source_factor is not None or drawn.target_factor is not None
+    strengths = -1
+    if has_factors or projection.short_term:
+        own = values[projection.source]
+        terminals = terminals_of(projection.short_term, drawn.source_factor, own, settings)
+        strengths = store.add_release(source, terminals)
+    for first, width, synapses in _blocks(blueprint, projection, drawn):
+        lag, early = _lags(blueprint, projection, synapses, settings)
+        least = int(lag.min())
+        storage, counts, stored = _stored(synapses, sources, width, lag - least, early)
+        factors = -1
+        if synapses.target_factor is not None:
+            factors = store.add_factors(synapses.target_factor, width)
+        elif storage == ROWS and strengths >= 0:  # one loop serves rows with either
+            factors = store.add_factors(np.ones(width), width)
+        at = places[projection.target, projection.receptor] + first
+        # Unequal synapses hold their own weights and timing.
+        weight, ahead = (1.0, 0.0) if storage == UNEQUAL else (synapses.weight, early)
+        effect = _effect(blueprint, projection, at, weight, ahead, early.any(), settings)
+        store.add_pathway(
+            stored,
+            counts,
+            source=source,
+            strengths=strengths,
+            factors=factors,
+            storage=storage,
+            vectors=width // LANES,
+            least_lag=least,
+            lags=int(lag.max()) - least + 1,
+            **dict(zip(_EFFECT, effect, strict=True)),
         )
-
-
-def _append(parts: list[np.ndarray], part: np.ndarray) -> int:
-    """Add a part, and say where it will begin once they are joined."""
-    before = sum(one.size for one in parts)
-    parts.append(part)
-    return before
-
-
-def _joined(parts: list[np.ndarray], dtype: Any) -> np.ndarray:
-    """Join the parts and empty their list as it goes, so that no synapse is in memory twice."""
-    joined = np.empty(sum(part.size for part in parts), dtype)
-    stop = joined.size
-    while parts:
-        part = parts.pop()
-        joined[stop - part.size : stop], stop = part, stop - part.size
-    return joined
 
 
 def _with_factors_stored_once(synapses: Synapses) -> Synapses:
@@ -177,7 +136,7 @@ def _lags(
 def _stored(
     synapses: Synapses, sources: int, width: int, lag: np.ndarray, early: np.ndarray
 ) -> tuple[int, np.ndarray, np.ndarray]:
-    """Return the kind of storage, where each source and lag starts, and the synapses."""
+    """Return the kind of storage, the counts on (source, lag) of a list, and the synapses."""
     is_equal = not (np.ndim(synapses.weight) or lag.ndim)
     if is_equal and synapses.source.size >= _DENSE_SHARE * sources * width:
         rows = np.zeros((sources, width // LANES), np.uint32)
@@ -193,7 +152,7 @@ def _stored(
         columns = synapses.target, np.rint(early * EARLY_UNITS), synapses.weight
         for name, column in zip(("target", "early", "weight"), columns, strict=True):
             part[name][places] = column
-    return TARGETS if is_equal else UNEQUAL, start, part
+    return TARGETS if is_equal else UNEQUAL, np.diff(start).reshape(sources, lags), part
 
 
 def _effect(
@@ -205,7 +164,7 @@ def _effect(
     any_is_early: np.bool_,
     settings: Simulation,
 ) -> tuple[Any, ...]:
-    """Return a pathway's fields from `one` on. `late` is a spike's share, less `early`."""
+    """Return a pathway's fields of `_EFFECT`. `late` is a spike's share, less `early`."""
     receptor = blueprint.receptor(projection.receptor)
     if receptor.tau_decay_ms is None:
         return at, -1, weight, 0, 0, 0

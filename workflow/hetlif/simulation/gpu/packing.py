@@ -14,6 +14,7 @@ from hetlif.simulation.equations import TINY
 from hetlif.simulation.lanes import LANES
 from hetlif.simulation.slots import slots_of_cells
 from hetlif.simulation.stretches import Experiment
+from hetlif.simulation.wire_store import synapses_of
 
 # The rows of a network's constants. The gains of its drives, and then of its trains, follow them.
 CONSTANTS = (
@@ -267,7 +268,7 @@ def _routes_of(
 ) -> Iterator[_Route]:
     """Yield a pathway's synapses as rows of bits, in the order in which the CPU adds them."""
     wires, storage, vectors = circuit.wires, pathway["storage"], pathway["vectors"]
-    least_lag, lags = pathway["least_lag"], pathway["lags"]
+    least_lag = pathway["least_lag"]
     is_counted = storage == ROWS and pathway["other"] < 0
     one, other = places[pathway["one"]][1], places[pathway["other"]][1]
     ends = int(pathway["source"]), one, other, int(is_counted)
@@ -278,15 +279,13 @@ def _routes_of(
         yield _Route(ends, (least_lag, 1, 0, *amounts), rows.reshape(sources, 1, vectors))
         return
 
-    starts = wires.starts[pathway["start"] :][: sources * lags + 1].astype(np.intp)
-    source, lag = np.divmod(np.repeat(np.arange(sources * lags), np.diff(starts)), lags)
+    source, lag, synapses = synapses_of(wires, pathway, sources)
     if storage == TARGETS:
-        rows = _as_rows(source, wires.targets[starts[0] : starts[-1]], sources, vectors)
+        rows = _as_rows(source, synapses, sources, vectors)
         yield _Route(ends, (least_lag, 1, 0, *amounts), rows)
         return
 
     # These differ only in that a source leads its later targets. A target hears such sources first.
-    synapses = wires.unequal[starts[0] : starts[-1]]
     timing = lag - synapses["early"] / (2 * EARLY_UNITS)
     for value in np.unique(timing):
         (chosen,) = np.nonzero(timing == value)

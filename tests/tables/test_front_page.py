@@ -140,11 +140,11 @@ def test_a_page_opens_on_its_finding_and_then_shows_what_has_a_title(page, tmp_p
         [tmp_path / "main.png", tmp_path / "other.svg"],
         [tmp_path / "result.csv", tmp_path / "rates.csv"],
         [],
-        titles={"main": "Figure 5", "result": "Result", "other": "Figure 1", "rates": "Table 3"},
+        titles={"main": "Figure 5", "result": "Result", "rates": "Table 3", "other": "Figure 1"},
         headings={name: {"regime": "Regime"} for name in ("result", "rates")},
     )
     unfolded = titled.partition("<details")[0]
     headings = re.findall("<h2>(.*?)</h2>", unfolded)
-    assert headings == ["Figure 5", "Result", "Figure 1", "Table 3", "Effects"]
+    assert headings == ["Figure 5", "Result", "Table 3", "Figure 1", "Effects"]
     assert '<p class="lead">It &lt;narrows&gt;.</p>' in unfolded
     assert (unfolded.count("<td>a b</td>"), "<td>7.5" in unfolded) == (26, False)

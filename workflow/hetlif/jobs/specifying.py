@@ -296,8 +296,8 @@ class Specifier:
                 for path, caption in self._captions.items()
                 if path in files and ("/figures/" in path or Path(path).stem in named)
             },
-            "titles": {name: one.title for name, one in named.items() if one.title},
             # As pairs, which keep their order.
+            "titles": [(name, one.title) for name, one in named.items() if one.title],
             "headings": {name: list(one.headings.items()) for name, one in named.items()},
         }
         return self._output("front_page", ["index.html"], spec)

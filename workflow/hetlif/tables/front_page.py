@@ -66,8 +66,8 @@ def front_page(
     `tables` are CSV files. One with a column `finding` gives those sentences, and one with a
     column `verdict` their counts. The summaries' own warnings are shown along with `warnings`.
     `captions` are reStructuredText, and go by a file's name, as do `titles` and a table's
-    `headings`. A figure with a title and a table with headings stand open, and the rest is folded.
-    A preview counts no verdicts.
+    `headings`. A figure with a title and a table with headings stand open, in the order of
+    `titles`, and the rest is folded. A preview counts no verdicts.
     """
     explained = {name: one for name, one in summaries.items() if "cause" in one.dims}
     of_causes = []
@@ -80,7 +80,7 @@ def front_page(
         )
     shown = _figures(figures, captions, titles)
     main = shown.pop(next(iter(shown))) if shown else ""
-    featured = [shown.pop(name) for name in list(shown) if name in titles]
+    featured = {name: shown.pop(name, "") for name in titles}
 
     stated: list[str] = []
     listed: list[str] = []
@@ -90,7 +90,10 @@ def front_page(
         if name in headings:
             lead = "".join(f'<p class="lead">{escape(one)}</p>' for one in sentences)
             whole = _whole_table(name, frame, csv, headings[name], captions.get(name, ""))
-            (stated if sentences else featured).append(_section(title, [lead, whole]))
+            if sentences:
+                stated.append(_section(title, [lead, whole]))
+            else:
+                featured[name] = featured.get(name, "") + _section(title, [whole])
             continue
         if sentences:
             stated.append(_section(titles.get(name, f"Findings of {name}"), [_list(sentences)]))
@@ -112,7 +115,7 @@ def front_page(
         f'<div class="opening">{main}<div>',
         *([_warnings(told), *stated] if told else [*stated, '<p class="note">No warnings.</p>']),
         "</div></div>",
-        *featured,
+        *featured.values(),
         _section("Why the rates differ", of_causes),
         _section("Effects", of_sweeps),
         _section("Tables", listed),

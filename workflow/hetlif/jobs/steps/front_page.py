@@ -21,7 +21,7 @@ def run(job: Job) -> None:
         [*spec["warnings"], *warnings_of(spec["sources"].values())],
         spec["captions"],
         spec["is_preview"],
-        spec["titles"],
+        dict(spec["titles"]),
         {name: dict(pairs) for name, pairs in spec["headings"].items() if pairs},
     )
     write_text(page, job.outputs[0])

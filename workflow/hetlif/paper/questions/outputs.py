@@ -44,6 +44,7 @@ OUTPUTS = {
         caption=Path(__file__).with_name("captions") / f"{name}.rst",
         figure="hetlif.paper.questions.figure:draw",
         table="hetlif.paper.questions.table:build",
+        title=name.replace("_", " ").capitalize(),
     )
     for name, sweeps in _DIMENSIONS.items()
 }

@@ -14,6 +14,7 @@ from hetlif.paper.questions.curve_numbers import average, bend, onset, slope
 # The population rate's SD is then half of its mean. The paper's noisy rhythm is well above it.
 BURST_MODULATION = 0.5
 FREE, MATCHED = "mean rate free", "mean rate matched"
+IDENTICAL = "identical cells"
 
 
 class Curve(NamedTuple):
@@ -30,6 +31,7 @@ class View(NamedTuple):
     The table follows each curve from its first step to its last, or through these `pairs`. With a
     `contrast`, a curve is itself the change between that dimension's first and last step, in %
     if that is the unit. `measure` turns each draw's curve along a further dimension into a number.
+    A `note` stands under the figure.
     """
 
     title: str
@@ -45,6 +47,7 @@ class View(NamedTuple):
     x_label: str = ""
     threshold: float | None = None
     is_drawn: bool = True
+    note: str = ""
 
 
 def _both(stem: str) -> list[Curve]:
@@ -57,7 +60,7 @@ def _steps(sweep: str, dimension: str, *labels: str) -> list[Curve]:
 
 _SD = "sd_corrected_e", "SD of E rates", "Hz"
 _CORRELATION = "Correlation of q and θ"
-_ENDS = "correlation \N{MINUS SIGN}0.9", "correlation +0.9"
+ENDS = "correlation \N{MINUS SIGN}0.9", "correlation +0.9"
 _of_i_cells = partial(
     View,
     along="inhibition",
@@ -76,9 +79,10 @@ def _toward(goal: str, variable: str, label: str, threshold: float) -> list[View
     drawn = [
         View(
             *(f"Toward {goal}, {case}", variable, label, "", "gamma_ee"),
-            _steps(sweep, "correlation", *_ENDS),
+            _steps(sweep, "correlation", *ENDS),
             pairs=(),
             threshold=threshold,
+            note="Correlations are of q and θ.",
         )
         for case, sweep, _ in sweeps
     ]
@@ -92,6 +96,7 @@ VIEWS: dict[str, list[View]] = {
             *(title, *_SD, "rho"),
             _steps(f"proxy_{regime}", "partner", "threshold", "τ, by capacitance", "τ, by leak"),
             x_label="Correlation with q",
+            note="q is correlated with the threshold, or with the membrane time constant τ.",
         )
         for regime, title in REGIME_NAMES.items()
     ],
@@ -105,7 +110,7 @@ VIEWS: dict[str, list[View]] = {
     ],
     "stimulus_response": [
         View(
-            *(title, "population_gain_e", "gain", "Hz per input", "correlation"),
+            *(title, "population_gain_e", "gain", "Hz per unit input", "correlation"),
             _both(f"sine_{regime}"),
             x_label=_CORRELATION,
         )
@@ -128,15 +133,17 @@ VIEWS: dict[str, list[View]] = {
     ],
     "covariability": [
         View(
-            *(title, "count_correlation_e", "change of correlation", "", "count_window_ms"),
+            *(title, "count_correlation_e", "change of count correlation", "", "count_window_ms"),
             _both(f"counts_{regime}"),
             contrast="correlation",
+            x_label="Counting window (ms)",
+            note="The change is between a correlation of q and θ of \N{MINUS SIGN}0.9 and +0.9.",
         )
         for regime, title in REGIME_NAMES.items()
     ],
     "noise_level": [
         View(
-            *("Shift of the mean rate", "mean_e", "rise by heterogeneity", "%", "sigma_e"),
+            *("Shift of the mean rate", "mean_e", "rise with heterogeneity", "%", "sigma_e"),
             [Curve(FREE, "free_noise"), Curve("identical cells at 7.5 Hz", "held_noise")],
             contrast="level",
         ),
@@ -154,18 +161,19 @@ VIEWS: dict[str, list[View]] = {
                 "per input",
                 "noise_correlation",
             ),
-            _steps("readout", "level", "identical cells", *_ENDS),
+            _steps("readout", "level", IDENTICAL, *ENDS),
+            note="Correlations are of q and θ. The axis of c is logarithmic, but for 0.",
         ),
         View(
-            *("Beside identical cells", "sensitivity", "change of d\N{PRIME}", "%"),
+            *("Relative to identical cells", "sensitivity", "change of d\N{PRIME}", "%"),
             "noise_correlation",
-            [Curve(label, "readout", {"level": [0, k + 1]}) for k, label in enumerate(_ENDS)],
+            [Curve(label, "readout", {"level": [0, k + 1]}) for k, label in enumerate(ENDS)],
             contrast="level",
         ),
     ],
     "inhibitory_cells": [
         _of_i_cells(
-            *("The rhythm", "peak_prominence", "peak / troughs", ""),
+            *("The rhythm", "peak_prominence", "spectral peak / troughs", ""),
             curves=_both("i_sharp_rhythm"),
             threshold=PEAK_FACTOR,
         ),
@@ -181,8 +189,8 @@ VIEWS: dict[str, list[View]] = {
         ),
     ],
     "rhythm_onset": [
-        *_toward("rhythm", "peak_prominence", "peak / troughs", PEAK_FACTOR),
-        *_toward("bursts", "modulation", "rate's SD / mean", BURST_MODULATION),
+        *_toward("rhythm", "peak_prominence", "spectral peak / troughs", PEAK_FACTOR),
+        *_toward("bursts", "modulation", "population rate's SD / mean", BURST_MODULATION),
     ],
 }
 

@@ -11,14 +11,19 @@ rule bank:
         benchmark_of(BANK)
     conda:
         ENVIRONMENT
+    threads: invocation.threads
     resources:
+        gpu=invocation.gpus,
         runtime=costs.minutes(costs.bank_cost),
-        mem_mb=costs.megabytes(costs.bank_cost),
+        mem_mb=costs.with_gpu_memory(costs.megabytes(costs.bank_cost), invocation.gpus),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
     params:
         simulation=setting(BANK, lambda spec: spec["bank"]["simulation"]),
     shell:
-        step("bank {input.priors} --draws {wildcards.batch} --output {output}")
+        step(
+            "bank {input.priors} --draws {wildcards.batch} --output {output}"
+            " --gpus {resources.gpu} --threads {threads}"
+        )
 
 
 rule posterior:

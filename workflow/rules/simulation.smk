@@ -54,15 +54,20 @@ rule simulate:
         benchmark_of(SIMULATIONS)
     conda:
         ENVIRONMENT
+    threads: invocation.threads
     resources:
+        gpu=invocation.gpus,
         runtime=costs.minutes(costs.simulate_cost),
-        mem_mb=costs.megabytes(costs.simulate_cost),
+        mem_mb=costs.with_gpu_memory(costs.megabytes(costs.simulate_cost), invocation.gpus),
         mem_mb_per_cpu=costs.no_memory_per_cpu,
     params:
         settings=setting(SIMULATIONS, settings_of_points),
         realizations=setting(SIMULATIONS, "batches"),
     shell:
-        step("simulate {input.batches} --cells {input.cells} --output {output}")
+        step(
+            "simulate {input.batches} --cells {input.cells} --output {output}"
+            " --gpus {resources.gpu} --threads {threads}"
+        )
 
 
 invocation.refuse_prefix(rules)

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from hetlif.fits.planning.priors import CHECKS
 from hetlif.jobs.specs import Spec, batch_range, read_spec
 from hetlif.networks.cost import Extent, simulation_seconds
+from hetlif.simulation.gpu.scope import BATCH_MB
 from hetlif.study.search import LEAST_TRIALS
 from hetlif.theory.declared import THEORIES
 
 JOB_START_S = 0.3
 _WRITING_S = 0.05
-_PYTHON_MB = 700
+_PYTHON_MB, _CUDA_MB = 700, 2000
 # Recordings are sized for rates well above the typical one.
 _RECORDED_BYTES_PER_CELL_SECOND = 5000
 
@@ -107,6 +108,13 @@ def megabytes(estimate: Estimate) -> Callable[[Any, int], int]:
     """Return a rule's memory request, which also grows at each retry."""
     return lambda wildcards, attempt: (
         attempt * math.ceil(_PYTHON_MB + 1.5 * estimate(wildcards).memory_mb)
+    )
+
+
+def with_gpu_memory(request: Callable[[Any, int], int], gpus: Callable[[Any], int]) -> Callable:
+    """Return a memory request that also holds CUDA and a batch, if the job has a GPU."""
+    return lambda wildcards, attempt: (
+        request(wildcards, attempt) + attempt * gpus(wildcards) * (_CUDA_MB + 2 * BATCH_MB)
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
+from hetlif.jobs.gpus import GPU_JOB_FACTOR
 from hetlif.jobs.specs import (
     CACHE,
     Spec,
@@ -31,6 +32,9 @@ POSTERIOR = f"{CACHE}/posterior/{{key}}.nc"
 # Snakemake puts this file into an output folder when its job has finished, and dates it by that.
 TIMESTAMP = ".snakemake_timestamp"
 _BATCH_FILE = re.compile(r"/([0-9a-f]+)\.(\d+)-(\d+)\.nc$")
+
+# The keys of the banks that this run simulates on a GPU, and so in larger parts.
+GPU_BANKS: set[str] = set()
 
 
 class Batches:
@@ -137,7 +141,8 @@ def bank_parts(model: Spec) -> list[str]:
 def _bank_parts(key: str, draws: int) -> list[str]:
     folder = Path(BANK.format(key=key, batch="")).parent
     stored = frozenset(batch_range(path.stem) for path in folder.glob("[0-9]*-*[0-9].nc"))
-    parts = covering(stored, draws, read_spec(key)["draws_per_job"])
+    size = read_spec(key)["draws_per_job"]
+    parts = covering(stored, draws, GPU_JOB_FACTOR * size if key in GPU_BANKS else size)
     return [BANK.format(key=key, batch=batch_name(part)) for part in parts]
 
 

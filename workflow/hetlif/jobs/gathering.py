@@ -5,11 +5,12 @@ later. So how batches are gathered is in no other key, and changes no number.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from hetlif.jobs.costs import batch_cost
 from hetlif.jobs.entries import CELLS, MATCH, SIMULATIONS, Batches, covering
+from hetlif.jobs.gpus import GPU_JOB_FACTOR
 from hetlif.jobs.specs import Spec, batch_file, batch_name, read_spec, write_spec
 
 _JOB_S = 30
@@ -31,11 +32,13 @@ def gather(
     batch_size: int,
     cores: int,
     keeps_sweeps_apart: bool = True,
+    gpu_points: Container[str] = (),
 ) -> list[str]:
     """Specify jobs for the batches that are not `known`, and return the files that they will make.
 
     `cells` gives the key of each point's file of cells. With `keeps_sweeps_apart`, all the batches
-    of a job serve the same sweeps, so that one figure waits for no other's simulations.
+    of a job serve the same sweeps, so that one figure waits for no other's simulations. The
+    `gpu_points` have jobs of their own.
     """
     groups = defaultdict(list)
     for (key, realizations), users in _lacking(sweeps, known, batch_size).items():
@@ -44,11 +47,13 @@ def gather(
         file = MATCH.format(key=point["search"]) if is_matched else CELLS.format(key=cells[key])
         batch = _Batch(key, realizations, file, batch_cost(point, len(realizations)).seconds)
         # Searches take long, so batches that need none do not wait for them.
-        groups[is_matched, frozenset(users) if keeps_sweeps_apart else None].append(batch)
+        served = frozenset(users) if keeps_sweeps_apart else None
+        groups[key in gpu_points, is_matched, served].append(batch)
 
     total_s = sum(batch.seconds for group in groups.values() for batch in group)
-    job_s = min(_JOB_S, total_s / (_JOBS_PER_CORE * cores))
-    jobs = [job for group in groups.values() for job in _split(group, job_s)]
+    job_s, jobs = min(_JOB_S, total_s / (_JOBS_PER_CORE * cores)), list[list[_Batch]]()
+    for (is_on_gpu, _, _), group in groups.items():
+        jobs += _split(group, GPU_JOB_FACTOR * _JOB_S if is_on_gpu else job_s)
     return [path for job in jobs for path in _specify(job)]
 
 

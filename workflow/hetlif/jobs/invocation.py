@@ -26,6 +26,7 @@ from hetlif.jobs.costs import Estimate
 from hetlif.jobs.edited import keep_edited
 from hetlif.jobs.entries import (
     CELLS,
+    GPU_BANKS,
     SIMULATIONS,
     TIMESTAMP,
     Batches,
@@ -37,6 +38,7 @@ from hetlif.jobs.entries import (
     stored_batches,
 )
 from hetlif.jobs.folder import check_writable, claim_results, remove_damaged
+from hetlif.jobs.gpus import GPU_THREADS, device_of_jobs
 from hetlif.jobs.labelling import labelled_copies
 from hetlif.jobs.parsed_code import remembering_parsed_code
 from hetlif.jobs.processes import LAUNCHER_VARIABLE, prepare_steps
@@ -93,12 +95,22 @@ class Invocation:
                 if self._is_main and not self._is_dry_run:
                     _claim_folder(uses_conda(workflow))
                 conda = {"conda": markers.checksum(ENVIRONMENT)} if uses_conda(workflow) else None
+                is_on_cluster = bool(workflow.resource_settings.nodes)
+                device = device_of_jobs(study.device, is_on_cluster, uses_conda(workflow))
+                if not is_on_cluster and "gpu" not in workflow.global_resources:
+                    workflow.register_resource("gpu", 1)
+                study = study._replace(device=device)
                 with remembering_parsed_code():
                     index = Specifier(study, conda, _planned_cells).index()
                 os.environ[variable] = write_spec(index._asdict())
             self.index_file = spec_path(os.environ[variable])
             self.index = Index(**read_spec(os.environ[variable]))
             self._cells = cells_keys(self.index.cells)
+            self._cpu_points = set(self.index.cpu_points)
+            if self.index.device == "gpu":
+                specs = map(read_spec, self.index.keys.values())
+                models = [key for spec in specs for key in spec.get("posteriors", [])]
+                GPU_BANKS.update(read_spec(key)["bank"] for key in models)
             _planned_cells.extend(self.index.cells)
             if self._is_main:
                 self._begin()
@@ -126,6 +138,17 @@ class Invocation:
     def key_of(self, pattern: str, wildcards: Any) -> str:
         """Return the key of the job whose first output has this pattern."""
         return self.index.keys.get(pattern.format(**wildcards)) or wildcards.key
+
+    def gpus(self, wildcards: Any) -> int:
+        """Return how many GPUs a job of `simulate` or `bank` asks for: 1 or 0."""
+        if self.index.device == "cpu":
+            return 0
+        points = read_spec(wildcards.key).get("points", [])
+        return int(self._cpu_points.isdisjoint(points))
+
+    def threads(self, wildcards: Any) -> int:
+        """Return how many cores such a job asks for."""
+        return GPU_THREADS if self.gpus(wildcards) else 1
 
     def spec_file(self, pattern: str, estimate: Estimate | None = None) -> Callable[[Any], str]:
         """Return the input function of a rule's specification, and note the job's cost."""

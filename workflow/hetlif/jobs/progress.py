@@ -32,7 +32,7 @@ class Outcome(logging.Filter):
 def closing_message(index: Index, current: Iterable[str], made_here: Iterable[Path]) -> str:
     """Repeat the warnings of these current outputs, name stale files, and say where all are."""
     folder, keys = Path(RESULTS, index.study), list(current)
-    warnings: list[Note | str] = [*index.warnings, *warnings_of(keys)]
+    warnings: list[Note | str] = [*index.warnings, *index.device_warnings, *warnings_of(keys)]
     paths = {Path(path) for key in keys for path in read_spec(key)["outputs"]}
     if old := sorted(set(made_here) - paths):
         names = ", ".join(str(path.relative_to(folder)) for path in old)

@@ -25,6 +25,7 @@ class Schedule:
         sweeps = [spec for spec in specs if "density" in spec]
         self._cells = cells_keys(index.cells)
         known = [*stored_batches(), *_planned_batches]
+        points = {point for sweep in sweeps for point in sweep["points"]}
         new = gather(
             sweeps,
             Batches(known),
@@ -32,6 +33,7 @@ class Schedule:
             index.realizations_per_job,
             cores,
             keeps_sweeps_apart=not is_whole_study,
+            gpu_points=points - set(index.cpu_points) if index.device == "gpu" else set(),
         )
         _planned_batches.extend(new)
         if not is_dry_run:

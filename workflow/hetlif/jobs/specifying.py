@@ -24,6 +24,7 @@ from hetlif.networks.parameters import Simulation
 from hetlif.networks.tables import Table
 from hetlif.outputs import named_outputs
 from hetlif.shipped import shipped
+from hetlif.simulation.gpu.scope import left_to_cpu, why_not_on_gpu
 from hetlif.study.checking import Study, unmet_need
 from hetlif.study.points import Grid, Point
 from hetlif.study.study_file import as_config
@@ -47,12 +48,16 @@ class Index(NamedTuple):
 
     `keys` gives the specification of each output by its first file, and `captions` its caption's
     file. `targets` gives the files of each named target, or else why it cannot be made.
-    `cells` are the keys of the files that hold its points' cells.
+    `cells` are the keys of the files that hold its points' cells. With the `device` "gpu",
+    `cpu_points` are the keys of those that it leaves to the CPU, and `device_warnings` say why.
     """
 
     study: str
     formats: list[str]
     realizations_per_job: int
+    device: str
+    cpu_points: list[str]
+    device_warnings: list[str]
     publish_data: bool
     cells: list[str]
     keys: dict[str, str]
@@ -77,6 +82,7 @@ class Specifier:
         self._study, self._folder = study, f"{RESULTS}/{study.name}"
         self._keys: dict[str, str] = {}
         self._captions: dict[str, str] = {}
+        self._why_on_cpu: dict[str, str | None] = {}
         self._code_hash = cache(code_hash)
         self._tables: dict[tuple[tuple[str, int], ...], tuple[str, Any]] = {}
 
@@ -111,6 +117,9 @@ class Specifier:
             study=study.name,
             formats=list(study.style.formats),
             realizations_per_job=study.realizations_per_job,
+            device=study.device,
+            cpu_points=[key for key, reason in self._why_on_cpu.items() if reason],
+            device_warnings=left_to_cpu(self._why_on_cpu.values(), "points"),
             publish_data=study.publish_data,
             cells=sorted(self._own_cells),
             keys=self._keys,
@@ -137,6 +146,9 @@ class Specifier:
     def _sweep(self, name: str, grid: Grid) -> list[str]:
         extents = [point.extent() for point in grid.points]
         points = [self._point(*pair, grid) for pair in zip(grid.points, extents, strict=True)]
+        if self._study.device == "gpu":
+            for key, point in zip(points, grid.points, strict=True):
+                self._why_on_cpu[key] = why_not_on_gpu(point.network.blueprint)
         if not grid.match:  # a search's file has its own cells
             self._place_cells(points, max(extent.cells for extent in extents))
         runs = {"points": points, "realizations": grid.realizations, "is_matched": bool(grid.match)}

@@ -34,6 +34,8 @@ class Job(NamedTuple):
     outputs: list[Path]
     draws: range = range(0)
     is_confirmed: bool = False
+    device: str = "cpu"
+    threads: int = 1
 
     def files_by_key(self, option: str) -> dict[str, Path]:
         """Return the input files of an option by their keys, which are their names."""

@@ -39,6 +39,7 @@ class Study(NamedTuple):
     outputs: list[str]
     style: FigureStyle
     realizations_per_job: int
+    device: str
     publish_data: bool
     tables: dict[str, Table]
     content: dict[str, Any]
@@ -123,6 +124,7 @@ def checked_study(content: Mapping[str, Any], folders: Mapping[str, Path]) -> St
         outputs=study.outputs,
         style=study.figures,
         realizations_per_job=study.realizations_per_job,
+        device=study.device,
         publish_data=study.publish_data,
         tables=tables,
         content=dict(content),

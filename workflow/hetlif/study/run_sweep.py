@@ -13,6 +13,7 @@ from hetlif.checked import Problems, within
 from hetlif.errors import InputError, warn
 from hetlif.notes import notes_of
 from hetlif.readers.waveform import waveform_file
+from hetlif.simulation.gpu.presence import uses_gpu
 from hetlif.study.axes import MAX_POINTS
 from hetlif.study.checking import resolve_regimes
 from hetlif.study.expansion import expand
@@ -54,6 +55,7 @@ def run_sweep(
     regimes: Mapping[str, Mapping[str, Any]] | None = None,
     name: str = "sweep",
     cores: int | None = None,
+    device: str = "cpu",
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Run a sweep as the workflow would, and return what its file would hold. Nothing is written.
@@ -85,6 +87,8 @@ def run_sweep(
         What figures and warnings call the sweep.
     cores
         How many to use; all, by default. It changes no number.
+    device
+        "cpu", "gpu", or "auto" for a GPU if there is one. It changes no number.
     progress
         Whether to show a progress bar; by default in a notebook or a terminal.
 
@@ -125,7 +129,8 @@ def run_sweep(
             if not any(key in names for names in used):
                 raise InputError(f"{label}: {key!r} is never used. List it in vary, under {label}.")
 
-    sweep = _run_grid(grid, grid.layout(study.study, name), checked_cores(cores), progress)
+    device = "gpu" if uses_gpu(device) else "cpu"  # before any search takes its time
+    sweep = _run_grid(grid, grid.layout(study.study, name), checked_cores(cores), device, progress)
     if grid.plots:
         sweep.attrs["plots"] = json.dumps({key: dict(one) for key, one in grid.plots.items()})
     warn(*notes_of(summarize(sweep)))
@@ -133,7 +138,7 @@ def run_sweep(
 
 
 def _run_grid(
-    grid: Grid, layout: Mapping[str, Any], cores: int, progress: bool | None
+    grid: Grid, layout: Mapping[str, Any], cores: int, device: str, progress: bool | None
 ) -> xr.Dataset:
     """Run each distinct simulation once: points may differ only in their count windows."""
     keys = [(*grid.simulated(point).items(), *point.tables.items()) for point in grid.points]
@@ -159,7 +164,7 @@ def _run_grid(
             for request, found in zip(requests, matches, strict=True)
         ]
     keep = partial(_kept, grid.theories, grid.has_causes)
-    kept = list(run_points(requests, keep, cores=cores, progress=progress))
+    kept = list(run_points(requests, keep, cores=cores, progress=progress, device=device))
     runs, densities, causes, *predictions = zip(*(kept[place] for place in places), strict=True)
     return sweep_dataset(
         layout,

@@ -11,6 +11,7 @@ from hetlif.networks.parameters import Realizations, Recording, Seed, parameter
 from hetlif.outputs import named_outputs
 from hetlif.readers.measured_cells import CellTable
 from hetlif.readers.table_keys import File, SynapseFile, WaveformFile
+from hetlif.simulation.gpu.scope import Device
 from hetlif.study.controls import Match
 from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.plots import Plot, RasterWindow
@@ -118,6 +119,9 @@ class StudyFile(Checked):
     )
     realizations_per_job: Realizations = parameter(
         10, "the most realizations in one batch, which is one file; it changes no number"
+    )
+    device: Device = parameter(
+        "cpu", "where simulations run; `auto` takes a GPU if there is one. It changes no number"
     )
     publish_data: Flag = parameter(
         False, "whether `publish` also copies what shows your own cells or recordings"

@@ -7,5 +7,6 @@ from hetlif.storage.netcdf import save
 
 def run(job: Job) -> None:
     """Write each draw's parameters and measures."""
-    (part,) = simulate_bank(job.spec["bank"], read_tables(job.spec), [job.draws])
+    specification, tables = job.spec["bank"], read_tables(job.spec)
+    (part,) = simulate_bank(specification, tables, [job.draws], job.threads, device=job.device)
     save(part, *job.outputs)

@@ -35,6 +35,8 @@ def load_job(arguments: list[str]) -> Callable[[], None]:
     parser.add_argument("--marker", type=Path, help="where to record that the outputs are current")
     parser.add_argument("--output", type=Path, nargs="+", default=[])
     parser.add_argument("--confirm", help="yes, to delete without asking")
+    parser.add_argument("--gpus", type=int, default=0, help="1, to simulate on a GPU")
+    parser.add_argument("--threads", type=int, default=1)
     given = parser.parse_args(arguments)
     spec = load_spec(given.specification)
     modules = spec.get("modules", [f"hetlif.jobs.steps.{given.step}"])
@@ -51,7 +53,8 @@ def load_job(arguments: list[str]) -> Callable[[], None]:
     if "numpy" in spec.get("libraries", ()) and spec["libraries"] != library_versions():
         raise InputError("a library was upgraded during the run. Run the same command again.")
     inputs = {name: getattr(given, name) for name in _INPUTS}
-    job = Job(spec, inputs, given.output, given.draws, given.confirm == "yes")
+    device, is_confirmed = "gpu" if given.gpus else "cpu", given.confirm == "yes"
+    job = Job(spec, inputs, given.output, given.draws, is_confirmed, device, given.threads)
     return partial(run_step, step.run, job, given.marker)
 
 

@@ -88,8 +88,13 @@ def _outcomes(batch: list[_Run | str], threads: int, progress: bool | None) -> l
     by_structure = defaultdict(list)
     for run in batch:
         if isinstance(run, _Run):
-            by_structure[run.network.structure].append(run)
+            by_structure[run.network.structure._replace(varies=())].append(run)
     for structure, runs in by_structure.items():
+        # A kernel for cells that differ in a constant also serves those that do not.
+        varies = np.any([run.network.structure.varies for run in runs], axis=0)
+        structure = structure._replace(varies=tuple(varies.tolist()))
+        for run in runs:
+            run.network = run.network._replace(structure=structure)
         if structure not in _compared:
             _compare(runs[0].network, runs[0].task.options.seed)
             _compared.add(structure)

@@ -38,7 +38,7 @@ Array = Any
 
 # The structure, which `building` puts in place of these.
 SECOND_ORDER = False
-SLOTS = GROUP_SLOTS = 0  # of the cells, and of the groups that share noise
+GROUP_SLOTS = 0  # of the groups that share noise
 RING = 0  # the rows of marks; a power of 2
 POPULATIONS: Any = ()  # each one's first slot, stop, cells, and samples in a step
 FEATURES: Any = ()  # each one's kind, has_jumps, adapts, floor_reflects, is_noisy, shares_noise
@@ -57,6 +57,7 @@ VECTOR_MARKS = COUNT_MARKS = MARKS = 0  # where these begin in a row of marks, a
 SHARED_RING = 0  # RING, if the marks fit in shared memory; or else 1
 IS_KEPT: Any = ()  # by row of floats: whether any population uses it
 
+# In the order of CONSTANTS.
 (Q, FIRES_AT, RESET, FLOOR, REFRACTORY_STEPS, DT_OVER_TAU_M, DRIVE, NOISE) = range(8)
 (KEEP_NOISE, OWN_WEIGHT, GROUP_WEIGHT, Q_OF_JUMPS) = range(8, 12)
 (REST, THRESHOLD, SLOPE, ADAPTATION, W_JUMP, W_FOLLOWS) = range(12, 18)

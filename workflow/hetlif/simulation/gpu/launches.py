@@ -70,7 +70,7 @@ class Launches:
         self._turns["room"] = [
             logs[k].spike_slots.size - state.queue.cells.shape[1] for k, state in realizations
         ]
-        self._rows, columns = logs[realizations[0].network].samples.shape
+        self._rows = len(logs[realizations[0].network].samples)
         longest = max(max(step_counts(one.experiment.settings)) for one in networks)
         rows, slots = min(self._rows, longest), structure.slots
 
@@ -89,7 +89,7 @@ class Launches:
         # Counts of spikes, samples, totals and voltages. No array on a GPU may be empty.
         self._widths = (
             len(structure.populations),
-            columns,
+            structure.sample_columns,
             LANES * len(structure.traced),
             structure.voltages,
         )

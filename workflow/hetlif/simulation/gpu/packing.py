@@ -47,7 +47,7 @@ ROUTE = np.dtype(
 class Structure(NamedTuple):
     """All that a kernel is compiled for. Networks that agree in it can share a launch.
 
-    `kernel` explains each of these, under its name in capitals.
+    `kernel` explains them, under their names in capitals.
     """
 
     second_order: bool
@@ -65,6 +65,7 @@ class Structure(NamedTuple):
     varies: tuple[bool, ...]
     traced: tuple[tuple[int, ...], ...]
     voltages: int
+    sample_columns: int
 
 
 class Tables(NamedTuple):
@@ -148,6 +149,7 @@ def packed(experiment: Experiment) -> Packed:
             if is_traced
         ),
         voltages=voltage_slots.size,
+        sample_columns=int(circuit.channels["samples"].sum()),
     )
     tables = Tables(
         constants=constants,
@@ -223,9 +225,6 @@ def _varies(constants: np.ndarray, populations: np.ndarray) -> tuple[bool, ...]:
     for one in populations:
         own = bits[:, one["first"] : one["stop"]]
         varies |= (own != own[:, :1]).any(axis=1)
-    # Most sweeps change the spread of these two, and one kernel should serve all their points.
-    varies[[CONSTANTS.index("q"), CONSTANTS.index("fires_at")]] = True
-    varies[[CONSTANTS.index("q_of_jumps"), CONSTANTS.index("threshold")]] = True
     return tuple(varies.tolist())
 
 

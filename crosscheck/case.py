@@ -1,9 +1,12 @@
 """The networks that are compared."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+import yaml
 
 from crosscheck.plan import PAPERS_CASES, PLANS
 from hetlif.networks.blueprint import Blueprint
@@ -16,10 +19,11 @@ from hetlif.presets.quantities import NAMES
 from hetlif.presets.regime_cells import network_and_cells
 from hetlif.presets.translator import blueprint_of
 from hetlif.readers.network_file import read_network
-from hetlif.simulation.wiring import draw_synapses
+from hetlif.simulation.wiring import draw_projection
 from hetlif.study.draw_cells import draw_cells
 
 SEED = 1
+TRAITS_FILE = Path(__file__).with_name("traits.yaml")
 _SPREAD = 0.3
 
 
@@ -39,7 +43,12 @@ class Case(NamedTuple):
 
 
 def named_case(name: str) -> Case:
-    """Return a shipped network, a regime, or `any_cell`, with all that the paper's can have."""
+    """Return a shipped network, a regime, `traits`, or `any_cell`.
+
+    The last has all that the paper's network can have.
+    """
+    if name == "traits":
+        return traits_case()
     if name not in PAPERS_CASES:
         return file_case(name, **PLANS[name].parameters)
     if name != "any_cell":
@@ -56,6 +65,17 @@ def named_case(name: str) -> Case:
 def file_case(name: str, **parameters: float) -> Case:
     """Return a shipped network with its cells."""
     network = read_network(name, parameters=parameters)
+    return Case(network, draw_cells(network, seed=SEED))
+
+
+def traits_case(**parameters: float) -> Case:
+    """Return traits.yaml, whose 20 recorded cells fire at random, at 20 Hz for 10 s."""
+    rng, file = np.random.default_rng(SEED), yaml.safe_load(TRAITS_FILE.read_text("utf-8"))
+    # Brian2 lets a cell fire once in a step, so the times are different whole ms.
+    times_s = np.sort(rng.choice(10_000, 4000, replace=False)) / 1000
+    spikes = pd.DataFrame({"unit": rng.integers(20, size=times_s.size), "time_s": times_s})
+    file["populations"]["tape"]["spikes"] = spikes
+    network = read_network(file, parameters=parameters)
     return Case(network, draw_cells(network, seed=SEED))
 
 
@@ -92,7 +112,7 @@ def drawn_synapses(network: Network) -> SynapseTable:
     blueprint, columns = blueprint_of(network), []
     cells = blueprint.slices()
     for index, one in enumerate(blueprint.projections):
-        source, target, *_ = draw_synapses(blueprint, index, SEED)
+        source, target, *_ = draw_projection(blueprint, {}, index, SEED)
         gamma = getattr(network, f"gamma_{one.target}{one.source}")
         weight = np.full(
             source.size, gamma / in_degree(network, blueprint.population(one.source).size)

@@ -6,8 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from crosscheck.case import SEED, Case, named_case
-from crosscheck.plan import RIVALS, simulation_of
+from crosscheck.case import SEED, Case, named_case, traits_case
+from crosscheck.plan import RIVALS, TRAITS_CONTROLS, simulation_of
 from hetlif.networks.parameters import Simulation
 from hetlif.storage.netcdf import save
 from hetlif.study.simulate import simulate
@@ -24,6 +24,8 @@ def simulate_case(case: Case, simulation: Simulation, **options: Any) -> xr.Data
 
 def variant_of(case: Case, variant: str) -> Case:
     """Return the case, or one of the controls that plan.py lists."""
+    if variant in TRAITS_CONTROLS:
+        return traits_case(**TRAITS_CONTROLS[variant])
     network, cells, synapses = case
     if variant == "control":
         first = case.blueprint().populations[0]

@@ -10,10 +10,11 @@ from hetlif.jobs.invocation import uses_conda
 from hetlif.jobs.specs import RESULTS
 from hetlif.readers.network_file import shipped_networks
 
-# The cases take their values from the parameters' defaults, and from the shipped networks.
+# The cases take their values from the parameters' defaults, and from network files.
 _CASES = (
     code_hash("hetlif.presets.parameters"),
     [path.read_text("utf-8") for path in shipped_networks().values()],
+    (ROOT / "crosscheck/traits.yaml").read_text("utf-8"),
 )
 _RIVALS = code_hash("crosscheck.rival_run", *(f"crosscheck.{x}_network" for x in ENVIRONMENTS))
 _STAMPS = [one.stamp.name for one in ENVIRONMENTS.values()]

@@ -37,6 +37,9 @@ def cell_model(case: Any, settings: dict[str, Any]) -> tuple[str, dict[str, Any]
     adapts = case["adaptation"].any() or case["adaptation_jump"].any()
     extras = case["noise"].any(), np.isfinite(case["floor"]).any(), settings["drives"]
     rises = any(one["tau_rise_ms"] for one in receptors)
+    differs = any(one["differs"] for one in (*receptors, *settings["trains"]))
+    if differs or settings["sources"] or settings["plasticities"]:
+        sys.exit("Sources, plasticity, and cells' own times or trains are not translated for NEST.")
     if (kind, synapse) not in MODELS or any(extras) or rises or (adapts and kind == "leaky"):
         sys.exit("This network has cells, receptors or inputs that are not translated for NEST.")
 

@@ -35,6 +35,8 @@ _DEFAULT_METHOD = Simulation().method
 _CONVERGED = Rival("Brian2", "brian2", _DEFAULT_METHOD, 0.01, 0.0125, ("--method", "rk2"))
 RIVALS = {
     "brian2": Rival("Brian2", "brian2", "euler", 0),
+    # The same, under a name that tells it from the converged one in a table of both.
+    "euler": Rival("Brian2 (Euler)", "brian2", "euler", 0),
     # NEST integrates a cell exactly, but holds its spikes to the grid.
     "nest": Rival("NEST", "nest", _DEFAULT_METHOD, 0.02),
     "converged": _CONVERGED,
@@ -44,6 +46,16 @@ RIVALS = {
 
 _PAPERS = Plan({}, {"brian2": 10}, {"duration_s": 30})
 _SHORT = {"duration_s": 1, "warmup_s": 0.2, "dt_ms": 0.1}
+# Each of these gets one part of traits.yaml wrong.
+TRAITS_CONTROLS: dict[str, dict[str, float]] = {
+    "shorter_facilitation": {"facilitation_ms": 270},
+    "longer_recovery": {"recovery_ms": 120},
+    "more_equal_times": {"own_times": 0.9},
+    "more_equal_rates": {"own_rates": 0.9},
+    "more_equal_weights": {"own_weights": 0.8},
+    "shallower_sine": {"depth": 0.5},
+    "later_tape": {"tape_delay_ms": 5},
+}
 # "control" raises the first population's noise by 5%, or if it has none its q by 10%.
 PLANS = dict.fromkeys(REGIMES, _PAPERS) | {
     "any_cell": _PAPERS._replace(
@@ -55,6 +67,7 @@ PLANS = dict.fromkeys(REGIMES, _PAPERS) | {
     "microcircuit": Plan({"scale": 0.2}, {"brian2": 4, "nest": 4}, _SHORT),
     "clusters": Plan({}, {"brian2": 10}, _SHORT | {"duration_s": 4}),
     "montbrio": Plan({"size": 5000}, {"brian2": 4}, _SHORT | {"warmup_s": 1, "dt_ms": 0.05}),
+    "traits": Plan({}, {"euler": 20}, _SHORT | {"duration_s": 10}, ("control", *TRAITS_CONTROLS)),
 }
 PAPERS_CASES = (*REGIMES, "any_cell")
 # The seconds of a realization beside the converged Brian2, whose step makes them dear.
@@ -63,6 +76,7 @@ CONVERGED_DURATIONS_S = dict.fromkeys(PAPERS_CASES, 6) | {
     "coba": 6,
     "adex": 1,
     "montbrio": 1,
+    "traits": 4,
 }
 # Cells that take jumps fire on the steps. A shorter step shows what difference that makes.
 _WITH_JUMPS = ("brunel", "montbrio")
@@ -81,9 +95,10 @@ TABLES = {
     "converged": {
         "converged": [(case, "converged") for case in PAPERS_CASES],
         "converged_networks": [
-            (case, "converged") for case in CONVERGED_DURATIONS_S if case not in PAPERS_CASES
+            (case, "converged") for case in ("brunel", "coba", "adex", "montbrio")
         ],
     },
+    "traits": {"traits": [("traits", "converged")], "traits_euler": [("traits", "euler")]},
 }
 
 

@@ -146,6 +146,14 @@ def test_any_cell_has_every_feature_and_each_control_changes_its_spikes():
     assert len({run.rate_e.values.tobytes() for run in runs}) == len(runs)
 
 
+@pytest.mark.filterwarnings("ignore:.*gains and phases")
+def test_each_control_of_the_traits_changes_the_spikes_and_keeps_the_cells():
+    case, short = named_case("traits"), Simulation(duration_s=0.6, warmup_s=0, realizations=1)
+    runs = [simulate_case(variant_of(case, one), short) for one in variants("traits", "euler")]
+    assert len({run.rate_e.values.tobytes() for run in runs}) == len(runs)
+    assert len({run.threshold_e_mv.values.tobytes() for run in runs}) == 1
+
+
 @pytest.mark.slow
 def test_the_report_is_written_and_its_table_passes(tmp_path, reference, same):
     control = same.assign(rate_e=1.2 * same.rate_e)  # beyond any rival's margin

@@ -152,8 +152,3 @@ def _choose(
             words[k] = offset + chosen + (skips_itself & (offset + chosen >= cell))
             target[k] = cell
             k += np.uint64(1)
-
-
-def draw_synapses(blueprint: Blueprint, index: int, seed: int) -> Synapses:
-    """Return the synapses of a projection that has no formula."""
-    return draw_projection(blueprint, {}, index, seed)

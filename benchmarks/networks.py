@@ -37,6 +37,9 @@ RACES = {
     "coba": Race(20, 5, {"brian2": 8}),
     "brunel": Race(3, 0.75, {"brian2": 25, "nest": 30}),
     "microcircuit": Race(1, 0.25, {"nest": 10}),
+    "spatial": Race(1, 1, {"brian2": 5}),
+    # Brian2 runs only the quiet time before the cue, which is in its favour.
+    "memory": Race(5.9, 2, {"brian2": 5}),
 }
 # What NEST simulates before it is timed, to leave its start behind. NEST asks for times that are
 # multiples of the shortest delay.
@@ -142,4 +145,12 @@ def _shares(name: str, experiment: Experiment, repeats: int) -> list[Row]:
 @numba.njit(error_model="numpy")
 def _add_inputs(circuit: Circuit, state: State, levels: np.ndarray) -> None:
     for row in range(len(levels)):
-        add_poisson(circuit, state, levels[row])
+        add_poisson(
+            circuit.feeds,
+            circuit.gains,
+            circuit.values,
+            levels[row],
+            state.poisson_generators,
+            state.synapses,
+            state.spare_floats,
+        )

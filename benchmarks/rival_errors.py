@@ -120,7 +120,9 @@ def outcome(
 
     @cache
     def is_adequate(rival: int) -> bool:
-        return bool(fitters[rival].fitted().judgement["adequate"])
+        if fitters[rival].fitted().judgement["adequate"]:
+            return True
+        return names[rival] == "thresholds" and is_adequate(names.index("inputs"))
 
     true = names.index(cause) if (cause := CAUSES[kind]) else None
     first = int(probability.argmax()) if true is None else true

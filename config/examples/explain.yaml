@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-# From sorted spikes to what explains the spread of their rates. About 2 minutes on two cores.
+# From sorted spikes to what explains the spread of their rates. A few minutes on two cores.
 # The spikes are synthetic, and not a recording: they come from cells that differ only in their
 # noise. Put your own Phy folder, NWB file or table of spikes in their place.
 study: explain
@@ -10,5 +10,5 @@ fits:
     file: synthetic_phy
     where: {group: good}
     epochs: {quiet: [[0, 120]]}            # in seconds
-    conditions: {quiet: {regime: asynchronous}}
+    conditions: {quiet: {regime: asynchronous}}   # leave this out, and a background is fitted
     rivals: usual

@@ -12,6 +12,7 @@ parameters:
   log_drift: 3       # log10 of the slow part's time constant, in ms
   cv_drift: 0        # how much that time constant differs between cells
   common: 0.2        # the share of the slow part that all cells have in common
+  usual_threshold_mv: -50
 
 labels:
   log_rate: log10 of the rate in Hz
@@ -27,10 +28,12 @@ populations:
     tau_m_ms: 10
     capacitance_pf: 200
     tau_ref_ms: 2
-    threshold_mv: -50
-    reset_mv: -50 - 10 ** log_gap
+    # For measured thresholds, put `cells: FILE` in place of the next line, and their mean above.
+    # Then let the resets follow, with reset_mv: threshold_mv - 10 ** log_gap.
+    threshold_mv: usual_threshold_mv
+    reset_mv: usual_threshold_mv - 10 ** log_gap
     # A rough fit to simulations. It only makes `log_rate` say how fast the cells fire.
-    rest_mv: -50 - (4.4 - 1.4 * slow_share) * (sqrt(6.9 * (2.3 - 0.2 * log_gap - log_rate)) - 1.5)
+    rest_mv: usual_threshold_mv - (4.4 - 1.4 * slow_share) * (sqrt(6.9 * (2.3 - 0.2 * log_gap - log_rate)) - 1.5)
     noise_mv: 4 * sqrt(slow_share)
     tau_noise_ms: {lognormal: {mean: 10 ** log_drift, sd: cv_drift * 10 ** log_drift, low: 5, high: 20000}}
     shared: common

@@ -14,6 +14,7 @@ from hetlif.fits.bank import requests_of, simulate_bank, with_cells
 from hetlif.fits.fit_and_explain import planned
 from hetlif.fits.planning.priors import ADDED_INPUT, FOLLOWING, SKEW, nuisances_of, priors_of
 from hetlif.fits.weighing import among_adequate
+from hetlif.readers.network_file import shipped_networks
 from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.route import run_points
 from lab_files import as_frame, gamma_trains
@@ -52,7 +53,8 @@ def plan_of(network, **keys):
 
 def request_of(bank, share=0.9, **settings):
     count = len(priors_of(bank.specification)) + len(nuisances_of(bank.specification))
-    (request,) = requests_of(bank.specification, {}, 0, [share] * count)
+    tables = {key: table.arrays for key, table in bank.tables.items()}
+    (request,) = requests_of(bank.specification, tables, 0, [share] * count)
     return with_cells(request._replace(parameters=request.parameters | settings))
 
 
@@ -91,6 +93,18 @@ def test_a_spread_that_the_fit_states_stays_in_every_rival_and_is_named():
     measured = planned(RATES, {"x": condition}, **keys)
     assert list(measured.labels["left_out"]) == ["thresholds"]
     assert measured.labels["kept"] == ["theta"]
+
+
+def test_the_background_takes_measured_thresholds_as_its_comment_says():
+    file = yaml.safe_load(shipped_networks()["background"].read_text())
+    cells = file["populations"]["e"]
+    del cells["threshold_mv"]
+    cells["cells"] = {"threshold_mv": np.linspace(-53, -47, 40)}
+    cells["reset_mv"] = "threshold_mv - 10 ** log_gap"
+    found = plan_of(file, rivals="usual")
+    assert list(found.labels["left_out"]) == ["wiring", "thresholds"]
+    assert found.labels["kept"] == ["threshold_e_mv"]
+    assert differing(request_of(found.banks["identical"]).cells) == {"threshold_e_mv", "reset_e_mv"}
 
 
 def test_a_files_nuisances_are_the_spreads_that_nothing_speaks_of():

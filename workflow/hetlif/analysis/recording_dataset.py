@@ -53,11 +53,12 @@ def read_recording(
     Returns
     -------
     xarray.Dataset
-        `rate` in Hz, `isi_cv` and `fano` on `condition` and `cell`, which holds the units' ids;
-        each condition's `count_correlation` and `duration`; and the spikes, for `fit` and
-        `explain`. Spikes are counted in 100 ms. A unit with under 50 of them has only a rate,
-        and one with under 10 in an average epoch has no CV. `count_correlation_cells` says how
-        many units that mean is over, and `attrs["left_out"]` how many the file had besides.
+        On `condition` and `cell`, which holds the units' ids: `rate` and `rate_error` in Hz,
+        `isi_cv`, `isi_cv2`, `short_isi_share` (under 10 ms), `fano`, `fano_1s` and `fano_10s`. Also
+        each condition's `count_correlation` and `duration`, and the spikes, for `fit` and
+        `explain`. `fano` and the correlation count in 100 ms. A unit with under 50 spikes has only
+        a rate, and one with under 10 in an average epoch has no CV. `count_correlation_cells` says
+        how many units that mean is over, and `attrs["left_out"]` how many the file had besides.
     """
     keys: dict[str, Any] = {"cell": cell, "sampling_rate_hz": sampling_rate_hz}
     keys |= {"pause_s": pause_s, "sheet": sheet, "encoding": encoding}

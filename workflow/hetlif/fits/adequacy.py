@@ -19,6 +19,8 @@ from hetlif.metadata import label
 from hetlif.notes import Note, note
 
 FALSE_ALARMS = 0.05
+# The variables of `adequacy` that speak of the model, and not of the recording alone.
+JUDGEMENT = ["adequate", "miss", "miss_limit", "statistic_low", "statistic_high"]
 _FEWEST_SIMULATIONS = 10
 _TINY = 1e-6
 

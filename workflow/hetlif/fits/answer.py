@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from hetlif.fits.adequacy import largest_misses
+from hetlif.fits.adequacy import JUDGEMENT, largest_misses
 from hetlif.fits.planning.rivals import left_out_lines
 from hetlif.fits.weighing import telling_apart
 
@@ -27,6 +27,9 @@ def answer(
         open_rivals = _names(ranked, ~ranked["ruled_out"])
         verdict = _verdict(open_rivals, _names(result, result["ruled_out"]))
         sentences = [_two_questions(result)] if has_spikes else []
+        for name in _names(result, result["ruled_out"] & result["adequate"]):
+            chance = float(result["probability"].sel(rival=name))
+            sentences.append(f"The rival {name} is ruled out only as improbable, at {chance:.1%}.")
         twins = _EXCITABILITY if labels["are_usual"] else set()
         others = [x for x in open_rivals[1:] if {x, open_rivals[0]} != twins]
         if others:
@@ -79,9 +82,7 @@ def _without_verdict(result: xr.Dataset, has_spikes: bool) -> str:
         )
     givers = _names(result, result["rates_adequate"])
     if not givers:
-        of_rates = {name: f"rates_{name}" for name in ("miss", "miss_limit")}
-        of_rates |= {f"statistic_{end}": f"rates_statistic_{end}" for end in ("low", "high")}
-        alone = result.assign({name: result[other] for name, other in of_rates.items()})
+        alone = result.assign({name: result[f"rates_{name}"] for name in JUDGEMENT})
         nearest = _nearest(alone)
         return (
             f"None fits. The nearest is {nearest['rival'].item()}, but "
@@ -92,8 +93,8 @@ def _without_verdict(result: xr.Dataset, has_spikes: bool) -> str:
     but = f", but not from {_listed(others)}" if others else ""
     nearest = _nearest(result.sel(rival=givers))
     return (
-        f"Such rates can come from {_listed(givers)}{but}. But no rival also gives such spike "
-        f"trains: for the nearest, {nearest['rival'].item()}, "
+        f"Such rates can come from {_listed(givers)}{but}. But no rival gives them together with "
+        f"such spike trains: for the nearest, {nearest['rival'].item()}, "
         f"{largest_misses(_without_rates(nearest), 2)}. So the background fails for every rival, "
         "and no cause is ruled out."
     )
@@ -124,7 +125,10 @@ def _limits(
     if not has_spikes:
         yield "Rates cannot show whether the cells fire as the network's do. Their spikes would."
     if labels["are_usual"]:
-        yield "Each rival lets one thing differ, and real cells may differ in several."
+        yield (
+            "All this holds in the rivals' network, where each lets one thing differ. Real cells "
+            "may differ in several."
+        )
     if labels["kept"]:
         yield f"In every rival, identical too, the cells also differ in {_listed(labels['kept'])}."
     yield from left_out_lines(labels["left_out"])

@@ -7,16 +7,15 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from hetlif.fits.adequacy import inadequacy, unmeasured
+from hetlif.fits.adequacy import JUDGEMENT, inadequacy, unmeasured
 from hetlif.fits.answer import answer
 from hetlif.fits.coverage import is_estimated, uncovered
 from hetlif.fits.weighing import weighed
 from hetlif.metadata import label
 from hetlif.notes import note_attrs, notes_of
 
-_OF_EACH_RIVAL = ["adequate", "miss", "miss_limit", "statistic_low", "statistic_high"]
-_OF_EACH_RIVAL += ["model_rate", "model_isi_cv", "model_draw", "model_share", "condition_place"]
-_OF_EACH_RIVAL += [f"rates_{name}" for name in _OF_EACH_RIVAL[:6]]
+_OF_EACH_RIVAL = [prefix + name for prefix in ("", "rates_") for name in (*JUDGEMENT, "model_rate")]
+_OF_EACH_RIVAL += ["model_isi_cv", "model_draw", "model_share", "condition_place"]
 _ONLY_TO_WEIGH = ["target", "bank_statistic", "bank_draw", "predicted", "measurement"]
 
 
@@ -25,6 +24,8 @@ def concluded(models: Sequence[xr.Dataset], labels: Mapping[str, Any]) -> xr.Dat
     shown = [one.sel(condition=labels["shown"]) for one in models]
     if labels["rivals"]:
         rivals = dict(zip(labels["rivals"], shown, strict=True))
+        if labels["are_usual"] and {"thresholds", "inputs"} <= rivals.keys():
+            rivals["thresholds"] = _as_adequate_as(rivals["thresholds"], rivals["inputs"])
         result = _explanation(rivals, labels)
         notes = [
             x._replace(subject=f"rival {name}") for name in rivals for x in notes_of(rivals[name])
@@ -42,6 +43,14 @@ def concluded(models: Sequence[xr.Dataset], labels: Mapping[str, Any]) -> xr.Dat
         result["identified"] = result["identified"].copy(data=result["identified"] & stands)
     warnings = note_attrs([*causes, *labels["warnings"], *unmeasured(result), *notes])
     return result.assign_attrs(warnings, source=labels["source"])
+
+
+def _as_adequate_as(thresholds: xr.Dataset, inputs: xr.Dataset) -> xr.Dataset:
+    """Thresholds with resets that follow act as inputs do, so they pass whatever inputs pass."""
+    for prefix in ("", "rates_"):
+        if inputs[f"{prefix}adequate"] and not thresholds[f"{prefix}adequate"]:
+            thresholds = thresholds.assign({prefix + x: inputs[prefix + x] for x in JUDGEMENT})
+    return thresholds
 
 
 def _parameter_labels(fit: xr.Dataset, known: Mapping[str, Sequence[str]]) -> dict[str, Any]:

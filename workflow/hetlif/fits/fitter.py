@@ -11,7 +11,7 @@ import xarray as xr
 from hetlif.errors import InputError
 from hetlif.fits.adequacy import adequacy, at_same_guess, misses_of
 from hetlif.fits.bank import simulate_draws
-from hetlif.fits.compared_statistics import SIZES, Statistic, averaged, known_mean, transformed
+from hetlif.fits.compared_statistics import Statistic, averaged, known_mean, transformed
 from hetlif.fits.planning.priors import CHECKS, priors_of
 from hetlif.fits.planning.schema import MOST_DRAWS
 from hetlif.fits.posterior import Posterior, Samples, matched
@@ -79,7 +79,7 @@ class Fitter:
         shares = posterior.draws(target[None])[0] if posterior else samples.shares
         tried = shares[np.linspace(0, len(shares) - 1, CHECKS).round().astype(int)]
         if self._is_rival:
-            tried = self._at_the_mean_rates(tried, samples, target, rates_alone)
+            tried = self._at_the_recorded_rates(tried, samples, target, rates_alone)
         checks = self._simulated(tried, first=MOST_DRAWS + CHECKS if rates_alone else MOST_DRAWS)
         predicted, _ = self._sampler.of_draws(checks, 1)
         modelled = self._sampler.statistics(predicted)
@@ -107,12 +107,17 @@ class Fitter:
         neutral, values = np.where(np.isnan(neutral), recorded, neutral), transformed(statistics)
         return np.where(np.isnan(values), neutral, values)[:, self._is_used(rates_alone)]
 
-    def _at_the_mean_rates(
+    def _at_the_recorded_rates(
         self, shares: np.ndarray, samples: Samples, target: np.ndarray, rates_alone: bool
     ) -> np.ndarray:
-        """Move, in each condition, the parameter of its own that most sets its mean rate."""
+        """Move, in each condition, the parameter of its own that most sets its mean rate.
+
+        One fast cell can make most of a mean, and all others would then be too fast. So the second
+        try, which is that of the rates alone, matches the median.
+        """
         used = compress(self._observed, self._is_used(rates_alone))
-        means = [at for at, one in enumerate(used) if one.name.startswith(SIZES[0])]
+        start = "median rate in" if rates_alone else "mean rate in"
+        means = [at for at, one in enumerate(used) if one.name.startswith(start)]
         priors = priors_of(self._specification)
         for condition, mean in enumerate(means):
             rates = samples.statistics[:, mean]

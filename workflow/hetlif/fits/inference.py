@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from hetlif.analysis.trains import MEASURES
 from hetlif.errors import InputError
+from hetlif.fits.adequacy import JUDGEMENT
 from hetlif.fits.compared_statistics import transformed
 from hetlif.fits.coverage import LEAST_COVERAGE, LEVEL
 from hetlif.fits.fitted import stored_tables
@@ -89,8 +90,7 @@ def _usable(bank: xr.Dataset) -> tuple[xr.Dataset, list[Note]]:
 
 def _of_rates(fit: xr.Dataset, fitted: Fitted) -> xr.Dataset:
     """Return whether a model can give the rates, under names that begin with rates_."""
-    own = fitted.judgement[["adequate", "miss", "miss_limit", "statistic_low", "statistic_high"]]
-    own = own.reindex(statistic=fit["statistic"])
+    own = fitted.judgement[JUDGEMENT].reindex(statistic=fit["statistic"])
     own["adequate"].attrs = label("whether the model can give such rates")
     dims = ("simulation", "condition", "compared_cell")
     text = "rate in the simulations whose rates are nearest"

@@ -27,7 +27,6 @@ _PENALTIES = np.logspace(-6, 1, 8)
 _SPREAD_PENALTY = 0.03
 _NEAR_SHARE, _FEWEST_NEAR, _MOST_NEAR = 0.2, 20, 400
 _TINY = 1e-6
-_TRIED = np.linspace(0, 1, 201)
 
 
 class Samples(NamedTuple):
@@ -95,11 +94,14 @@ def matched(
 ) -> np.ndarray:
     """Return draws with one setting moved to where the bank expects a statistic at its target.
 
-    A recording that a model cannot give lies outside its bank, where a guess is arbitrary.
+    A recording that a model cannot give lies outside its bank, where a guess is arbitrary. Only the
+    half of the bank that is nearest in the statistic counts, as silent networks bend any curve.
     """
-    model = make_pipeline(kernels(*samples.shares.shape), RidgeCV(_PENALTIES))
-    model.fit(samples.shares, samples.statistics[:, statistic])
-    tried = np.repeat(shares[:, None], _TRIED.size, axis=1)
-    tried[..., setting] = _TRIED
-    expected = model.predict(tried.reshape(-1, shares.shape[1])).reshape(tried.shape[:2])
-    return tried[np.arange(len(shares)), np.abs(expected - target[statistic]).argmin(axis=1)]
+    values = samples.statistics[:, statistic]
+    near = np.argsort(np.abs(values - target[statistic]), kind="stable")[: len(values) // 2]
+    known, asked, moved = samples.shares[near], shares.copy(), shares.copy()
+    known[:, setting], asked[:, setting] = values[near], target[statistic]
+    model = make_pipeline(kernels(*known.shape), RidgeCV(_PENALTIES))
+    model.fit(known, samples.shares[near, setting])
+    moved[:, setting] = np.clip(model.predict(asked), 0, 1)
+    return moved

@@ -3,6 +3,7 @@
 # the place is the cell's in-degree, its out-degree, or the ratio of its E to its I inputs?
 study: place
 simulation: {duration_s: 20, realizations: 3}
+theories: []
 outputs: [place]
 
 networks:

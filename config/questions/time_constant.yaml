@@ -2,6 +2,7 @@
 # Is the membrane time constant a fair proxy for the threshold? It is C / g_L, and either can vary.
 study: time_constant
 simulation: {duration_s: 40, realizations: 3}
+theories: []
 outputs: [time_constant]
 
 networks:

@@ -132,7 +132,7 @@ def test_low_rates_are_drawn_and_a_silent_first_population_hides_no_other():
         np.testing.assert_allclose(own.value, summary[name].mean("seed"), rtol=1e-6)
     assert (own.state == "silent").tolist() == [True, False]
     figure, _ = overview.draw({"mine": summary.isel(drive=1, seed=0)}, FigureStyle())
-    assert figure.axes[0].get_ylabel() == "pv cells"
+    assert figure.axes[0].get_ylabel() == "Number of pv cells"
     assert figure.get_suptitle().endswith("quiet cells silent")
 
 

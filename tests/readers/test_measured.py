@@ -316,10 +316,9 @@ def test_tables_past_the_limits_are_refused(read, tmp_path):
 
 
 def test_the_example_reads_as_pandas_reads_it_and_makes_cells():
-    with pytest.warns(UserWarning, match="skipped 3 of 60 rows"):
-        table = hetlif.read_cells(str(EXAMPLE), "threshold_mv", rest="rest_mv", scale_mv="Mean")
+    table = hetlif.read_cells(str(EXAMPLE), "threshold_mv", rest="rest_mv", scale_mv="Mean")
     frame = pd.read_csv(EXAMPLE, skiprows=1)
-    heights = (frame.threshold_mv - frame.rest_mv).dropna()
+    heights = frame.threshold_mv - frame.rest_mv
     np.testing.assert_allclose(table.theta, heights / heights.mean(), rtol=1e-14)
     assert table.theta.dims == ("cell",) and "q" not in table
     cells = hetlif.draw_cells(hetlif.regime("asynchronous", n_e=57), measured=table)

@@ -80,6 +80,7 @@ def test_the_tutorial(fresh, monkeypatch):
     shown = re.sub(r"\s*(</?td>\s*)+", " | ", Path("results/thresholds/index.html").read_text())
     quoted = re.findall(r"^\| threshold_sd_mv .*", page, re.MULTILINE)
     assert quoted and [row for row in quoted if row not in shown] == []
+    assert "No warnings." in shown
     same = summary.rate_pyr.sel(seed=1, threshold_sd_mv=[0, 2])
     np.testing.assert_array_equal(hetlif.summarize(session["sweep"]).rate_pyr, same)
 

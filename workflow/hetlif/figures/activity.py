@@ -45,6 +45,7 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
     notes = [
         *sorting_notes(summary),
         f"Thin spectra: the slowest, median and fastest {first} cell.",
+        "Insets: the autocorrelation A of the population's rate.",
     ]
     if len(points) < summary.state.size:
         notes.append(f"{len(points)} of {summary.state.size} points are shown.")

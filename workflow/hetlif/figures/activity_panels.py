@@ -157,7 +157,7 @@ def rate_histogram(
     counts, _ = np.histogram(point[f"rate_{first.name}"].dropna(first.dimension), edges_hz)
     ax.stairs(counts, edges_hz, color=colour, alpha=0.25, fill=True, linewidth=0)
     ax.stairs(counts, edges_hz, color=colour)
-    ax.set(xlabel="Rate (Hz)", ylabel=f"{plain(first.label)} cells")
+    ax.set(xlabel="Rate (Hz)", ylabel=f"Number of {plain(first.label)} cells")
     if ax.get_xlim()[0] < 0:
         ax.set_xlim(0, ax.get_xlim()[1] if edges_hz.size > 2 else max(1, ax.get_xlim()[1]))
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))

@@ -124,6 +124,8 @@ def sweep_axis(summary: xr.Dataset, dimension: str) -> SweepAxis:
     title = parameter_title(summary, name)
     if others and name != dimension:
         title = f"{parameter_title(summary, dimension)}: {title}"
+    elif others:  # its numbers only count the steps
+        title = f"{title} (see key)"
     return SweepAxis(dimension, name, title, order, values[order], ordered, labels)
 
 

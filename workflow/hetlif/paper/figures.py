@@ -53,7 +53,6 @@ def _activity(summaries: Summaries, axes: Sequence[Axes], regime: str) -> list[p
     power += [activity_panels.autocorrelation(inset, *kind) for kind in kinds]
     edges_hz = activity_panels.histogram_edges(uniform, mixed)
     rates = [activity_panels.rate_histogram(bottom, *kind, edges_hz) for kind in kinds]
-    bottom.set_ylabel("Number of E cells")
     return [activity_panels.raster(top, mixed), joined(power), joined(rates)]
 
 

@@ -12,7 +12,9 @@ import hetlif
 from hetlif.errors import InputError
 from hetlif.jobs.gpus import device_of_jobs
 from hetlif.networks.blueprint import Projection, ShortTerm
+from hetlif.simulation.circuit import CELLS
 from hetlif.simulation.gpu import presence, scope
+from hetlif.simulation.gpu.packing import CONSTANTS
 from hetlif.simulation.gpu.scope import why_not_on_gpu
 from study_folder import StudyFolder
 
@@ -62,6 +64,10 @@ def test_a_feature_that_is_not_listed_runs_on_the_cpu(monkeypatch):
     assert reason() is None
     assert reason(learns=True) == "a newer with learns"
     assert reason(short_term=ShortTerm(0.5, 100)) == "a newer with short_term"
+
+
+def test_the_kernel_is_given_every_constant_of_a_cell():
+    assert set(CONSTANTS) == set(CELLS.names)
 
 
 @pytest.mark.parametrize("has_extra", [False, True])

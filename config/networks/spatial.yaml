@@ -63,7 +63,7 @@ projections:
     weight_pa: 120 / 6 / sqrt(1.25 * side ** 2)
     delay_ms: 0
 
-simulation: {duration_s: 10, warmup_s: 1, realizations: 4}
+simulation: {duration_s: 20, warmup_s: 1, realizations: 3}
 
 reference:
   source: Rosenbaum, Smith, Kohn, Rubin and Doiron (2017), Nature Neuroscience 20, 107

@@ -49,5 +49,5 @@ def _panel(points: Mapping[int, xr.Dataset], population: Population, ax: Axes) -
         ax.errorbar(x, value, error, color=colour, marker=marker, label=words)
         frames.append(series(words, distance=x, variable=name, value=value, error=error))
     ax.axhline(0, color=GREY, linewidth=0.5)
-    ax.set(title=f"{population.label} cells", xlabel="Distance", ylabel="Correlation of counts")
+    ax.set(title=f"{population.label} cells", xlabel="Distance", ylabel="Count correlation")
     return joined(frames)

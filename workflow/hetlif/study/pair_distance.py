@@ -24,7 +24,7 @@ def distance_labels(
             "takes numbers, and traits or quantities of both cells, as in abs(source.x - target.x)."
         )
     if not populations_with(Formula(text), blueprints):
-        known = {key_of(stem) for one in blueprints[0].populations for stem in _own_stems(one)}
+        known = {key_of(stem) for one in blueprints[0].cell_populations for stem in _own_stems(one)}
         used = sorted({name.partition(".")[2] for name in names})
         unknown = next((name for name in used if name not in known), used[0])
         raise ValueError(
@@ -35,12 +35,16 @@ def distance_labels(
 
 
 def populations_with(distance: Formula, blueprints: Sequence[Blueprint]) -> list[Population]:
-    """Return the populations whose cells have all that the distance uses, in every Blueprint."""
+    """Return the populations whose cells have all that the distance uses, in every Blueprint.
+
+    Poisson sources are left out, since they are independent.
+    """
     stems = set(distance.stems.values())
     return [
         population
         for population in blueprints[0].populations
-        if all(stems <= _own_stems(one.population(population.name)) for one in blueprints)
+        if population.kind != "poisson"
+        and all(stems <= _own_stems(one.population(population.name)) for one in blueprints)
     ]
 
 

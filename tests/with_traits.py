@@ -50,6 +50,7 @@ _TAPE = recorded_source("tape", 9, _rng.integers(9, size=3000), _rng.uniform(-1,
 _DEPRESSES = ShortTerm(Formula("0.4 * source.hub"), Formula("30 / source.hub"))
 _FACILITATES = ShortTerm(0.15, 12.0, Formula("90 * source.hub"))
 _BOTH = "source.hub * target.hub"
+_SUM = Formula("source.hub + target.hub")
 _jump, _fast, _slow, _ampa, _gaba = BLUEPRINT.receptors
 _sine, _step = BLUEPRINT.inputs
 _CHANGES = (
@@ -80,6 +81,7 @@ WITH_TRAITS = replace(
         Projection("lgn", "pv", "fast", InDegree(2), 0.8, 1.0, short_term=_DEPRESSES),
         Projection("lgn", "som", "jump", InDegree(9), 0.01, 0.3),
         Projection("tape", "som", "slow", InDegree(3), Formula("source.hub - target.hub"), 0.4),
+        Projection("tape", "pyr", "fast", InDegree(4), _SUM, 0.6, short_term=_DEPRESSES),
         Projection("tape", "pv", "gaba", InDegree(4), 0.03, 2.0),
     ),
     inputs=(

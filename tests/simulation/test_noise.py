@@ -15,7 +15,7 @@ from hetlif.networks.parameters import Simulation
 from hetlif.simulation.circuit import GIVEN_SPIKE
 from hetlif.simulation.core import advance
 from hetlif.simulation.slots import slots_of_cells
-from hetlif.simulation.stretches import Experiment, _empty_log
+from hetlif.simulation.stretches import Experiment, empty_log
 from plain_simulator import count_spikes
 
 NETWORK = hetlif.regime("asynchronous", connection_probability=0)
@@ -27,7 +27,7 @@ SLOTS = slots_of_cells(CASE.blueprint())
 def noise(steps, seed=1, realization=0, one=WHITE):
     """Return the core's eta on (step, cell), in increments. White noise is the bare increments."""
     circuit, state = one.circuit(), one.start(realization, seed)
-    log = _empty_log(Experiment(one.blueprint(), {}, Simulation(), circuit, (), ()), state)
+    log = empty_log(Experiment(one.blueprint(), {}, Simulation(), circuit, (), ()), state)
     values, no_stimulus = np.empty((steps, SLOTS.size), np.float32), np.zeros((1, 0), np.float32)
     for step, row in enumerate(values):
         advance(circuit, state, log, step, no_stimulus, np.empty(0, GIVEN_SPIKE))

@@ -117,6 +117,7 @@ PATHWAY = _record(
     to_one_per_late=_REAL,
     to_other=_REAL,
     to_other_per_late=_REAL,
+    is_gathered=np.bool_,  # its unequal synapses come in runs too short to add one by one
 )
 # How a pathway is stored: equal synapses as a bit for each pair or as targets, others one by one.
 ROWS, TARGETS, UNEQUAL = range(3)

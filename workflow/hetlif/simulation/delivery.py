@@ -17,13 +17,22 @@ from hetlif.compiling import inlined
 from hetlif.simulation.bit_rows import add_counts, add_few, add_rows, add_scaled_rows
 from hetlif.simulation.circuit import EARLY_UNITS, TARGETS, UNEQUAL, Due, Queue, Wires
 from hetlif.simulation.equations import ONE
-from hetlif.simulation.lanes import WORDS, copy, fma, keep_rolled, load, prefetch, store
+from hetlif.simulation.lanes import (
+    WORDS,
+    copy,
+    fma,
+    keep_rolled,
+    load,
+    prefetch,
+    prefetch_one,
+    store,
+)
 
 # So many unequal synapses are gathered before they are added. They fit the first-level cache.
 BATCH = 512
 _PIECE = 2 * WORDS
-# So many of a spike's targets are fetched ahead. The CPU fetches the rest of a long list by itself.
-_FETCHED_TARGETS = 64
+# The synapses of so many spikes are on their way from memory while one spike's are added.
+_AHEAD = 6
 
 
 @inlined
@@ -39,7 +48,9 @@ def deliver(
         count = _list_due(pathway, queue, due, now)
         if count == 0:
             continue
-        if pathway.storage == UNEQUAL:
+        if pathway.storage == UNEQUAL and pathway.is_gathered:
+            _add_gathered(pathway, wires.starts, wires.unequal, due, count, synapses)
+        elif pathway.storage == UNEQUAL:
             _add_unequal(pathway, wires.starts, wires.unequal, due, count, synapses)
         elif pathway.storage == TARGETS:
             _add_at_targets(pathway, wires, due, count, synapses)
@@ -57,13 +68,8 @@ def deliver(
 def _list_due(pathway: Any, queue: Queue, due: Due, now: int) -> int:
     """List the spikes that arrive now, and say how many there are. Keys of 0 follow the last."""
     count, rows, width = 0, len(queue.counts), queue.cells.shape[1]
-    source, queued, strengths, start = (
-        pathway.source,
-        pathway.queued,
-        pathway.strengths,
-        pathway.start,
-    )
-    per_cell, per_lag = pathway.per_cell, pathway.per_lag
+    source, queued, strengths = pathway.source, pathway.queued, pathway.strengths
+    start, per_cell, per_lag = pathway.start, pathway.per_cell, pathway.per_lag
     row = now - pathway.least_lag
     for lag in range(pathway.lags):
         keep_rolled()
@@ -91,11 +97,8 @@ def _add_at_targets(pathway: Any, wires: Wires, due: Due, count: int, synapses: 
     one, other, has_two = synapses[pathway.one :], synapses[pathway.other :], pathway.other >= 0
     factors, has_factors = wires.factors[pathway.factors :], pathway.factors >= 0
     starts, targets = wires.starts, wires.targets
-    for fetched in range(np.uint64(count)):
-        keep_rolled()
-        first = np.intp(starts[due.keys[fetched]])
-        prefetch(targets, first, first + _FETCHED_TARGETS)
     for spike in range(count):
+        _fetch_ahead(due.keys, spike, count, starts, targets)
         key, share = due.keys[np.uint64(spike)], due.shares[np.uint64(spike)]
         strength = due.strengths[np.uint64(spike)] if pathway.strengths >= 0 else ONE
         to_one = strength * fma(share, pathway.to_one_per_late, pathway.to_one)
@@ -111,18 +114,48 @@ def _add_at_targets(pathway: Any, wires: Wires, due: Due, count: int, synapses: 
                     other[target] = fma(factor, to_other, other[target])
         elif has_two:
             for k in own:
-                keep_rolled()
                 target = targets[k]
                 one[target] += to_one
                 other[target] += to_other
         else:
             for k in own:
-                keep_rolled()
                 one[targets[k]] += to_one
 
 
 @inlined
+def _fetch_ahead(
+    keys: np.ndarray, spike: int, count: int, starts: np.ndarray, stored: np.ndarray
+) -> None:
+    """Start to fetch the synapses of a later spike, or at the first spike of all up to that."""
+    later = spike + _AHEAD if spike else 0
+    for each in range(np.uint64(0 if spike else count)):
+        keep_rolled()
+        prefetch_one(starts, keys[each])
+    while later < min(spike + _AHEAD + 1, count):
+        keep_rolled()
+        key, later = keys[np.uint64(later)], later + 1
+        prefetch(stored, starts[key], starts[key + np.uint32(1)])
+
+
+@inlined
 def _add_unequal(
+    pathway: Any,
+    starts: np.ndarray,
+    unequal: np.ndarray,
+    due: Due,
+    count: int,
+    synapses: np.ndarray,
+) -> None:
+    """Add the synapses of one spike after another."""
+    for spike in range(count):
+        _fetch_ahead(due.keys, spike, count, starts, unequal)
+        key = due.keys[np.uint64(spike)]
+        own = unequal[starts[key] : starts[key + np.uint32(1)]]
+        _add_synapses(pathway, own, due.shares[spike:], due.strengths[spike:], np.intp(0), synapses)
+
+
+@inlined
+def _add_gathered(
     pathway: Any,
     starts: np.ndarray,
     unequal: np.ndarray,
@@ -152,7 +185,7 @@ def _add_unequal(
                 if k >= stop:
                     break
             size, spike = size - (k - stop), spike + 1
-        _add_batch(pathway, batch, shares, strengths, size, synapses)
+        _add_synapses(pathway, batch[:size], shares, strengths, np.intp(1), synapses)
 
 
 @inlined
@@ -171,26 +204,26 @@ def _without_empty(starts: np.ndarray, unequal: np.ndarray, due: Due, count: int
 
 
 @inlined
-def _add_batch(
+def _add_synapses(
     pathway: Any,
-    batch: np.ndarray,
+    own: np.ndarray,
     shares: np.ndarray,
     strengths: np.ndarray,
-    size: int,
+    stride: Any,
     synapses: np.ndarray,
 ) -> None:
+    """With a `stride` of 1 each has its own share and strength, and with 0 all have the first."""
     one, other, has_two = synapses[pathway.one :], synapses[pathway.other :], pathway.other >= 0
     # Read once: for all that the compiler knows, each sum below might overwrite them.
     to_one, one_per_late = pathway.to_one, pathway.to_one_per_late
     to_other, other_per_late = pathway.to_other, pathway.to_other_per_late
-    if pathway.strengths >= 0:
-        for k in range(np.uint64(size)):
-            keep_rolled()
-            batch[k].weight *= strengths[k]
-    for k in range(np.uint64(size)):
-        target, weight = batch[k].target, batch[k].weight
+    has_strengths, first_share = pathway.strengths >= 0, shares[0]
+    for k in range(np.uint64(own.size)):
+        target, weight = own[k].target, own[k].weight
+        if has_strengths:
+            weight *= strengths[k * np.uint64(stride)]
         if has_two:
-            late = fma(batch[k].early, -1 / EARLY_UNITS, shares[k])
+            late = fma(own[k].early, -1 / EARLY_UNITS, shares[k] if stride else first_share)
             one[target] = fma(weight, fma(late, one_per_late, to_one), one[target])
             other[target] = fma(weight, fma(late, other_per_late, to_other), other[target])
         else:

@@ -11,7 +11,7 @@ from hetlif.networks.blueprint import Blueprint, Population, Projection, Recepto
 from hetlif.networks.cells import CellValues
 from hetlif.networks.distributions import Varying, quantiles
 from hetlif.networks.formula import Cells, Formula, of_each
-from hetlif.networks.pairs import never_linked
+from hetlif.networks.pairs import PAIRS_AT_ONCE, never_linked
 from hetlif.networks.wiring_rules import InDegree, Listed, Probability, formula_of_pairs
 
 
@@ -81,10 +81,16 @@ def _of_projection(
         )
         pairs: Any = zip(by_source, products, strict=True)
         return Weights(*(np.bincount(target, x[source] * y, size)[cells] for x, y in pairs))
-    source = np.arange(per_ms.size)
-    links = _expected_links(blueprint, projection, values, cells)
-    pairs = zip(by_source, of_a_spike(source, cells[:, None]), strict=True)
-    return Weights(*((links * y * x).sum(axis=-1) for x, y in pairs))
+    source, sums = np.arange(per_ms.size), np.empty((len(Weights._fields), cells.size))
+    is_by_pair = formula_of_pairs(projection.rule) or isinstance(projection.weight, Formula)
+    at_once = max(PAIRS_AT_ONCE // source.size, 1) if is_by_pair else cells.size
+    for first in range(0, cells.size, at_once):
+        block = slice(first, first + at_once)
+        links = _expected_links(blueprint, projection, values, cells[block])
+        each = of_a_spike(source, cells[block, None])
+        for row, of_source, of_spike in zip(sums, by_source, each, strict=True):
+            row[block] = (links * of_spike) @ of_source
+    return Weights(*sums)
 
 
 def _expected_links(

@@ -18,6 +18,10 @@ from hetlif.simulation.circuit import (
 from hetlif.simulation.lanes import LANES
 from hetlif.simulation.slots import aligned
 
+# Below this mean number of synapses for each source and lag, it pays to gather them first.
+_SHORT_RUN = 32
+_RUNS_AT_ONCE = 2**12
+
 
 class _Listed(NamedTuple):
     """A pathway's synapses, in order of source and lag, and how many there are on (source, lag)."""
@@ -64,6 +68,7 @@ class WireStore:
             pathway[name] = value
         pathway["queued"] = self._populations["queued"][fields["source"]]
         pathway["longest"] = counts.max(initial=0)
+        pathway["is_gathered"] = synapses.size < _SHORT_RUN * np.count_nonzero(counts)
         self._pathways.append(pathway)
         if fields["storage"] == ROWS:
             pathway["start"], pathway["per_cell"] = _append(self._rows, synapses), fields["vectors"]
@@ -124,10 +129,20 @@ def _joined_bundles(
             if len(bundle) == 1:
                 joined[begins[0] : begins[-1]] = synapses
             else:
-                joined[_runs(begins[place : -1 : len(bundle)], counts[..., place].ravel())] = (
-                    synapses
+                _put_runs(
+                    joined, begins[place : -1 : len(bundle)], counts[..., place].ravel(), synapses
                 )
     return joined
+
+
+def _put_runs(
+    joined: np.ndarray, begins: np.ndarray, lengths: np.ndarray, synapses: np.ndarray
+) -> None:
+    """Cut the synapses into runs and put each in its place, a few at a time to spare memory."""
+    for first in range(0, begins.size, _RUNS_AT_ONCE):
+        block = slice(first, first + _RUNS_AT_ONCE)
+        places = _runs(begins[block], lengths[block])
+        joined[places], synapses = synapses[: places.size], synapses[places.size :]
 
 
 def _runs(begins: np.ndarray, lengths: np.ndarray) -> np.ndarray:

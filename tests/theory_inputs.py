@@ -12,6 +12,7 @@ from hetlif.presets.translator import blueprint_of
 from hetlif.theory import assumptions
 from hetlif.theory.cell import Cell, reference_cell
 from hetlif.theory.rate_table import stationary_rate
+from hetlif.theory.self_consistent.firing import Voltage
 
 
 def lift_limits(monkeypatch):
@@ -84,3 +85,9 @@ def rebuilt_conductances(network, run, per_step=10):
     sample = np.arange(steps * per_step)
     chosen = sample // per_step, sample % network.n_e
     return g_e[chosen].astype(float), g_i[chosen].astype(float)
+
+
+def one_voltage(mean, sd, slowness=0, event=0, tau_ref_ms=2):
+    """One cell with one noise, whose tau is 20 ms, its reset 10 and its threshold 20."""
+    of_the_cell = np.array([[mean], [20], [20], [10], [tau_ref_ms]], float)
+    return Voltage(*of_the_cell, *np.array([[[sd**2]], [[slowness]], [[event]]], float))

@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
-from scipy.special import erfcx
+from scipy.special import erfcx, zeta
 
 import hetlif
 from hetlif import HetlifWarning, InputError, UnsupportedError
 from hetlif.networks.cells import values_of_each_cell
 from hetlif.networks.distributions import typical
+from hetlif.theory.self_consistent import fixed_points
 from hetlif.theory.self_consistent.arrivals import drawn_wiring
-from hetlif.theory.self_consistent.diffusion import Diffusion, fast_noise_rate_hz, rate_hz
-from hetlif.theory.self_consistent.fixed_points import RateEquations
 from hetlif.theory.self_consistent.membranes import membranes_of
 
 CELL = {"tau_m_ms": 20, "tau_ref_ms": 2, "rest_mv": 0, "reset_mv": 10, "threshold_mv": 20}
@@ -35,33 +34,38 @@ def recurrent(weight_mv, size=200, in_degree=100, **cell):
     return {"populations": populations, "receptors": {"jump": {}}, "projections": [links]}
 
 
-@pytest.mark.parametrize("mean", [-30, 5, 15, 19.9, 25, 400])
-@pytest.mark.parametrize("sigma", [2, 5, 60])
-def test_the_rate_is_siegerts_integral(mean, sigma):
-    cell = Diffusion(*np.array([[mean, sigma, 0, 20, 20, 10, 2]], float).T)
-    assert fast_noise_rate_hz(cell)[0] == pytest.approx(siegert_hz(mean, sigma), rel=1e-6)
+def in_the_diffusion_approximation(file, monkeypatch):
+    """Solve a network's equations for Poisson trains, with the textbook's rate of one cell."""
+
+    def rate_hz(cells):
+        sigma = np.sqrt(2 * (cells.variance * (1 + cells.slowness)).sum(axis=1))
+        shift = -zeta(0.5) * np.sqrt(cells.slowness.max(axis=1) / 2)
+        nodes, weights = np.polynomial.legendre.leggauss(40)
+        low, high = ((x - cells.mean) / sigma + shift for x in (cells.reset, cells.threshold))
+        u = np.minimum(low + (high - low) * (nodes[:, None] + 1) / 2, 20)
+        integral = weights @ erfcx(-u) * (high - low) / 2
+        return 1000 / (cells.tau_ref_ms + cells.tau_ms * np.sqrt(np.pi) * integral)
+
+    monkeypatch.setattr(fixed_points, "rate_hz", rate_hz)
+    blueprint = hetlif.network(file).blueprint
+    values = values_of_each_cell(blueprint, {})
+    network = blueprint, membranes_of(blueprint, values, 1), drawn_wiring(blueprint, values, 1)
+    (rates_hz,) = fixed_points.RateEquations(*network).fixed_points()
+    return rates_hz
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("slowness", [0, 1e-3, 1e3])
-def test_extreme_input_gives_a_rate_between_silence_and_the_refractory_limit(slowness):
-    mean, sigma = np.meshgrid([-1e15, -1e3, 19.999, 20, 21, 1e3, 1e15], [0, 1e-9, 1, 1e9])
-    rates_hz = rate_hz(
-        Diffusion(*np.broadcast_arrays(mean, sigma, slowness, 20.0, 20.0, 10.0, 2.0))
-    )
-    assert ((rates_hz >= 0) & (rates_hz <= 500 * (1 + 1e-4))).all()  # the quadrature's error
-    assert not rates_hz[:, 0].any()
-    np.testing.assert_allclose(rates_hz[:2, 4], 1000 / (2 + 20 * np.log(11)), rtol=1e-4)
-
-
-def test_brunels_identical_cells_solve_siegerts_equation():
+def test_identical_cells_solve_brunels_equation(monkeypatch):
     def excess_hz(rate):
         arrivals = 0.02 * np.array([1000 * rate + 20_000, 250 * rate])
         return siegert_hz(arrivals @ [0.1, -0.5], np.sqrt(arrivals @ [0.01, 0.25])) - rate
 
     expected = brentq(excess_hz, 1, 100)
     assert expected == pytest.approx(37.95, abs=0.005)
-    np.testing.assert_allclose(predicted("brunel").rate_i, expected, rtol=1e-4)
+    file = recurrent(0.1, size=1001, in_degree=1000)
+    file["projections"].append(file["projections"][0] | {"in_degree": 250, "weight_mv": -0.5})
+    file["inputs"] = [{"to": "e", "receptor": "jump", "poisson_hz": 20_000, "weight_mv": 0.1}]
+    rates_hz = in_the_diffusion_approximation(file, monkeypatch)
+    np.testing.assert_allclose(rates_hz, expected, rtol=1e-4)
 
 
 def microcircuit_as_eight_cells():
@@ -87,13 +91,10 @@ def microcircuit_as_eight_cells():
     }
 
 
-def test_the_microcircuits_means_are_those_of_nnmt():
+def test_the_microcircuits_means_are_those_of_nnmt(monkeypatch):
     # From nnmt 1.3.0, lif.exp._firing_rates with method="shift", given this network.
     expected_hz = [0.7424, 2.7878, 4.4365, 5.8255, 7.2024, 8.4782, 1.1756, 7.7583]
-    # One cell is no population, so only the equations apply, and not the test of their assumptions.
-    blueprint = hetlif.network(microcircuit_as_eight_cells()).blueprint
-    membranes = membranes_of(blueprint, values_of_each_cell(blueprint, {}), seed=1)
-    (rates_hz,) = RateEquations(blueprint, membranes, drawn_wiring(blueprint, 1)).fixed_points()
+    rates_hz = in_the_diffusion_approximation(microcircuit_as_eight_cells(), monkeypatch)
     np.testing.assert_allclose(rates_hz, expected_hz, rtol=1e-3)
 
 
@@ -120,11 +121,32 @@ def test_each_cell_gets_the_rate_of_its_own_wiring(file):
     network = hetlif.network(file)
     run = hetlif.simulate(network, hetlif.draw_cells(network, seed=3), 20, 1, seed=3)
     simulated, rates_hz = run.rate_e.values[0], predicted(file, seed=3).rate_e.values
-    # 15% is the theory's aim. Counting noise adds under 3% to the simulated SD.
-    assert rates_hz.mean() == pytest.approx(simulated.mean(), rel=0.15)
+    # These are the theory's aims. Counting noise adds under 3% to the simulated SD.
+    assert rates_hz.mean() == pytest.approx(simulated.mean(), rel=0.1)
     assert rates_hz.std() == pytest.approx(simulated.std(), rel=0.15)
     assert np.corrcoef(rates_hz, simulated)[0, 1] > 0.95
     assert np.corrcoef(predicted(file, seed=4).rate_e, simulated)[0, 1] < 0.2
+
+
+def test_regular_sources_give_less_noise_than_poisson_trains_of_their_rate():
+    def file(sources):
+        link = {"from": "s", "to": "e", "receptor": "gaba", "in_degree": 20, "weight_pa": -20}
+        cells = CELL | {"size": 100, "capacitance_pf": 200, "bias_mv": 26.5, "noise_mv": 2}
+        receptors = {"gaba": {"tau_decay_ms": 5}}
+        return {
+            "populations": {"e": cells, "s": sources},
+            "receptors": receptors,
+            "projections": [link],
+        }
+
+    regular = file(CELL | {"size": 400, "bias_mv": 25, "noise_mv": 3})
+    network = hetlif.network(regular)
+    run = hetlif.simulate(network, hetlif.draw_cells(network), 10, 1)
+    simulated_hz, prediction = run.rate_e.mean().item(), predicted(regular)
+    # 10% is the theory's aim, and counting noise is about 1%.
+    assert prediction.rate_e.mean() == pytest.approx(simulated_hz, rel=0.1)
+    poisson = {"kind": "poisson", "size": 400, "rate_hz": prediction.rate_s.mean().item()}
+    assert predicted(file(poisson)).rate_e.mean() > 1.1 * simulated_hz
 
 
 @pytest.mark.parametrize(

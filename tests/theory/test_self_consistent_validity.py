@@ -9,8 +9,9 @@ import yaml
 
 import hetlif
 from hetlif.notes import notes_of
-from hetlif.theory.self_consistent.diffusion import Diffusion, fast_noise_rate_hz
+from hetlif.theory.self_consistent.firing import rate_hz
 from hetlif.theory.self_consistent.linear_response import response_of
+from theory_inputs import one_voltage
 
 pytestmark = pytest.mark.filterwarnings("ignore::hetlif.HetlifWarning", "error::RuntimeWarning")
 
@@ -48,11 +49,11 @@ def inhibited(delay_ms):
 @pytest.mark.parametrize(("mean", "sigma"), [(12, 4), (19, 2), (30, 3)])
 def test_a_slow_sine_moves_the_rate_by_the_slope_of_siegerts(mean, sigma):
     def cell(mean, variance):
-        return Diffusion(*np.array([[mean, np.sqrt(variance), 0, 20, 20, 10, 0]], float).T)
+        return one_voltage(mean, np.sqrt(variance / 2), tau_ref_ms=0)
 
     def slope(of_mean, of_variance):
         up, down = (cell(mean + h * of_mean, sigma**2 + h * of_variance) for h in (1e-4, -1e-4))
-        return np.log(fast_noise_rate_hz(up) / fast_noise_rate_hz(down)).item() / 2e-4
+        return np.log(rate_hz(up) / rate_hz(down)).item() / 2e-4
 
     response = response_of(cell(mean, sigma**2), np.array([1e-6j]))
     # The integration has 32 steps, and the limits that rest on it need no more than this.
@@ -65,8 +66,7 @@ def test_the_power_at_low_frequencies_is_the_squared_cv_of_simulated_intervals()
     run = hetlif.simulate(network, hetlif.draw_cells(network), 5, 1, record=["spikes"])
     spikes = run[["spike_cell", "spike_time_ms"]].to_pandas()
     intervals = spikes.groupby("spike_cell").spike_time_ms.diff()
-    cell = Diffusion(*np.array([[22, 4, 0, 20, 20, 10, 2]], float).T)
-    power = response_of(cell, np.array([1e-3j])).power.item()
+    power = response_of(one_voltage(22, 4 / np.sqrt(2)), np.array([1e-3j])).power.item()
     # 30,000 intervals give the squared CV to about 1.5%, and the integration adds a few percent.
     assert power == pytest.approx(intervals.var() / intervals.mean() ** 2, rel=0.1)
 
@@ -80,14 +80,14 @@ def test_the_tutorials_network_keeps_its_rates(threshold_sd_mv):
 
 def test_the_tutorials_network_has_none_at_a_weak_drive():
     prediction, causes = predicted(TUTORIAL, drive_hz=850)
-    assert causes["pyr"] == "skewed_input"
+    assert causes["pyr"] == "rare_spikes"
     assert prediction.rate_pyr.isnull().all()
     assert prediction.rate_pv.isnull().all()
 
 
 SLOW = {"populations": {"one": CELL | {"bias_mv": 16, "noise_mv": 4, "tau_noise_ms": 40}}}
 CLOCKS = {
-    "populations": {"one": CELL | {"bias_mv": 45}, "clocks": CELL | {"bias_mv": 60, "noise_mv": 1}},
+    "populations": {"one": CELL | {"bias_mv": 42}, "clocks": CELL | {"bias_mv": 60, "noise_mv": 1}},
     "receptors": {"jump": {}},
     "projections": [link("clocks", "one", -0.08)],
 }
@@ -96,11 +96,10 @@ CLOCKS = {
 @pytest.mark.parametrize(
     ("file", "code"),
     [
-        (kicked(2, 200), "skewed_input"),
         (kicked(5, 150), "large_events"),
         (SLOW, "slow_input"),
         (inhibited(delay_ms=5), "unstable"),
-        (CLOCKS, "regular_sources"),
+        (CLOCKS, "timed_input"),
     ],
 )
 def test_a_failed_assumption_gives_nan_with_its_name(file, code):

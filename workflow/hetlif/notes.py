@@ -104,20 +104,16 @@ _WORDING = {
         "many_fixed_points": _NO_SOLUTION + "it finds more than one fixed point, with mean rates "
         "of {one_hz:.3g} and {other_hz:.3g} Hz over all cells. Which one the network takes depends "
         "on its start. Use the simulated rates",
-        "fragile_fixed_point": _NO_SOLUTION + "its fixed point is lost once it allows for the size "
-        "and the timing of the spikes that cells hear. Use the simulated rates",
+        "fragile_fixed_point": _NO_SOLUTION + "its fixed point is lost once it allows for the "
+        "timing of the spikes that cells hear. Use the simulated rates",
         "large_events": _NO_RATES + "it takes their input for many small events, but one moves v "
         "by about {share:.0%} of the way from reset to threshold. Use the simulated rates",
-        "skewed_input": _NO_RATES + "it takes their input for Gaussian, but single events skew it, "
-        "which would put the {measure} of their rates far off. Use the simulated rates",
-        "slow_input": _NO_RATES + "it holds for fast noise or for slow noise, but theirs is "
-        "between the two, which would put the {measure} of their rates far off. Use the simulated "
-        "rates",
-        "timed_input": _NO_RATES + "it takes their sources for independent Poisson trains, but "
-        "these fire too regularly or too much together, which would put the {measure} of their "
-        "rates far off. Use the simulated rates",
-        "regular_sources": _NO_RATES + "it takes their sources for Poisson trains, but these fire "
-        "almost like clocks. Use the simulated rates",
+        "slow_input": _NO_RATES + "their noise is slower than their membranes, where its rates "
+        "are too high. Use the simulated rates",
+        "rare_spikes": _NO_RATES + "their thresholds lie {distance:.1f} SDs above their mean "
+        "voltages, too far for what it knows of filtered noise. Use the simulated rates",
+        "timed_input": _NO_RATES + "their sources fire so regularly, or so much together, that it "
+        "cannot tell the {measure} of their rates. Use the simulated rates",
         "unstable": _NO_RATES + "it takes the rates for steady, but feedback is strong enough to "
         "start a rhythm or bursts. Use the simulated rates",
         "failed_source": _NO_RATES + "their input rests on the {source} cells, for which it fails. "

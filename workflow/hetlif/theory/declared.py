@@ -93,7 +93,7 @@ THEORIES = {
         "hetlif.theory.self_consistent.solution:predict",
         None,
         seconds=1,
-        needs=(structure.no_floor, structure.no_sources, structure.inputs_without_expressions),
+        needs=(structure.no_floor,),
         holds_synapses=True,
         fails_in=("lockstep", "large_bursts"),
     ),

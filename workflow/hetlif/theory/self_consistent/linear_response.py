@@ -13,11 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetlif.theory.self_consistent.diffusion import (
-    Diffusion,
-    fast_noise_rate_hz,
-    reset_and_threshold,
-)
+from hetlif.theory.self_consistent.firing import Voltage, rate_hz
 
 # Steps of the integration up to the reset, and from there to threshold.
 _STEPS_BELOW, _STEPS_BETWEEN = 8, 24
@@ -25,6 +21,8 @@ _STEPS_BELOW, _STEPS_BETWEEN = 8, 24
 _RUN_UP = 2.5
 # A share of the way from reset to threshold. Less noise is taken as this much.
 _LEAST_NOISE = 1e-3
+# The mean of a white cell is sought within so many of its SDs, by so many halvings.
+_REACH_SDS, _HALVINGS = 10, 14
 
 
 class Response(NamedTuple):
@@ -35,29 +33,43 @@ class Response(NamedTuple):
     power: np.ndarray  # the spike train's spectrum, over that of a Poisson train of its rate
 
 
-def response_of(cells: Diffusion, s_per_ms: np.ndarray) -> Response:
+def response_of(cells: Voltage, s_per_ms: np.ndarray) -> Response:
     """Return the cells' response at these complex frequencies."""
-    least = _LEAST_NOISE * (cells.threshold - cells.reset)
-    cells = cells._replace(sigma=np.maximum(cells.sigma, least))
-    cells = Diffusion(*(one[:, None] for one in cells))
-    reset, threshold = reset_and_threshold(cells)
-    s_tau = s_per_ms * cells.tau_ms
+    white = _under_white_noise(cells)
+    sigma = np.sqrt(2) * white.sd()[:, None]
+    reset, threshold = ((x - white.mean)[:, None] / sigma for x in (white.reset, white.threshold))
+    s_tau = s_per_ms * cells.tau_ms[:, None]
 
     start = np.minimum(reset, 0) - _RUN_UP
     at_start = start + np.sqrt(start**2 + 2 * s_tau)
     at_reset, _ = _integrated(at_start, start, reset, s_tau, _STEPS_BELOW)
     at_threshold, passage = _integrated(at_reset, reset, threshold, s_tau, _STEPS_BETWEEN)
-    interval = passage * np.exp(-s_per_ms * cells.tau_ref_ms)
+    interval = passage * np.exp(-s_per_ms * cells.tau_ref_ms[:, None])
 
     # The changes of u' and of u'' / 2 from reset to threshold, over u at threshold.
     first = at_threshold - passage * at_reset
     second = s_tau * (1 - passage) + threshold * at_threshold - passage * reset * at_reset
-    of_the_steady_rate = 2 * fast_noise_rate_hz(cells) / (1000 * s_per_ms)
+    of_the_steady_rate = 2 * rate_hz(white)[:, None] / (1000 * s_per_ms)
     return Response(
-        to_mean=first / (cells.sigma * (1 + s_tau) * (1 - interval)),
-        to_variance=second / (cells.sigma**2 * (2 + s_tau) * (1 - interval)),
+        to_mean=first / (sigma * (1 + s_tau) * (1 - interval)),
+        to_variance=second / (sigma**2 * (2 + s_tau) * (1 - interval)),
         power=((1 + interval) / (1 - interval) - of_the_steady_rate).real,
     )
+
+
+def _under_white_noise(cells: Voltage) -> Voltage:
+    """Return cells whose noise is as intense but white, with the mean that keeps their rates."""
+    least = (_LEAST_NOISE * (cells.threshold - cells.reset)) ** 2
+    variance = np.maximum((cells.variance * (1 + cells.slowness)).sum(axis=1), least)[:, None]
+    none = np.zeros_like(variance)
+    white = cells._replace(variance=variance, slowness=none, event=none)
+    wanted_hz = rate_hz(cells)
+    low, high = cells.mean - _REACH_SDS * white.sd(), cells.mean + _REACH_SDS * white.sd()
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        is_short = rate_hz(white._replace(mean=middle)) < wanted_hz
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    return white._replace(mean=(low + high) / 2)
 
 
 def _integrated(

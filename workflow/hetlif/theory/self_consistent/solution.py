@@ -19,7 +19,8 @@ from hetlif.theory.declared import THEORIES
 from hetlif.theory.self_consistent.arrivals import drawn_wiring
 from hetlif.theory.self_consistent.fixed_points import RateEquations, UnsettledError
 from hetlif.theory.self_consistent.membranes import membranes_of
-from hetlif.theory.self_consistent.validity import Validity
+from hetlif.theory.self_consistent.timing import with_timing
+from hetlif.theory.self_consistent.validity import failures
 
 _LABEL = THEORIES["self_consistent"].label
 
@@ -31,9 +32,9 @@ class _Options(Checked):
 def self_consistent_rates(network: Any, cells: xr.Dataset, seed: int = 1) -> xr.Dataset:
     """Predict each cell's rate in a network of leaky cells, without simulating it.
 
-    Every cell fires at the rate that the diffusion approximation gives for its own quantities and
-    its own sources' rates. That takes the cells to fire independently. Other kinds of cell,
-    adaptation, a floor, shared noise and inputs that change in time raise `UnsupportedError`.
+    Every cell fires at the rate that its own quantities and its own sources' rates give. That
+    takes the rates to be steady. Other kinds of cell, adaptation, a floor, shared noise, recorded
+    sources, short-term plasticity and inputs that change in time raise `UnsupportedError`.
 
     Parameters
     ----------
@@ -74,8 +75,9 @@ def _valid_rates_hz(
     blueprint: Blueprint, values: CellValues, seed: int
 ) -> tuple[np.ndarray, list[Note]]:
     """Return each cell's rate, with NaN where the theory fails, and the causes of those."""
-    network = blueprint, membranes_of(blueprint, values, seed), drawn_wiring(blueprint, seed)
-    unknown_hz = np.full(blueprint.size, np.nan)
+    wiring = drawn_wiring(blueprint, values, seed)
+    membranes = membranes_of(blueprint, values, seed)
+    network, unknown_hz = (blueprint, membranes, wiring), membranes.source_hz
     try:
         rates_hz, *others = RateEquations(*network).fixed_points()
     except UnsettledError:
@@ -84,11 +86,11 @@ def _valid_rates_hz(
         means_hz = {"one_hz": rates_hz.mean(), "other_hz": others[0].mean()}
         return unknown_hz, [note("many_fixed_points", **means_hz)]
     try:
-        failures = Validity(*network, rates_hz).failures()
+        solution = with_timing(*network, rates_hz)
     except UnsettledError:
         return unknown_hz, [note("fragile_fixed_point")]
-    causes = []
-    for index, cause in failures.items():
+    rates_hz, causes = solution.rates_hz.copy(), []
+    for index, cause in failures(blueprint, wiring, solution).items():
         population = blueprint.populations[index]
         rates_hz[blueprint.slices()[population.name]] = np.nan
         causes.append(cause.about(population=population.label))

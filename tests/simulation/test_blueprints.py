@@ -22,6 +22,7 @@ from three_populations import BLUEPRINT, CELLS
 from with_traits import WITH_TRAITS
 
 DT_MS = 0.1
+ROUNDING_MV = 2e-4  # 50 ulps at -50 mV
 each_network = pytest.mark.parametrize(
     "blueprint", [BLUEPRINT, WITH_TRAITS], ids=["plain", "traits"]
 )
@@ -31,9 +32,14 @@ of_one_spike = pytest.mark.filterwarnings("ignore:the network ran away")
 
 @each_network
 def test_three_populations_fire_the_plain_simulators_spikes(blueprint):
-    """The two may part only where float32 cannot tell on which side of threshold v lies."""
+    """The two may part only by rounding, which a cell that lingers at its onset magnifies.
+
+    So no step may do more to the difference in v than double it and add a rounding error.
+    """
     steps, values = 3000, values_of_each_cell(blueprint, CELLS)
-    options = {"method": "euler", "warmup_s": 0, "record": "spikes"}
+    cells = sum(one.size for one in blueprint.cell_populations)
+    options = {"method": "euler", "warmup_s": 0, "record": ["spikes", "voltage"]}
+    options["voltage_cells"] = range(cells)
     run = simulate_blueprint(blueprint, CELLS, steps * DT_MS / 1000, 1, DT_MS, SEED, **options)
     ours = np.zeros((steps, blueprint.size), int)
     np.add.at(ours, (np.rint(run.spike_time_ms.values / DT_MS).astype(int), run.spike_cell), 1)
@@ -43,9 +49,16 @@ def test_three_populations_fire_the_plain_simulators_spikes(blueprint):
     increments = plain_increments(state.generators, steps)[:, slots]
     start = state.v[slots].astype(float), state.eta[slots].astype(float)
     fired, above_mv = history(blueprint, values, SEED, DT_MS, *start, increments, ours)
-    if (differs := (ours > 0) != fired).any():
+    fires_at = np.concatenate([own["fires_at"] for own in values.values()])
+    errors_mv = np.abs(run.voltage[0].values.T[1:] - (above_mv + fires_at)[:-1, :cells])
+    errors_mv[fired[:-1, :cells]] = 0  # one is from before the reset, and the other from after it
+    allowed_mv = 2 * errors_mv + ROUNDING_MV
+    if (differs := ((ours > 0) != fired)[:, :cells]).any():
         steps = differs.any(axis=1).argmax()
-        assert np.abs(above_mv[steps, differs[steps]]).max() < 2e-4  # 50 ulps at -50 mV
+        assert (np.abs(above_mv[steps, :cells]) < allowed_mv[steps - 1])[differs[steps]].all()
+    assert (errors_mv[1 : steps - 1] < allowed_mv[: steps - 2]).all()
+    for one in blueprint.cell_populations:
+        assert np.median(errors_mv[:steps, blueprint.slices()[one.name]]) < ROUNDING_MV
     assert min(fired[:steps, cells].sum() for cells in blueprint.slices().values()) > 100
 
 

@@ -241,8 +241,8 @@ def test_a_single_figure_takes_only_its_own_jobs(fresh):
     assert (jobs["sweep"], jobs["figure"], jobs["table"]) == (2, 1, 0)
     due = set(re.findall(r"output: results/.cache/simulate/(\w+)", output))
     specs = [fresh.path / spec_path(key) for key in due]
-    # Two points have a first realization that the example sweep uses alone, and so two batches.
-    assert sum(len(load_spec(path)["batches"]) for path in specs) == 9 + 10 + 2
+    # Four points have a first realization that another sweep uses alone, and so two batches.
+    assert sum(len(load_spec(path)["batches"]) for path in specs) == 9 + 10 + 4
     assert jobs["cells"] == 3  # two of its points are the example sweep's too
     assert "figure3 needs a sweep named asynchronous_sigma" in fresh.run("figure3", fails=True)
 

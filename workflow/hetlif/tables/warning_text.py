@@ -46,6 +46,6 @@ def _told(group: Sequence[Note]) -> str:
     if not more:
         return str(first)
     text = f"{str(first).rstrip('.')}. The same cause also affects {'; '.join(more)}."
-    if any(one.where for one in others):
+    if any((one.subject, one.where) != (first.subject, first.where) for one in others if one.where):
         text += " Each sweep's summary names the points in its warnings."
     return " ".join(text.splitlines())

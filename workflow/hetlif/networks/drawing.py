@@ -93,8 +93,11 @@ def _correlated_at_once(
     if not moving or population.size <= len(stems):
         return {}
     place = {stem: at for at, stem in enumerate([*staying, *moving])}
-    pairs = sorted((*sorted([place[x.first], place[x.second]]), x.correlation) for x in ties)
-    wanted = {(first, second): value or 0.0 for first, second, value in pairs}
+    wanted = {}
+    for tie in ties:
+        first, second = sorted([place[tie.first], place[tie.second]])
+        wanted[first, second] = tie.correlation or 0.0
+    wanted = dict(sorted(wanted.items()))
     scores = [population.stream(stem).of(seed).standard_normal(population.size) for stem in moving]
     dealt = dealt_out([values[x] for x in staying], [values[x] for x in moving], scores, wanted)
     return dict(zip(moving, dealt, strict=True))

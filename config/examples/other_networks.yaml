@@ -3,6 +3,7 @@
 # The spreads are the paper's: an SD of 0.29 for q, and for the threshold 8% of its height above rest.
 study: other_networks
 simulation: {duration_s: 2, realizations: 2}
+theories: []
 outputs: [other_networks]
 
 sweeps:
@@ -10,6 +11,7 @@ sweeps:
     network: brunel
     fixed: {spread_q: 0.29, spread: 1.6}
     vary: {rho: [-0.8, 0, 0.8], seed: [1, 2, 3, 4, 5]}
+    causes: true
     figures: false
   brunel_fast:
     <<: *question

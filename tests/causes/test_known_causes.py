@@ -285,3 +285,14 @@ def test_measured_cells_have_their_columns_as_causes(tmp_path):
     run = simulated({"e": cells | {"cells": str(tmp_path / "cells.csv")}})
     exact = shapley(lambda threshold_mv, tau_m_ms: rate_hz(15, threshold_mv + 60, tau_m_ms), table)
     assert shares(hetlif.causes(run)) == pytest.approx(exact, abs=POINTS)
+
+
+def test_drawn_wiring_is_that_of_the_runs_seed():
+    link = LINK | {"probability": 0.1, "weight_mv": {"lognormal": {"mean": 0.05, "sd": 0.02}}}
+    network = hetlif.network({"populations": listeners(), "projections": [link]} | JUMP)
+    cells = hetlif.draw_cells(network, seed=2)
+    run = hetlif.simulate(network, cells, 2, 3, seed=3, warmup_s=0.1)
+    synapses = hetlif.draw_synapses(network, cells, seed=3)
+    sent_hz = run.rate_s.mean("realization").values[synapses.source]
+    heard = np.bincount(synapses.target, synapses.weight * sent_hz)
+    assert np.corrcoef(hetlif.causes(run).wiring_e, heard)[0, 1] > 0.999

@@ -116,10 +116,11 @@ def test_the_sign_of_the_input_decides_what_correlation_does(weight_mv, found):
     sweep = hetlif.run_sweep(
         network=file,
         vary={"rho": [-0.8, 0, 0.8], "seed": [1, 2, 3]},
+        causes=True,
         simulation={"duration_s": 1, "warmup_s": 0.1, "realizations": 2},
     )
     (row,) = other_networks.build({"mine": hetlif.summarize(sweep)}).itertuples()
-    assert (row.by_slope, row.found, row.verdict) == (found, found, "predicted")
+    assert (row.predicted, row.found, row.verdict) == (found, found, "predicted")
 
 
 def test_neo_gets_a_file_s_populations_and_quantities():

@@ -67,7 +67,11 @@ def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
         ax.set_axis_off()
         ax.text(0.5, 0.5, "No causes were found.", ha="center", transform=ax.transAxes)
         numbers[ax] = series("no causes", value=np.nan)
-    lacking = [one.label for one in populations if one not in shown]
+    lacking = [
+        one.label
+        for one in populations
+        if any(point[f"share_{one.name}"].isnull().all() for point in points)
+    ]
     legend_below(figure, _notes(summary, one_draw, lacking, bool(shown)))
     return figure, lettered(figure, numbers)
 
@@ -180,5 +184,7 @@ def _notes(
         place = f" at {point_words(one_draw)}" if point_words(one_draw) else ""
         notes += [f"{bars}.", f"Dots are the cells{place}, and lines the fitted rate."]
     if lacking:
-        notes.append(f"The warnings say why the {' and '.join(lacking)} cells have no causes.")
+        notes.append(
+            f"The warnings say why shares of the {' and '.join(lacking)} cells are missing."
+        )
     return notes

@@ -1,7 +1,7 @@
 """The paper's question, asked of other networks: does correlation widen or narrow the spread?
 
-To first order a cell's rate is a q + b theta, with b < 0. Their covariance adds 2 a b cov(q, theta)
-to the variance of rates, so correlation should narrow the spread where a > 0, and else widen it.
+The causes of the uncorrelated network predict the answer, which is then set beside the simulated
+one. They also say how much of the spread a correlation of q and the threshold could act on.
 """
 
 from collections.abc import Mapping
@@ -9,71 +9,98 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 
-from hetlif.analysis.intervals import DRAW, Estimate, mean_over_draws
+from hetlif.analysis.intervals import Estimate, mean_over_draws
+from hetlif.errors import InputError
 from hetlif.figures.legends import legend_below
-from hetlif.figures.plotted import Drawn, lettered, series
-from hetlif.figures.style import BLUE, GREY, VERMILION, new_figure
+from hetlif.figures.plotted import Drawn, joined, lettered, series
+from hetlif.figures.style import BLACK, BLUE, GREY, ORANGE, SKY, VERMILION, new_figure, plain
 from hetlif.study.figure_settings import FigureStyle
 from hetlif.study.sweeps.estimates import FAILED
 
 _WORDS = {1: "widens", -1: "narrows", 0: "unresolved"}
-_COLOURS = {"widens": VERMILION, "narrows": BLUE, "unresolved": GREY}
-
-
-def slope_in_q(summary: xr.Dataset) -> xr.DataArray:
-    """Return each draw's a in Hz, by least squares on q and the threshold, at the rho nearest 0."""
-    middle = summary.sel(rho=0, method="nearest")
-    slopes = []
-    for _, draw in middle.groupby(DRAW):
-        rate, q, threshold = (draw[x].values.ravel() for x in ("rate_e", "q", "threshold_e_mv"))
-        slopes.append(np.linalg.lstsq(np.c_[q, threshold, np.ones(q.size)], rate)[0][0])
-    return xr.DataArray(slopes, dims=DRAW)
+_SHARES = {
+    "q": ("input strength q", BLUE),
+    "threshold_mv": ("threshold", SKY),
+    "wiring": ("wiring", ORANGE),
+}
 
 
 def build(summaries: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """Return a row for each network, with 95% intervals over draws. Changes are paired by draw."""
-    rows = []
-    for name, summary in summaries.items():
-        ends = _readable(summary).sortby("rho").isel(rho=[0, -1])
-        estimates = {
-            "slope_q": mean_over_draws(slope_in_q(summary)),
-            "sd_change": mean_over_draws(ends.sd_corrected_e.diff("rho").squeeze("rho")),
-            "mean_change": mean_over_draws(ends.mean_e.diff("rho").squeeze("rho")),
-        }
-        predicted, found = -_sign(estimates["slope_q"]), _sign(estimates["sd_change"])
-        verdict = {1: "predicted", -1: "not predicted", 0: "undetermined"}[predicted * found]
-        rows.append(
-            {"network": name, "sd_first_hz": float(ends.sd_corrected_e.isel(rho=0).mean())}
-            | {
-                f"{measure}{part}_hz": float(value)
-                for measure, estimate in estimates.items()
-                for part, value in zip(("", "_low", "_high"), estimate, strict=True)
-            }
-            | {"by_slope": _WORDS[predicted], "found": _WORDS[found], "verdict": verdict}
-        )
-    return pd.DataFrame(rows)
+    return pd.DataFrame([_row(name, summary) for name, summary in summaries.items()])
+
+
+def _row(name: str, summary: xr.Dataset) -> dict[str, object]:
+    if "cause" not in summary.dims:
+        raise InputError(f"other_networks needs the causes of {name}. Give it causes: true.")
+    measures = ["mean_e", "sd_corrected_e", "share_e", "slope_e", "correlation_effect_e"]
+    readable = summary[measures].where(~summary.state.isin(FAILED)).sortby("rho")
+    middle = readable.sel(rho=0, method="nearest")
+    change = readable.isel(rho=-1) - readable.isel(rho=0)
+    estimates = {
+        "slope_q": middle.slope_e.sel(cause="q"),
+        "predicted_change": middle.correlation_effect_e.sel(cause="q", other="threshold_mv"),
+        "sd_change": change.sd_corrected_e,
+        "mean_change": change.mean_e,
+    }
+    row: dict[str, object] = {"network": name, "sd_hz": float(middle.sd_corrected_e.mean())}
+    for cause in _SHARES:
+        share = mean_over_draws(middle.share_e.sel(cause=cause))
+        row |= _columns(f"share_{cause.removesuffix('_mv')}", share, "")
+    for measure, values in estimates.items():
+        row |= _columns(measure, mean_over_draws(values), "_hz")
+    for column, measure in (("predicted", "predicted_change"), ("found", "sd_change")):
+        _, low, high = mean_over_draws(estimates[measure])
+        row[column] = _WORDS[int(low > 0) - int(high < 0)]
+    if "unresolved" in (row["predicted"], row["found"]):
+        return row | {"verdict": "undetermined"}
+    return row | {"verdict": "predicted" if row["predicted"] == row["found"] else "not predicted"}
+
+
+def _columns(name: str, estimate: Estimate, unit: str) -> dict[str, float]:
+    parts = zip(("", "_low", "_high"), estimate, strict=True)
+    return {f"{name}{part}{unit}": float(value) for part, value in parts}
 
 
 def draw(summaries: Mapping[str, xr.Dataset], style: FigureStyle) -> Drawn:
-    """Return a panel for each network, with its SD of E rates against the correlation."""
-    figure, numbers = new_figure(style, aspect=0.55, least_lines=26), {}
-    axes = figure.subplots(2, len(summaries) // 2).flat
-    for ax, row in zip(axes, build(summaries).to_dict("records"), strict=True):
-        summary = _readable(summaries[row["network"]]).sortby("rho")
-        sd, low, high = mean_over_draws(summary.sd_corrected_e)
-        look = {"color": _COLOURS[row["by_slope"]], "label": f"by its slope: {row['by_slope']}"}
-        ax.errorbar(summary.rho, sd, [sd - low, high - sd], fmt="o-", **look)
-        ax.set(title=f"{row['network']}, a = {row['slope_q_hz']:.1f} Hz", ylim=(0, None))
-        ax.set(xlabel="Correlation of q and threshold", ylabel="SD of E rates (Hz)")
-        numbers[ax] = series(row["network"], rho=summary.rho, sd_hz=sd, low_hz=low, high_hz=high)
-    legend_below(figure, ["a is the slope of the rate in q. Bars: 95% intervals over draws."])
+    """Return each network's shares, beside the predicted and the simulated change of its SD."""
+    table = build(summaries).sort_values("share_wiring")
+    figure = new_figure(style, aspect=0.33, least_lines=18)
+    left, right = figure.subplots(1, 2, sharey=True)
+    numbers = {left: _shares(left, table), right: _changes(right, table)}
+    left.set_yticks(range(len(table)), [plain(name.replace("_", ", ")) for name in table.network])
+    left.invert_yaxis()
+    legend_below(figure, ["Lines are 95% intervals over draws."])
     return figure, lettered(figure, numbers)
 
 
-def _readable(summary: xr.Dataset) -> xr.Dataset:
-    return summary[["mean_e", "sd_corrected_e"]].where(~summary.state.isin(FAILED))
+def _shares(ax: Axes, table: pd.DataFrame) -> pd.DataFrame:
+    start, frames = np.zeros(len(table)), []
+    for cause, (words, colour) in _SHARES.items():
+        percent = 100 * table[f"share_{cause.removesuffix('_mv')}"].to_numpy()
+        ax.barh(range(len(table)), percent, 0.6, start, color=colour, label=words)
+        frames.append(series(words, network=table.network, share_percent=percent))
+        start = start + percent
+    ax.set(xlabel="Share of the variance of E rates (%)", xlim=(0, 100))
+    return joined(frames)
 
 
-def _sign(estimate: Estimate) -> int:
-    return int(estimate.low > 0) - int(estimate.high < 0)
+def _changes(ax: Axes, table: pd.DataFrame) -> pd.DataFrame:
+    frames = []
+    for measure, words, colour, shift in (
+        ("predicted_change", "predicted", VERMILION, -0.15),
+        ("sd_change", "simulated", BLACK, 0.15),
+    ):
+        change, low, high = (
+            100 * table[f"{measure}{part}_hz"] / table.sd_hz for part in ("", "_low", "_high")
+        )
+        places = np.arange(len(table)) + shift
+        reach = [change - low, high - change]
+        ax.errorbar(change, places, xerr=reach, fmt="o", color=colour, label=words)
+        columns = {"change_percent": change, "low_percent": low, "high_percent": high}
+        frames.append(series(words, network=table.network, **columns))
+    ax.axvline(0, color=GREY, linewidth=0.5)
+    ax.set_xlabel("Change of the SD with correlation (%)")
+    return joined(frames)

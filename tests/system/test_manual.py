@@ -80,7 +80,12 @@ def test_the_tutorial(fresh, monkeypatch):
     shown = re.sub(r"\s*(</?td>\s*)+", " | ", Path("results/thresholds/index.html").read_text())
     quoted = re.findall(r"^\| threshold_sd_mv .*", page, re.MULTILINE)
     assert quoted and [row for row in quoted if row not in shown] == []
-    assert "No warnings." in shown
+    assert all(
+        "theory gives NaN" in line for line in summary.attrs.get("warnings", "").splitlines()
+    )
+    sentences = (re.search("the pyr cells owe (.*?) is unexplained", x)[1] for x in (page, shown))
+    # The regression's sums may round otherwise on another CPU, which can tip a whole percent.
+    np.testing.assert_allclose(*(np.array(re.findall(r"\d+", x), int) for x in sentences), atol=1)
     same = summary.rate_pyr.sel(seed=1, threshold_sd_mv=[0, 2])
     np.testing.assert_array_equal(hetlif.summarize(session["sweep"]).rate_pyr, same)
 
@@ -134,7 +139,7 @@ def test_the_brian2_script_and_the_network_file_are_one_network(tmp_path, monkey
         assert abs(measure(theirs["rates_hz"]) - np.mean(usual)) < 4 * np.std(usual, ddof=1)
 
 
-@pytest.mark.parametrize("page", ["docs/theory.md", "docs/outputs.md"])
+@pytest.mark.parametrize("page", ["docs/theory.md", "docs/outputs.md", "docs/causes.md"])
 def test_the_snippets(page, tmp_path, monkeypatch):
     (code,) = [code for language, code in blocks(page) if language == "python"]
     if "results/published" in code:

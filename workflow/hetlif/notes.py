@@ -76,7 +76,7 @@ _WORDING = {
         "{least:.0%} of the variance of their rates. More cells may help, unless the rates rest "
         "on something else, such as the timing of spikes.",
         "causes_unsure": "the {population} cells' shares are NaN{where}: one has a standard error "
-        "of {error:.0%}, as happens where correlated causes nearly cancel. Simulate longer, or "
+        "of {error:.1%}, as happens where correlated causes nearly cancel. Simulate longer, or "
         "with more cells.",
         "causes_tangled": _NO_CAUSES + "{cause} follows almost exactly from their other "
         "quantities, so no cell shows what it does alone. Weaken the correlation, or write it as "

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-# The six shipped networks, each at the settings for which its file gives a reference.
+# Six shipped networks, each at the settings for which its file gives a reference.
 study: networks
 theories: []   # theories.yaml has the networks that a theory covers
 

@@ -98,7 +98,7 @@ CLOCKS = {
     [
         (kicked(5, 150), "large_events"),
         (SLOW, "slow_input"),
-        (inhibited(delay_ms=5), "unstable"),
+        (inhibited(delay_ms=8), "unstable"),
         (CLOCKS, "timed_input"),
     ],
 )

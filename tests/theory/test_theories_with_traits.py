@@ -59,6 +59,10 @@ PARTS = {
     "sum": ({"projections.0.weight_ns": "0.15 * target.hub + 1e-4 * source.index"}, ALONE),
     "in_degree": ({"projections.0.in_degree": "40 * target.hub"}, ALONE),
     "prefer": (UNEQUAL_I | {"projections.0.prefer": "exp(source.hub * (4 * target.x - 2))"}, ALONE),
+    "total": (
+        UNEQUAL_I | {"projections.0": FROM_I | {"total": 9000, "prefer": "source.hub"}},
+        ALONE,
+    ),
     "probability": ({"projections.0": FROM_I | {"probability": "0.1 + 0.2 * target.x"}}, ALONE),
     "delay": (
         {"projections.0.delay_ms": "1 + target.x", "populations.e.threshold_mv": "-52 + 3 * x"},

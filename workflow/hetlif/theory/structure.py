@@ -42,7 +42,7 @@ _KNOWN_FIELDS: dict[type, set[str]] = {
     },
     InDegree: {"in_degree", "draws_itself", "prefer"},
     Probability: {"probability"},
-    Total: {"total"},
+    Total: {"total", "prefer"},
     Listed: {"rows", "table"},
 }
 # The same holds for the cells' quantities.

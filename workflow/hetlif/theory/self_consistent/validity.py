@@ -19,9 +19,10 @@ from hetlif.theory.self_consistent.timing import Timed
 _SILENT_HZ = 0.01
 # A typical event may move v by this share of the way from reset to threshold.
 _LARGEST_EVENT = 0.25
-# A rhythm grows if it comes back with a gain of 1. The gain is worked out for white noise, and is
-# too low where the noise is slower than the membrane, or where the mean input is so many SDs above
-# threshold that cells fire like clocks. There it has a lower limit.
+# A rhythm grows if it comes back with a gain of 1, and just past that it seldom moves the rates.
+_HIGHEST_GAIN = 1.1
+# The gain is worked out for white noise, and is too low where the noise is slower than the
+# membrane, or where the mean input is so many SDs above threshold that cells fire like clocks.
 _CLOCK_SDS, _LOWER_GAIN = 1.5, 0.8
 # The sources' timing is of first order too. It may change a mean or an SD by this share.
 _MOST_FROM_TIMING = 0.3
@@ -68,7 +69,7 @@ def _rhythm(solution: Timed, typical: list[Voltage], heard: np.ndarray) -> Note 
     gain = np.linalg.eigvals(solution.feedback[:, heard][:, :, heard]).real.max()
     has_clocks = any(_distance_sds(typical[one]) < -_CLOCK_SDS for one in heard)
     has_slow_noise = any(_over_noises(typical[one], typical[one].slowness) > 1 for one in heard)
-    limit = _LOWER_GAIN if has_clocks or has_slow_noise else 1
+    limit = _LOWER_GAIN if has_clocks or has_slow_noise else _HIGHEST_GAIN
     return note("unstable") if gain > limit else None
 
 

@@ -167,6 +167,21 @@ def test_a_table_of_synapses_has_the_share_of_its_mean_input(tmp_path):
     assert shares(found, "s") == pytest.approx({"bias_mv": 1}, abs=0.01)
 
 
+def test_an_expression_of_the_group_is_a_cause():
+    cells = CELL | {"groups": 4, "bias_mv": 15, "threshold_mv": normal(10, 0.5)}
+    own = simulated({"e": cells | {"bias_mv": "15 + group"}})
+    expected = shapley(rate_hz, columns_of(own, ["bias_mv", "threshold_mv"]))
+    assert shares(hetlif.causes(own)) == pytest.approx(expected, abs=POINTS)
+    heard = simulated({"e": cells}, inputs=[{"to": "e", "amplitude_mv": "target.group"}])
+    assert shares(hetlif.causes(heard))["wiring"] == pytest.approx(expected["bias_mv"], abs=POINTS)
+
+
+def test_a_noise_current_is_one_cause():
+    noise = {"noise_pa": {"uniform": {"low": 10, "high": 90}}, "capacitance_pf": 200}
+    found = hetlif.causes(uncoupled(size=300, bias_mv=9, **noise))
+    assert shares(found) == pytest.approx({"noise_pa": 1}, abs=POINTS)
+
+
 def test_an_input_to_some_groups_is_wiring():
     cells = CELL | {"groups": 4, "bias_mv": 15, "threshold_mv": normal(10, 0.5)}
     run = simulated({"e": cells}, inputs=[{"to": "e", "groups": [1], "amplitude_mv": 2}])

@@ -240,6 +240,22 @@ def test_a_single_volley_can_be_played():
     assert played.spikes["cell"].tolist() == [0, 1, 2]
 
 
+def test_noise_mv_means_the_same_beside_noise_pa():
+    noises = ("populations.e.noise_mv", "2 * hub"), ("populations.e.noise_pa", 40)
+    for weight in ("source.noise_mv * 1", "source.noise_mv + 0 * target.x"):
+        cells, synapses = wired(*noises, in_degree=3, weight_ns=weight)
+        np.testing.assert_allclose(cells.noise_e_mv, 2 * cells.hub_e)
+        np.testing.assert_allclose(synapses.weight, 2 * cells.hub_e[synapses.source.values], 1e-6)
+
+
+def test_a_negative_weight_may_be_0_for_nearly_all_sources():
+    jumps = {"from": "e", "to": "i", "receptor": "jump", "probability": 1}
+    jumps["weight_mv"] = "-0.1 * max(0, 1 - source.index)"
+    network = hetlif.network(changed(("receptors.jump", {}), ("projections", [jumps])))
+    synapses = hetlif.draw_synapses(network, hetlif.draw_cells(network))
+    np.testing.assert_allclose(synapses.weight, -0.1 * (synapses.source == 0))
+
+
 def link(**keys):
     return "projections", [LINK | keys]
 
@@ -264,7 +280,10 @@ def ties(*values):
         (link(in_degree=1, weight_ns="1 / source.x"), "no finite value for source 0"),
         (link(probability=1, prefer="source.x"), "#1.prefer: has no effect"),
         (link(in_degree=9, prefer="max(0, 3 - source.index)"), "only 3 sources of target 0"),
-        (link(total=9, prefer="target.x"), "0 for every source of target 0"),
+        (link(total=9, prefer="source.x * target.x"), "0 for every source of target 0"),
+        (link(total=9, prefer="target.hub"), "#1.prefer: .* no effect. Use source.NAME"),
+        (link(in_degree=9, prefer=2), "#1.prefer: .* no effect. Use source.NAME"),
+        (("populations.e.reset_mv", "threshold_mv - 10 + index / 79.85"), "such as cell 799"),
         (link(in_degree=1, to="lgn"), "#1.to: the poisson cells of lgn take no input"),
         (link(in_degree=1, weight_ns="max(source.x"), "put it in quotes"),
         (link(in_degree=1, short_term={"use": "source.hub", "tau_recovery_ms": 1}), "use: .*cell"),

@@ -47,6 +47,11 @@ def test_each_bin_has_the_mean_of_numpy_s_correlations():
     assert panel.get_title() == "B cells"
 
 
+def test_a_distance_may_use_pi():
+    middles = hetlif.summarize(swept(f"2 * pi * {DISTANCE}")).pair_distance.values
+    assert middles[0] + middles[-1] == pytest.approx(2 * np.pi * (1 / 40 + 39 / 40))
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

@@ -7,6 +7,7 @@ import numpy as np
 
 from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Population
+from hetlif.networks.formula import as_given
 from hetlif.networks.quantities import CELL_KINDS, QUANTITIES
 
 # For each population by its name: every quantity by its stem, its own traits, those of `derived`,
@@ -18,8 +19,9 @@ def derived(population: Population, own: Mapping[str, Any]) -> dict[str, Any]:
     """Return what follows from the cells' quantities, which may be arrays of any kind.
 
     `tau_m` is C / g_L where the leak is given. `resistance` is tau_m / C, in mV per pA, or 1 for
-    cells without a capacitance. `noise` is the whole noise as a voltage, and `fires_at` the
-    voltage that makes a spike. `tau_noise` is the cell's own `tau_m`, unless it is given.
+    cells without a capacitance. `noise` is the whole noise as a voltage, and `noise_voltage` the
+    part that was given as one. `fires_at` is the voltage that makes a spike. `tau_noise` is the
+    cell's own `tau_m`, unless it is given.
     """
     given = population.values
     tau_m = own["capacitance"] / own["g_leak"] if "g_leak" in given else own["tau_m"]
@@ -29,6 +31,7 @@ def derived(population: Population, own: Mapping[str, Any]) -> dict[str, Any]:
         "tau_noise": own["tau_noise"] if "tau_noise" in given else tau_m,
         "resistance": resistance,
         "noise": own["noise"] + resistance * own["noise_current"],
+        "noise_voltage": own["noise"],
         "fires_at": own[CELL_KINDS[population.kind].fires_at],
     }
 
@@ -77,12 +80,13 @@ def values_of_each_cell(blueprint: Blueprint, held: Mapping[Any, Any]) -> CellVa
     for one, own in zip(blueprint.populations, values.values(), strict=True):
         own |= {stem: np.broadcast_to(value, one.size) for stem, value in own.items()}
         for stem in one.formulas():
-            _check_values(one, stem, own[stem])
-        lowest = np.maximum(own["reset"], own["floor"])
-        if count := np.count_nonzero(lowest >= own["fires_at"]):
+            _check_values(one, stem, as_given(own, stem))
+        is_stuck = np.maximum(own["reset"], own["floor"]) >= own["fires_at"]
+        if count := np.count_nonzero(is_stuck):
             raise InputError(
-                f"{count} {one.label} cells would fire at or below reset, or their floor. Raise "
-                "the voltage at which they fire, or narrow or bound its distribution."
+                f"{count} {one.label} cells would fire at or below reset, or their floor, such as "
+                f"cell {is_stuck.argmax()}. Lower that, or raise the voltage at which they fire, "
+                "or narrow or bound its distribution."
             )
     return values
 

@@ -8,6 +8,7 @@ from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Population, Tie
 from hetlif.networks.cells import fixed_values, values_of_each_cell
 from hetlif.networks.distributions import Distribution
+from hetlif.networks.formula import as_given
 from hetlif.networks.formula_checks import check_formulas
 from hetlif.networks.joint_pairing import dealt_out
 from hetlif.networks.pairing import (
@@ -40,7 +41,7 @@ def with_formulas(blueprint: Blueprint, held: Values) -> Values:
     values = values_of_each_cell(blueprint, held)
     check_formulas(blueprint, values)
     return held | {
-        one.variables[stem].name: values[one.name][stem]
+        one.variables[stem].name: as_given(values[one.name], stem)
         for one in blueprint.populations
         for stem in one.formulas()
     }

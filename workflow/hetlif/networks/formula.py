@@ -17,6 +17,13 @@ Cells = Mapping[str, np.ndarray]
 NO_CELLS: Cells = {}
 
 
+def as_given(cells: Cells, stem: str) -> np.ndarray:
+    """Return a quantity as its key means it. The cells' "noise" also has that of noise_pa in it."""
+    if stem == "noise" and "noise_voltage" in cells:
+        return cells["noise_voltage"]
+    return cells[stem]
+
+
 @dataclass(frozen=True)
 class Formula:
     """An expression with the parameters put in, such as 0.5 * source.hub or threshold_mv - 10.
@@ -42,10 +49,15 @@ class Formula:
         """The stem of each name that it uses: "trait_hub" for hub, source.hub or target.hub."""
         return {name: stem_of(name.rpartition(".")[2]) for name in sorted(names_in(self.text))}
 
+    @property
+    def uses_place(self) -> bool:
+        """Whether it tells cells apart by their `index` or their `group`."""
+        return not {"index", "group"}.isdisjoint(self.stems.values())
+
     def of(self, cells: Cells) -> np.ndarray:
         """Return each cell's value. These cells stand for its `source` or its `target` too."""
-        values = on_arrays(self.text, {name: cells[stem] for name, stem in self.stems.items()})
-        values = np.broadcast_to(values, cells["index"].shape)
+        arrays = {name: as_given(cells, stem) for name, stem in self.stems.items()}
+        values = np.broadcast_to(on_arrays(self.text, arrays), cells["index"].shape)
         return self._checked(values, lambda at: f"cell {at[0]}")
 
     def of_pairs(
@@ -55,17 +67,23 @@ class Formula:
 
         The pairs at the index `skip`, which cannot be linked, get 0.
         """
-        arrays = {
-            name: sources[stem][source] if name.startswith("source.") else targets[stem][target]
-            for name, stem in self.stems.items()
-        }
+        values = self.unchecked_of_pairs(sources, targets, source, target)
         source, target = np.broadcast_arrays(source, target)
-        values = on_arrays(self.text, arrays)
         if np.shape(values) != source.shape:
             values = np.broadcast_to(values, source.shape).copy()
         if len(skip):
             values[skip] = 0
         return self._checked(values, lambda at: f"source {source[at]} and target {target[at]}")
+
+    def unchecked_of_pairs(
+        self, sources: Cells, targets: Cells, source: np.ndarray, target: np.ndarray
+    ) -> Any:
+        """Return what the text gives for each pair, with no bounds and no `scale`."""
+        arrays = {}
+        for name, stem in self.stems.items():
+            cells, chosen = (sources, source) if name.startswith("source.") else (targets, target)
+            arrays[name] = as_given(cells, stem)[chosen]
+        return on_arrays(self.text, arrays)
 
     def by_end(self) -> dict[str, list[str]] | None:
         """Return the factors of the "source" and those of the "target", if it is their product."""
@@ -84,7 +102,7 @@ class Formula:
         products = {}
         for end, cells in (("source", sources), ("target", targets)):
             text = " * ".join(f"({factor})" for factor in texts[end]) or "1"
-            arrays = {name: cells[self.stems[name]] for name in names_in(text)}
+            arrays = {name: as_given(cells, self.stems[name]) for name in names_in(text)}
             products[end] = np.full(cells["index"].size, on_arrays(text, arrays))
         # The product is at its extremes, or NaN, where the factors are.
         source, target = (np.array([x.argmin(), x.argmax()]) for x in products.values())

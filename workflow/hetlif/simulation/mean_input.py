@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetlif.networks.arithmetic import on_arrays
 from hetlif.networks.blueprint import Blueprint, Population, Projection, Receptor, ShortTerm
 from hetlif.networks.cells import CellValues
 from hetlif.networks.distributions import Varying, quantiles
@@ -118,11 +117,7 @@ def _of_pairs(
     formula: Formula, sources: Cells, targets: Cells, source: np.ndarray, target: np.ndarray
 ) -> np.ndarray:
     """As `Formula.of_pairs`, but refusing nothing, since few of these pairs are linked."""
-    arrays = {
-        name: sources[stem][source] if name.startswith("source.") else targets[stem][target]
-        for name, stem in formula.stems.items()
-    }
-    values = on_arrays(formula.text, arrays)
+    values = formula.unchecked_of_pairs(sources, targets, source, target)
     return np.where((values >= formula.low) & (values <= formula.high), values, 0)
 
 

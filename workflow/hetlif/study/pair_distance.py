@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from hetlif.errors import suggestion
-from hetlif.networks.arithmetic import expression, names_in
+from hetlif.networks.arithmetic import CONSTANTS, expression, folded, names_in
 from hetlif.networks.blueprint import Blueprint, Population
 from hetlif.networks.formula import Formula
 from hetlif.networks.quantities import key_of
@@ -18,12 +18,12 @@ def distance_labels(
     if "statistics" not in record:
         raise ValueError("correlations need record: [statistics]. Add that.")
     text = str(expression(given))
-    names = names_in(text)
+    names = names_in(text) - CONSTANTS.keys()
     if {name.rpartition(".")[0] for name in names} != {"source", "target"}:
         raise ValueError(
             "takes numbers, and traits or quantities of both cells, as in abs(source.x - target.x)."
         )
-    if not populations_with(Formula(text), blueprints):
+    if not populations_with(distance_formula(text), blueprints):
         known = {key_of(stem) for one in blueprints[0].cell_populations for stem in _own_stems(one)}
         used = sorted({name.partition(".")[2] for name in names})
         unknown = next((name for name in used if name not in known), used[0])
@@ -32,6 +32,11 @@ def distance_labels(
             f"{suggestion(unknown, known)}"
         )
     return {KEY: text}
+
+
+def distance_formula(text: str) -> Formula:
+    """Return the distance as a formula, with pi put in."""
+    return Formula(folded(text, CONSTANTS), key=KEY)
 
 
 def populations_with(distance: Formula, blueprints: Sequence[Blueprint]) -> list[Population]:

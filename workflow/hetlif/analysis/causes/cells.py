@@ -15,7 +15,7 @@ from hetlif.errors import InputError
 from hetlif.networks.blueprint import Blueprint, Population
 from hetlif.networks.cells import CellValues
 from hetlif.networks.distributions import Distribution
-from hetlif.networks.formula import Formula
+from hetlif.networks.formula import Formula, as_given
 from hetlif.networks.wiring_rules import Listed
 from hetlif.simulation.feeds import cell_gains, feeds_of
 from hetlif.simulation.heard import heard_name, heard_through
@@ -61,7 +61,7 @@ def differing_causes(population: Population, values: CellValues) -> dict[str, np
     """Return each of a population's own causes in which its cells differ."""
     found = {}
     for name, stem in own_causes(population).items():
-        column = np.array(values[population.name][stem])
+        column = np.array(as_given(values[population.name], stem))
         if np.isfinite(column).all() and column.std() > _ALIKE_QUANTITIES * np.abs(column).mean():
             found[name] = column
     return found
@@ -115,7 +115,8 @@ def _unequal_gains(
 ) -> list[np.ndarray]:
     """Return what else differs in how cells are reached, other than through their own causes.
 
-    That is an outside input's drawn weight, its choice of groups, or an expression of `index`.
+    That is an outside input's drawn weight, its choice of groups, or an expression of `index`
+    or `group`.
     """
     found, settings = [], list[object]()
     gains = cell_gains(blueprint, values, seed)
@@ -128,7 +129,7 @@ def _unequal_gains(
     for receptor in blueprint.receptors_of(population):
         settings += [receptor.own_decay_ms, receptor.own_rise_ms]
     for setting in settings:
-        if isinstance(setting, Formula) and "index" in setting.stems.values():
+        if isinstance(setting, Formula) and setting.uses_place:
             found.append(setting.of(values[population.name]).astype(float))
     return found
 

@@ -9,11 +9,12 @@ WIRING = "wiring"
 def own_causes(population: Population) -> dict[str, str]:
     """Return the stem of each quantity or trait that could be a cause, by its name in the file.
 
-    An expression of other quantities only passes their effect on. One of `index` brings its own.
+    An expression of other quantities only passes their effect on. One of `index` or `group`
+    brings its own.
     """
     formulas, stems = population.formulas(), {}
     for stem in population.variables:
-        if stem in formulas and "index" not in formulas[stem].stems:
+        if stem in formulas and not formulas[stem].uses_place:
             continue
         if population.quantity(stem).is_whole:  # it only names a group
             continue

@@ -139,7 +139,7 @@ def _kept(blueprint: Blueprint, stated: Stated, names: list[str]) -> Iterator[st
             yield name_of(blueprint, place)
     for name in names:
         population = blueprint.population(name)
-        by_index = [x for x, one in population.formulas().items() if "index" in one.stems.values()]
+        by_index = [x for x, one in population.formulas().items() if one.uses_place]
         for stem in (*population.measured, *by_index):
             yield name_of(blueprint, (name, stem))
 

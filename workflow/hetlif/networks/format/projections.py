@@ -9,7 +9,7 @@ import numpy as np
 
 from hetlif.checked import within
 from hetlif.networks import wiring_rules
-from hetlif.networks.arithmetic import MAX_VALUE
+from hetlif.networks.arithmetic import MAX_VALUE, evaluated, factors_of, names_in
 from hetlif.networks.blueprint import Population, Projection, Receptor, ShortTerm
 from hetlif.networks.distributions import Distribution, Varying, typical
 from hetlif.networks.format.entry import Entry, scaled
@@ -81,7 +81,7 @@ def weight_of(entry: Entry, receptor: Receptor, target: Population) -> Varying:
         refuse_volts(entry, f"receptor: {receptor.name}.reversal_mv", receptor.reversal, target)
     weight = entry.varying(key) if given else 1.0
     if isinstance(weight, Formula):
-        is_positive = is_conductance or weight.typical >= 0
+        is_positive = is_conductance or (weight.typical or _coefficient(weight)) >= 0
         weight = replace(weight, low=0.0) if is_positive else replace(weight, high=0.0)
     elif given and is_conductance:
         if typical(weight) < 0:
@@ -97,6 +97,11 @@ def weight_of(entry: Entry, receptor: Receptor, target: Population) -> Varying:
                 "one sign, or a `low` and a `high` that allow both.",
             )
     return scaled(weight, 1 / receptor.peak)
+
+
+def _coefficient(weight: Formula) -> float:
+    """Return the product of its constant factors: the sign of a weight that is nearly always 0."""
+    return math.prod(evaluated(text, {}) for text in factors_of(weight.text) if not names_in(text))
 
 
 def projections_of(
@@ -156,11 +161,17 @@ def _rule(entry: Entry, key: str, source: Population, target: Population) -> wir
 
 
 def _preference(entry: Entry) -> Formula | None:
-    """Return `prefer`, unless it is the same for every pair."""
-    prefer = entry.each("prefer", 0, MAX_VALUE) if "prefer" in entry else 1.0
-    if not prefer:
-        entry.refuse("prefer", "is 0 for every source. Give more.")
-    return prefer if isinstance(prefer, Formula) else None
+    """Return `prefer`, if it is given. It chooses among the sources of each target."""
+    if "prefer" not in entry:
+        return None
+    prefer = entry.each("prefer", 0, MAX_VALUE)
+    if not isinstance(prefer, Formula) or not any(x.startswith("source.") for x in prefer.stems):
+        entry.refuse(
+            "prefer",
+            "is the same for all of a target's sources, so it has no effect. Use source.NAME in "
+            "it. To give some targets more synapses, use target.NAME in an in_degree.",
+        )
+    return prefer
 
 
 def _in_degree(entry: Entry, source: Population, is_recurrent: bool) -> Any:

@@ -11,7 +11,7 @@ from hetlif.metadata import label
 from hetlif.networks.blueprint import Population
 from hetlif.networks.formula import Cells, Formula
 from hetlif.storage.blueprints import dimensions, of_points
-from hetlif.study.pair_distance import KEY, populations_with
+from hetlif.study.pair_distance import KEY, distance_formula, populations_with
 from hetlif.study.sweeps.coordinates import over_points, with_error
 
 BINS = 20
@@ -40,7 +40,7 @@ def pair_summary(sweep: xr.Dataset) -> xr.Dataset:
     """
     if KEY not in sweep.attrs:
         return xr.Dataset()
-    distance, blueprints = Formula(sweep.attrs[KEY], key=KEY), of_points(sweep)
+    distance, blueprints = distance_formula(sweep.attrs[KEY]), of_points(sweep)
     populations = populations_with(distance, list(blueprints.values.flat))
     populations = [one for one in populations if f"count_{one.name}" in sweep]
     samples = {one.name: _samples(sweep, one, distance) for one in populations}

@@ -256,6 +256,19 @@ def test_a_negative_weight_may_be_0_for_nearly_all_sources():
     np.testing.assert_allclose(synapses.weight, -0.1 * (synapses.source == 0))
 
 
+@pytest.mark.parametrize(("rows", "pairs"), [(800, 1), (800, 2), (300, 2)])
+def test_measured_cells_keep_their_rows_whichever_a_correlation_names_first(rows, pairs):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"bias_mv": rng.normal(9, 1, rows), "noise_mv": rng.uniform(1, 3, rows)})
+    keys = [{"between": ["hub", name], "value": 0.5} for name in table.columns[:pairs]]
+    file = changed(("populations.e.cells", table), ("populations.e.correlations", keys))
+    cells = hetlif.draw_cells(hetlif.network(file))
+    for own in (cells.bias_e_mv, cells.noise_e_mv)[:pairs]:
+        assert np.corrcoef(cells.hub_e, own)[0, 1] == pytest.approx(0.5, abs=0.02)
+    if rows == cells.sizes["cell"]:
+        np.testing.assert_allclose(cells.bias_e_mv, table.bias_mv)
+
+
 def link(**keys):
     return "projections", [LINK | keys]
 

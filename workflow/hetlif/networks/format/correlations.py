@@ -1,6 +1,7 @@
 """The correlations among a population's quantities and traits, as a Blueprint has them."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from hetlif.checked import SettingError, within
 from hetlif.errors import suggestion
@@ -30,6 +31,25 @@ def ties_of(entry: Entry, traits: Collection[str]) -> tuple[Tie, ...]:
             value = None if keys["value"] is None else one.number("value", -1, 1)
             found.append(Tie(first, second, value, keys.get("pairing", "reorder")))
     return tuple(found)
+
+
+def keeping_rows(population: Population) -> Population:
+    """Return it with each correlation of a drawn and a measured quantity dealing out the drawn one.
+
+    Moving a table's rows would part its cells from their synapses and groups, and undo earlier
+    correlations. Only rows that are picked at random, for a lone correlation, are free to move.
+    """
+    are_the_cells = any(column.size == population.size for column in population.measured.values())
+    if not are_the_cells and len(population.correlations) < 2:
+        return population
+    ties = []
+    for tie in population.correlations:
+        is_drawn = tie.first not in population.measured and tie.first not in population.formulas()
+        if is_drawn and tie.second in population.measured:
+            ties.append(tie._replace(first=tie.second, second=tie.first))
+        else:
+            ties.append(tie)
+    return replace(population, correlations=tuple(ties))
 
 
 def check_ties(population: Population) -> None:

@@ -10,7 +10,7 @@ from hetlif.checked import SettingError, within
 from hetlif.networks.arithmetic import names_in
 from hetlif.networks.blueprint import Population, Variable, label_of, suffix_of
 from hetlif.networks.distributions import Varying, typical
-from hetlif.networks.format.correlations import ties_of
+from hetlif.networks.format.correlations import keeping_rows, ties_of
 from hetlif.networks.format.entry import Entry
 from hetlif.networks.format.keys import CELL_KEYS, COURSE_KEYS
 from hetlif.networks.format.made_up import MadeUpCells
@@ -86,7 +86,7 @@ def population_of(
     if not is_source:
         start = {} if population.start is None else {"start_mv": population.start}
         _check_potentials(entry, population, given | start)
-    return population, cells
+    return keeping_rows(population), cells
 
 
 def _values(entry: Entry, written: Mapping[str, object], cells: MadeUpCells) -> dict[str, Varying]:

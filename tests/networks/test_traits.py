@@ -269,6 +269,17 @@ def test_measured_cells_keep_their_rows_whichever_a_correlation_names_first(rows
         np.testing.assert_allclose(cells.bias_e_mv, table.bias_mv)
 
 
+def test_few_cells_reach_a_set_of_correlations_with_every_seed():
+    network = hetlif.network(changed(("populations.e.size", 50), ("populations.i.size", 30)))
+    free = network.with_parameters(rho=0)
+    for seed in range(20):
+        cells = hetlif.draw_cells(network, seed=seed)
+        reached = np.corrcoef([cells.hub_i, cells.threshold_i_mv, cells.q_i])
+        np.testing.assert_allclose(reached[[0, 0, 1], [1, 2, 2]], [0.5, -0.3, 0], atol=0.02)
+    same_values = np.sort(hetlif.draw_cells(free, seed=seed).hub_i)
+    np.testing.assert_array_equal(np.sort(cells.hub_i), same_values)
+
+
 def link(**keys):
     return "projections", [LINK | keys]
 

@@ -2,6 +2,7 @@
 
 Normal scores get the wanted correlations, and each quantity's sorted values go to the cells in the
 order of its scores. Skewed values then miss, so the scores' correlations are corrected in rounds.
+Among few cells one value moves a correlation in jumps, so a last miss is mended by exchanges.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,6 +19,8 @@ _SWEEPS = 300
 _NEAR_ENOUGH = 1e-3
 # Scores with a correlation of exactly 1 would leave nothing to solve for.
 _STRONGEST = 0.9999
+# Each moving column gets at most so many exchanges, among at most so many cells.
+_EXCHANGES, _EXCHANGING_CELLS = 10, 200
 
 
 def can_hold(wanted: Wanted, count: int) -> bool:
@@ -57,7 +60,31 @@ def dealt_out(
         if miss < _NEAR_ENOUGH:
             break
         aims |= {pair: aims[pair] + value - reached[pair] for pair, value in wanted.items()}
-    return best
+    columns = np.array([*staying, *best])
+    for place in [*range(first, count)] * _EXCHANGES:
+        if _largest_miss(np.corrcoef(columns), wanted) <= CORRELATION_SLACK:
+            break
+        one, other = _best_exchange(columns, place, wanted)
+        columns[place, [one, other]] = columns[place, [other, one]]
+    return list(columns[first:])
+
+
+def _best_exchange(columns: np.ndarray, place: int, wanted: Wanted) -> np.ndarray:
+    """Return the two cells whose values in one column, if exchanged, most lower the squared misses.
+
+    With standardised columns a and b of n cells, their correlation falls by
+    (a_i - a_j) (b_i - b_j) / n.
+    """
+    size = columns.shape[1]
+    standard = (columns - columns.mean(axis=1, keepdims=True)) / columns.std(axis=1, keepdims=True)
+    cells = np.linspace(0, size - 1, min(size, _EXCHANGING_CELLS)).astype(int)
+    gaps = standard[:, cells, None] - standard[:, None, cells]
+    squared_misses = np.zeros((cells.size, cells.size))
+    for (a, b), value in wanted.items():
+        if place in (a, b):
+            miss = np.mean(standard[a] * standard[b]) - value
+            squared_misses += (miss - gaps[a] * gaps[b] / size) ** 2
+    return cells[list(divmod(squared_misses.argmin(), cells.size))]
 
 
 def _completed(wanted: Wanted, count: int) -> np.ndarray:

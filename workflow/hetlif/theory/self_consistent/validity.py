@@ -19,8 +19,8 @@ from hetlif.theory.self_consistent.timing import Timed
 _SILENT_HZ = 0.01
 # A typical event may move v by this share of the way from reset to threshold.
 _LARGEST_EVENT = 0.25
-# A rhythm grows if it comes back with a gain of 1, and just past that it seldom moves the rates.
-_HIGHEST_GAIN = 1.1
+# A rhythm grows if it comes back with a gain of 1.
+_HIGHEST_GAIN = 1.0
 # The gain is worked out for white noise, and is too low where the noise is slower than the
 # membrane, or where the mean input is so many SDs above threshold that cells fire like clocks.
 _CLOCK_SDS, _LOWER_GAIN = 1.5, 0.8

@@ -133,7 +133,8 @@ def _shares(name: str, experiment: Experiment, repeats: int) -> list[Row]:
     )
     cell_steps = blueprint.size * steps
     parts = {"cells": (cells, cell_steps, "cell and step")}
-    parts |= {"Poisson input": (inputs, cell_steps, "cell and step")} if levels.size else {}
+    if any(one.receptor for one in blueprint.inputs):
+        parts["Poisson input"] = inputs, cell_steps, "cell and step"
     parts |= {"spikes": (core - cells - inputs, arrivals, "arrival")}
     rows = []
     for part, (seconds, count, unit) in parts.items():

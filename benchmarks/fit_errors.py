@@ -32,7 +32,7 @@ ANY_RATES = {"quiet": np.linspace(1, 2, CELLS)}
 # A recording that was once called adequate had its median this far below the model's.
 MISFIT = 4.6 / 1.07
 CELL = {"size": CELLS, "tau_m_ms": 20, "rest_mv": 0, "reset_mv": 10, "noise_mv": 5}
-CELL |= {"bias_mv": "bias", "threshold_mv": {"normal": {"mean": 20, "sd": "spread", "low": 11}}}
+CELL |= {"bias_mv": "bias", "threshold_mv": {"normal": {"mean": 20, "sd": "spread", "low": 13}}}
 LEAKY = {"parameters": {"bias": 16, "spread": 1}, "populations": {"e": CELL}}
 # Each with its mean and its CV.
 LEFT_OUT = {"noise_e_mv": (5, 0.1), "tau_m_e_ms": (20, 0.15)}

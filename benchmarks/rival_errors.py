@@ -29,7 +29,7 @@ from hetlif.study.route import checked_cores
 from hetlif.tables.writing import write_table
 
 TABLE = Path(__file__).parents[1] / "results/published/benchmarks/tables/rival_errors.md"
-CELLS, SECONDS, RECORDINGS = 30, 900, 20
+CELLS, SECONDS, RECORDINGS = 30, 900, 10
 AT_REST = {"log_rate": -0.35, "log_gap": 0.45, "slow_share": 0.45, "log_drift": 3, "common": 0.4}
 GAMMA = "gamma trains with a CV of 1.7"
 # Each kind of recording, and the rival that is true of it. The spreads give rates a CV of 0.5.

@@ -135,6 +135,14 @@ def test_thresholds_with_resets_that_follow_fire_as_inputs_do():
     assert run.rate_e.std() > 5
 
 
+def test_no_spread_of_thresholds_leaves_too_little_room_for_white_noise():
+    noisy = {"populations": {"e": LEAKY["populations"]["e"] | {"noise_mv": 15}}}
+    del noisy["populations"]["e"]["tau_noise_ms"]
+    bank = plan_of(noisy, rivals="usual").banks["thresholds"]
+    (run,) = run_points([request_of(bank, **{FOLLOWING: 0})])
+    assert run.threshold_e_mv.min() < 10 and run.rate_e.mean() > 0
+
+
 def test_recorded_cells_may_be_a_mixture_of_populations_in_any_order():
     banks = [
         plan_of(TRAITS, free={"drive": [0, 1]}, population=names, nuisance=False).banks[""]

@@ -19,6 +19,8 @@ from hetlif.networks.distributions import Distribution, typical
 from hetlif.networks.formula import Formula
 from hetlif.networks.streams import Purpose, portable, stream
 from hetlif.networks.wiring_rules import InDegree
+from hetlif.simulation.departures import MOST_WHITE_STEP
+from hetlif.simulation.methods import white_step_sd
 
 # A cell lies at most so many SDs from the mean, so that no rare one makes a draw impossible.
 _FARTHEST = 3.5
@@ -98,7 +100,7 @@ def _last_changes(
     own = values_of(Blueprint((population,), (), ()), cells.variables)[population.name]
     found = {}
     if has_spread_thresholds:
-        found["reset"] = _resets(population, own, settings.get(FOLLOWING, 0))
+        found["reset"] = _resets(population, own, settings.get(FOLLOWING, 0), settings["dt_ms"])
     is_recorded = population.name in settings[CHANGES]["recorded"] and not population.is_source
     if is_recorded and ADDED_INPUT in settings:
         found["offset"] = np.full(population.size, own["offset"] + settings[ADDED_INPUT])
@@ -116,15 +118,19 @@ def _holding(population: Population, stems: Collection[str], unit: str) -> Popul
     return replace(population, values=values, variables=variables)
 
 
-def _resets(population: Population, own: Mapping[str, np.ndarray], share: float) -> np.ndarray:
+def _resets(
+    population: Population, own: dict[str, np.ndarray], share: float, dt_ms: float
+) -> np.ndarray:
     """Return resets that move by a share of their cell's change of threshold, and stay below it."""
     resets, given = own["reset"], population.values["reset"]
     if not (isinstance(given, Formula) and "theta" in given.stems.values()):
         resets = resets + np.clip(share, 0, 1) * (own["theta"] - population.value("theta"))
-    if population.kind == "leaky":
-        resets = np.minimum(resets, own["theta"] - gap_of(population) / 4)
-    else:
-        resets = np.minimum(resets, population.value("peak") - gap_of(population) / 4)
+    # The simulator refuses a reset that white noise can lift to the threshold in about one step.
+    gap = gap_of(population)
+    least_gaps = np.clip(
+        1.1 * white_step_sd(population, own, dt_ms) / MOST_WHITE_STEP, gap / 4, gap
+    )
+    resets = np.minimum(resets, own["fires_at"] - least_gaps)
     return np.maximum(resets, population.value("floor"))
 
 

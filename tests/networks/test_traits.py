@@ -280,6 +280,17 @@ def test_few_cells_reach_a_set_of_correlations_with_every_seed():
     np.testing.assert_array_equal(np.sort(cells.hub_i), same_values)
 
 
+def test_a_weight_may_have_the_wrong_sign_for_pairs_that_are_never_linked():
+    weight = "(source.group - 0.5) * (target.group - 0.5)"
+    _, synapses = wired(("populations.e.groups", 2), in_degree=5, groups="same", weight_ns=weight)
+    np.testing.assert_allclose(synapses.weight, 0.25, rtol=1e-6)
+
+
+def test_a_rise_time_with_a_factor_of_0_is_none():
+    file = changed(("receptors.ampa.tau_rise_ms", "rho * target.hub"))
+    assert hetlif.network(file, rho=0).blueprint.receptor("ampa").tau_rise_ms is None
+
+
 def link(**keys):
     return "projections", [LINK | keys]
 
@@ -294,7 +305,10 @@ def ties(*values):
     ("change", "words"),
     [
         (link(in_degree="9 * target.hubb"), "#1.in_degree: the population i has no trait.*'hub'"),
-        (link(in_degree="9 * source.hub"), "#1.in_degree: source.hub has no .* Use target.hub"),
+        (
+            link(in_degree="9 * source.hub"),
+            "#1.in_degree: source.hub has no .* and target.NAME only",
+        ),
         (link(probability="hub / 9"), "Write source.hub or target.hub"),
         (link(total="source.hub"), "#1.total: .* cannot differ between cells"),
         (link(probability="source.hub"), r"#1.probability: .* for source \d+ .* above 1"),
@@ -311,13 +325,16 @@ def ties(*values):
         (link(in_degree=1, to="lgn"), "#1.to: the poisson cells of lgn take no input"),
         (link(in_degree=1, weight_ns="max(source.x"), "put it in quotes"),
         (link(in_degree=1, short_term={"use": "source.hub", "tau_recovery_ms": 1}), "use: .*cell"),
-        (link(in_degree=1, short_term={"use": "target.x", "tau_recovery_ms": 1}), "Use source.x"),
+        (
+            link(in_degree=1, short_term={"use": "target.x", "tau_recovery_ms": 1}),
+            "and source.NAME only",
+        ),
         (("receptors.ampa.tau_decay_ms", "9 * target.x"), "ampa.tau_decay_ms: .* 0 for cell 0"),
         (("populations.e.threshold_mv", "reset_mv + 9"), "needs .* needs .*, in a circle"),
         (("populations.e.leak_ns", "200 / tau_m_ms"), "in a circle"),
         (("populations.e.bias_mv", "sqrt(x - 0.1)"), "e.bias_mv: .* no finite value for cell 0"),
         (("populations.e.tau_ref_ms", "x - 0.1"), "e.tau_ref_ms: .* -0.1 for cell 0"),
-        (("populations.e.bias_mv", "source.x"), "Use x, or a parameter"),
+        (("populations.e.bias_mv", "source.x"), "and NAME only"),
         (("populations.e.traits.rho", 1), "traits.rho: is also a parameter"),
         (("populations.e.traits.rate", 1), "traits.rate: would be stored as rate_e"),
         (("populations.e.traits.q", 1), "traits.q: the name is taken"),

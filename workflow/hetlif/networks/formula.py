@@ -96,7 +96,10 @@ class Formula:
         return found
 
     def factors(self, sources: Cells, targets: Cells) -> tuple[np.ndarray, np.ndarray] | None:
-        """Return each source's factor and each target's, if the formula is their product."""
+        """Return each source's factor and each target's, if the formula is their product.
+
+        There are none if some product is out of bounds, as that pair may never be linked.
+        """
         if (texts := self.by_end()) is None:
             return None
         products = {}
@@ -105,8 +108,10 @@ class Formula:
             arrays = {name: as_given(cells, self.stems[name]) for name in names_in(text)}
             products[end] = np.full(cells["index"].size, on_arrays(text, arrays))
         # The product is at its extremes, or NaN, where the factors are.
-        source, target = (np.array([x.argmin(), x.argmax()]) for x in products.values())
-        self.of_pairs(sources, targets, source[:, None], target)
+        with np.errstate(all="ignore"):
+            extremes = np.outer(*([x.min(), x.max()] for x in products.values()))
+        if not self.low <= extremes.min() <= extremes.max() <= self.high:
+            return None
         return products["source"], self.scale * products["target"]
 
     def _checked(self, values: np.ndarray, whose: Callable[[tuple], str]) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hetlif.networks.blueprint import Blueprint, Projection
 from hetlif.networks.cells import CellValues
-from hetlif.networks.formula import Formula, formulas_in
+from hetlif.networks.formula import Cells, Formula, formulas_in
 from hetlif.networks.pairs import never_linked
 from hetlif.networks.wiring_rules import InDegree, Listed, formula_of_pairs
 
@@ -34,16 +34,17 @@ def _check_pairs(blueprint: Blueprint, projection: Projection, values: CellValue
     if isinstance(projection.rule, Listed):
         source, target = projection.rule.table.source, projection.rule.table.target
     else:
-        source, target = (_some_of(cells["index"].size) for cells in ends)
+        source, target = (_some_of(cells) for cells in ends)
         skip = never_linked(blueprint, projection, source, target)
         chance = formula_of_pairs(projection.rule) or Formula("1")
         of_target, of_source = chance.of_pairs(*ends, source, target[:, None], skip).nonzero()
         source, target = source[of_source], target[of_target]
-    if isinstance(projection.weight, Formula):
-        projection.weight.factors(*ends)
     for formula in formulas_in((projection.weight, projection.delay_ms)):
         formula.of_pairs(*ends, source, target)
 
 
-def _some_of(size: int) -> np.ndarray:
-    return np.unique(np.linspace(0, size - 1, _TRIED_CELLS).astype(int))
+def _some_of(cells: Cells) -> np.ndarray:
+    """Return evenly spaced cells, and those with the lowest and the highest of each value."""
+    spaced = np.linspace(0, cells["index"].size - 1, _TRIED_CELLS).astype(int)
+    extremes = [[values.argmin(), values.argmax()] for values in cells.values()]
+    return np.union1d(spaced, extremes)

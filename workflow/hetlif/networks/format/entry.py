@@ -15,6 +15,7 @@ from hetlif.networks.quantities import Quantity
 
 # Beyond this, rounding decides what is drawn from a tail.
 _LEAST_KEPT_SHARE = 1e-6
+_LEAST_POSITIVE = 1e-6
 
 
 class Entry:
@@ -102,7 +103,8 @@ class Entry:
         end, _, own = name.rpartition(".")
         allowed = " or ".join(f"{one}.{own}".lstrip(".") for one in self.scope)
         if end and end not in self.scope:
-            raise ValueError(f"{name} has no meaning here. Use {allowed}, or a parameter.")
+            forms = " or ".join(f"{one}.NAME".lstrip(".") for one in self.scope)
+            raise ValueError(f"{name} has no meaning here. Use parameters, and {forms} only.")
         known = [x for group in self.scope.values() for cells in group for x in cells.names()]
         if not end and own in known and end not in self.scope:
             raise ValueError(f"{name} does not say whose it is. Write {allowed}.")
@@ -141,7 +143,8 @@ class Entry:
         """As `varying`, but it gives only what the quantity may be."""
         value = self.varying(key)
         if isinstance(value, Formula):
-            return replace(value, low=max(quantity.low, -MAX_VALUE), high=quantity.high)
+            low = _LEAST_POSITIVE if quantity.is_positive else max(quantity.low, -MAX_VALUE)
+            return replace(value, low=low, high=quantity.high)
         if isinstance(value, Distribution):
             low, high = value.support
             if low < 0 <= quantity.low:

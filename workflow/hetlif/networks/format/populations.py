@@ -54,7 +54,7 @@ def population_of(
     always = () if is_source else _ALWAYS
     defaults = {key: UNLESS_GIVEN[stem_of(key)] for key in always if key != "floor_mv"}
     cells = MadeUpCells(name, size, {**defaults, **columns})
-    if groups > 1:
+    if "groups" in entry:
         cells.values["group"] = np.arange(size) * groups // size
     entry = entry.using({"": [cells]})
     written = {key: entry.keys[key] for key in CELL_KEYS if key in entry}

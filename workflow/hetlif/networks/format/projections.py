@@ -9,7 +9,7 @@ import numpy as np
 
 from hetlif.checked import within
 from hetlif.networks import wiring_rules
-from hetlif.networks.arithmetic import MAX_VALUE, evaluated, factors_of, names_in
+from hetlif.networks.arithmetic import MAX_VALUE, factors_of, evaluated, factors_of, names_in
 from hetlif.networks.blueprint import Population, Projection, Receptor, ShortTerm
 from hetlif.networks.distributions import Distribution, Varying, typical
 from hetlif.networks.format.entry import Entry, scaled
@@ -35,7 +35,7 @@ _NEGLIGIBLE_SHARE = 1e-6
 
 def receptor_of(entry: Entry) -> Receptor:
     """Return a receptor. A rise of 0 is none."""
-    decay_ms, rise_ms = (entry.each(key, 0) if key in entry else 0.0 for key in _TIME_KEYS)
+    decay_ms, rise_ms = (_time_ms(entry, key) for key in _TIME_KEYS)
     if not decay_ms and entry.keys.keys() != {"name"}:
         entry.refuse("tau_decay_ms", "must be given, and above 0. For a jump, give no keys.")
     usual_ms, own_ms = [], []
@@ -45,6 +45,12 @@ def receptor_of(entry: Entry) -> Receptor:
         own_ms.append(replace(time_ms, low=_SHORTEST_MS) if isinstance(time_ms, Formula) else None)
     reversal = entry.number("reversal_mv") if "reversal_mv" in entry else None
     return Receptor(entry.keys["name"], usual_ms[0], usual_ms[1], reversal, *own_ms)
+
+
+def _time_ms(entry: Entry, key: str) -> float | Formula:
+    """A formula with a factor of 0 is 0, as in a sweep that starts with no rise."""
+    time_ms = entry.each(key, 0) if key in entry else 0.0
+    return 0.0 if isinstance(time_ms, Formula) and "0.0" in factors_of(time_ms.text) else time_ms
 
 
 def targets_of(

@@ -9,7 +9,7 @@ import numpy as np
 
 from hetlif.checked import within
 from hetlif.networks import wiring_rules
-from hetlif.networks.arithmetic import MAX_VALUE, factors_of, evaluated, factors_of, names_in
+from hetlif.networks.arithmetic import MAX_VALUE, evaluated, factors_of, names_in
 from hetlif.networks.blueprint import Population, Projection, Receptor, ShortTerm
 from hetlif.networks.distributions import Distribution, Varying, typical
 from hetlif.networks.format.entry import Entry, scaled

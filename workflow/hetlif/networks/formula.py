@@ -108,8 +108,9 @@ class Formula:
             arrays = {name: as_given(cells, self.stems[name]) for name in names_in(text)}
             products[end] = np.full(cells["index"].size, on_arrays(text, arrays))
         # The product is at its extremes, or NaN, where the factors are.
+        of_source, of_target = ([x.min(), x.max()] for x in products.values())
         with np.errstate(all="ignore"):
-            extremes = np.outer(*([x.min(), x.max()] for x in products.values()))
+            extremes = np.outer(of_source, of_target)
         if not self.low <= extremes.min() <= extremes.max() <= self.high:
             return None
         return products["source"], self.scale * products["target"]

@@ -53,8 +53,8 @@ TRAITS_CONTROLS: dict[str, dict[str, float]] = {
     "more_equal_times": {"own_times": 0.9},
     "more_equal_rates": {"own_rates": 0.9},
     "more_equal_weights": {"own_weights": 0.8},
-    "shallower_sine": {"depth": 0.5},
-    "later_tape": {"tape_delay_ms": 5},
+    "shallower_sine": {"depth": 0.3},
+    "weaker_tape": {"tape_ns": 1.35},
 }
 # "control" raises the first population's noise by 5%, or if it has none its q by 10%.
 PLANS = dict.fromkeys(REGIMES, _PAPERS) | {

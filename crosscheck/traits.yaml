@@ -7,7 +7,7 @@ parameters:
   own_rates: 1      # how far its Poisson input does
   own_weights: 1    # how far its outgoing weights do
   depth: 0.6        # of the sine in the Poisson sources' rate
-  tape_delay_ms: 1
+  tape_ns: 1.5      # the weight of the recorded spikes
 
 populations:
   e:
@@ -60,7 +60,7 @@ projections:
      weight_ns: source.hub + target.hub}
   - {from: lgn, to: [e, i], receptor: ampa, in_degree: 10, weight_ns: 3, delay_ms: 0,
      short_term: {use: 0.5, tau_recovery_ms: 30}}
-  - {from: tape, to: [e, i], receptor: ampa, in_degree: 4, weight_ns: 1.5 * target.hub, delay_ms: tape_delay_ms}
+  - {from: tape, to: [e, i], receptor: ampa, in_degree: 4, weight_ns: tape_ns * target.hub}
 
 inputs:
   - {to: [e, i], receptor: ampa, poisson_hz: 800 * (1 + own_rates * (target.hub - 1)), weight_ns: 1 / target.hub}

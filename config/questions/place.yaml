@@ -49,10 +49,11 @@ networks:
     simulation: {dt_ms: 0.2}
 
 sweeps:
-  place_noisy_rhythm: &place
+  place_asynchronous: &place
     network: ly
     figures: false
-    match: {to_hz: 12, by: bias, within: [-0.2, 0.15]}
+    fixed: {gamma_ee: 0.05, sigma_e: 3.5, sigma_i: 4}
+    match: {to_hz: 7.5, by: bias, within: [-0.5, 0.5]}
     vary:
       rho: [-0.9, 0, 0.9]
       meaning:
@@ -61,10 +62,11 @@ sweeps:
         by_out_degree: [0, 0, 1, 0]
         by_ratio: [0, 0, 0, 1]
       seed: [1, 2, 3, 4, 5]
-  place_asynchronous:
+  place_noisy_rhythm:
     <<: *place
-    fixed: {gamma_ee: 0.05, sigma_e: 3.5, sigma_i: 4}
-    match: {to_hz: 7.5, by: bias, within: [-0.5, 0.5]}
+    fixed: {}
+    simulation: {duration_s: 60}   # its bursts come by chance, so shorter runs match badly
+    match: {to_hz: 12, by: bias, within: [-0.2, 0.15]}
   place_sharp_rhythm:
     <<: *place
     fixed: {gamma_ee: 11.5, sigma_e: 2.55, sigma_i: 0, g_det: 2}

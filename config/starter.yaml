@@ -10,6 +10,6 @@ networks:                    # the network is in its own file, for you to change
 sweeps:
   by_correlation:
     network: ly2015
-    fixed: {gamma_ee: 4}                      # any of the file's parameters
-    vary: {correlation: [-0.9, 0, 0.9]}       # or {from: -0.9, to: 0.9, step: 0.3}
+    fixed: {gamma_ee: 4, sigma_theta_i: 1}    # any of the file's parameters
+    vary: {correlation: [-0.5, 0, 0.5]}       # or {from: -0.5, to: 0.5, step: 0.25}
     causes: true                              # say why the rates differ, at each point

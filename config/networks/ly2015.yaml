@@ -9,6 +9,7 @@ parameters:
   sigma_q: 1       # the E cells' input strengths span 1 +- sigma_q / 2
   sigma_theta: 1   # their thresholds span 1 +- sigma_theta / 5
   correlation: 0   # of the two
+  sigma_theta_i: 0 # as sigma_theta, for the I cells
   gamma_ee: 0.05   # the coupling of E onto E
   gamma_ei: 10     # of I onto E
   gamma_ie: 8
@@ -21,6 +22,7 @@ labels:   # what figures call them
   sigma_q: input heterogeneity
   sigma_theta: threshold heterogeneity
   correlation: correlation of q and threshold
+  sigma_theta_i: I threshold heterogeneity
   gamma_ee: E-to-E coupling
   gamma_ei: I-to-E coupling
   gamma_ie: E-to-I coupling
@@ -48,7 +50,7 @@ populations:
     like: e
     size: 200
     q: 1
-    threshold_mv: 1
+    threshold_mv: {normal: {mean: 1, sd: 0.08 * sigma_theta_i, low: 1 - sigma_theta_i / 5, high: 1 + sigma_theta_i / 5}}
     correlations: []
     # A constant conductance adds to the leak, and draws the rest towards its reversal.
     leak_ns: 1 + g_det

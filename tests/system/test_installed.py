@@ -62,10 +62,10 @@ def test_a_copy_installed_from_a_wheel_or_from_git_runs_a_new_study(tmp_path, mo
 
     call(programs / "snakemake", "--cores", "2", cwd=folder)
     assert (folder / "results/mine/figures/by_correlation.png").exists()
-    network = hetlif.network("ly2015", gamma_ee=4, correlation=0.9)
+    network = hetlif.network("ly2015", gamma_ee=4, sigma_theta_i=1, correlation=0.5)
     run = hetlif.simulate(network, hetlif.draw_cells(network), 10, 4)
     sweep = hetlif.load(folder / "results/mine/sweeps/by_correlation.nc")
-    xr.testing.assert_equal(sweep.rate_e.sel(correlation=0.9, drop=True), run.rate_e)
+    xr.testing.assert_equal(sweep.rate_e.sel(correlation=0.5, drop=True), run.rate_e)
 
     assert_runs_a_shipped_network(programs, tmp_path / "network")
     for study in ("quick", "paper"):

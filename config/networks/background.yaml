@@ -21,6 +21,7 @@ labels:
   log_drift: log10 of the drift's time in ms
   cv_drift: CV of the drift's time
   common: common share of the drift
+  usual_threshold_mv: usual threshold
 
 populations:
   e:

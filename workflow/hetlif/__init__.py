@@ -6,7 +6,7 @@ The names below load on first use, so that a job pays only for the libraries tha
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _HOMES = {
     "InputError": "errors",

@@ -4,14 +4,22 @@ An error is the relative distance of a mean rate from its limit, for which stand
 the smallest step. Of the E and the I population, the larger error counts.
 """
 
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from benchmarks.accuracy_figure import draw
-from benchmarks.accuracy_runs import DURATIONS_S, LIMIT_DT_MS, Trial, mean_rates, trials
+from benchmarks.accuracy_runs import (
+    DURATIONS_S,
+    LIMIT_DT_MS,
+    Trial,
+    identical_cells,
+    mean_rates,
+    trials,
+)
+from benchmarks.races import hetlif_clock
 from benchmarks.rivals import brian2_clock
-from benchmarks.timing import RESULTS, Row, in_turns, load_core, seconds_in_a_job
+from benchmarks.timing import RESULTS, in_turns, median_and_range
 
 from hetlif.figures.saving import save_figure
 from hetlif.figures.style import styled
@@ -20,39 +28,40 @@ from hetlif.study.figure_settings import FigureStyle
 from hetlif.tables.writing import write_table
 
 ERROR_LEVELS_PCT = (3, 1)
+RACE = Simulation(duration_s=50, warmup_s=0, realizations=1)
 
 
-def at_equal_error(simulation: Simulation, repeats: int) -> list[Row]:
-    """Write the figure and the tables, then time each simulator's cheapest way to each error."""
+def at_equal_error(repeats: int) -> list[dict[str, Any]]:
+    """Write the errors' figure and table, then time each simulator's cheapest way to each error."""
     errors = error_table()
     steps, style = steps_needed(errors), FigureStyle()
-    for name, table in (("accuracy", errors), ("steps_needed", steps)):
-        for suffix in ("csv", "md"):
-            write_table(table, RESULTS / f"tables/{name}.{suffix}")
+    write_table(errors, RESULTS / "tables/accuracy.md")
     with styled(style):
         paths = [RESULTS / f"figures/accuracy.{kind}" for kind in style.formats]
         save_figure(draw(errors, style), paths, style)
 
-    load_core()
     rows = []
     for (name, level), ways in steps.groupby(["regime", "error_pct"], sort=False):
         if ways.simulator.nunique() < 2:  # one of them never came within this error
             continue
         cheapest = ways.loc[ways.groupby("simulator").cpu_s_per_s.idxmin(), list(Trial._fields)]
         theirs, ours = (Trial(*values) for values in cheapest.itertuples(index=False))
-        case, folder = ours.case(), theirs.brian2_folder()
+        case = identical_cells(name)
         clocks = {
             "theirs": brian2_clock(
-                case, simulation.replace(dt_ms=theirs.dt_ms), folder, "--method", theirs.method
+                name, case, RACE.replace(dt_ms=theirs.dt_ms), theirs.method, theirs.precision
             ),
-            "ours": partial(
-                seconds_in_a_job, case, simulation.replace(dt_ms=ours.dt_ms, method=ours.method)
-            ),
+            "ours": hetlif_clock(case, RACE.replace(dt_ms=ours.dt_ms, method=ours.method)),
         }
         seconds = in_turns(clocks, repeats)
-        sides = [f"{one.simulator} ({one.method}, {one.dt_ms:g} ms)" for one in (theirs, ours)]
-        measure = f"{name}, within {level}%: {' / '.join(sides)}"
-        rows.append(Row(measure, seconds["theirs"] / seconds["ours"], at_least=100))
+        row = {
+            "regime": name,
+            "error_within_pct": level,
+            "Brian2": f"{theirs.method}, {theirs.dt_ms:g} ms, {theirs.precision}",
+            "hetlif": f"{ours.method}, {ours.dt_ms:g} ms",
+            "timed_s": RACE.duration_s,
+        }
+        rows.append(row | median_and_range("times_faster", seconds["theirs"] / seconds["ours"]))
     return rows
 
 
@@ -60,7 +69,7 @@ def error_table() -> pd.DataFrame:
     """Return each trial's cost, rates and errors. A standard error includes that of the limit."""
     rows = []
     for trial in trials():
-        limit = mean_rates(Trial(trial.regime, "hetlif", "second_order", LIMIT_DT_MS))
+        limit = mean_rates(Trial(trial.regime, "hetlif", "second_order", LIMIT_DT_MS, "float32"))
         run = mean_rates(trial)
         row = trial._asdict() | {
             "simulated_s": run.sizes["realization"] * DURATIONS_S[trial.regime],

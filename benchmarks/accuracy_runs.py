@@ -2,13 +2,12 @@
 
 import sys
 import time
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
-from benchmarks.timing import BUILDS, RESULTS, load_core
+from benchmarks.rivals import PRECISIONS, brian2_clock, brian2_folder, fastest
+from benchmarks.timing import RESULTS, load_core
 from crosscheck.case import SEED, Case
-from crosscheck.environment import ENVIRONMENTS
 from crosscheck.hetlif_run import simulate_case
 from crosscheck.rival_run import simulate_in
 
@@ -48,17 +47,27 @@ class Trial(NamedTuple):
     simulator: str
     method: str
     dt_ms: float
+    precision: str
 
-    def case(self) -> Case:
-        network = regime(self.regime)
-        return Case(network, draw_cells(network, seed=SEED))
 
-    def brian2_folder(self) -> Path:
-        return BUILDS / f"brian2-{self.regime}-{self.method}"
+def identical_cells(name: str) -> Case:
+    network = regime(name)
+    return Case(network, draw_cells(network, seed=SEED))
 
 
 def trials() -> list[Trial]:
-    return [Trial(*kind, dt_ms) for kind, steps in REALIZATIONS.items() for dt_ms in steps]
+    """Return all that is run. hetlif has one precision, and Brian2 takes its faster one."""
+    found = []
+    for (name, simulator, method), steps in REALIZATIONS.items():
+        precision = _faster_precision(name, method) if simulator == "Brian2" else "float32"
+        found += [Trial(name, simulator, method, dt_ms, precision) for dt_ms in steps]
+    return found
+
+
+def _faster_precision(name: str, method: str) -> str:
+    settings = Simulation(duration_s=10, warmup_s=0, realizations=1)
+    case = identical_cells(name)
+    return fastest({one: brian2_clock(name, case, settings, method, one) for one in PRECISIONS})
 
 
 def mean_rates(trial: Trial) -> xr.Dataset:
@@ -73,7 +82,7 @@ def mean_rates(trial: Trial) -> xr.Dataset:
         realizations=realizations,
         method="euler",
     )
-    case = trial.case()
+    case = identical_cells(trial.regime)
     key = digest(dict(case.network), dict(simulation), code_hash(*_CODE[trial.simulator]))
     path = RESULTS / "runs" / ("-".join(map(str, trial)) + f"-{key}.nc")
     if not path.exists():
@@ -88,9 +97,9 @@ def mean_rates(trial: Trial) -> xr.Dataset:
 
 def _simulated(trial: Trial, case: Case, simulation: Simulation) -> xr.Dataset:
     if trial.simulator == "Brian2":
-        ENVIRONMENTS["brian2"].install()
-        options = "--method", trial.method
-        return simulate_in("brian2", case, simulation, trial.brian2_folder(), *options)
+        folder = brian2_folder(trial.regime, trial.method, trial.precision)
+        options = "--method", trial.method, "--precision", trial.precision
+        return simulate_in("brian2", case, simulation, folder, *options)
     load_core()
     started = time.process_time()
     # Each step has realizations of its own, so that their errors are independent.

@@ -20,7 +20,7 @@ sys.path.append(str(ROOT))
 import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
 import xarray as xr  # noqa: E402
-from benchmarks.timing import RESULTS, Row, in_turns, worker  # noqa: E402
+from benchmarks.timing import RESULTS, in_turns, median_and_range, worker  # noqa: E402
 from scipy import stats  # noqa: E402
 
 from hetlif.presets.parameters import REGIMES  # noqa: E402
@@ -46,8 +46,9 @@ def speeds(sides, repeats):
         seconds = in_turns(clocks, repeats)
         for index, part in enumerate(("wiring", "stepping")):
             then, now = (seconds[side, index + 1] - seconds[side, index] for side in sides)
-            rows.append(Row(f"{name}, {method}: {part}, then / now", then / now).summary())
-    return pd.DataFrame(rows).drop(columns=["target", "met"])
+            row = {"regime": name, "method": method, "part": part}
+            rows.append(row | median_and_range("then_over_now", then / now))
+    return pd.DataFrame(rows)
 
 
 def measures(run):

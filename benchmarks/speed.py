@@ -1,7 +1,7 @@
-"""Time hetlif beside other simulators, and print a Markdown table.
+"""Time hetlif beside other simulators, and write the tables to results/benchmarks/tables/.
 
-An idle machine is best. Times are CPU seconds unless marked, and leave out compilation. Each part's
-rows are kept, and results/benchmarks/tables/speed.md has the latest of every part.
+An idle machine is best. Times are CPU seconds. Each part's rows are kept, so a table has the latest
+of all its parts.
 """
 
 import argparse
@@ -14,41 +14,25 @@ from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path += [str(ROOT), str(ROOT / "tests")]
+sys.path.append(str(ROOT))
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import numba  # noqa: E402
 import pandas as pd  # noqa: E402
-from benchmarks import (  # noqa: E402
-    accuracy,
-    features,
-    limits,
-    machine_code,
-    networks,
-    rivals,
-    scaling,
-)
+from benchmarks import accuracy, races, scaling, traits  # noqa: E402
 from benchmarks.timing import RESULTS  # noqa: E402
 
+import hetlif  # noqa: E402
 from hetlif.errors import HetlifWarning, exit_on_input_error  # noqa: E402
-from hetlif.networks.parameters import Simulation  # noqa: E402
 from hetlif.storage.netcdf import write_text  # noqa: E402
 from hetlif.tables.writing import markdown_text, write_table  # noqa: E402
 
+# Each part's table, and the function that gives its rows from the number of rounds.
 PARTS = {
-    "features": features.cost_of_features,
-    "traits": features.cost_of_traits,
-    "brian2": rivals.against_brian2,
-    "annarchy": rivals.against_annarchy,
-    "accuracy": accuracy.at_equal_error,
-    **{name: partial(networks.race, name) for name in networks.RACES},
-    "limits": limits.bare_loops,
-    "plain": rivals.against_plain_simulator,
-    "size": scaling.ten_thousand_cells,
-    "large": scaling.hundred_thousand_cells,
-    "duration": scaling.ten_times_the_duration,
-    "cores": scaling.two_cores,
-    "assembly": machine_code.compile_and_inspect,
+    **{name: ("races", partial(races.race, name)) for name in races.RACES},
+    "equal_error": ("equal_error", accuracy.at_equal_error),
+    "traits": ("traits", traits.cost_of_traits),
+    "scaling": ("scaling", scaling.time_and_memory),
 }
 
 
@@ -58,40 +42,35 @@ def cpu_name() -> str:
     return found[1] if found else platform.processor() or platform.machine()
 
 
-def write_latest() -> None:
-    """Gather the rows that each part last gave."""
-    paths = [RESULTS / "parts" / f"{part}.csv" for part in PARTS]
+def write_latest(name: str) -> None:
+    """Gather the rows that each part of a table last gave."""
+    paths = [RESULTS / f"parts/{part}.csv" for part, (table, _) in PARTS.items() if table == name]
     table = pd.concat([pd.read_csv(path) for path in paths if path.exists()])
-    write_table(table, RESULTS / "tables/speed.csv")
     machines = "; ".join(table.pop("machine").unique())
-    write_text(f"{machines}.\n\n{markdown_text(table)}", RESULTS / "tables/speed.md")
+    write_text(f"{machines}.\n\n{markdown_text(table)}", RESULTS / f"tables/{name}.md")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--repeats", type=int, default=3, help="rounds of each measurement")
-    parser.add_argument("--duration", default=100, help="simulated seconds of a realization")
+    parser.add_argument("--repeats", type=int, default=5, help="rounds of each measurement")
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be 1 or more")
 
     machine = (
-        f"{cpu_name()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
-        f"Numba {numba.__version__}"
+        f"{cpu_name()}, hetlif {hetlif.__version__}, "
+        f"Python {platform.python_version()}, Numba {numba.__version__}"
     )
     warnings.filterwarnings("ignore", ".*counts whole steps", HetlifWarning)
     with exit_on_input_error():
-        simulation = Simulation(duration_s=arguments.duration, realizations=1, method="euler")
         for part in arguments.parts:
             print(f"Measuring: {part}", file=sys.stderr)
-            table = pd.DataFrame(
-                row.summary() for row in PARTS[part](simulation, arguments.repeats)
-            )
+            name, measure = PARTS[part]
+            table = pd.DataFrame(measure(arguments.repeats))
             print(markdown_text(table), flush=True)
-            table = table.assign(duration_s=simulation.duration_s, machine=machine)
-            write_table(table, RESULTS / "parts" / f"{part}.csv")
-            write_latest()
+            write_table(table.assign(machine=machine), RESULTS / f"parts/{part}.csv")
+            write_latest(name)
 
 
 if __name__ == "__main__":

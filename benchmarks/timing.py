@@ -1,68 +1,34 @@
-"""Clocks, the work that is timed, and a row of the table."""
+"""Clocks, and what a table says of their rounds."""
 
-import multiprocessing
-import re
 import resource
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from crosscheck.case import Case, paper_case
+from crosscheck.case import paper_case
 from crosscheck.environment import ROOT
 from crosscheck.hetlif_run import simulate_case
-from numpy.typing import ArrayLike
 
-from hetlif.analysis.density import conductance_density
 from hetlif.networks.parameters import Simulation
 from hetlif.presets.parameters import Network
 
-ONE_STEP = Simulation(duration_s=0.0002, warmup_s=0, realizations=1, method="euler")
 RESULTS = ROOT / "results" / "benchmarks"
 # The other simulators' programs are kept, as one that has hardly changed compiles quickly.
 BUILDS = RESULTS / "builds"
-REALIZATIONS_PER_JOB = 10
 
 
-class Row(NamedTuple):
-    """A measure, its value in each round, and the bounds that their median should keep."""
-
-    measure: str
-    values: ArrayLike
-    at_least: float = -np.inf
-    at_most: float = np.inf
-
-    def summary(self) -> dict[str, Any]:
-        lowest, median, highest = np.quantile(np.asarray(self.values, float), [0, 0.5, 1])
-        bounds = {"at least": self.at_least, "at most": self.at_most}
-        target = ", ".join(
-            f"{word} {float(f'{b:.3g}'):g}" for word, b in bounds.items() if np.isfinite(b)
-        )
-        met = "yes" if self.at_least <= median <= self.at_most else "NO"
-        numbers = {"median": median, "lowest": lowest, "highest": highest}
-        rounded = {name: float(f"{value:.3g}") for name, value in numbers.items()}
-        return {
-            "measure": self.measure,
-            **rounded,
-            "target": target,
-            "met": target and met,
-            "rounds": np.size(self.values),
-        }
+def rounded(value: float) -> float:
+    """Return three digits, which is more than a timing repeats to."""
+    return float(f"{value:.3g}")
 
 
-def run_hetlif(network: Network, simulation: Simulation, threads: int = 1) -> None:
-    """Do all that the workflow does for one point, from the wiring to the conductance density."""
-    conductance_density(simulate_case(paper_case(network), simulation, threads=threads))
-
-
-def seconds_in_a_job(case: Case, simulation: Simulation) -> float:
-    """Return the time of one realization in a batch like the workflow's, with its density."""
-    batch = simulation.replace(realizations=REALIZATIONS_PER_JOB)
-    return cpu_seconds(lambda: conductance_density(simulate_case(case, batch))) / batch.realizations
+def median_and_range(name: str, values: np.ndarray) -> dict[str, float]:
+    """Return the columns for a measure that has a value in each round."""
+    lowest, median, highest = map(rounded, np.quantile(values, [0, 0.5, 1]))
+    return {name: median, "lowest": lowest, "highest": highest, "rounds": values.size}
 
 
 def in_turns(clocks: Mapping[str, Callable[[], float]], repeats: int) -> dict[str, np.ndarray]:
@@ -101,33 +67,7 @@ def cpu_seconds(work: Callable[..., object], *arguments: Any) -> float:
     return clock() - start
 
 
-def wall_seconds(work: Callable[..., object], *arguments: Any) -> float:
-    start = time.perf_counter()
-    work(*arguments)
-    return time.perf_counter() - start
-
-
 def load_core() -> None:
     """Compile the core or read it from disk, so that no measurement pays for that."""
-    run_hetlif(Network(n_e=40, n_i=10), ONE_STEP)
-
-
-def new_processes(count: int = 1) -> ProcessPoolExecutor:
-    """Return workers that inherit neither memory nor machine code."""
-    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
-
-
-def seconds_and_peak_mb(network: Network, simulation: Simulation) -> tuple[float, float]:
-    """Return the CPU time of a run, and the peak memory of a new process that makes it."""
-    with new_processes() as processes:
-        return processes.submit(_seconds_and_peak_mb, network, simulation).result()
-
-
-def _seconds_and_peak_mb(network: Network, simulation: Simulation) -> tuple[float, float]:
-    load_core()
-    seconds = cpu_seconds(run_hetlif, network, simulation)
-    # Linux's ru_maxrss starts at the parent's peak. That of macOS does not, and counts bytes.
-    status = Path("/proc/self/status")
-    if status.exists() and (found := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
-        return seconds, int(found[1]) * 1024 / 1e6
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    one_step = Simulation(duration_s=0.0002, warmup_s=0, realizations=1)
+    simulate_case(paper_case(Network(n_e=40, n_i=10)), one_step)

@@ -2,7 +2,7 @@
 
 It imports nothing from hetlif, and reads a file from export.py. Without --spikes it records
 nothing, and is a worker as benchmarks/timing.py describes: each line of input is the seconds to
-simulate, or 0 to ask for the time that the set-up took.
+simulate.
 """
 
 import argparse
@@ -117,8 +117,7 @@ def main() -> None:
         with nest.RunManager():
             timed(nest.min_delay / 1000)  # NEST ends its set-up in the first step
             for line in sys.stdin:
-                seconds = float(line)
-                print("cpu_s", timed(seconds) if seconds else time.process_time(), flush=True)
+                print("cpu_s", timed(float(line)), flush=True)
         return
     recorder = nest.Create("spike_recorder", params={"time_in_steps": True})
     nest.Connect(cells, recorder)

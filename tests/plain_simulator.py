@@ -6,7 +6,7 @@ cell's conductance is a weighted sum of its inputs' G. It is given its start and
 
 `count_spikes` is the loop that one would write for Numba. Since the synapses are linear, it sums
 the inputs first, into one (A, G) pair for each receiving cell and input type. It draws its own
-noise, and is the baseline of benchmarks/speed.py.
+noise.
 
 These step by forward Euler. A spike in step n then adds to A, and holds v at 0 until step
 n + round(tau_ref / dt). `exact_spikes` has no step: it solves a noiseless network with SciPy.

@@ -7,9 +7,10 @@ simulation: {duration_s: 40, realizations: 4, method: euler}
 theories: []
 
 sweeps:
-  # Table 1 swaps the synapses' rise and decay times. The warning of runaway is the result.
+  # Table 1 swaps the synapses' rise and decay times. Built so, the rhythms run away.
   noisy_rhythm_synapses: &synapses
     regime: noisy_rhythm
+    expected_states: [runaway]
     vary:
       times:
         tau_rise_e_ms: [1, 5]

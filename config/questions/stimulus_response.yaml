@@ -30,9 +30,9 @@ sweeps:
     match: {to_hz: 40, by: bias_e, within: [-0.15, 0.6]}
 
   # Mejias and Longtin (2014): a constant input, with thresholds that vary in E or in I cells.
-  # With little noise and no input the cells are silent. That is part of the curve, and gives a warning.
   input_curve:
     regime: asynchronous
+    expected_states: [silent]     # with little noise and no input, which is where the curve starts
     figures: false
     simulation: {duration_s: 30, realizations: 1}
     vary:

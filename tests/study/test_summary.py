@@ -8,9 +8,11 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+import hetlif
 from handmade_sweeps import make_sweep
 from hetlif.errors import InputError
 from hetlif.figures.plot import plot
+from hetlif.notes import notes_of
 from hetlif.presets.quantities import NAMES
 from hetlif.storage.loading import load
 from hetlif.storage.netcdf import save
@@ -116,6 +118,29 @@ def test_a_point_without_any_spike():
         "sweep mine: the E cells are silent (below 0.1 Hz). "
     )
     assert len(build({"mine": summary})) == 1
+
+
+@pytest.mark.parametrize(
+    ("state", "other", "fixed"),
+    [("silent", "runaway", {"bias_e": -9, "bias_i": -9}), ("runaway", "silent", {"bias_e": 50})],
+)
+def test_only_an_expected_state_gives_no_warning(state, other, fixed, recwarn):
+    def warned(expected):
+        recwarn.clear()
+        sweep = hetlif.run_sweep(
+            "asynchronous",
+            fixed={"n_e": 40, "n_i": 10} | fixed,
+            simulation={"duration_s": 0.5, "warmup_s": 0.1, "realizations": 2},
+            theories=[],
+            expected_states=expected,
+        )
+        summary = summarize(sweep)
+        assert summary.state == state
+        assert bool(recwarn) == bool(notes_of(summary))
+        return {one.code for one in notes_of(summary)}
+
+    assert warned(other) == {state}
+    assert warned(state) == set()
 
 
 def test_a_sound_sweep_has_no_cautions(summary):

@@ -138,6 +138,7 @@ _WORDING = {
         "estimates. Largest misses: {misses}. Free more parameters, or change the conditions.",
     },
 }
+NOTE_ATTRS = ("warnings", "warning_values")
 _SEVERITIES = {code: severity for severity, codes in _WORDING.items() for code in codes}
 
 

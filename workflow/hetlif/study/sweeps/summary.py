@@ -16,7 +16,7 @@ from hetlif.notes import with_notes
 from hetlif.storage.blueprints import dimensions, has_rates, layout
 from hetlif.study.plots import raster_labels
 from hetlif.study.sweeps.assemble import as_sweep
-from hetlif.study.sweeps.cautions import cautions, is_overloaded, unmeasured
+from hetlif.study.sweeps.cautions import cautions, is_overloaded, unmeasured, without_expected
 from hetlif.study.sweeps.cell_summary import cell_summary, loads
 from hetlif.study.sweeps.coordinates import over_points, predicted_cells, with_error, with_pulls
 from hetlif.study.sweeps.pair_summary import pair_summary
@@ -106,7 +106,8 @@ def summarize(sweep: xr.Dataset) -> xr.Dataset:
     summary = _blanked(summary, "overloaded", is_overloaded(summary))
     if "matched" in summary:
         summary = _blanked(summary, "unmatched", summary["matched"].variable.isnull())
-    return with_notes(summary, [*cautions(summary), *unmeasured(sweep, summary)])
+    summary = with_notes(summary, [*cautions(summary), *unmeasured(sweep, summary)])
+    return without_expected(summary)
 
 
 def as_summary(dataset: xr.Dataset, raster_s: Any = None) -> xr.Dataset:

@@ -80,7 +80,8 @@ def annarchy(name: str, case: Case, settings: Simulation, stack: ExitStack) -> t
     precision = fastest(clocks)
     spikes = _annarchy_folder(name, precision) / "spikes.npz"
     theirs = rival_run.read_run(case.blueprint(), RATE_CHECK, spikes)
-    compared = agreement.compare(simulate_case(case, RATE_CHECK.replace(realizations=40)), theirs)
+    ours = simulate_case(case, RATE_CHECK.replace(realizations=40))
+    compared = agreement.compare(ours[list(theirs)], theirs)
     if (compared.difference_pct > compared.tolerance_pct).any():
         sys.exit(f"ANNarchy does not give hetlif's rates in {name}:\n{compared}")
     return f"ANNarchy {version(ANNARCHY, 'annarchy')}, {precision}", clocks[precision]

@@ -102,8 +102,8 @@ def test_the_tutorial(fresh, monkeypatch):
 
 
 def test_the_brian2_script_and_the_network_file_are_one_network(tmp_path, monkeypatch):
-    script, text, program = (code for _, code in blocks("docs/brian2.md"))
-    assert ("yaml", text) in blocks("docs/tutorial.md")
+    script, program = (code for _, code in blocks("docs/brian2.md"))
+    text = next(code for language, code in blocks("docs/tutorial.md") if language == "yaml")
     monkeypatch.chdir(tmp_path)
     Path("cortex.yaml").write_text(text)
     exec(program, session := {})

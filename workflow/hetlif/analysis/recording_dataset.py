@@ -29,6 +29,19 @@ def read_recording(
 ) -> xr.Dataset:
     """Read sorted spikes, and measure each unit in each condition.
 
+    A unit's label comes from `group`, then from a column such as `quality`, and last from
+    `KSLabel`. One with no label is kept, and one that lacks a value that `where` asks about is left
+    out and named. In a Phy folder, `cluster_group.tsv` comes before any backup and before
+    `cluster_info.tsv`, which is not used if it is out of date. Time and spikes follow these rules:
+
+    - `invalid_times`, time outside all `obs_intervals`, empty time between trials and a few stray
+      times are left out. So is a unit whose `obs_intervals` miss over 1% of a condition.
+    - A pause is left out: a silence of all units for 2 s or more, and for 40 times the 95th
+      percentile of their gaps. More than five may be real silence, and need `epochs` or `pause_s`.
+    - A unit that falls silent for good, or starts late, is kept and named, as place cells do that.
+    - Two spikes within 0.5 ms count once, in a unit that has a sharp peak of such intervals.
+    - Merged trials or tetrodes show only as rates over 150 Hz, once they are sorted by time.
+
     Parameters
     ----------
     path

@@ -45,6 +45,11 @@ def fit(
     The latest bank of simulations stays in memory, so another recording with the same conditions
     and priors is quick, and an interrupted fit goes on where it stopped.
 
+    A cell counts in a window if it reaches `min_rate_hz` there, and needs 4 spikes for a CV, a Fano
+    factor or a correlation. A statistic that under three cells have is NaN, and judges no model.
+    `redrawn` is the share of each quantity's variance that is drawn anew in each condition. Unless
+    it is fixed or free, it is a nuisance of up to 0.5.
+
     Parameters
     ----------
     file
@@ -106,6 +111,10 @@ def explain(
     **keys: Any,
 ) -> xr.Dataset:
     """Say which of some rivals can explain the spread of a recording's rates.
+
+    In each usual rival, whatever else the network draws for the recorded cells is made equal. A
+    spread that is measured, or that a `fixed` or `free` parameter sets, stays in all of them, but
+    `identical` drops the free ones. Rivals of your own change nothing else of the network.
 
     Parameters
     ----------

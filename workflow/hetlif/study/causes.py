@@ -16,6 +16,17 @@ def causes(run: xr.Dataset) -> xr.Dataset:
     It learns each cell's rate from the cell's own quantities, traits and inputs. That surface holds
     the rest of the network fixed, so it lacks the feedback that a real change would bring.
 
+    A set of causes is worth the variance of the surface with the others held at their medians, and
+    a cause's share is what it adds on average. An expression of other causes is no cause of its
+    own, unless it uses `index` or `group`: then it takes the credit for all that it names. An input
+    counts by its mean, and not by its timing. The shares are NaN in these cases:
+
+    - The population has under 100 cells, or no two realizations differ.
+    - The rates differ by no more than counting noise, or that noise gives their variance a standard
+      error of over 5%.
+    - Under 70% is explained, or one cause gives 98% of another's variance.
+    - A share has a standard error of over 5 points, as where correlated causes nearly cancel.
+
     Parameters
     ----------
     run : xarray.Dataset

@@ -46,6 +46,14 @@ def effects(summary: xr.Dataset, measures: str | Sequence[str] | None = None) ->
     If nothing changes in a sweep, the chance that any interval leaves out 0 is at most 5%.
     A parameter whose values have no order is compared between its first value and each other one.
 
+    There is no interval if an end's repeats are copies, if every repeat changes by the same amount,
+    or if a divisor might be 0. A point that is runaway, overloaded or unmatched is compared with
+    nothing.
+
+    For arithmetic on measures the intervals are approximate. For the SD over the mean in Poisson
+    cells, at most 4.8% of 95% intervals missed the true change, in 4,000 trials of each setting.
+    Widened for ten rows they should miss 0.5%, and missed up to 1.4%.
+
     Parameters
     ----------
     summary : xarray.Dataset

@@ -63,6 +63,9 @@ def solve_population(
 ) -> xr.Dataset:
     """Solve the population density equation (Ly 2015, Sec. 2.5), and return rates in Hz.
 
+    The rates are NaN if cells have fewer than 5 inputs of a kind, if their numbers of inputs differ
+    much, or if the grid is too coarse.
+
     Parameters
     ----------
     network : Network or FileNetwork

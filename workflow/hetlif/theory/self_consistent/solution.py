@@ -36,6 +36,20 @@ def self_consistent_rates(network: Any, cells: xr.Dataset, seed: int = 1) -> xr.
     takes the rates to be steady. Other kinds of cell, adaptation, a floor, shared noise, recorded
     sources, short-term plasticity and inputs that change in time raise `UnsupportedError`.
 
+    A population's rates are NaN if it hears one that fails, or if one of these holds:
+
+    - A single event moves v by 25% of the way from reset to threshold.
+    - A wave in the rates comes back with a gain above 1; or above 0.8, if cells fire like clocks or
+      their noise is slow.
+    - The timing of its sources changes the mean or the SD of its rates by 30%.
+    - Its noise is filtered, and threshold lies 2.2 SDs above the mean voltage.
+    - Its noise is 1.5 times as slow as the membrane, unless cells fire like clocks.
+
+    A population below 0.01 Hz is spared most tests, so read such a rate as silence. The search can
+    miss a second solution, and the test for a rhythm can miss one within a group. The theory cannot
+    foresee a finite network's bursts; a sweep sees them, and gives NaN. The interpolation between
+    fast and slow noise was chosen from several, on 200 uncoupled populations.
+
     Parameters
     ----------
     network : Network or FileNetwork

@@ -11,7 +11,7 @@ dependencies:
   - netcdf4 >=1.7.2
   - numba =0.68
   - numpy =2.4
-  - pandas >=2.2.2
+  - pandas >=2.2.2,<4
   - pydantic >=2.11
   - python-calamine >=0.4
   - pyyaml >=6.0.3

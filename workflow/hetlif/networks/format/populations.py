@@ -149,7 +149,8 @@ def _check_kind(entry: Entry, kind: str) -> None:
         _need(entry, (_OF_SOURCES[kind][0], "size"))
         for key in entry.keys:
             if key not in (*_OF_ANY_KIND, *_OF_SOURCES[kind]):
-                entry.refuse(key, f"has no effect on {kind} cells, which only fire. Remove it.")
+                problem = f"has no effect on {kind} cells, which only fire."
+                entry.refuse(key, f"{problem} Remove it, or the `like` that brings it.")
         return
     for source, keys in _OF_SOURCES.items():
         for key in (key for key in keys if key in entry):

@@ -1,7 +1,7 @@
 """Warnings as values: a code and its numbers, which become a sentence here and nowhere else.
 
 A dataset keeps the sentences in `attrs["warnings"]`, a line each, and their values beside them.
-No cache key holds this file, so rewording a warning costs no simulation.
+No simulation's cache key holds the wording, so rewording a warning costs no simulation.
 """
 
 import json
@@ -138,7 +138,6 @@ _WORDING = {
         "estimates. Largest misses: {misses}. Free more parameters, or change the conditions.",
     },
 }
-NOTE_ATTRS = ("warnings", "warning_values")
 _SEVERITIES = {code: severity for severity, codes in _WORDING.items() for code in codes}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hetlif.analysis.state import SILENT_HZ
-from hetlif.notes import NOTE_ATTRS, Note, note, note_attrs, notes_of
+from hetlif.notes import Note, note, note_attrs, notes_of
 from hetlif.simulation.departures import RUNAWAY_HZ
 from hetlif.storage.blueprints import dimensions, layout, of_points
 from hetlif.study.sweeps.causes_of_nan import causes_of_nan
@@ -55,8 +55,10 @@ def cautions(summary: xr.Dataset) -> list[Note]:
 def without_expected(summary: xr.Dataset) -> xr.Dataset:
     """Drop the warnings of the states that the sweep lists under `expected_states`."""
     expected = summary.attrs.get("expected_states", "").split()
-    kept = [one for one in notes_of(summary) if one.code not in expected]
-    others = {key: x for key, x in summary.attrs.items() if key not in NOTE_ATTRS}
+    notes = notes_of(summary)
+    of_notes = note_attrs(notes)
+    others = {key: x for key, x in summary.attrs.items() if key not in of_notes}
+    kept = [one for one in notes if one.code not in expected]
     return summary.drop_attrs(deep=False).assign_attrs(others | note_attrs(kept))
 
 

@@ -10,7 +10,7 @@ sweeps:
   # Table 1 swaps the synapses' rise and decay times. Built so, the rhythms run away.
   noisy_rhythm_synapses: &synapses
     regime: noisy_rhythm
-    expected_states: [runaway]
+    expected_warnings: [runaway]
     vary:
       times:
         tau_rise_e_ms: [1, 5]

@@ -22,6 +22,8 @@ sweeps:
   clusters:
     network: clusters
     record: [spikes, statistics]
+    # The stimulus all but silences a third of the E cells, so the mean CV and Fano factor are NaN.
+    expected_warnings: [few_spikes]
     vary:
       setting: {ratio: [1, 2.5, 2.5], strength: [1, 1.9, 1.9], stimulus: [0, 0, 0.07]}
       seed: [1, 2, 3]

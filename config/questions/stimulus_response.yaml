@@ -32,7 +32,7 @@ sweeps:
   # Mejias and Longtin (2014): a constant input, with thresholds that vary in E or in I cells.
   input_curve:
     regime: asynchronous
-    expected_states: [silent]     # with little noise and no input, which is where the curve starts
+    expected_warnings: [silent]     # with little noise and no input, which is where the curve starts
     figures: false
     simulation: {duration_s: 30, realizations: 1}
     vary:

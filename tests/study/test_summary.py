@@ -132,7 +132,7 @@ def test_only_an_expected_state_gives_no_warning(state, other, fixed, recwarn):
             fixed={"n_e": 40, "n_i": 10} | fixed,
             simulation={"duration_s": 0.5, "warmup_s": 0.1, "realizations": 2},
             theories=[],
-            expected_states=expected,
+            expected_warnings=expected,
         )
         summary = summarize(sweep)
         assert summary.state == state

@@ -37,7 +37,7 @@ _TAKEN = {
     *("seed", "network", "regime", "cells", "cells_i", "synapses", "blueprint", "warnings"),
     *("warning_values", "hetlif_version", "format_version", "dimensions", "varied", "implied"),
     *("definition", "reference", "study", "sweep", "vary_order", "points", "cpu_s"),
-    *("sort_by", "parameter_labels", "distance_of_pairs", "pair_distance", "expected_states"),
+    *("sort_by", "parameter_labels", "distance_of_pairs", "pair_distance", "expected_warnings"),
     *Simulation.model_fields,
 }
 

@@ -73,8 +73,8 @@ def expand(sweep: Sweep, study: StudyFile, choices: Choices, points_left: int) -
     if sweep.distance_of_pairs is not None:
         with within("distance_of_pairs"):
             labels |= distance_labels(sweep.distance_of_pairs, blueprints, sweep.record)
-    if sweep.expected_states:
-        labels["expected_states"] = " ".join(sweep.expected_states)
+    if sweep.expected_warnings:
+        labels["expected_warnings"] = " ".join(sweep.expected_warnings)
     if sweep.causes:
         with within("causes"):
             _check_causes(points[0].simulation, axes)

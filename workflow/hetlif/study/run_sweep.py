@@ -43,7 +43,7 @@ def run_sweep(
     theories: Any = None,
     predict: Any = (),
     causes: bool = False,
-    expected_states: Any = (),
+    expected_warnings: Any = (),
     cells: Any = None,
     cells_i: Any = None,
     synapses: Any = None,
@@ -72,7 +72,7 @@ def run_sweep(
     network
         In place of a regime: what `network` takes, or returns. If `vary` names several, they are
         shipped ones, or this is a dict of results of `network`.
-    theories, predict, expected_states
+    theories, predict, expected_warnings
         As in a study file, and with the same defaults.
     causes
         Whether to find why the rates differ at each point, as the function `causes` does.
@@ -100,7 +100,7 @@ def run_sweep(
         whatever else is recorded or predicted.
     """
     keys: dict[str, Any] = {"causes": causes, "predict": predict}
-    keys["expected_states"] = expected_states
+    keys["expected_warnings"] = expected_warnings
     keys |= {"regime": regime, "fixed": fixed, "vary": vary, "simulation": simulation}
     keys |= {"record": record, "voltage_cells": voltage_cells}
     keys["distance_of_pairs"] = distance_of_pairs

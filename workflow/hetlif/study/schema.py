@@ -81,9 +81,9 @@ class Sweep(Checked):
         [], "the populations that the theories are asked about; all, if none is named"
     )
     causes: Flag = parameter(False, "whether to find why the rates differ, at each point")
-    expected_states: Annotated[
-        list[Annotated[Literal["silent", "runaway"], WORD]], _ONCE_EACH, LIST
-    ] = parameter([], "states that belong to the result, and so give no warning")
+    expected_warnings: Annotated[
+        list[Annotated[Literal["silent", "runaway", "few_spikes"], WORD]], _ONCE_EACH, LIST
+    ] = parameter([], "warnings that belong to the result, and so are left out")
     figures: Flag = parameter(True, "whether the sweep gets its overview and its rasters")
     plots: Named[Plot] = parameter({}, "named figures of any measure, as curves or maps")
     raster_s: RasterWindow | None = parameter(

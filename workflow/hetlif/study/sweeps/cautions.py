@@ -53,8 +53,8 @@ def cautions(summary: xr.Dataset) -> list[Note]:
 
 
 def without_expected(summary: xr.Dataset) -> xr.Dataset:
-    """Drop the warnings of the states that the sweep lists under `expected_states`."""
-    expected = summary.attrs.get("expected_states", "").split()
+    """Drop the warnings that the sweep lists under `expected_warnings`."""
+    expected = summary.attrs.get("expected_warnings", "").split()
     notes = notes_of(summary)
     of_notes = note_attrs(notes)
     others = {key: x for key, x in summary.attrs.items() if key not in of_notes}

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-# From recorded rates back to the heterogeneity behind them. About 7 minutes on two cores.
+# From recorded rates back to the heterogeneity behind them. It takes some minutes.
 # The rates in fit_rates.csv are synthetic, and not recordings: they were simulated with sigma_q 1,
 # sigma_theta 0.8 and correlation 0.5 (see docs/fits.md). Put your own table in its place.
 study: fit

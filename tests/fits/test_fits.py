@@ -20,6 +20,7 @@ from hetlif.fits.bank import requests_of, simulate_bank, with_cells
 from hetlif.fits.compared_statistics import Statistic, transformed
 from hetlif.fits.conclusions import concluded
 from hetlif.fits.fit_and_explain import planned
+from hetlif.fits.fitter import _with_own_nuisances
 from hetlif.fits.planning.priors import nuisances_of, parameters_at
 from hetlif.fits.posterior import Posterior, Samples
 from hetlif.fits.redrawing import redrawn
@@ -422,3 +423,16 @@ def test_a_bad_entry_is_refused_before_any_simulation(changes, message):
 def bank_of(specification, first, stop):
     (part,) = simulate_bank(specification, {}, [range(first, stop)])
     return part
+
+
+def test_a_model_that_tolerates_no_nuisance_is_checked_without_any():
+    # A fifth of the bank has none of four nuisances. Any one of them lifts the second statistic.
+    rng = np.random.default_rng(1)
+    parameter, has_some = rng.random(1000), rng.random(1000) < 0.8
+    nuisances = rng.random((1000, 4)) * has_some[:, None]
+    statistics = np.c_[parameter, has_some] + rng.normal(0, 0.02, (1000, 2))
+    bank = Samples(statistics, np.c_[parameter, nuisances], np.arange(1000))
+    shares = _with_own_nuisances(Posterior(bank), bank, np.array([0.5, 0]), 1)
+    # The 200 nearest lend their errors, and most of them are of the recording's kind.
+    assert (shares[:, 1:] == 0).all(axis=1).mean() > 0.5
+    assert np.median(shares[:, 0]) == pytest.approx(0.5, abs=0.02)  # one SD of the noise

@@ -41,6 +41,19 @@ class Fitted(NamedTuple):
     judgement: xr.Dataset
 
 
+def _with_own_nuisances(
+    posterior: Posterior, samples: Samples, target: np.ndarray, count: int
+) -> np.ndarray:
+    """Return draws of the `count` parameters, each with the nuisances of its own simulation.
+
+    Many of those are exactly 0. Moved by the regression, all would be present at once, and a
+    network that tolerates none, such as a sharp rhythm, could not give its own recordings.
+    """
+    parameters = posterior.draws(target[None])[0, :, :count]
+    nuisances = samples.shares[posterior.nearest(target[None])[0], count:]
+    return np.hstack([parameters, nuisances])
+
+
 class Fitter:
     """Fits one model to the sampler's recording, given the usable draws of its bank."""
 
@@ -76,7 +89,9 @@ class Fitter:
         count = len(priors_of(self._specification))
         # A rival may have nothing to choose, and its checks then differ only by chance.
         posterior = Posterior(samples) if count else None
-        shares = posterior.draws(target[None])[0] if posterior else samples.shares
+        shares = (
+            _with_own_nuisances(posterior, samples, target, count) if posterior else samples.shares
+        )
         tried = shares[np.linspace(0, len(shares) - 1, CHECKS).round().astype(int)]
         if self._is_rival:
             tried = self._at_the_recorded_rates(tried, samples, target, rates_alone)

@@ -28,4 +28,5 @@ sweeps:
     match: {to_hz: 25, by: bias_e, within: [-0.5, 0.6]}
   toward_bursts:
     <<: *bursts
+    simulation: {duration_s: 100}     # bursts are rare, so a rate takes long to match
     match: {to_hz: 10, by: bias_e, within: [-0.2, 0.15]}

@@ -98,7 +98,7 @@ def test_one_compilation_serves_every_network():
     for changes in ({}, {"delay_ms": 1}, {"cells": unlike_cells, "table": random_table}):
         one = case("asynchronous", **SMALL | changes)
         one.run(300, method="second_order", record=["voltage", "statistics"], voltage_cells=[1])
-    simulate_blueprint(WITH_TRAITS, CELLS, 0.1, 1, 0.1, warmup_s=0.02)
+    simulate_blueprint(WITH_TRAITS, CELLS, 0.1, 1, 0.1, warmup_s=0.02, record=["statistics"])
     functions = [
         function.dispatcher
         for module in (core, histogram, routing, train_sums, wiring)

@@ -25,10 +25,8 @@ class SpikeStatistics:
         self._run_ms = round(1000 * simulation.duration_s / dt_ms) * dt_ms
         self._most_weight = 1.0 if blueprint.is_driven else 2.0
         windows = int((self._run_ms + _EDGE_MS) / self._window_ms)
-        most_spikes = int(self._window_ms / dt_ms) + 2
-        # A cell fires at most once in a step, but a source any number of times.
-        is_small = most_spikes < 2**16 and not any(one.is_source for one in blueprint.populations)
-        self._counts = np.zeros((windows, cells), np.uint16 if is_small else np.uint32)
+        # One type for every network, as a compiled function must have one set of types.
+        self._counts = np.zeros((windows, cells), np.uint32)
         self._sums = np.zeros((cells, 3))
         self._first_and_last = np.full((cells, 2), np.nan)
 

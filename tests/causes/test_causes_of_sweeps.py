@@ -101,6 +101,7 @@ def test_what_cannot_have_causes_is_refused_at_once(network):
         hetlif.run_sweep(network=network, vary={"seed": [1, 2]}, plots=plots)
 
 
+@pytest.mark.slow
 def test_the_workflow_adds_causes_without_simulating_again(tmp_path, summary, compiled_core):
     sweep = KEYS | {"network": "net", "causes": False, "figures": False}
     sweep["vary"] = {"spread_mv": [1], "seed": [1]}

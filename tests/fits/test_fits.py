@@ -239,6 +239,7 @@ def plan(rates=None, **changes):
     return planned(rates, **SMALL | changes).banks[""]
 
 
+@pytest.mark.slow
 def test_a_hidden_parameter_is_found_and_impossible_rates_are_not_fitted(monkeypatch, tmp_path):
     rates = recording(sigma_theta=2)
     fit = hetlif.fit(rates, **SMALL, cores=1)
@@ -313,6 +314,7 @@ def test_each_spread_that_is_neither_free_nor_fixed_is_a_nuisance_with_a_cv_up_t
     assert not nuisances_of(plan().specification)
 
 
+@pytest.mark.slow
 def test_intervals_cover_where_cells_differ_in_noise_only_with_nuisances():
     def samples(draws, **changes):
         settings = SMALL["simulation"] | {"duration_s": 4}
@@ -344,6 +346,7 @@ def test_more_cells_than_the_network_has_and_a_floor_on_both_sides():
     assert np.unique(sampler.samples[:, 0]).size == 121  # every recorded cell above it counts
 
 
+@pytest.mark.slow
 def test_a_fit_takes_a_network_file_and_any_of_its_populations():
     cell = {"tau_m_ms": 20, "rest_mv": 0, "reset_mv": 0, "noise_mv": 5, "size": 60}
     spread = {"threshold_mv": {"normal": {"mean": 20, "sd": "spread", "low": 5}}, "bias_mv": 20}
@@ -359,6 +362,7 @@ def test_a_fit_takes_a_network_file_and_any_of_its_populations():
     assert hetlif.plot(fit).axes[0].get_xlabel() == "Spread"
 
 
+@pytest.mark.slow
 def test_a_fit_takes_measured_cells_and_a_table_of_synapses_and_keeps_them(tmp_path):
     cells = {"theta": np.linspace(0.7, 1.3, 40)}
     synapses = {"source": np.arange(50), "target": np.arange(50)[::-1], "weight": np.ones(50) / 9}

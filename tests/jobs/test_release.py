@@ -19,6 +19,7 @@ def folder(tmp_path):
     return StudyFolder(path)
 
 
+@pytest.mark.slow
 def test_a_study_folder_still_gives_its_files(folder, compiled_core):
     short = ("--config", "simulation={duration_s: 0.5, warmup_s: 0.1, realizations: 2}")
     folder.run(*short, program=("snakemake",), cold=True)

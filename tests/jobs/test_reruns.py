@@ -187,6 +187,7 @@ def test_measured_cells_rerun_when_a_value_changes_but_not_when_saved_again(fres
     assert fresh.due(*due)["simulate"] == 2
 
 
+@pytest.mark.slow
 def test_a_second_study_shares_points_and_prune_keeps_what_either_uses(finished):
     first = (finished.path / SWEEP).read_bytes()
     second = TINY.replace("tiny", "second").replace("small", "little").replace("scan", "other")

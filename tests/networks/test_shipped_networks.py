@@ -106,6 +106,7 @@ def test_a_reference_is_judged_at_its_own_parameters_only():
 
 
 @pytest.mark.parametrize(("weight_mv", "found"), [(0.1, "narrows"), (-0.1, "widens")])
+@pytest.mark.slow
 def test_the_sign_of_the_input_decides_what_correlation_does(weight_mv, found):
     cells = {"size": 200, "tau_m_ms": 10, "rest_mv": 0, "reset_mv": 0, "bias_mv": 30}
     cells["q"] = {"lognormal": {"mean": 1, "sd": 0.3}}

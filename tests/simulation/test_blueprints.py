@@ -63,6 +63,7 @@ def test_three_populations_fire_the_plain_simulators_spikes(blueprint):
 
 
 @each_network
+@pytest.mark.slow
 def test_both_methods_give_three_populations_the_same_rates(blueprint):
     runs = [
         simulate_blueprint(blueprint, CELLS, 2, 8, 0.025, method=method)

@@ -158,6 +158,7 @@ FAST = {"tau_m_ms": 5, "tau_ref_ms": 0.9, "sigma_e": 2, "sigma_i": 2}
 @pytest.mark.parametrize(
     "changes", [FAST, ALL_DIFFERENT | {"cells": unlike_cells, "table": random_table}]
 )
+@pytest.mark.slow
 def test_noisy_networks_have_the_rates_of_euler_at_a_small_step(changes):
     """Euler, which the plain simulator checks, is within 0.3% of its limit at this step."""
     one = case("asynchronous", **SMALL | changes)

@@ -139,6 +139,7 @@ def test_a_mistake_is_named(keys, message):
         hetlif.run_sweep("asynchronous", **keys)
 
 
+@pytest.mark.slow
 def test_a_theory_may_predict_the_i_cells_of_only_some_regimes_and_another_none(fresh):
     fresh.edit_study("    regime: small\n", "")
     fresh.edit_study("sweeps:", "  sharp: {base: sharp_rhythm, n_e: 40, n_i: 10}\nsweeps:")

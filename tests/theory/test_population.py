@@ -65,6 +65,7 @@ def short_run():
     ("name", "tolerance", "copies"),
     [("noisy_rhythm", 0.05, 24), ("asynchronous", 0.05, 8), ("sharp_rhythm", 0.1, 8)],
 )
+@pytest.mark.slow
 def test_agrees_with_the_poisson_ensemble(name, tolerance, copies):
     # The tolerances are the closure's targets. The ensemble's mean rates have an error near 1%,
     # and those of a quarter of its cells (5,000 spikes or more) under 2%. The noisy rhythm
@@ -100,6 +101,7 @@ def test_other_networks_agree_with_the_poisson_ensemble(changes, correlation):
 
 
 @pytest.mark.parametrize("name", REGIMES)
+@pytest.mark.slow
 def test_a_run_as_drive_gives_its_rates(name):
     # 5% is the target. A cell fires 600 times or more on average, so counting alone gives 3%.
     run = paper_run(name).isel(realization=0)
@@ -349,6 +351,7 @@ def test_the_own_variance_keeps_the_sharp_rhythm(level, correlation):
     assert_probability_is_kept(solution)
 
 
+@pytest.mark.slow
 def test_the_sharp_rhythm_converges_in_the_grid():
     network = hetlif.regime("sharp_rhythm")
     coarse, middle, fine = (

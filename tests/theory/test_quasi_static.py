@@ -276,6 +276,7 @@ def test_predicts_the_networks_rates_and_their_slopes(name, limit):
 
 
 @pytest.mark.filterwarnings("error::hetlif.errors.HetlifWarning")
+@pytest.mark.slow
 def test_predicts_cells_that_differ_in_everything():
     # Each cell hears nearly all others, so that the wiring adds no spread of its own.
     network = hetlif.regime(

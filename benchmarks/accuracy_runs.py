@@ -5,7 +5,7 @@ import time
 from typing import Any, NamedTuple
 
 import xarray as xr
-from benchmarks.rivals import PRECISIONS, brian2_clock, brian2_folder, fastest
+from benchmarks.rivals import brian2_folder, faster_brian2
 from benchmarks.timing import RESULTS, load_core
 from crosscheck.case import SEED, Case
 from crosscheck.hetlif_run import simulate_case
@@ -66,8 +66,8 @@ def trials() -> list[Trial]:
 
 def _faster_precision(name: str, method: str) -> str:
     settings = Simulation(duration_s=10, warmup_s=0, realizations=1)
-    case = identical_cells(name)
-    return fastest({one: brian2_clock(name, case, settings, method, one) for one in PRECISIONS})
+    precision, _ = faster_brian2(name, identical_cells(name), settings, method)
+    return precision
 
 
 def mean_rates(trial: Trial) -> xr.Dataset:

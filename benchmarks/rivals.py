@@ -36,9 +36,15 @@ def brian2(name: str, case: Case, settings: Simulation, _: ExitStack) -> tuple[s
     """Brian2 as a C++ standalone program, which starts afresh in each round."""
     if settings.warmup_s:
         raise ValueError("Brian2's program times all its steps, so it cannot drop a warm-up.")
-    clocks = {one: brian2_clock(name, case, settings, "euler", one) for one in PRECISIONS}
+    precision, clock = faster_brian2(name, case, settings, "euler")
+    return f"Brian2 {version(BRIAN2, 'brian2')}, {precision}", clock
+
+
+def faster_brian2(name: str, case: Case, settings: Simulation, method: str) -> tuple[str, Clock]:
+    """Return the precision in which Brian2 runs a case faster, and that program's clock."""
+    clocks = {one: brian2_clock(name, case, settings, method, one) for one in PRECISIONS}
     precision = fastest(clocks)
-    return f"Brian2 {version(BRIAN2, 'brian2')}, {precision}", clocks[precision]
+    return precision, clocks[precision]
 
 
 def brian2_folder(name: str, method: str, precision: str) -> Path:

@@ -50,7 +50,8 @@ def _with_own_nuisances(
     network that tolerates none, such as a sharp rhythm, could not give its own recordings.
     """
     parameters = posterior.draws(target[None])[0, :, :count]
-    nuisances = samples.shares[posterior.nearest(target[None])[0], count:]
+    (near,) = posterior.nearest(posterior.guesses(target[None]))
+    nuisances = samples.shares[near, count:]
     return np.hstack([parameters, nuisances])
 
 

@@ -80,14 +80,14 @@ class Posterior:
         """Return shares on (recording, setting), given statistics on (recording, statistic)."""
         return self._guess.predict(self._kernels.transform(statistics)).reshape(len(statistics), -1)
 
-    def nearest(self, statistics: np.ndarray) -> np.ndarray:
+    def nearest(self, guesses: np.ndarray) -> np.ndarray:
         """Return the rows of the samples that lend their errors, on (recording, draw)."""
-        return self._neighbours.kneighbors(self.guesses(statistics), return_distance=False)
+        return self._neighbours.kneighbors(guesses, return_distance=False)
 
     def draws(self, statistics: np.ndarray) -> np.ndarray:
         """Return shares on (recording, draw, setting), given statistics on (recording, ...)."""
         features, guesses = self._kernels.transform(statistics), self.guesses(statistics)
-        near = self.nearest(statistics)
+        near = self.nearest(guesses)
         spreads = np.exp(self._spread.predict(features)).reshape(len(features), -1)
         shares = guesses[:, None] + spreads[:, None] * self._errors[near]
         return 1 - np.abs(1 - shares % 2)  # reflected at the prior's bounds

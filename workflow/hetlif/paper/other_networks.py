@@ -39,20 +39,21 @@ def _row(name: str, summary: xr.Dataset) -> dict[str, object]:
     readable = summary[measures].where(~summary.state.isin(FAILED)).sortby("rho")
     middle = readable.sel(rho=0, method="nearest")
     change = readable.isel(rho=-1) - readable.isel(rho=0)
-    estimates = {
+    of_draws = {
         "slope_q": middle.slope_e.sel(cause="q"),
         "predicted_change": middle.correlation_effect_e.sel(cause="q", other="threshold_mv"),
         "sd_change": change.sd_corrected_e,
         "mean_change": change.mean_e,
     }
+    estimates = {measure: mean_over_draws(values) for measure, values in of_draws.items()}
     row: dict[str, object] = {"network": name, "sd_hz": float(middle.sd_corrected_e.mean())}
     for cause in _SHARES:
         share = mean_over_draws(middle.share_e.sel(cause=cause))
         row |= _columns(f"share_{cause.removesuffix('_mv')}", share, "")
-    for measure, values in estimates.items():
-        row |= _columns(measure, mean_over_draws(values), "_hz")
+    for measure, estimate in estimates.items():
+        row |= _columns(measure, estimate, "_hz")
     for column, measure in (("predicted", "predicted_change"), ("found", "sd_change")):
-        _, low, high = mean_over_draws(estimates[measure])
+        _, low, high = estimates[measure]
         row[column] = _WORDS[int(low > 0) - int(high < 0)]
     if "unresolved" in (row["predicted"], row["found"]):
         return row | {"verdict": "undetermined"}
